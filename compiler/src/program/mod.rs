@@ -119,6 +119,11 @@ impl Program {
         self.usages.require(need);
     }
 
+    /// Whether that part has been turned on.
+    pub fn requires(&self, need: Need) -> bool {
+        self.usages.requires(need)
+    }
+
     /// Whether [`Self::update`] has anything to do.
     pub fn is_stale(&self) -> bool {
         !self.touched.is_empty() || self.strata.is_stale() || self.usages.is_stale()

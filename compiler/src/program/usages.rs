@@ -46,6 +46,10 @@ impl Usages {
         }
     }
 
+    pub(super) fn requires(&self, need: Need) -> bool {
+        self.needs.contains(&need)
+    }
+
     /// Turns transparency on if it has become due, and says so. Every rule must then be read again.
     pub(super) fn begins_transparency(&mut self) -> bool {
         let is_due =
