@@ -22,6 +22,7 @@ mod spelling;
 mod steps;
 mod sweep;
 mod warrants;
+mod window;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
@@ -34,6 +35,7 @@ pub(crate) use diagnostics::check;
 pub use profile::Profile;
 pub use sketch::PlanFormat;
 pub(crate) use steps::{Step, Steps};
+pub(crate) use window::{Committed, Window};
 
 use crate::api::{Builder, Error, Lexicon, Row, Settings, SharedTerms};
 use crate::dataflow::{Diff, Mode, Shared, usual_workers};
