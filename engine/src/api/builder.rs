@@ -18,6 +18,7 @@ pub(crate) struct Settings {
     pub(crate) workers: Option<usize>,
     pub(crate) parallel_from: Option<usize>,
     pub(crate) cluster: Option<Arc<Cluster>>,
+    pub(crate) sweep_from: Option<usize>,
     pub(crate) graphs: Option<Semantics>,
     pub(crate) regime: Option<Regime>,
     pub(crate) show: Show,
@@ -40,6 +41,7 @@ impl Default for Settings {
             workers: None,
             parallel_from: None,
             cluster: None,
+            sweep_from: None,
             graphs: None,
             regime: None,
             show: Show::New,
@@ -90,6 +92,14 @@ impl Builder {
     #[doc(hidden)]
     pub fn parallel_from(mut self, changes: usize) -> Self {
         self.settings.parallel_from = Some(changes);
+        self
+    }
+
+    /// Sweeps the dictionary whenever it has grown by this many bytes, and in tiny steps. Tests use it to interleave
+    /// sweeps with their transactions.
+    #[doc(hidden)]
+    pub fn sweep_from(mut self, slack_bytes: usize) -> Self {
+        self.settings.sweep_from = Some(slack_bytes);
         self
     }
 

@@ -15,10 +15,9 @@ impl Session {
     /// `held` visits the terms that are in use outside the session.
     pub(crate) fn sweep_if_due(&mut self, held: impl FnOnce(&mut dyn FnMut(TermId))) {
         let shared = self.setup.terms.clone();
+        let slack = self.setup.settings.sweep_from.map_or(self.live_terms / 4 + SLACK, |bytes| bytes / 64);
         // Facts that a caller holds are ids, and have to keep their meaning.
-        if shared.read_recursive().len() <= self.live_terms + self.live_terms / 4 + SLACK
-            || Arc::strong_count(&self.lexicon) > 1
-        {
+        if shared.read_recursive().len() <= self.live_terms + slack || Arc::strong_count(&self.lexicon) > 1 {
             return;
         }
         let _span = tracing::debug_span!("sweep").entered();

@@ -30,6 +30,7 @@ pub struct Terms {
     index: Index,
     heap_bytes: Counter,
     long_lists: LongLists,
+    sweep_epoch: u64,
 }
 
 impl Terms {
@@ -47,6 +48,7 @@ impl Terms {
             index: Index::new(),
             heap_bytes: Counter::default(),
             long_lists: LongLists::default(),
+            sweep_epoch: 0,
         };
         for iri in vocab::IRIS {
             terms.iri(iri);

@@ -4,10 +4,16 @@ use super::{Key, LongLists, Terms};
 use crate::{TermId, vocab};
 
 impl Terms {
+    /// The number of sweeps that have begun. An id that is interned or found stays valid while this stays the same.
+    pub fn sweep_epoch(&self) -> u64 {
+        self.sweep_epoch
+    }
+
     /// Frees every term that neither the [`vocab`] nor the ids that `roots` reports reach, and says how many.
     ///
     /// Later terms reuse the freed ids, so any id that is kept must be reported or be part of a term that is.
     pub fn sweep(&mut self, roots: impl FnOnce(&mut dyn FnMut(TermId))) -> usize {
+        self.sweep_epoch += 1;
         let mut marks = Marks { reached: vec![false; self.slots.extent()], waiting: Vec::new() };
         marks.reached[..=vocab::FALSE.bits() as usize].fill(true);
         roots(&mut |root| {
