@@ -1,4 +1,4 @@
-//! The tutorial's commands print what it shows.
+//! The commands in the tutorial and in "Writing rules" print what those pages show.
 
 use std::fs;
 
@@ -6,7 +6,16 @@ use crate::process::{Folder, run};
 
 #[test]
 fn the_tutorial_can_be_followed() {
-    let tutorial = fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/tutorial.md")).unwrap();
+    follow_page(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/tutorial.md"));
+}
+
+#[test]
+fn the_guide_to_writing_rules_can_be_followed() {
+    follow_page(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/writing-rules.md"));
+}
+
+fn follow_page(path: &str) {
+    let tutorial = fs::read_to_string(path).unwrap();
     let folder = Folder::new();
     let mut commands = 0;
     for pair in tutorial.split("```").collect::<Vec<_>>().chunks_exact(2) {
@@ -14,7 +23,7 @@ fn the_tutorial_can_be_followed() {
         if language == "console" {
             follow(&folder, block);
             commands += 1;
-        } else {
+        } else if language != "sparql" {
             let name = prose.strip_suffix("`:\n\n").and_then(|prose| prose.rsplit('`').next());
             fs::write(folder.path().join(name.expect("a file's name stands before its text")), block).unwrap();
         }
