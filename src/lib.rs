@@ -29,3 +29,6 @@ mod cluster {}
 
 #[expect(hidden_glob_reexports, reason = "keeps out the engine's interface to `n3flow eye`, which is no promise")]
 mod eye {}
+
+#[expect(hidden_glob_reexports, reason = "keeps out the engine's interface to `n3flow stream`, which is no promise")]
+mod pipeline {}

@@ -1,11 +1,15 @@
 //! The library at sizes and limits that the case files and the property test don't reach.
 
+#[path = "common/mixed.rs"]
+mod mixed;
+
 use std::collections::BTreeSet;
 use std::fmt::Write;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use n3flow::oxrdf::{self, Literal, NamedNode};
-use n3flow::{Builder, ErrorKind, Facts, Reasoner, Source, Term, Transaction};
+use n3flow::{Builder, Changes, Error, ErrorKind, Facts, Reasoner, Source, Term, Transaction};
 
 const PREFIXES: &str = "@prefix : <http://example.org/> . @prefix math: <http://www.w3.org/2000/10/swap/math#> . \
     @prefix log: <http://www.w3.org/2000/10/swap/log#> . @prefix string: <http://www.w3.org/2000/10/swap/string#> .\n";
@@ -142,4 +146,41 @@ fn a_registered_builtin_runs_and_its_panic_only_refuses_the_transaction() {
     let objects: Vec<Term> =
         std::thread::spawn(commit).join().unwrap().added().iter().map(|fact| fact.object).collect();
     assert_eq!(objects, [Literal::from(3).into()]);
+}
+
+#[test]
+fn commit_all_gives_the_answers_warnings_and_store_of_single_commits() {
+    let lines = mixed::lines(2, 1000, "");
+    let transactions: Vec<_> = lines.iter().flat_map(|line| Transaction::from_json(line)).collect();
+    let run = |store: Option<&std::path::Path>, commit: &dyn Fn(&mut Reasoner) -> Vec<Result<Changes, Error>>| {
+        let warnings = Arc::new(Mutex::new(Vec::new()));
+        let heard = Arc::clone(&warnings);
+        let builder = builder(mixed::RULES).max_rounds(mixed::MAX_ROUNDS);
+        let builder = builder.on_warning(move |warning| heard.lock().unwrap().push(warning.to_string()));
+        let (mut reasoner, _) = if let Some(folder) = store { builder.open(folder) } else { builder.start() }.unwrap();
+        let spell = |outcome: Result<Changes, Error>| {
+            let mut line = Vec::new();
+            outcome.map(|changes| changes.write_json(&mut line)).unwrap_or_else(|it| it.write_json(&mut line)).unwrap();
+            mixed::sorted(str::from_utf8(&line).unwrap())
+        };
+        let answers: Vec<_> = commit(&mut reasoner).into_iter().map(spell).collect();
+        (answers, warnings.lock().unwrap().clone(), spelled(&reasoner.conclusions()))
+    };
+    let (expected, warnings, conclusions) =
+        run(None, &|reasoner| transactions.iter().map(|it| reasoner.commit(it)).collect());
+    assert!(!warnings.is_empty());
+    for length in [7, transactions.len()] {
+        let folder = tempfile::tempdir().unwrap();
+        let chunks = |reasoner: &mut Reasoner| {
+            transactions.chunks(length).flat_map(|chunk| reasoner.commit_all(chunk.to_vec())).collect()
+        };
+        for store in [None, Some(folder.path())] {
+            let found = run(store, &chunks);
+            mixed::assert_same(&found.0, &expected);
+            assert_eq!((&found.1, &found.2), (&warnings, &conclusions));
+        }
+        let (_, restarted) = builder(mixed::RULES).open(folder.path()).unwrap();
+        let accepted = expected.iter().filter(|answer| answer.get("tx").is_some()).count();
+        assert_eq!((restarted.tx(), spelled(restarted.added())), (accepted as u64, conclusions.clone()));
+    }
 }

@@ -47,7 +47,7 @@ impl Builder {
             store.write(&terms, session.dataset(), &[], position)?;
         }
         let [added, removed] = [rows, Vec::new()].map(|rows| Facts::new(session.lexicon(), rows));
-        Ok((Reasoner { session, tx, store: Some(store) }, Changes::new(tx, added, removed)))
+        Ok((Reasoner::new(session, tx, Some(store)), Changes::new(tx, added, removed)))
     }
 }
 
@@ -64,6 +64,10 @@ impl Unsaved {
     pub(crate) fn is_empty(&self) -> bool {
         self.transactions == 0
     }
+
+    pub(crate) fn len(&self) -> u64 {
+        self.transactions
+    }
 }
 
 impl Reasoner {
@@ -74,10 +78,19 @@ impl Reasoner {
         steps: Vec<Step>,
         unsaved: &mut Unsaved,
     ) -> Result<Changes, E> {
-        let rows = match outcome.and_then(|()| Ok(self.session.conclude()?)) {
-            Ok(rows) => rows,
-            Err(error) => return self.session.take_back(steps).map_err(E::from).and(Err(error)),
-        };
+        match outcome.and_then(|()| Ok(self.session.conclude()?)) {
+            Ok(rows) => Ok(self.accept(rows, steps, unsaved)),
+            Err(error) => self.session.take_back(steps).map_err(E::from).and(Err(error)),
+        }
+    }
+
+    /// Gives the next number to a transaction that has added and removed these rows.
+    pub(crate) fn accept(
+        &mut self,
+        rows: [Vec<Row>; 2],
+        steps: impl IntoIterator<Item = Step>,
+        unsaved: &mut Unsaved,
+    ) -> Changes {
         if self.store.is_some() {
             let shared = self.session.terms();
             let [added, removed] = rows.each_ref().map(|rows| digest(&shared.read_recursive(), rows));
@@ -87,7 +100,7 @@ impl Reasoner {
         unsaved.transactions += 1;
         self.tx += 1;
         let [added, removed] = rows.map(|rows| Facts::new(self.session.lexicon(), rows));
-        Ok(Changes::new(self.tx, added, removed))
+        Changes::new(self.tx, added, removed)
     }
 
     /// Puts transactions on disk, or takes them all back. There must have been no sweep since the first.

@@ -11,6 +11,8 @@ mod evaluator;
 mod explain;
 #[doc(hidden)]
 pub mod eye;
+#[doc(hidden)]
+pub mod pipeline;
 mod reasoner;
 mod session;
 mod signatures;

@@ -6,6 +6,7 @@ use crate::api::{Builder, Changes, Error, Facts, Source, Transaction, Warning};
 use crate::dataflow::Mode;
 use crate::durable::Unsaved;
 use crate::explain::Explanation;
+use crate::pipeline;
 use crate::session::{PlanFormat, Profile, Session, check};
 use crate::store::Store;
 
@@ -14,9 +15,15 @@ pub struct Reasoner {
     pub(crate) session: Session,
     pub(crate) tx: u64,
     pub(crate) store: Option<Store>,
+    /// Whether the latest window took back the transaction that is next, which therefore has to run alone.
+    pub(crate) next_runs_alone: bool,
 }
 
 impl Reasoner {
+    pub(crate) fn new(session: Session, tx: u64, store: Option<Store>) -> Self {
+        Self { session, tx, store, next_runs_alone: false }
+    }
+
     /// A builder without sources, and with the default settings.
     pub fn builder() -> Builder {
         Builder::default()
@@ -24,13 +31,36 @@ impl Reasoner {
 
     /// Applies a transaction, and returns the net change to the conclusions. A refused transaction leaves no trace.
     pub fn commit(&mut self, transaction: &Transaction) -> Result<Changes, Error> {
-        let _span = tracing::debug_span!("commit", tx = self.tx + 1).entered();
         self.session.sweep_if_due(|_| ());
-        let (mut steps, mut unsaved) = (self.session.begin(), Unsaved::default());
-        let outcome = self.session.step(transaction, &mut steps);
-        let changes = self.finish(outcome, steps.taken, &mut unsaved)?;
+        let mut unsaved = Unsaved::default();
+        let changes = self.commit_alone(transaction, &mut unsaved)?;
         self.save(unsaved)?;
         Ok(changes)
+    }
+
+    /// Commits transactions in order, and returns for each what [`commit`](Self::commit) would have returned.
+    ///
+    /// This is faster than committing them one by one: they are parsed on another thread, and go through the workers
+    /// together. With a store they reach the disk in groups, and if a write fails, all of its group are refused.
+    ///
+    /// ```
+    /// # use n3flow_engine::{ErrorKind, Reasoner, Source, Transaction};
+    /// let text = "@prefix : <http://example.org/> .\n{ ?p :has :fever } => { ?p a :Ill } .";
+    /// let (mut reasoner, _) = Reasoner::builder().source(Source::text("rules.n3", text)).start()?;
+    /// let outcomes = reasoner.commit_all([
+    ///     Transaction::default().put(":visit1", ":kim :has :fever ."),
+    ///     Transaction::default().put(":visit2", ":lee :has"),
+    ///     Transaction::default().drop(":visit1"),
+    /// ]);
+    /// let [Ok(put), Err(refusal), Ok(dropped)] = &outcomes[..] else { panic!("{outcomes:?}") };
+    /// assert_eq!((put.tx(), put.added().len()), (1, 1));
+    /// assert_eq!(refusal.kind(), ErrorKind::Syntax);
+    /// assert_eq!((dropped.tx(), dropped.removed().len()), (2, 1));
+    /// # Ok::<(), n3flow_engine::Error>(())
+    /// ```
+    #[must_use = "any of the transactions may have been refused"]
+    pub fn commit_all(&mut self, transactions: impl IntoIterator<Item = Transaction>) -> Vec<Result<Changes, Error>> {
+        pipeline::commit_all(self, transactions.into_iter().collect())
     }
 
     /// All that is concluded now.
@@ -84,7 +114,7 @@ impl Builder {
         let mut session = Session::load(self, Mode::Signed)?;
         session.start()?;
         session.go_live();
-        let reasoner = Reasoner { session, tx: 0, store: None };
+        let reasoner = Reasoner::new(session, 0, None);
         let changes = Changes::new(0, reasoner.conclusions(), Facts::new(reasoner.session.lexicon(), Vec::new()));
         Ok((reasoner, changes))
     }

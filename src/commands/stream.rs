@@ -1,17 +1,35 @@
-//! Reading, committing and answering happen on one thread: a hand-over between threads would cost about as much as a
-//! small transaction.
+//! Answers each line of standard input.
+//!
+//! Lines that arrive together go through three threads, in batches:
+//!
+//! ```text
+//! reader: decode, parse, intern  ──▶  reasoner: commit in windows  ──▶  writer: spell, write
+//! ```
+//!
+//! A line that arrives alone is read, committed and answered by the reasoner's thread, because a hand-over between
+//! threads costs about as much as a small transaction.
 
 mod answers;
+mod budget;
 mod lines;
+mod reader;
+mod requests;
+mod writer;
 
+use std::collections::VecDeque;
 use std::io::{self, IsTerminal};
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
+use std::thread::{self, JoinHandle};
 
-use n3flow::{Changes, Reasoner, Transaction};
+use n3flow::Reasoner;
+use n3flow_engine::pipeline;
 
-use self::answers::{Answers, Refusal, Style};
+use self::answers::{Answer, Answers, Style};
 use self::lines::Lines;
+use self::reader::Reader;
+use self::requests::{Refusal, Request, Requests};
+use self::writer::Writer;
 use crate::failure::Failure;
 use crate::options::Options;
 use crate::{console, inputs};
@@ -52,14 +70,14 @@ impl Stream {
             return Err(Failure::Usage("`stream` reads changes from standard input, so `-` cannot be a file"));
         }
         let style = self.output.unwrap_or(if io::stdout().is_terminal() { Style::Text } else { Style::Json });
-        let answers = Answers::new(style)?;
+        let mut answers = Answers::new(style);
         let (reasoner, first) = self.options.builder(&self.files, workers)?.profile(self.profile).start()?;
         // The process ends with the stream, which frees memory much faster than dropping would.
         let mut reasoner = ManuallyDrop::new(reasoner);
         answers.changes(&first)?;
         drop(first);
 
-        let outcome = answer_every_line(&mut reasoner, &answers);
+        let outcome = answer_every_line(&mut reasoner, answers);
         if let Some(profile) = reasoner.profile() {
             console::note(&profile);
         }
@@ -67,40 +85,58 @@ impl Stream {
     }
 }
 
-fn answer_every_line(reasoner: &mut Reasoner, answers: &Answers) -> Result<(), Failure> {
+fn answer_every_line(reasoner: &mut Reasoner, mut answers: Answers) -> Result<(), Failure> {
     answers.flush()?;
-    let mut lines = Lines::open(io::stdin().lock()).map_err(Failure::Input)?;
-    let mut line = Vec::new();
-    let (mut refused, mut all) = (0, 0);
-    for number in 1.. {
-        if lines.has_next() {
-            answers.flush_soon();
-        } else {
-            answers.flush()?;
+    let writer = Writer::start(answers)?;
+    let lines = Lines::open(io::stdin()).map_err(Failure::Input)?;
+    let mut reader = Reader::start(Requests::new(lines), pipeline::preparser(reasoner))?;
+    let (mut waiting, mut refused, mut all) = (VecDeque::new(), 0, 0);
+    loop {
+        reader.poll(&mut waiting);
+        if waiting.is_empty() {
+            // A client may be waiting for these answers, so a failure to write them can't wait for its next line.
+            writer.drain()?;
+            reader.wait(&mut waiting);
         }
-        if !lines.read(&mut line).map_err(Failure::Input)? {
+        if waiting.is_empty() {
             break;
         }
-        let request = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&line).trim_ascii_end();
-        if request.is_empty() {
-            continue;
-        }
-        all += 1;
-        match commit(reasoner, request) {
-            Ok(changes) => answers.changes(&changes)?,
-            Err(refusal) => {
-                refused += 1;
-                answers.refusal(number, &refusal)?;
-            }
-        }
+        let answers = commit_next(reasoner, &mut waiting);
+        all += answers.len() as u64;
+        refused += answers.iter().filter(|answer| answer.outcome.is_err()).count() as u64;
+        if reader.is_idle() { writer.write(&answers) } else { writer.send(answers) }?;
     }
+    reader.finish()?;
     if refused == 0 { Ok(()) } else { Err(Failure::Refused { refused, all }) }
 }
 
-fn commit(reasoner: &mut Reasoner, request: &[u8]) -> Result<Changes, Refusal> {
-    let text = str::from_utf8(request).map_err(|problem| {
-        let column = String::from_utf8_lossy(&request[..problem.valid_up_to()]).chars().count() + 1;
-        Refusal::NotUtf8 { column }
-    })?;
-    Ok(reasoner.commit(&Transaction::from_json(text)?)?)
+/// Takes at least one request off the front of `waiting`, and answers those that it takes.
+fn commit_next(reasoner: &mut Reasoner, waiting: &mut VecDeque<Request>) -> Vec<Answer> {
+    // Lines that could not be decoded have their answers already, and don't wait for the transactions after them.
+    let outcomes = match waiting.front() {
+        Some(Request { transaction: Ok(_), .. }) => {
+            pipeline::commit_next(reasoner, waiting.iter().flat_map(|request| &request.transaction))
+        }
+        _ => Vec::new(),
+    };
+    let (mut answers, mut outcomes) = (Vec::with_capacity(outcomes.len()), outcomes.into_iter());
+    while let Some(Request { line, bytes, transaction, permit }) = waiting.pop_front() {
+        let (outcome, transaction) = match transaction {
+            Err(refusal) => (Err(refusal), None),
+            Ok(transaction) => {
+                let Some(outcome) = outcomes.next() else {
+                    waiting.push_front(Request { line, bytes, transaction: Ok(transaction), permit });
+                    break;
+                };
+                (outcome.map_err(Refusal::from), Some(transaction))
+            }
+        };
+        answers.push(Answer { line, outcome, _transaction: transaction, request_bytes: bytes });
+    }
+    answers
+}
+
+/// Starts the thread of a stage, with as large a stack as the reasoner's thread has.
+fn spawn(name: &str, stage: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>, Failure> {
+    thread::Builder::new().name(name.into()).stack_size(crate::STACK_BYTES).spawn(stage).map_err(Failure::Thread)
 }

@@ -9,8 +9,11 @@ mod files;
 mod graph;
 mod https;
 mod labels;
+#[path = "../common/mixed.rs"]
+mod mixed;
 mod nested;
 mod network;
+mod pipeline;
 mod pipes;
 mod process;
 mod rif;

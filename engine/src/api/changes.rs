@@ -1,5 +1,6 @@
 //! What a transaction did to the conclusions.
 
+use std::fmt::Write as _;
 use std::io::{self, Write};
 use std::ops::Range;
 
@@ -12,6 +13,8 @@ use super::{DEFAULT_GRAPH, Facts, Row, json};
 
 /// Output is handed on in pieces of about this many bytes.
 const PIECE: usize = 1 << 16;
+/// Room for a typical row of JSON.
+const ROW_BYTES: usize = 192;
 /// With fewer rows than this, remembering the spelling of terms costs more than it saves.
 const MANY_ROWS: usize = 256;
 /// The most bytes of spellings that are remembered at a time.
@@ -47,17 +50,24 @@ impl Changes {
 
     /// Writes one line of the stream protocol, line break included. The rows are in no particular order.
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut line = String::with_capacity(1024);
-        line.push_str(r#"{"tx": "#);
-        line.push_str(&self.tx.to_string());
+        let rows = self.added.len() + self.removed.len();
+        let mut line = String::with_capacity(PIECE.min((rows + 1) * ROW_BYTES));
+        // Writing to a string does not fail.
+        _ = write!(line, r#"{{"tx": {}"#, self.tx);
+        let mut speller = Speller { known: (rows >= MANY_ROWS).then(Spellings::default), ..Speller::default() };
         for (key, facts) in [(r#", "added": ["#, &self.added), (r#"], "removed": ["#, &self.removed)] {
             line.push_str(key);
-            let terms = facts.lexicon.terms.read_recursive();
-            let mut speller = Speller { remember: facts.len() >= MANY_ROWS, ..Speller::default() };
-            for (index, row) in facts.rows.iter().enumerate() {
-                line.push_str(if index == 0 { "[" } else { ", [" });
-                speller.push_row(&mut line, &terms, row);
-                line.push(']');
+            let mut rows = facts.rows.iter().enumerate().peekable();
+            while rows.peek().is_some() {
+                // The lock is not held while `out` may block, so that a slow reader doesn't hold up the sweep.
+                let terms = facts.lexicon.terms.read_recursive();
+                speller.previous = Default::default();
+                while let Some((index, row)) = rows.next_if(|_| line.len() < PIECE) {
+                    line.push_str(if index == 0 { "[" } else { ", [" });
+                    speller.push_row(&mut line, &terms, row);
+                    line.push(']');
+                }
+                drop(terms);
                 hand_on(&mut line, out)?;
             }
         }
@@ -75,12 +85,13 @@ impl Changes {
         };
         let mut text = format!("{}tx {}{reset}: {summary}\n", paint("\x1b[1m"), self.tx);
         for (sign, tint, facts) in [('-', paint("\x1b[31m"), &self.removed), ('+', paint("\x1b[32m"), &self.added)] {
-            let terms = facts.lexicon.terms.read_recursive();
-            let push = |text: &mut String, term| {
-                text.push(' ');
-                write_term(text, &*terms, node(term), Some(&facts.lexicon.prefixes));
-            };
-            for [subject, predicate, object, graph] in facts.sorted(&terms) {
+            let sorted = facts.sorted(&facts.lexicon.terms.read_recursive());
+            for [subject, predicate, object, graph] in sorted {
+                let push = |text: &mut String, term| {
+                    text.push(' ');
+                    let terms = facts.lexicon.terms.read_recursive();
+                    write_term(text, &*terms, node(term), Some(&facts.lexicon.prefixes));
+                };
                 text.push_str(tint);
                 text.push(sign);
                 push(&mut text, subject);
@@ -111,40 +122,53 @@ fn hand_on(text: &mut String, out: &mut dyn Write) -> io::Result<()> {
     Ok(())
 }
 
-/// Spells terms as JSON strings. Large answers repeat few terms many times.
+/// Spells terms as JSON strings.
 #[derive(Default)]
 struct Speller {
-    remember: bool,
-    scratch: String,
-    spellings: String,
-    known: HashMap<TermId, Range<usize>>,
+    /// The terms of the row before, each with its place in the output. Neighbouring rows tend to share terms.
+    previous: [Option<(TermId, Range<usize>)>; 4],
+    /// Only for large answers, which repeat few terms many times.
+    known: Option<Spellings>,
+}
+
+#[derive(Default)]
+struct Spellings {
+    text: String,
+    places: HashMap<TermId, Range<usize>>,
 }
 
 impl Speller {
     fn push_row(&mut self, out: &mut String, terms: &Terms, row: &Row) {
-        self.push(out, terms, row[0]);
-        for &term in row[1..].iter().filter(|&&term| term != DEFAULT_GRAPH) {
-            out.push_str(", ");
-            self.push(out, terms, term);
-        }
-    }
-
-    fn push(&mut self, out: &mut String, terms: &Terms, term: TermId) {
-        if let Some(range) = self.known.get(&term) {
-            return out.push_str(&self.spellings[range.clone()]);
-        }
-        let start = out.len();
-        self.scratch.clear();
-        write_term(&mut self.scratch, terms, node(term), None);
-        json::push_string(out, &self.scratch);
-        if self.remember {
-            if self.spellings.len() > SPELLINGS {
-                self.spellings.clear();
-                self.known.clear();
+        for (column, &term) in row.iter().enumerate().filter(|&(_, &term)| term != DEFAULT_GRAPH) {
+            if column > 0 {
+                out.push_str(", ");
             }
-            let from = self.spellings.len();
-            self.spellings.push_str(&out[start..]);
-            self.known.insert(term, from..self.spellings.len());
+            let start = out.len();
+            match (&self.previous[column], &mut self.known) {
+                (Some((above, place)), _) if *above == term => out.extend_from_within(place.clone()),
+                (_, Some(known)) => known.push(out, terms, term),
+                (_, None) => spell(out, terms, term),
+            }
+            self.previous[column] = Some((term, start..out.len()));
         }
     }
+}
+
+impl Spellings {
+    fn push(&mut self, out: &mut String, terms: &Terms, term: TermId) {
+        if self.text.len() > SPELLINGS {
+            self.text.clear();
+            self.places.clear();
+        }
+        let place = self.places.entry(term).or_insert_with(|| {
+            let start = self.text.len();
+            spell(&mut self.text, terms, term);
+            start..self.text.len()
+        });
+        out.push_str(&self.text[place.clone()]);
+    }
+}
+
+fn spell(out: &mut String, terms: &Terms, term: TermId) {
+    json::push_written(out, |out| write_term(out, terms, node(term), None));
 }

@@ -6,11 +6,18 @@ use serde::de::{Deserialize, Deserializer, Error, MapAccess, SeqAccess, Visitor}
 
 /// Appends `text` as a JSON string.
 pub(crate) fn push_string(out: &mut String, text: &str) {
+    push_written(out, |out| out.push_str(text));
+}
+
+/// Appends as a JSON string the text that `write` appends.
+pub(super) fn push_written(out: &mut String, write: impl FnOnce(&mut String)) {
     let special = |byte: u8| byte < b' ' || byte == b'"' || byte == b'\\';
     out.push('"');
+    let start = out.len();
+    write(out);
     // Without an early exit the scan is vectorised, and most terms have nothing to escape.
-    if text.bytes().fold(false, |any, byte| any | special(byte)) {
-        let mut copied = 0;
+    if out[start..].bytes().fold(false, |any, byte| any | special(byte)) {
+        let (text, mut copied) = (out.split_off(start), 0);
         for (at, byte) in text.bytes().enumerate().filter(|&(_, byte)| special(byte)) {
             out.push_str(&text[copied..at]);
             match byte {
@@ -22,8 +29,6 @@ pub(crate) fn push_string(out: &mut String, text: &str) {
             copied = at + 1;
         }
         out.push_str(&text[copied..]);
-    } else {
-        out.push_str(text);
     }
     out.push('"');
 }

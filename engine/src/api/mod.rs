@@ -30,5 +30,5 @@ pub use options::{Regime, Semantics, Show};
 pub use place::Place;
 pub use source::Source;
 pub use term::{Fact, Term};
-pub(crate) use transaction::Change;
 pub use transaction::Transaction;
+pub(crate) use transaction::{Change, Parsed, ParsedChange};

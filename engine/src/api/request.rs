@@ -36,7 +36,7 @@ impl Transaction {
             }
             single => vec![change(single)?],
         };
-        Ok(Self { changes })
+        Ok(Self::of(changes))
     }
 }
 

@@ -1,7 +1,9 @@
 //! Changes to the given graphs, as the caller states them.
 
+use std::fmt;
+
 use n3flow_grammar::Syntax;
-use n3flow_terms::{TermId, Triple};
+use n3flow_terms::{Loaded, TermId, Triple};
 use oxrdf::NamedNode;
 
 use super::Semantics;
@@ -21,17 +23,61 @@ pub(crate) enum Change {
     Clear { graph: Option<TermId>, drop: bool },
 }
 
+/// What was parsed of a transaction before its turn came.
+#[derive(Clone, Default)]
+pub(crate) struct Parsed {
+    /// The ids are valid only while the dictionary is in this sweep epoch.
+    pub(crate) sweep_epoch: u64,
+    /// One for each change, or none at all.
+    pub(crate) changes: Vec<ParsedChange>,
+}
+
+/// The graph name and the data of a change, as terms. Whatever is missing is parsed when the change is applied.
+#[derive(Clone, Default)]
+pub(crate) struct ParsedChange {
+    pub(crate) name: Option<TermId>,
+    pub(crate) data: Option<Loaded>,
+}
+
 /// Changes that take effect in order, and all or not at all.
 ///
 /// A name is an absolute IRI, an `<IRI>` or a prefixed name. Data is N3, whose last dot may be left out. The prefixes
 /// of the start-up sources apply in both. Mistakes in either are reported when the transaction is committed.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Default)]
 #[must_use = "a transaction does nothing until it is committed"]
 pub struct Transaction {
     pub(crate) changes: Vec<Change>,
+    pub(crate) parsed: Parsed,
+}
+
+impl PartialEq for Transaction {
+    fn eq(&self, other: &Self) -> bool {
+        self.changes == other.changes
+    }
+}
+
+impl Eq for Transaction {}
+
+impl fmt::Debug for Transaction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Transaction").field("changes", &self.changes).finish()
+    }
 }
 
 impl Transaction {
+    pub(crate) fn of(changes: Vec<Change>) -> Self {
+        Self { changes, parsed: Parsed::default() }
+    }
+
+    /// The length of all its N3 text, in bytes.
+    pub(crate) fn data_bytes(&self) -> usize {
+        let bytes = |change: &Change| match change {
+            Change::Put { data, .. } | Change::Add { data, .. } | Change::Remove { data, .. } => data.len(),
+            _ => 0,
+        };
+        self.changes.iter().map(bytes).sum()
+    }
+
     fn then(mut self, change: Change) -> Self {
         self.changes.push(change);
         self

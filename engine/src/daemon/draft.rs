@@ -60,7 +60,7 @@ impl Draft<'_> {
     /// Makes a document the whole of the default graph.
     pub fn replace_default(&mut self, data: String, syntax: Syntax, base: &str) -> Result<(), Error> {
         let changes = vec![Change::Clear { graph: None, drop: false }, Change::Add { graph: None, data }];
-        self.apply_documents(Transaction { changes }, syntax, base)
+        self.apply_documents(Transaction::of(changes), syntax, base)
     }
 
     /// Adds the document at `iri` to a graph, if rules may read it.
@@ -70,19 +70,19 @@ impl Draft<'_> {
         if matches!(syntax, Syntax::TriG | Syntax::NQuads | Syntax::Nng) {
             return Err(refuse(format!("{syntax} holds a dataset, and not one graph")));
         }
-        self.apply_documents(Transaction { changes: vec![Change::Add { graph, data: text }] }, syntax, &base)
+        self.apply_documents(Transaction::of(vec![Change::Add { graph, data: text }]), syntax, &base)
     }
 
     /// Empties the graph with this IRI, or the default graph.
     pub fn clear(&mut self, iri: Option<&str>) -> Result<(), Error> {
         let Some(graph) = self.live.find_graph(iri) else { return Ok(()) };
-        self.apply(&Transaction { changes: vec![Change::Clear { graph, drop: false }] })
+        self.apply(&Transaction::of(vec![Change::Clear { graph, drop: false }]))
     }
 
     /// Empties or drops every named graph.
     pub fn clear_named(&mut self, drop: bool) -> Result<(), Error> {
         let names = self.live.reasoner.session.dataset().names();
-        self.apply(&Transaction { changes: names.map(|name| Change::Clear { graph: Some(name), drop }).collect() })
+        self.apply(&Transaction::of(names.map(|name| Change::Clear { graph: Some(name), drop }).collect()))
     }
 
     /// Deletes and then inserts given triples, each with its named graph or `None`.
@@ -104,7 +104,7 @@ impl Draft<'_> {
                 changes.push(Change::Given { graph, triples, present, fresh });
             }
         }
-        self.apply(&Transaction { changes })
+        self.apply(&Transaction::of(changes))
     }
 }
 

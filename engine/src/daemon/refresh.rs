@@ -51,7 +51,7 @@ impl Draft<'_> {
     /// Refreshes a document to this version.
     pub fn revise(&mut self, Revision { iri, fetched }: Revision) -> Result<(), Error> {
         self.live.reasoner.session.deliver(Some((iri.clone(), fetched)));
-        let outcome = self.apply(&Transaction { changes: vec![Change::Refresh { iri: format!("<{iri}>") }] });
+        let outcome = self.apply(&Transaction::of(vec![Change::Refresh { iri: format!("<{iri}>") }]));
         self.live.reasoner.session.deliver(None);
         outcome
     }

@@ -8,18 +8,16 @@ use std::collections::hash_map::Entry;
 
 use foldhash::HashMap;
 use n3flow_grammar::{Parser, Syntax};
-use n3flow_terms::{Loaded, LoadedGraph, Reading, RuleSource, TermId, Terms, Triple};
+use n3flow_terms::{Loaded, LoadedGraph, RuleSource, TermId, Terms, Triple};
 
 use super::blanks::WILDCARDS;
 use super::graph::{Graph, Header};
 use super::journal::Journal;
+use super::notation::{DATA, Data};
 use super::triples::TripleSet;
 use super::{Applied, Dataset, blanks, kinds};
-use crate::api::{Change, Error, ErrorKind, Place, Semantics, Transaction};
+use crate::api::{Change, Error, ErrorKind, ParsedChange, Place, Semantics, Transaction};
 use crate::documents::without_fragment;
-
-/// What places call the text of a change.
-const DATA: &str = "data";
 
 const DEFAULT_LABELS: TermId = TermId::number(0);
 pub(super) const PUT_LABELS: TermId = TermId::number(1);
@@ -28,8 +26,19 @@ impl Dataset {
     /// Applies all of `transaction`, or after an error none of it.
     pub(crate) fn apply(&mut self, terms: &Terms, transaction: &Transaction) -> Result<Applied, Error> {
         let journal = Journal::new(self, terms);
-        let mut edit = Edit { journal, touched: Vec::new(), rules: Vec::new(), refresh: Vec::new(), documents: None };
-        let outcome = transaction.changes.iter().try_for_each(|change| edit.change(change));
+        let mut edit = Edit {
+            journal,
+            touched: Vec::new(),
+            rules: Vec::new(),
+            refresh: Vec::new(),
+            documents: None,
+            parsed: None,
+        };
+        let is_parsed = transaction.parsed.sweep_epoch == terms.sweep_epoch();
+        let outcome = transaction.changes.iter().enumerate().try_for_each(|(index, change)| {
+            edit.parsed = transaction.parsed.changes.get(index).filter(|_| is_parsed);
+            edit.change(change)
+        });
         if let Err(error) = outcome.and_then(|()| edit.settle_kinds()) {
             edit.journal.abandon();
             return Err(error);
@@ -63,15 +72,8 @@ struct Edit<'j, 'a> {
     refresh: Vec<String>,
     /// The syntax and base of the data, when each is a document of its own.
     documents: Option<(Syntax, &'a str)>,
-}
-
-/// The data of one change, and how to read it.
-#[derive(Clone, Copy)]
-struct Data<'a> {
-    text: &'a str,
-    anonymous: TermId,
-    /// Whether `name sem:KIND { ... }` is a named graph.
-    sem: bool,
+    /// What was parsed ahead of the change that is being applied.
+    parsed: Option<&'a ParsedChange>,
 }
 
 impl<'a> Edit<'_, 'a> {
@@ -88,7 +90,7 @@ impl<'a> Edit<'_, 'a> {
                 self.journal.subtract(Some(name), loaded.default)?;
             }
             Change::Refresh { iri } => {
-                self.refresh.push(without_fragment(&self.journal.dataset.resolve_document(iri)?).into())
+                self.refresh.push(without_fragment(&self.journal.dataset.notation().resolve_document(iri)?).into())
             }
             Change::Documents { syntax, base } => self.documents = Some((*syntax, base)),
             Change::Given { graph: None, triples, present, .. } => self.set_default(triples.clone(), *present, None),
@@ -118,7 +120,7 @@ impl<'a> Edit<'_, 'a> {
     }
 
     fn put(&mut self, name: &str, text: &'a str, stated: Option<Semantics>, regimes: &[String]) -> Result<(), Error> {
-        let id = self.name(name)?;
+        let id = self.graph_name(name)?;
         let mut header = self.header(id, stated, PUT_LABELS);
         if !regimes.is_empty() {
             let mut regimes = regimes.iter().map(|regime| self.name(regime)).collect::<Result<Vec<_>, _>>()?;
@@ -135,7 +137,7 @@ impl<'a> Edit<'_, 'a> {
     }
 
     fn add_to(&mut self, name: &str, text: &'a str) -> Result<(), Error> {
-        let id = self.name(name)?;
+        let id = self.graph_name(name)?;
         let data = Data { text, anonymous: self.fresh_scope(), sem: false };
         let loaded = self.read(data, self.added_labels(self.scope_of(id)))?;
         self.keep_rules(Some(name), text, loaded.rules);
@@ -209,9 +211,14 @@ impl<'a> Edit<'_, 'a> {
         Ok(self.journal.terms.iri(&self.journal.dataset.resolve(name)?))
     }
 
+    /// The graph that the change is about.
+    fn graph_name(&self, name: &str) -> Result<TermId, Error> {
+        self.parsed.and_then(|parsed| parsed.name).map_or_else(|| self.name(name), Ok)
+    }
+
     /// A cited graph is made by a triple, so taking from the graph itself would do nothing.
     fn uncited(&self, name: &str) -> Result<TermId, Error> {
-        let id = self.name(name)?;
+        let id = self.graph_name(name)?;
         if self.journal.dataset.nesting.is_cited(id) {
             let error = Error::new(ErrorKind::Request, format!("{name} is a citation, and not a given graph"));
             return Err(error.help("remove the statement that cites it, or drop the graph that has that"));
@@ -255,37 +262,10 @@ impl<'a> Edit<'_, 'a> {
     }
 
     fn read(&self, data: Data<'_>, scope: TermId) -> Result<Loaded, Error> {
-        let syntax = self.documents.map_or(Syntax::N3, |(syntax, _)| syntax);
-        let reading = Reading {
-            syntax,
-            base: self.documents.map(|(_, base)| base).or(self.journal.dataset.base.as_deref()),
-            prefixes: Some(&self.journal.dataset.prefixes),
-            scope,
-            anonymous_scope: data.anonymous,
-            sem: self.journal.dataset.sem,
-            lenient_end: syntax == Syntax::N3,
-            threads: 1,
-        };
-        let read = if data.sem { n3flow_terms::read } else { n3flow_terms::read_triples };
-        let loaded = read(self.journal.terms, data.text, &reading);
-        let loaded = loaded.map_err(|mut error| {
-            // The parser's remedy for another syntax is one for files.
-            if error.help.as_ref().is_some_and(|help| help.contains("--input-format")) {
-                let remedy = match self.documents {
-                    Some(_) => "give its Content-Type, such as text/n3 for rules, and send each graph by itself",
-                    None => "the data of a change is N3; send a named graph as a `put`",
-                };
-                error.help = Some(remedy.to_owned());
-            }
-            Error::syntax(DATA, data.text, error)
-        })?;
-        if let Some(graph) = loaded.graphs.iter().find(|graph| graph.kind.is_none()) {
-            let error = Error::new(ErrorKind::Request, "the data for one graph cannot hold named graphs");
-            return Err(error
-                .at(Some(Place::new(DATA, data.text, graph.span.start)))
-                .help("send each graph by itself"));
+        match self.parsed.and_then(|parsed| parsed.data.clone()) {
+            Some(loaded) => Ok(loaded),
+            None => self.journal.dataset.notation().read(self.journal.terms, data, scope, self.documents),
         }
-        Ok(loaded)
     }
 
     /// Reads data for the default graph. Inside each graph of it that exists, the labels are that graph's.

@@ -2,6 +2,8 @@
 //!
 //! Texts are searched as bytes. Only one that seems to hold such a name is parsed again, to rule out comments and strings.
 
+use std::sync::LazyLock;
+
 use foldhash::HashSet;
 use memchr::memmem;
 use n3flow_grammar::{FormulaId, Node, Parser, Prefixes, Sink, Span, Syntax};
@@ -12,6 +14,8 @@ use crate::api::{Change, Error, ErrorKind, Place, SEM, Source, Transaction, Warn
 
 /// The most warnings about one text.
 const MOST: usize = 20;
+
+static NAMESPACE: LazyLock<memmem::Finder> = LazyLock::new(|| memmem::Finder::new(SEM));
 
 /// Warnings about the names of `source` that are not among the `mentioned` IRIs, to which they are added.
 pub(super) fn in_source(terms: &Terms, source: &Source, mentioned: &mut HashSet<String>) -> Vec<Warning> {
@@ -53,7 +57,7 @@ impl<'a> Text<'a> {
     fn new(file: &'a str, text: &'a str, inherited: Option<&Prefixes>) -> Self {
         let inherited = inherited.into_iter().flatten().filter(|(_, iri)| *iri == SEM);
         let mut leads: Vec<String> = inherited.map(|(name, _)| format!("{name}:")).collect();
-        let mut uses = memmem::find_iter(text.as_bytes(), SEM).peekable();
+        let mut uses = NAMESPACE.find_iter(text.as_bytes()).peekable();
         leads.extend(uses.peek().map(|_| SEM.to_owned()));
         for at in uses.filter(|at| text[at + SEM.len()..].starts_with('>')) {
             let before = text[..at].trim_end_matches('<').trim_end();

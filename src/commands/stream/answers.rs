@@ -1,18 +1,14 @@
-//! Answers to lines that arrive together leave together, in one system call. A timer bounds their wait, since the next
-//! transaction may turn out to be a slow one.
+//! How answers are spelled.
 
 use std::io::{self, BufWriter, Write};
-use std::sync::mpsc::{SyncSender, sync_channel};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread;
-use std::time::Duration;
 
-use n3flow::Changes;
+use n3flow::{Changes, Transaction};
 
+use super::requests::Refusal;
 use crate::console::{self, Output};
-use crate::failure::Failure;
 
-const LONGEST_WAIT: Duration = Duration::from_millis(2);
+/// The memory that a fact takes until it is spelled.
+const FACT_BYTES: usize = 16;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub(super) enum Style {
@@ -20,47 +16,54 @@ pub(super) enum Style {
     Text,
 }
 
-#[derive(Debug, thiserror::Error)]
-pub(super) enum Refusal {
-    #[error(transparent)]
-    Reasoner(#[from] n3flow::Error),
-    #[error("the line is not UTF-8 at column {column}: it may be Latin-1 or Windows-1252")]
-    NotUtf8 { column: usize },
+/// What has come of a request.
+pub(super) struct Answer {
+    pub(super) line: u64,
+    pub(super) outcome: Result<Changes, Refusal>,
+    /// Kept so that the writer's thread frees it, and not the reasoner's.
+    pub(super) _transaction: Option<Transaction>,
+    pub(super) request_bytes: usize,
+}
+
+impl Answer {
+    /// About how much memory it takes.
+    pub(super) fn bytes(&self) -> usize {
+        let facts = self.outcome.as_ref().map_or(0, |changes| changes.added().len() + changes.removed().len());
+        self.request_bytes + facts * FACT_BYTES
+    }
 }
 
 pub(super) struct Answers {
-    out: Arc<Mutex<BufWriter<Output>>>,
-    timer: SyncSender<()>,
+    out: BufWriter<Output>,
     style: Style,
     colour: bool,
 }
 
 impl Answers {
-    pub(super) fn new(style: Style) -> Result<Self, Failure> {
-        let out = Arc::new(Mutex::new(console::output()));
-        let (timer, requests) = sync_channel(1);
-        let shared = Arc::clone(&out);
-        let flush_on_request = move || {
-            for () in requests {
-                thread::sleep(LONGEST_WAIT);
-                // What can't be written stays in the buffer, so the answering thread meets the same error.
-                let _ = lock(&shared).flush();
-            }
-        };
-        thread::Builder::new().name("flush".into()).spawn(flush_on_request).map_err(Failure::Thread)?;
-        Ok(Self { out, timer, style, colour: console::wants_colour(&io::stdout()) })
+    pub(super) fn new(style: Style) -> Self {
+        Self { out: console::output(), style, colour: console::wants_colour(&io::stdout()) }
     }
 
-    pub(super) fn changes(&self, changes: &Changes) -> io::Result<()> {
-        let out = &mut *lock(&self.out);
-        match self.style {
-            Style::Json => changes.write_json(out),
-            Style::Text => changes.write_text(out, self.colour),
+    pub(super) fn answer(&mut self, answer: &Answer) -> io::Result<()> {
+        match &answer.outcome {
+            Ok(changes) => self.changes(changes),
+            Err(refusal) => self.refusal(answer.line, refusal),
         }
     }
 
-    pub(super) fn refusal(&self, line: u64, refusal: &Refusal) -> io::Result<()> {
-        let out = &mut *lock(&self.out);
+    pub(super) fn changes(&mut self, changes: &Changes) -> io::Result<()> {
+        match self.style {
+            Style::Json => changes.write_json(&mut self.out),
+            Style::Text => changes.write_text(&mut self.out, self.colour),
+        }
+    }
+
+    pub(super) fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+
+    fn refusal(&mut self, line: u64, refusal: &Refusal) -> io::Result<()> {
+        let out = &mut self.out;
         match (self.style, refusal) {
             (Style::Json, Refusal::Reasoner(error)) => error.write_json(out),
             (Style::Json, Refusal::NotUtf8 { column }) => {
@@ -73,17 +76,4 @@ impl Answers {
             }
         }
     }
-
-    pub(super) fn flush(&self) -> io::Result<()> {
-        lock(&self.out).flush()
-    }
-
-    pub(super) fn flush_soon(&self) {
-        // A full channel means that a flush is already on its way.
-        let _ = self.timer.try_send(());
-    }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -9,17 +9,19 @@ const BUFFER_BYTES: usize = 1 << 20;
 /// Stands for half a character of UTF-16, so that its line is refused as any other that is not text.
 const NOT_UTF8: u8 = 0xFF;
 
-pub(super) struct Lines<'a> {
-    input: BufReader<Box<dyn Read + 'a>>,
+type Source = Box<dyn Read + Send>;
+
+pub(super) struct Lines {
+    input: BufReader<Source>,
     /// How to read two bytes, if the input is UTF-16.
     utf16: Option<fn([u8; 2]) -> u16>,
     /// Whether the last line ended in CR, which an LF may yet complete.
     after_return: bool,
 }
 
-impl<'a> Lines<'a> {
+impl Lines {
     /// Waits for two bytes, which tell gzip and UTF-16. No change is shorter.
-    pub(super) fn open(input: impl Read + 'a) -> io::Result<Self> {
+    pub(super) fn open(input: impl Read + Send + 'static) -> io::Result<Self> {
         let (mut start, mut input) = peek(Box::new(input))?;
         if start == [0x1F, 0x8B] {
             (start, input) = peek(Box::new(MultiGzDecoder::new(input)))?;
@@ -32,9 +34,18 @@ impl<'a> Lines<'a> {
         Ok(Self { input: BufReader::with_capacity(BUFFER_BYTES, input), utf16, after_return: false })
     }
 
-    /// Whether a further line seems to have arrived.
+    /// Whether a whole line has arrived, so that [`read`](Self::read) won't wait.
     pub(super) fn has_next(&self) -> bool {
-        self.input.buffer().trim_ascii_start().iter().any(is_end)
+        let arrived = self.input.buffer();
+        let completes_pair = |first: Option<u16>| usize::from(self.after_return && first == Some(b'\n'.into()));
+        let Some(unit) = self.utf16 else {
+            return find_end(&arrived[completes_pair(arrived.first().copied().map(u16::from))..]).is_some();
+        };
+        let units = arrived.as_chunks().0.iter().copied().map(unit);
+        units
+            .clone()
+            .skip(completes_pair(units.clone().next()))
+            .any(|next| u8::try_from(next).is_ok_and(|byte| is_end(&byte)))
     }
 
     /// Reads a line without its end, or returns `false` if there is none.
@@ -60,7 +71,7 @@ impl<'a> Lines<'a> {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
                 other => other?,
             };
-            let length = arrived.iter().position(is_end).unwrap_or(arrived.len());
+            let length = find_end(arrived).unwrap_or(arrived.len());
             let end = arrived.get(length).copied();
             line.extend_from_slice(&arrived[..length]);
             self.input.consume(length + usize::from(end.is_some()));
@@ -92,12 +103,16 @@ impl<'a> Lines<'a> {
     }
 }
 
+fn find_end(bytes: &[u8]) -> Option<usize> {
+    memchr::memchr2(b'\n', b'\r', bytes)
+}
+
 fn is_end(byte: &u8) -> bool {
     matches!(byte, b'\n' | b'\r')
 }
 
 /// The first two bytes, and all of the input again.
-fn peek<'a>(mut input: Box<dyn Read + 'a>) -> io::Result<(Vec<u8>, Box<dyn Read + 'a>)> {
+fn peek(mut input: Source) -> io::Result<(Vec<u8>, Source)> {
     let mut start = Vec::new();
     input.by_ref().take(2).read_to_end(&mut start)?;
     Ok((start.clone(), Box::new(Cursor::new(start).chain(input))))

@@ -1,0 +1,44 @@
+//! Commits many transactions at a time, and gives each the answer that it would get alone.
+//!
+//! ```text
+//! another thread         the reasoner's thread                    the caller
+//! parse and intern  ──▶  stage a window, commit it, number  ──▶   one answer each
+//! ```
+//!
+//! The public items are what the `stream` command needs. None is promised to anybody else.
+
+mod batch;
+mod schedule;
+
+pub(crate) use batch::commit_all;
+
+use crate::api::{Changes, Error, Transaction};
+pub use crate::dataset::Preparser;
+use crate::durable::Unsaved;
+use crate::reasoner::Reasoner;
+
+/// A parser for the transactions of this reasoner.
+pub fn preparser(reasoner: &Reasoner) -> Preparser {
+    Preparser::new(reasoner.session.terms(), reasoner.session.dataset())
+}
+
+/// Commits the next window of `waiting`, or else its first transaction, and returns their outcomes in order.
+///
+/// The next call must begin with the first transaction that has no outcome yet.
+pub fn commit_next<'a>(
+    reasoner: &mut Reasoner,
+    waiting: impl Iterator<Item = &'a Transaction> + Clone,
+) -> Vec<Result<Changes, Error>> {
+    reasoner.session.sweep_if_due(|_| ());
+    let mut unsaved = Unsaved::default();
+    let mut outcomes = reasoner.commit_next(waiting, &mut unsaved);
+    save(reasoner, unsaved, &mut outcomes);
+    outcomes
+}
+
+/// If the disk refuses a group, even its refusals are replaced, since a transaction before them may be their cause.
+fn save(reasoner: &mut Reasoner, unsaved: Unsaved, group: &mut [Result<Changes, Error>]) {
+    if let Err(error) = reasoner.save(unsaved) {
+        group.fill(Err(error));
+    }
+}

@@ -1,0 +1,91 @@
+//! Decides which of the waiting transactions share a window, and which run alone.
+
+use crate::api::{Changes, Error, Transaction};
+use crate::durable::Unsaved;
+use crate::reasoner::Reasoner;
+use crate::session::{Committed, Session, Window};
+
+/// Follows a window as its transactions are answered, in order.
+pub(crate) trait Observer {
+    /// Sees a committed transaction just before it is answered.
+    fn committed(&mut self, _session: &mut Session, _committed: &mut Committed) {}
+
+    /// Takes the outcome of a transaction. Its warnings have been given, and those of the next have not.
+    fn answer(&mut self, outcome: Result<Changes, Error>);
+}
+
+impl Observer for Vec<Result<Changes, Error>> {
+    fn answer(&mut self, outcome: Result<Changes, Error>) {
+        self.push(outcome);
+    }
+}
+
+impl Reasoner {
+    /// Commits the next window of `waiting`, or else its first transaction, and returns their outcomes in order.
+    pub(super) fn commit_next<'a>(
+        &mut self,
+        mut waiting: impl Iterator<Item = &'a Transaction> + Clone,
+        unsaved: &mut Unsaved,
+    ) -> Vec<Result<Changes, Error>> {
+        let mut outcomes = Vec::new();
+        if self.commit_window(waiting.clone(), unsaved, &mut outcomes) == 0 {
+            outcomes.extend(waiting.next().map(|first| self.commit_alone(first, unsaved)));
+        }
+        outcomes
+    }
+
+    pub(crate) fn commit_alone(&mut self, transaction: &Transaction, unsaved: &mut Unsaved) -> Result<Changes, Error> {
+        let _span = tracing::debug_span!("commit", tx = self.tx + 1).entered();
+        let mut steps = self.session.begin();
+        let outcome = self.session.step(transaction, &mut steps);
+        self.finish(outcome, steps.taken, unsaved)
+    }
+
+    /// Answers the first few of `waiting` from one window, and says how many. If none, the first has to run alone.
+    pub(crate) fn commit_window<'a>(
+        &mut self,
+        waiting: impl Iterator<Item = &'a Transaction> + Clone,
+        unsaved: &mut Unsaved,
+        observer: &mut impl Observer,
+    ) -> usize {
+        if std::mem::take(&mut self.next_runs_alone) || waiting.clone().nth(1).is_none() {
+            return 0;
+        }
+        let _span = tracing::debug_span!("window", first = self.tx + 1).entered();
+        // For each transaction that the dataset has seen: itself if it is staged, or else the refusal.
+        let (mut window, mut staged) = (Window::default(), Vec::new());
+        for transaction in waiting {
+            match self.session.stage(&mut window, transaction) {
+                Ok(true) => staged.push(Ok(transaction)),
+                Ok(false) => break,
+                Err(refusal) => staged.push(Err(refusal)),
+            }
+        }
+        let count = staged.len();
+        let committed =
+            if staged.iter().any(Result::is_ok) { self.session.commit_window(window) } else { Ok(Vec::new()) };
+        let mut committed = match committed {
+            Ok(committed) => committed.into_iter(),
+            Err(failure) => {
+                (0..count).for_each(|_| observer.answer(Err(failure.clone())));
+                return count;
+            }
+        };
+        for (answered, staged) in staged.into_iter().enumerate() {
+            let outcome = match staged {
+                Ok(transaction) => {
+                    let Some(mut next) = committed.next() else {
+                        self.next_runs_alone = answered > 0;
+                        return answered;
+                    };
+                    self.session.lint(transaction, &next.step);
+                    observer.committed(&mut self.session, &mut next);
+                    Ok(self.accept(next.rows, [next.step], unsaved))
+                }
+                Err(refusal) => Err(refusal),
+            };
+            observer.answer(outcome);
+        }
+        count
+    }
+}

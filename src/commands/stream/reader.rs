@@ -1,0 +1,143 @@
+//! The first stage: reading and parsing.
+//!
+//! The input belongs to one thread at a time. The reasoner's thread reads it while lines come one by one, and passes it
+//! to the reader's thread when several have arrived. That passes it back when a lone line finds the reasoner idle.
+
+use std::collections::VecDeque;
+use std::io;
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, Sender, channel};
+
+use n3flow_engine::pipeline::Preparser;
+
+use super::budget::Budget;
+use super::requests::{Request, Requests};
+use crate::failure::Failure;
+
+/// How much memory the requests that are not committed yet may take. It is enough for two large windows.
+const AHEAD_BYTES: usize = 4 << 20;
+
+/// What the reader's thread sends.
+enum Message {
+    Batch(Vec<Request>),
+    /// A lone request, and the input itself.
+    HandBack(Vec<Request>, Requests),
+    End(io::Result<()>),
+}
+
+enum Input {
+    /// The reasoner's thread reads it.
+    Here(Requests),
+    /// The reader's thread reads it.
+    Away,
+    Ended(io::Result<()>),
+}
+
+/// The reasoner's end of the stage.
+pub(super) struct Reader {
+    input: Input,
+    hand_over: Sender<Requests>,
+    messages: Receiver<Message>,
+    budget: Arc<Budget>,
+}
+
+impl Reader {
+    pub(super) fn start(requests: Requests, preparser: Preparser) -> Result<Self, Failure> {
+        let ((hand_over, inputs), (sender, messages)) = (channel(), channel());
+        let budget = Budget::new(AHEAD_BYTES);
+        let shared = Arc::clone(&budget);
+        super::spawn("reader", move || {
+            for requests in inputs {
+                // If the reasoner has gone, the process is about to end.
+                let _ = sender.send(read_ahead(requests, &preparser, &shared, &sender));
+            }
+        })?;
+        Ok(Self { input: Input::Here(requests), hand_over, messages, budget })
+    }
+
+    /// Whether lines are coming one by one.
+    pub(super) fn is_idle(&self) -> bool {
+        matches!(self.input, Input::Here(_))
+    }
+
+    /// Adds at least one request to `waiting`, unless the input ends first.
+    pub(super) fn wait(&mut self, waiting: &mut VecDeque<Request>) {
+        self.input = match std::mem::replace(&mut self.input, Input::Away) {
+            Input::Here(requests) => self.read(requests).deliver(waiting),
+            Input::Away => {
+                let failed = |_| Message::End(Err(io::Error::other("the reader's thread has failed")));
+                self.messages.recv().unwrap_or_else(failed).deliver(waiting)
+            }
+            ended @ Input::Ended(_) => ended,
+        };
+        self.poll(waiting);
+    }
+
+    /// Adds the requests that are ready to `waiting`.
+    pub(super) fn poll(&mut self, waiting: &mut VecDeque<Request>) {
+        while matches!(self.input, Input::Away)
+            && let Ok(message) = self.messages.try_recv()
+        {
+            self.input = message.deliver(waiting);
+        }
+    }
+
+    /// How the input has ended.
+    pub(super) fn finish(self) -> Result<(), Failure> {
+        match self.input {
+            Input::Ended(Err(error)) => Err(Failure::Input(error)),
+            _ => Ok(()),
+        }
+    }
+
+    fn read(&self, mut requests: Requests) -> Message {
+        match requests.next_batch() {
+            Ok(batch) if requests.is_lone(&batch) => Message::HandBack(batch, requests),
+            Ok(batch) if !batch.is_empty() => {
+                let batch = with_permit(batch, &self.budget);
+                // If the thread has failed, the next wait for a message finds that out.
+                let _ = self.hand_over.send(requests);
+                Message::Batch(batch)
+            }
+            end => Message::End(end.map(drop)),
+        }
+    }
+}
+
+impl Message {
+    /// Adds its requests to `waiting`, and says where the input is now.
+    fn deliver(self, waiting: &mut VecDeque<Request>) -> Input {
+        let (batch, input) = match self {
+            Self::Batch(batch) => (batch, Input::Away),
+            Self::HandBack(batch, requests) => (batch, Input::Here(requests)),
+            Self::End(outcome) => (Vec::new(), Input::Ended(outcome)),
+        };
+        waiting.extend(batch);
+        input
+    }
+}
+
+/// Sends batches until the input ends or is to be handed back, and returns the message that says so.
+fn read_ahead(mut requests: Requests, preparser: &Preparser, budget: &Arc<Budget>, out: &Sender<Message>) -> Message {
+    loop {
+        let mut batch = match requests.next_batch() {
+            Ok(batch) if requests.is_lone(&batch) && budget.is_unused() => return Message::HandBack(batch, requests),
+            Ok(batch) if !batch.is_empty() => with_permit(batch, budget),
+            end => return Message::End(end.map(drop)),
+        };
+        for transaction in batch.iter_mut().flat_map(|request| &mut request.transaction) {
+            preparser.parse(transaction);
+        }
+        if out.send(Message::Batch(batch)).is_err() {
+            return Message::End(Ok(()));
+        }
+    }
+}
+
+fn with_permit(mut batch: Vec<Request>, budget: &Arc<Budget>) -> Vec<Request> {
+    let bytes = batch.iter().map(|request| request.bytes).sum();
+    if let Some(last) = batch.last_mut() {
+        last.permit = Some(budget.reserve(bytes));
+    }
+    batch
+}
