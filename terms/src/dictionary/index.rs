@@ -6,7 +6,8 @@ use std::sync::{Mutex, PoisonError};
 
 use hashbrown::HashTable;
 
-const SHARD_BITS: u32 = 6;
+/// A shard grows by rehashing, so there are enough of them to keep that brief.
+const SHARD_BITS: u32 = 8;
 const HINT_BITS: u32 = 16;
 
 pub(super) struct Index {
@@ -30,6 +31,11 @@ struct Row {
 /// The table reads both ends of a 64-bit hash.
 fn widen(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
+}
+
+/// The shard of a scrambled fingerprint, and its hash there.
+fn locate(scrambled: u64) -> (usize, u32) {
+    ((scrambled >> (64 - SHARD_BITS)) as usize, (scrambled >> (32 - SHARD_BITS)) as u32)
 }
 
 impl Index {
@@ -57,10 +63,9 @@ impl Index {
         {
             return Some(slot);
         }
-        let shard = &self.shards[(scrambled >> (64 - SHARD_BITS)) as usize];
-        let hash = (scrambled >> (32 - SHARD_BITS)) as u32;
+        let (shard, hash) = locate(scrambled);
         // The table changes last and in one step, so a panic under the lock leaves it sound.
-        let mut table = shard.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut table = self.shards[shard].0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(row) = table.find(widen(hash), |row| row.hash == hash && is_it(row.slot)) {
             hint.store(row.slot, Relaxed);
             return Some(row.slot);
@@ -70,10 +75,13 @@ impl Index {
         Some(slot)
     }
 
-    pub(super) fn retain(&mut self, keep: impl Fn(u32) -> bool) {
-        for shard in &mut self.shards {
-            let table = shard.0.get_mut().unwrap_or_else(PoisonError::into_inner);
-            table.retain(|row| keep(row.slot));
+    pub(super) fn remove(&mut self, fingerprint: u64, slot: u32) {
+        let (shard, hash) = locate(fingerprint.wrapping_mul(self.scrambler));
+        let table = self.shards[shard].0.get_mut().unwrap_or_else(PoisonError::into_inner);
+        if let Ok(row) = table.find_entry(widen(hash), |row| row.slot == slot) {
+            row.remove();
+        }
+        if table.len() < table.capacity() / 8 {
             table.shrink_to(2 * table.len(), |row| widen(row.hash));
         }
     }

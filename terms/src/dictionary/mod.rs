@@ -4,6 +4,7 @@ mod atoms;
 mod entry;
 mod index;
 mod long_lists;
+mod marks;
 mod slots;
 mod sweep;
 
@@ -15,6 +16,7 @@ pub(crate) use self::entry::Key;
 use self::index::Index;
 use self::long_lists::LongLists;
 use self::slots::{Counter, Slots};
+use self::sweep::Phase;
 use crate::id::{self, Unpacked};
 use crate::term::{Leaf, Summary};
 use crate::{Term, TermId, fingerprint::Domain, vocab};
@@ -30,6 +32,7 @@ pub struct Terms {
     index: Index,
     heap_bytes: Counter,
     long_lists: LongLists,
+    phase: Phase,
     sweep_epoch: u64,
 }
 
@@ -48,6 +51,7 @@ impl Terms {
             index: Index::new(),
             heap_bytes: Counter::default(),
             long_lists: LongLists::default(),
+            phase: Phase::Idle,
             sweep_epoch: 0,
         };
         for iri in vocab::IRIS {
@@ -159,30 +163,43 @@ impl Terms {
             let entry = Entry::new(key, fingerprint, self);
             let bytes = entry.heap_bytes();
             let slot = self.slots.push(entry)?;
+            self.phase.keep_new(slot);
             if bytes > 0 {
                 self.heap_bytes.0.fetch_add(bytes, Relaxed);
             }
             Some(slot)
         };
-        let slot = self.index.find_or_add(fingerprint, |slot| self.holds(slot, key, fingerprint), add);
-        TermId::from_bits(slot.expect("the term dictionary is full"))
+        self.look_up(fingerprint, |entry| entry.key() == key, add).expect("the term dictionary is full")
     }
 
     /// The blank node that has this fingerprint, which is what its label shows; adds nothing.
     pub fn find_blank(&self, fingerprint: u64) -> Option<TermId> {
-        let is_it = |slot| self.at(slot).fingerprint == fingerprint && self.get(TermId::from_bits(slot)) == Term::Blank;
-        self.index.find_or_add(fingerprint, is_it, || None).map(TermId::from_bits)
+        let is_blank = |entry: &Entry| {
+            matches!(entry.key(), Key::Labelled { .. } | Key::Existential { .. } | Key::Anonymous { .. } | Key::Made(_))
+        };
+        self.look_up(fingerprint, is_blank, || None)
     }
 
     fn find(&self, key: Key<'_>) -> Option<TermId> {
-        let fingerprint = key.fingerprint(self);
-        self.index.find_or_add(fingerprint, |slot| self.holds(slot, key, fingerprint), || None).map(TermId::from_bits)
+        self.look_up(key.fingerprint(self), |entry| entry.key() == key, || None)
     }
 
-    /// The slot may be any that was once in use.
+    /// The entry that `is_it` recognises, or else the one that `add` stores. A sweep in progress keeps it.
     #[inline]
-    fn holds(&self, slot: u32, key: Key<'_>, fingerprint: u64) -> bool {
-        self.slots.get(slot).is_some_and(|entry| entry.fingerprint == fingerprint && entry.key() == key)
+    fn look_up(
+        &self,
+        fingerprint: u64,
+        is_it: impl Fn(&Entry) -> bool,
+        add: impl FnOnce() -> Option<u32>,
+    ) -> Option<TermId> {
+        // The index may suggest any slot that was once in use.
+        let holds_it = |slot| {
+            self.slots.get(slot).is_some_and(|entry| entry.fingerprint == fingerprint && is_it(entry))
+                && !self.is_condemned(TermId::from_bits(slot))
+        };
+        let id = TermId::from_bits(self.index.find_or_add(fingerprint, holds_it, add)?);
+        self.mark(id);
+        Some(id)
     }
 }
 

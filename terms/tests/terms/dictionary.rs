@@ -143,6 +143,55 @@ fn sweeping_keeps_exactly_what_is_reached() {
 }
 
 #[test]
+fn a_sweep_in_steps_keeps_what_is_interned_between_them() {
+    let build = |terms: &Terms, n: u32| {
+        let formula = term(terms, &format!(r#"{{ [] :p{n} ("{n}"^^:t{n} _:b{n}) }}"#));
+        terms.made(&[formula, terms.open(formula).unwrap()[0][0]])
+    };
+    let mut random = fastrand::Rng::with_seed(2);
+    let mut terms = Terms::new();
+    let empty = (terms.len(), terms.bytes());
+    let mut kept = Vec::new();
+    for epoch in 1..=20 {
+        let mut work = |terms: &Terms, kept: &mut Vec<_>| {
+            let n = random.u32(..400);
+            let id = build(terms, n);
+            kept.push((n, id, terms.fingerprint(id)));
+        };
+        (0..50).for_each(|_| work(&terms, &mut kept));
+        kept.drain(..kept.len() - 20);
+        terms.begin_sweep();
+        assert_eq!(terms.sweep_epoch(), epoch);
+        kept.iter().for_each(|&(_, id, _)| terms.mark(id));
+        while !terms.trace(&mut 200) {
+            work(&terms, &mut kept);
+        }
+        terms.finish_marking();
+        while !terms.free_unmarked(&mut 1000) {
+            work(&terms, &mut kept);
+        }
+        for &(n, id, fingerprint) in &kept {
+            assert_eq!((terms.find_blank(fingerprint), build(&terms, n)), (Some(id), id));
+        }
+    }
+    terms.sweep(|_| {});
+    assert_eq!((terms.len(), terms.bytes()), empty);
+    assert!(kept.iter().all(|&(.., fingerprint)| terms.find_blank(fingerprint).is_none()));
+}
+
+#[test]
+fn a_blank_node_that_is_found_while_marking_keeps_its_parts() {
+    let mut terms = Terms::new();
+    let (part, unused) = (terms.string("part"), terms.string("unused"));
+    let fingerprint = terms.fingerprint(terms.made(&[part]));
+    terms.begin_sweep();
+    let found = terms.find_blank(fingerprint).unwrap();
+    terms.finish_marking();
+    assert_eq!([found, part, unused].map(|id| terms.is_condemned(id)), [false, false, true]);
+    assert_ne!(terms.string("unused"), unused);
+}
+
+#[test]
 fn a_long_list_answers_alike_however_often_it_is_asked_and_after_a_sweep() {
     let mut terms = Terms::new();
     for round in 0..3 {
