@@ -14,6 +14,7 @@ pub mod eye;
 #[doc(hidden)]
 pub mod pipeline;
 mod reasoner;
+mod roots;
 mod session;
 mod signatures;
 mod store;

@@ -37,8 +37,7 @@ pub(crate) struct Daemon {
     pub(crate) prefixes: OnceLock<Vec<(String, String)>>,
     pub(crate) queries: Arc<Semaphore>,
     pub(crate) bodies: Arc<Semaphore>,
-    /// Large sets of facts are written out one at a time. Each keeps the dictionary from being swept, so if they
-    /// could overlap it might never be.
+    /// Large sets of facts are copied and written out one at a time, which bounds the memory that they take.
     pub(crate) exports: Arc<Semaphore>,
     /// The state that is on disk, from the first query on.
     pub(crate) published: Mutex<Option<Arc<Snapshot>>>,
@@ -116,7 +115,7 @@ impl Daemon {
     /// The state at the latest transaction that has been answered. The first call builds the indexes.
     pub(crate) async fn snapshot(self: &Arc<Self>) -> Result<Arc<Snapshot>, Refusal> {
         if !self.indexed.initialized() {
-            // A task of its own, since a build that stopped when its client left would hold up the sweep for ever.
+            // A task of its own, since a build that stopped when its client left would leave the log of changes growing.
             let daemon = self.clone();
             let task = async move { daemon.indexed.get_or_try_init(|| daemon.clone().index()).await.copied() };
             tokio::spawn(task).await.map_err(|_| Refusal::failed())??;

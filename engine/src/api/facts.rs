@@ -4,16 +4,13 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 use foldhash::HashMap;
-use n3flow_grammar::{Prefixes, Statement, Syntax, write_term};
+use n3flow_grammar::{Statement, Syntax, write_term};
 use n3flow_terms::{Term as Stored, TermId, Terms, vocab};
-use parking_lot::RwLock;
 
-use super::Fact;
+use super::detached::DetachedTerms;
 use super::term::{export, node};
+use super::{Fact, Lexicon};
 use crate::Profile;
-
-/// The dictionary. Only the sweep writes; readers use `read_recursive`, since their guards nest.
-pub(crate) type SharedTerms = Arc<RwLock<Terms>>;
 
 /// Subject, predicate, object, and the graph or [`DEFAULT_GRAPH`].
 pub(crate) type Row = [TermId; 4];
@@ -21,24 +18,20 @@ pub(crate) type Row = [TermId; 4];
 /// Not the id of any term.
 pub(crate) const DEFAULT_GRAPH: TermId = TermId::from_bits(u32::MAX);
 
-/// What gives rows their meaning. The dictionary is not swept while a [`Facts`] holds this.
-pub(crate) struct Lexicon {
-    pub(crate) terms: SharedTerms,
-    pub(crate) prefixes: Prefixes,
-}
-
 /// A set of facts. It stays valid, and the same, whatever the reasoner does afterwards.
 ///
-/// A live reasoner frees the terms that it no longer uses only while none of its `Facts` is held.
+/// Clones share their rows. A live reasoner keeps the terms of the facts that are held, and goes on freeing others.
 #[derive(Clone)]
 pub struct Facts {
     pub(super) lexicon: Arc<Lexicon>,
-    pub(super) rows: Vec<Row>,
+    pub(super) rows: Arc<Vec<Row>>,
     profile: Option<Box<Profile>>,
 }
 
 impl Facts {
+    /// No sweep may have begun since `rows` were read from the reasoner.
     pub(crate) fn new(lexicon: Arc<Lexicon>, rows: Vec<Row>) -> Self {
+        let rows = if rows.is_empty() { Arc::new(rows) } else { lexicon.holders.register(rows) };
         Self { lexicon, rows, profile: None }
     }
 
@@ -81,7 +74,16 @@ impl Facts {
             graph: (graph != DEFAULT_GRAPH).then(|| node(graph)),
         };
         let statements: Vec<_> = self.sorted(&terms).map(statement).collect();
-        Ok(n3flow_grammar::write(out, syntax, &*terms, &statements, &self.lexicon.prefixes)?.left_out)
+        let prefixes = &self.lexicon.prefixes;
+        let report = if self.lexicon.is_swept() {
+            // The output may block for any length of time.
+            drop(terms);
+            let terms = DetachedTerms::of(&self.lexicon.terms, &statements);
+            n3flow_grammar::write(out, syntax, &terms, &statements, prefixes)
+        } else {
+            n3flow_grammar::write(out, syntax, &*terms, &statements, prefixes)
+        };
+        Ok(report?.left_out)
     }
 
     /// The `log:outputString` values of the default graph, joined in the order of their subjects.

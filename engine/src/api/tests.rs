@@ -19,7 +19,7 @@ fn facts(text: &str, syntax: Syntax) -> Facts {
         rows.extend(graph.triples.iter().map(|&[s, p, o]| [s, p, o, graph.name]));
     }
     let terms: SharedTerms = Arc::new(RwLock::new(terms));
-    Facts::new(Arc::new(Lexicon { terms, prefixes: loaded.prefixes }), rows)
+    Facts::new(Arc::new(Lexicon::new(terms, loaded.prefixes)), rows)
 }
 
 fn written<T, E: std::fmt::Debug>(write: impl FnOnce(&mut Vec<u8>) -> Result<T, E>) -> String {

@@ -19,30 +19,32 @@ use crate::explain::with_usual_prefixes;
 /// The named graphs at one transaction.
 pub struct GraphListing {
     lexicon: Arc<Lexicon>,
-    graphs: Vec<Summary>,
+    graphs: Arc<Vec<Summary>>,
 }
 
 /// The conclusions at one transaction.
 pub struct ConclusionListing {
     lexicon: Arc<Lexicon>,
-    rows: Vec<Row>,
+    rows: Arc<Vec<Row>>,
 }
 
 impl Live {
     /// All the named graphs, or only the one with this IRI.
     pub fn list_graphs(&self, iri: Option<&str>) -> GraphListing {
         let session = &self.reasoner.session;
-        let graphs = match self.find_graph(iri) {
+        let graphs: Vec<_> = match self.find_graph(iri) {
             None => Vec::new(),
             Some(Some(name)) => session.dataset().summary(name).into_iter().collect(),
             Some(None) => session.dataset().summaries().collect(),
         };
-        GraphListing { lexicon: session.lexicon(), graphs }
+        let lexicon = session.lexicon();
+        GraphListing { graphs: lexicon.holders.register(graphs), lexicon }
     }
 
     /// All the conclusions.
     pub fn list_conclusions(&self) -> ConclusionListing {
-        ConclusionListing { lexicon: self.reasoner.session.lexicon(), rows: self.reasoner.session.conclusions() }
+        let lexicon = self.reasoner.session.lexicon();
+        ConclusionListing { rows: lexicon.holders.register(self.reasoner.session.conclusions()), lexicon }
     }
 }
 
@@ -100,56 +102,58 @@ fn spell<'a>(terms: &Terms, all: impl IntoIterator<Item = &'a TermId>) -> Vec<St
 
 impl GraphListing {
     /// Those whose names or semantics match, by name. An offset past the end gives the last page.
-    pub fn page(mut self, search: &str, offset: usize, size: usize) -> Value {
+    pub fn page(self, search: &str, offset: usize, size: usize) -> Value {
         let (terms, total) = (self.lexicon.terms.read_recursive(), self.graphs.len());
         let mut search = Search::new(&terms, &self.lexicon, search);
+        let mut graphs: Vec<&Summary> = self.graphs.iter().collect();
         if !search.words.is_empty() {
             let mut kinds = HashMap::default();
-            self.graphs.retain(|Summary { name, kind, .. }| {
+            graphs.retain(|Summary { name, kind, .. }| {
                 let in_kind =
                     || search.bits(|word| kind.to_string().to_lowercase().starts_with(word) && word.len() > 2);
                 let found = *kinds.entry(*kind).or_insert_with(in_kind) | search.found_in(*name);
                 search.is_met(found)
             });
         }
-        let matching = self.graphs.len();
+        let matching = graphs.len();
         let offset = if offset < matching { offset } else { matching.saturating_sub(1) / size * size };
         let describe = |graph: &Summary| {
             let (name, entailment) = (&spell(&terms, [&graph.name])[0], spell(&terms, &graph.entailment));
             json!({"name": name, "semantics": graph.kind.to_string(), "triples": graph.triples, "entailment": entailment})
         };
-        let graphs = page(&mut self.graphs, offset, size, |a, b| terms.compare(a.name, b.name));
-        let graphs: Vec<_> = graphs.iter().map(describe).collect();
+        let graphs = page(&mut graphs, offset, size, |a, b| terms.compare(a.name, b.name));
+        let graphs: Vec<_> = graphs.iter().copied().map(describe).collect();
         json!({"total": total, "matching": matching, "offset": offset, "size": size, "graphs": graphs})
     }
 }
 
 impl ConclusionListing {
     /// The first that match. Rare predicates come first, since alerts are few and what they rest on is many.
-    pub fn first(mut self, search: &str, size: usize) -> Value {
+    pub fn first(self, search: &str, size: usize) -> Value {
         let (terms, total) = (self.lexicon.terms.read_recursive(), self.rows.len());
         let mut search = Search::new(&terms, &self.lexicon, search);
+        let mut matching: Vec<&Row> = self.rows.iter().collect();
         if !search.words.is_empty() {
             let mut known = HashMap::default();
             known.insert(DEFAULT_GRAPH, 0);
-            self.rows.retain(|row| {
+            matching.retain(|row| {
                 let found = row.map(|term| *known.entry(term).or_insert_with(|| search.found_in(term)));
                 search.is_met(found.into_iter().fold(0, |all, found| all | found))
             });
         }
         let mut counts: HashMap<TermId, usize> = HashMap::default();
-        self.rows.iter().for_each(|row| *counts.entry(row[1]).or_default() += 1);
+        matching.iter().for_each(|row| *counts.entry(row[1]).or_default() += 1);
         let mut predicates: Vec<_> = counts.into_iter().collect();
         let by_rarity = |a: &(TermId, usize), b: &(TermId, usize)| a.1.cmp(&b.1).then_with(|| terms.compare(a.0, b.0));
         let mut rows = Vec::new();
         for (predicate, _) in page(&mut predicates, 0, size, by_rarity) {
             let room = size - rows.len();
             if room > 0 {
-                let mut own: Vec<Row> = self.rows.iter().filter(|row| row[1] == *predicate).copied().collect();
+                let mut own: Vec<Row> = matching.iter().copied().filter(|row| row[1] == *predicate).copied().collect();
                 let own = page(&mut own, 0, room, |a, b| crate::explain::compare(&terms, *a, *b));
                 rows.extend(own.iter().map(|row| spell(&terms, row)));
             }
         }
-        json!({"total": total, "matching": self.rows.len(), "rows": rows})
+        json!({"total": total, "matching": matching.len(), "rows": rows})
     }
 }

@@ -9,15 +9,19 @@ use differential_dataflow::consolidation::consolidate;
 use foldhash::HashMap;
 use n3flow_terms::{Term, TermId, Terms, vocab};
 
-use super::snapshot::{Indexes, ORDERS, key, row};
+use super::snapshot::{Indexes, ORDERS, key, root_scan, row};
 use super::tree::Tree;
 use crate::api::{DEFAULT_GRAPH, Lexicon, Row};
 use crate::dataflow::Diff;
 use crate::dataset::Given;
+use crate::roots::Roots;
 use crate::session::Session;
 
 /// In place of a predicate, this makes a row say only that its graph exists.
 const EXISTS: TermId = DEFAULT_GRAPH;
+
+/// The number of rows that are read each time that the dictionary's lock is taken.
+const ROWS_PER_LOCK: usize = 4096;
 
 /// The row for what a named graph gives. The default graph is known from the closure.
 fn named(given: Given) -> Option<Row> {
@@ -34,28 +38,28 @@ fn is_rdf(terms: &Terms, [s, p, o, _]: Row) -> bool {
         && !matches!(terms.get(o), Term::Formula(_) | Term::Variable(_) | Term::Local(_))
 }
 
-/// A copy of the rows, which keeps the dictionary from being swept until it is adopted.
+/// A copy of the rows, to build a mirror from.
 pub struct Unindexed {
-    rows: Vec<Row>,
+    rows: Arc<Vec<Row>>,
     lexicon: Arc<Lexicon>,
 }
 
 impl Unindexed {
     /// Sorts the rows, which takes a while.
     pub fn index(self) -> Mirror {
-        let terms = self.lexicon.terms.read_recursive();
         let mut mirror = Mirror::default();
         let (mut default, mut named, mut names) = (Vec::new(), Vec::new(), Vec::new());
-        let mut rows = self.rows;
-        while let Some(row) = rows.pop() {
-            if row[1] == EXISTS {
-                names.push(row[3].bits().into());
-            } else if is_rdf(&terms, row) {
-                mirror.count_lists(&terms, row, true, &mut rows);
-                if row[3] == DEFAULT_GRAPH { &mut default } else { &mut named }.push(key(row, ORDERS[0]));
+        for rows in self.rows.chunks(ROWS_PER_LOCK) {
+            let (terms, mut rows) = (self.lexicon.terms.read_recursive(), rows.to_vec());
+            while let Some(row) = rows.pop() {
+                if row[1] == EXISTS {
+                    names.push(row[3].bits().into());
+                } else if is_rdf(&terms, row) {
+                    mirror.count_lists(&terms, row, true, &mut rows);
+                    if row[3] == DEFAULT_GRAPH { &mut default } else { &mut named }.push(key(row, ORDERS[0]));
+                }
             }
         }
-        drop((rows, terms));
         names.sort_unstable();
         mirror.indexes.names = Tree::of(&names);
         for (mut keys, trees) in [(default, &mut mirror.indexes.default[..]), (named, &mut mirror.indexes.named[..])] {
@@ -132,8 +136,8 @@ impl Mirror {
 #[derive(Default)]
 pub(super) struct Follower {
     mirror: Option<Mirror>,
-    /// Held from the copy to the adoption.
-    building: Option<Arc<Lexicon>>,
+    /// The copy, until the adoption. It stands for the terms of the mirror in the making.
+    building: Option<Arc<Vec<Row>>>,
     /// The changes since the copy, or with a mirror those since the last save.
     log: Vec<(Row, Diff)>,
     /// How much of the log is on disk.
@@ -146,11 +150,22 @@ impl Follower {
     }
 
     pub(super) fn begin(&mut self, session: &mut Session) -> Unindexed {
-        *self = Self { building: Some(session.lexicon()), ..Self::default() };
         let mut rows = Vec::new();
         session.tap(|row| rows.push(row));
         session.dataset().for_each(&session.terms().read_recursive(), &mut |given| rows.extend(named(given)));
-        Unindexed { rows, lexicon: session.lexicon() }
+        let lexicon = session.lexicon();
+        let rows = lexicon.holders.register(rows);
+        *self = Self { building: Some(rows.clone()), ..Self::default() };
+        Unindexed { rows, lexicon }
+    }
+
+    /// Adds its own terms and those of `snapshots` to the roots of a sweep that is beginning.
+    pub(super) fn add_roots<'a>(&'a self, snapshots: impl Iterator<Item = &'a Indexes>, roots: &mut Roots) {
+        roots.add(root_scan(snapshots.chain(self.indexes())));
+        if let Some(copy) = &self.building {
+            roots.add_holder(copy.clone());
+            roots.add_holder(Arc::new(self.log.iter().map(|&(row, _)| row).collect::<Vec<_>>()));
+        }
     }
 
     pub(super) fn adopt(&mut self, terms: &Terms, mut mirror: Mirror) {

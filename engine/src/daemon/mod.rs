@@ -81,14 +81,13 @@ impl Live {
         saved
     }
 
-    /// Gives back unused terms if it is time to, and no [`Facts`] is held.
+    /// Does a step of the dictionary's sweep, if one is due and every write is saved.
     pub fn sweep_if_due(&mut self) {
         self.snapshots.retain(|snapshot| snapshot.strong_count() > 0);
         if self.unsaved.is_empty() {
-            self.reasoner.session.sweep_if_due(|visit| {
+            self.reasoner.session.sweep_if_due(|roots| {
                 let snapshots: Vec<_> = self.snapshots.iter().filter_map(Weak::upgrade).collect();
-                let indexes = snapshots.iter().map(|snapshot| &snapshot.indexes).chain(self.follower.indexes());
-                snapshot::roots(indexes, visit);
+                self.follower.add_roots(snapshots.iter().map(|snapshot| &snapshot.indexes), roots);
             });
         }
     }
@@ -148,7 +147,7 @@ impl Live {
     /// The number of named graphs, and of terms in the dictionary.
     pub fn sizes(&self) -> (usize, usize) {
         let session = &self.reasoner.session;
-        (session.dataset().names().len(), session.terms().read_recursive().len())
+        (session.dataset().graph_count(), session.terms().read_recursive().len())
     }
 
     /// Whether the latest attempt to write to the store failed.

@@ -3,12 +3,12 @@
 //! A sweep keeps the terms of every snapshot that is alive, so holding one stops nothing. The id of any other term may
 //! be reused at any time, and is never handed out.
 
-use foldhash::HashSet;
 use n3flow_terms::{Term, TermId, Terms};
 use oxrdf::{BlankNode, Literal, NamedNode};
 
-use super::tree::Tree;
+use super::tree::{Leaves, Tree};
 use crate::api::{DEFAULT_GRAPH, Row, SharedTerms};
+use crate::roots::{Marker, RootScan};
 
 /// The columns of a row, in the order of each index. The default graph has no use for the last.
 pub(super) const ORDERS: [[usize; 4]; 4] = [[0, 1, 2, 3], [1, 2, 0, 3], [2, 0, 1, 3], [3, 0, 1, 2]];
@@ -36,10 +36,19 @@ pub(super) fn row(key: u128, order: [usize; 4]) -> Row {
     row
 }
 
-pub(super) fn roots<'a>(all: impl Iterator<Item = &'a Indexes>, visit: &mut dyn FnMut(TermId)) {
-    let mut seen = HashSet::default();
-    for tree in all.flat_map(|indexes| [&indexes.default[0], &indexes.named[0], &indexes.names]) {
-        tree.visit(&mut seen, &mut |key| row(key, ORDERS[0]).into_iter().for_each(&mut *visit));
+/// A scan of the terms that these indexes hold now.
+pub(super) fn root_scan<'a>(all: impl Iterator<Item = &'a Indexes>) -> Leaves {
+    Leaves::of(all.flat_map(|indexes| [&indexes.default[0], &indexes.named[0], &indexes.names]).cloned())
+}
+
+impl RootScan for Leaves {
+    fn advance(&mut self, marker: &mut Marker) -> bool {
+        while !marker.is_spent() {
+            if !self.visit_next(|key| marker.mark(&row(key, ORDERS[0]))) {
+                return true;
+            }
+        }
+        false
     }
 }
 

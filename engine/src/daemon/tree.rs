@@ -119,15 +119,35 @@ impl Tree {
         }
         (tree.clone(), tree.0.keys.partition_point(|&other| other < key), next)
     }
+}
 
-    /// Visits the keys, but for those under the nodes whose addresses are in `seen`.
-    pub(super) fn visit(&self, seen: &mut HashSet<usize>, visit: &mut dyn FnMut(u128)) {
-        if seen.insert(Arc::as_ptr(&self.0).addr()) {
-            match &self.0.children[..] {
-                [] => self.0.keys.iter().for_each(|&key| visit(key)),
-                children => children.iter().for_each(|child| child.visit(seen, visit)),
+/// A walk through the leaves of several trees, which visits a leaf once however many of them share it.
+///
+/// It holds the nodes that it has yet to visit, so it sees the trees as they were when it began.
+pub(super) struct Leaves {
+    waiting: Vec<Tree>,
+    /// The addresses of the nodes that have been visited. All were alive at the beginning, so no two share one.
+    seen: HashSet<usize>,
+}
+
+impl Leaves {
+    pub(super) fn of(trees: impl Iterator<Item = Tree>) -> Self {
+        Self { waiting: trees.collect(), seen: HashSet::default() }
+    }
+
+    /// Visits the keys of the next leaf, and tells whether there was one.
+    pub(super) fn visit_next(&mut self, visit: impl FnMut(u128)) -> bool {
+        while let Some(Tree(node)) = self.waiting.pop() {
+            if !self.seen.insert(Arc::as_ptr(&node).addr()) {
+                continue;
             }
+            if node.children.is_empty() {
+                node.keys.iter().copied().for_each(visit);
+                return true;
+            }
+            self.waiting.extend_from_slice(&node.children);
         }
+        false
     }
 }
 

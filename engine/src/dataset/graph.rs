@@ -57,6 +57,12 @@ impl Header {
         self.extras.get_or_insert_default()
     }
 
+    /// Every id that it holds.
+    pub(super) fn terms(&self) -> impl Iterator<Item = TermId> {
+        let Extras { entailment, shared, relabelled } = self.extras();
+        entailment.iter().chain(shared).chain(relabelled.as_flattened()).copied().chain([self.scope])
+    }
+
     pub(super) fn is_shared(&self, node: TermId) -> bool {
         self.extras().shared.binary_search(&node).is_ok()
     }
@@ -105,12 +111,5 @@ impl Graph {
             triples.extend(self.triples.iter().filter(|&triple| !blanks::occur_in(terms, triple)));
             self.triples = TripleSet::new(triples);
         }
-    }
-
-    pub(super) fn roots(&self, mark: &mut dyn FnMut(TermId)) {
-        let Extras { entailment, shared, relabelled } = self.header.extras();
-        mark(self.header.scope);
-        entailment.iter().chain(shared).chain(relabelled.iter().flatten()).for_each(|&term| mark(term));
-        self.triples.iter().flatten().for_each(mark);
     }
 }

@@ -29,8 +29,12 @@ pub(crate) enum Touch {
 }
 
 impl Dataset {
-    pub(crate) fn names(&self) -> impl ExactSizeIterator<Item = TermId> {
+    pub(crate) fn names(&self) -> impl Iterator<Item = TermId> {
         self.graphs.keys().copied()
+    }
+
+    pub(crate) fn graph_count(&self) -> usize {
+        self.graphs.len()
     }
 
     pub(crate) fn additions(&self) -> i64 {
@@ -89,7 +93,7 @@ impl Dataset {
         // The start-up file that had the graph may be gone, but what was added to it stays.
         if let Some(name) = graph.filter(|_| present) {
             let header = Header::new(None, self.usual_kind.unwrap_or(Semantics::Union), PUT_LABELS);
-            self.graphs.entry(name).or_insert(Graph { header, triples: TripleSet::default() });
+            self.graphs.get_or_insert_with(name, || Graph { header, triples: TripleSet::default() });
         }
         self.set_triple(terms, graph, triple, present) != present
     }

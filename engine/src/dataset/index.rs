@@ -1,8 +1,7 @@
 //! An index of the triples of a graph that have blank nodes, by node and by shape.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use foldhash::HashMap;
 use n3flow_terms::{TermId, Terms, Triple};
 
 use super::blanks;
@@ -36,17 +35,17 @@ fn entries(terms: &Terms, triple: Triple) -> impl Iterator<Item = Entry> {
 #[derive(Clone)]
 pub(super) struct BlankIndex {
     entries: BTreeSet<Entry>,
-    shapes: HashMap<Triple, usize>,
+    shapes: BTreeMap<Triple, usize>,
 }
 
 impl BlankIndex {
     pub(super) fn new(terms: &Terms, triples: impl Iterator<Item = Triple>) -> Self {
-        let mut shapes = HashMap::default();
-        let mut all = Vec::new();
-        for triple in triples.filter(|&triple| blanks::occur_in(terms, triple)) {
-            *shapes.entry(shape(terms, triple)).or_default() += 1;
-            all.extend(entries(terms, triple));
-        }
+        let with_blanks = triples.filter(|&triple| blanks::occur_in(terms, triple));
+        let mut all: Vec<_> = with_blanks.flat_map(|triple| entries(terms, triple)).collect();
+        all.sort_unstable();
+        // Each triple has one entry for any node, and those sort last.
+        let by_shape = all[all.partition_point(|entry| entry.node != ANY)..].chunk_by(|a, b| a.shape == b.shape);
+        let shapes = by_shape.map(|run| (run[0].shape, run.len())).collect();
         Self { entries: all.into_iter().collect(), shapes }
     }
 

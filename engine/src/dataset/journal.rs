@@ -1,5 +1,7 @@
 //! The few primitive edits. Each records both the differences that it makes and how to take it back, so anything built
 //! from them reports true differences and can be undone.
+//!
+//! They are also the dataset's deletion barrier: while a sweep of the dictionary is marking, they mark what they remove.
 
 use n3flow_terms::{TermId, Terms, Triple};
 
@@ -8,7 +10,7 @@ use super::nesting::{Fault, Nesting};
 use super::{Dataset, Given, Touch};
 use crate::api::Semantics;
 
-/// How to take a transaction back. It is good until the next transaction or sweep.
+/// How to take a transaction back. It is good until the next transaction, or until a sweep begins.
 pub(crate) struct Undo {
     steps: Vec<Step>,
     additions: i64,
@@ -73,7 +75,7 @@ impl<'a> Journal<'a> {
         if let Some(new) = &new {
             new.for_each(self.terms, name, &mut |given| self.changes.push((given, 1)));
         }
-        let old = self.dataset.set_graph(name, new);
+        let old = self.dataset.set_graph(self.terms, name, new);
         if let Some(old) = &old {
             old.for_each(self.terms, name, &mut |given| self.changes.push((given, -1)));
         }
@@ -134,14 +136,17 @@ impl Dataset {
         for step in undo.steps.into_iter().rev() {
             match step {
                 Step::Triple { graph, triple, present } => _ = self.set_triple(terms, graph, triple, !present),
-                Step::Graph { name, old } | Step::Reworked { name, old } => _ = self.set_graph(name, old),
-                Step::Stated { name } => _ = self.graphs.entry(name).and_modify(|graph| graph.header.stated = None),
+                Step::Graph { name, old } | Step::Reworked { name, old } => _ = self.set_graph(terms, name, old),
+                Step::Stated { name } => _ = self.graphs.get_mut(&name).and_then(|graph| graph.header.stated.take()),
             }
         }
         self.follow(terms, &undo.nesting, false);
     }
 
     pub(super) fn set_triple(&mut self, terms: &Terms, graph: Option<TermId>, triple: Triple, present: bool) -> bool {
+        if !present {
+            triple.into_iter().for_each(|term| terms.mark(term));
+        }
         let Some(name) = graph else {
             self.asserted.set(triple, present);
             return self.default.set(terms, triple, present);
@@ -149,10 +154,14 @@ impl Dataset {
         self.graphs.get_mut(&name).is_some_and(|graph| graph.triples.set(terms, triple, present))
     }
 
-    fn set_graph(&mut self, name: TermId, graph: Option<Graph>) -> Option<Graph> {
-        match graph {
+    fn set_graph(&mut self, terms: &Terms, name: TermId, graph: Option<Graph>) -> Option<Graph> {
+        let old = match graph {
             Some(graph) => self.graphs.insert(name, graph),
             None => self.graphs.remove(&name),
+        }?;
+        if terms.is_marking() {
+            old.header.terms().chain(old.triples.iter().flatten()).chain([name]).for_each(|term| terms.mark(term));
         }
+        Some(old)
     }
 }

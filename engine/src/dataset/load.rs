@@ -1,6 +1,5 @@
 //! Reads the start-up sources in bulk.
 
-use std::collections::hash_map::Entry;
 use std::path::Path;
 
 use foldhash::HashMap;
@@ -48,6 +47,7 @@ impl Dataset {
         }
         self.default.seal();
         self.graphs.values_mut().for_each(|graph| graph.triples.seal());
+        self.graphs.shrink_to_fit();
         self.share_blank_names(terms);
         if nested.is_empty() {
             return Ok(());
@@ -99,7 +99,6 @@ impl Dataset {
             }
         }
         self.default.append(loaded.default);
-        self.graphs.reserve(loaded.graphs.len());
         for graph in loaded.graphs {
             let start = graph.span.start;
             touched.push(graph.name);
@@ -117,13 +116,8 @@ impl Dataset {
 
     fn load_graph(&mut self, terms: &Terms, loaded: LoadedGraph, scope: TermId) -> Result<(), Error> {
         let stated = loaded.kind.and_then(Semantics::from_term);
-        let graph = match self.graphs.entry(loaded.name) {
-            Entry::Occupied(entry) => entry.into_mut(),
-            Entry::Vacant(entry) => {
-                let header = Header::new(stated, self.usual_kind.unwrap_or(Semantics::Union), scope);
-                entry.insert(Graph { header, triples: TripleSet::default() })
-            }
-        };
+        let header = Header::new(stated, self.usual_kind.unwrap_or(Semantics::Union), scope);
+        let graph = self.graphs.get_or_insert_with(loaded.name, || Graph { header, triples: TripleSet::default() });
         graph.triples.append(loaded.triples);
         if terms.compare(scope, graph.header.scope).is_lt() {
             graph.header.scope = scope;
@@ -141,7 +135,9 @@ impl Dataset {
         }
         let mentions = |(&name, graph): (&TermId, &Graph)| (name, self.graph_names_in(terms, graph.triples.iter()));
         for (name, nodes) in self.graphs.iter().map(mentions).collect::<Vec<_>>() {
-            self.graphs.entry(name).and_modify(|graph| graph.header.share(nodes));
+            if let Some(graph) = self.graphs.get_mut(&name) {
+                graph.header.share(nodes);
+            }
         }
     }
 

@@ -10,6 +10,7 @@ mod blanks;
 mod edit;
 mod given;
 mod graph;
+mod id_map;
 mod images;
 mod index;
 mod journal;
@@ -21,6 +22,7 @@ mod notation;
 mod origins;
 mod preparser;
 mod revise;
+mod scan;
 mod stating;
 mod summary;
 mod triples;
@@ -30,12 +32,12 @@ mod tests;
 
 use std::collections::BTreeSet;
 
-use foldhash::HashMap;
 use n3flow_grammar::{Prefixes, write_term};
 use n3flow_terms::{TermId, Terms, Triple};
 
 use crate::api::Semantics;
 use graph::Graph;
+use id_map::IdMap;
 pub(crate) use images::Touch;
 pub(crate) use journal::Undo;
 use kinds::Asserted;
@@ -44,6 +46,7 @@ pub(crate) use nesting::DEFAULT;
 use nesting::Nesting;
 pub(crate) use origins::Origins;
 pub use preparser::Preparser;
+pub(crate) use scan::DatasetScan;
 pub(crate) use summary::Summary;
 use triples::TripleSet;
 
@@ -80,7 +83,7 @@ pub(crate) struct Dataset {
     contested: BTreeSet<String>,
     base: Option<String>,
     default: TripleSet,
-    graphs: HashMap<TermId, Graph>,
+    graphs: IdMap<Graph>,
     asserted: Asserted,
     nesting: Nesting,
     /// How many `add`s there have been, which keeps the anonymous nodes of each apart.
@@ -97,7 +100,7 @@ impl Dataset {
             contested: BTreeSet::new(),
             base: None,
             default: TripleSet::default(),
-            graphs: HashMap::default(),
+            graphs: IdMap::default(),
             asserted: Asserted::new(sem),
             nesting: Nesting::default(),
             additions: 0,
@@ -162,16 +165,6 @@ impl Dataset {
                 let is_made = |node| terms.made_from(terms.blank_scope(node).unwrap_or(node)).is_some();
                 terms.close(triples, is_made)
             }),
-        }
-    }
-
-    /// Marks every term that must survive a sweep. An [`Undo`] does not survive one.
-    pub(crate) fn roots(&self, mark: &mut dyn FnMut(TermId)) {
-        self.default.iter().flatten().for_each(&mut *mark);
-        self.nesting.roots(mark);
-        for (&name, graph) in &self.graphs {
-            mark(name);
-            graph.roots(mark);
         }
     }
 }

@@ -45,7 +45,7 @@ impl Dataset {
         let mut marks: Vec<u64> = sought.iter().map(|triple| mark(triple[0])).collect();
         marks.dedup();
 
-        for (&name, graph) in &self.graphs {
+        for (&name, graph) in self.graphs.iter() {
             if marks.len() <= MOST_MARKS && !marks.iter().any(|mark| graph.triples.may_have(*mark)) {
                 continue;
             }

@@ -4,6 +4,7 @@ use n3flow_terms::TermId;
 
 use super::{Dataset, Graph};
 use crate::api::Semantics;
+use crate::roots::{Holder, Marker};
 
 pub(crate) struct Summary {
     pub(crate) name: TermId,
@@ -11,6 +12,15 @@ pub(crate) struct Summary {
     pub(crate) triples: usize,
     /// The regimes of its `put`.
     pub(crate) entailment: Box<[TermId]>,
+}
+
+impl Holder for Vec<Summary> {
+    fn mark_from(&self, position: &mut usize, marker: &mut Marker) -> bool {
+        marker.mark_each(self, position, |marker, summary| {
+            marker.mark(&[summary.name]);
+            marker.mark(&summary.entailment);
+        })
+    }
 }
 
 fn summarise((&name, graph): (&TermId, &Graph)) -> Summary {
@@ -24,6 +34,6 @@ impl Dataset {
     }
 
     pub(crate) fn summary(&self, name: TermId) -> Option<Summary> {
-        self.graphs.get_key_value(&name).map(summarise)
+        self.graphs.get(&name).map(|graph| summarise((&name, graph)))
     }
 }

@@ -1,99 +1,141 @@
 //! A set of triples that is as small as an array, and still quick to edit.
 
-use foldhash::HashSet;
 use n3flow_terms::{TermId, Terms, Triple};
 
 use super::index::BlankIndex;
 
-/// Up to this size, scanning a set costs less than keeping an index of it.
+/// Up to this size, a set is one array, and scanning it costs less than keeping an index of it.
 const SMALL: usize = 64;
 /// From this size, building an index would be felt as a pause.
 const LARGE: usize = 10_000;
+/// The most triples in a chunk.
+const CHUNK: usize = 256;
 
-/// A sorted array, and the few differences from it. They are folded in once they are a fair share of the whole, so an
-/// edit costs a binary search and a constant amortised amount.
-#[derive(Clone, Default)]
-pub(super) struct TripleSet {
-    sorted: Vec<Triple>,
-    edits: Option<Box<Edits>>,
-    /// The [`mark`] of each subject, and perhaps more. It rules most small sets out without a look at their triples.
-    subjects: u64,
+/// Sorted triples, in one array or in chunks. An edit moves part of one chunk, so none costs much more than another.
+#[derive(Clone)]
+pub(super) struct TripleSet(Layout);
+
+#[derive(Clone)]
+enum Layout {
+    /// `subjects` has the [`mark`] of each subject. It rules most sets out without a look at their triples.
+    Array {
+        sorted: Box<[Triple]>,
+        subjects: u64,
+    },
+    Chunked(Box<Chunked>),
 }
 
 #[derive(Clone, Default)]
-struct Edits {
-    /// Disjoint from `sorted`.
-    added: HashSet<Triple>,
-    /// A subset of `sorted`. Its ids may be swept and reused, which is harmless as they are only compared.
-    removed: HashSet<Triple>,
+struct Chunked {
+    /// None is empty.
+    chunks: Vec<Vec<Triple>>,
+    len: usize,
+    /// The [`mark`] of each subject, and perhaps more.
+    subjects: u64,
     index: Option<BlankIndex>,
 }
 
+impl Default for TripleSet {
+    fn default() -> Self {
+        Self::of_sorted(Vec::new())
+    }
+}
+
 impl TripleSet {
-    pub(super) fn new(triples: Vec<Triple>) -> Self {
-        let mut set = Self { sorted: triples, ..Self::default() };
-        set.seal();
-        set
+    pub(super) fn new(mut triples: Vec<Triple>) -> Self {
+        triples.sort_unstable_by_key(key);
+        triples.dedup();
+        Self::of_sorted(triples)
     }
 
-    /// Adds triples in bulk, to a set that has not been edited. It is no set again until it is [sealed](Self::seal).
-    pub(super) fn append(&mut self, mut triples: Vec<Triple>) {
-        if triples.len() > self.sorted.len() {
-            std::mem::swap(&mut triples, &mut self.sorted);
+    fn of_sorted(sorted: Vec<Triple>) -> Self {
+        let marks = || sorted.iter().fold(0, |marks, triple| marks | mark(triple[0]));
+        let subjects = if sorted.len() < LARGE { marks() } else { u64::MAX };
+        if sorted.len() <= SMALL {
+            return Self(Layout::Array { sorted: sorted.into(), subjects });
         }
-        self.sorted.append(&mut triples);
+        let chunks = sorted.chunks(CHUNK).map(<[_]>::to_vec).collect();
+        Self(Layout::Chunked(Box::new(Chunked { chunks, len: sorted.len(), subjects, index: None })))
+    }
+
+    /// Adds triples in bulk. The set may only be iterated until it is [sealed](Self::seal).
+    pub(super) fn append(&mut self, triples: Vec<Triple>) {
+        match &mut self.0 {
+            Layout::Array { sorted, .. } if sorted.is_empty() => *sorted = triples.into(),
+            Layout::Array { sorted, .. } => {
+                let chunks = vec![std::mem::take(sorted).into(), triples];
+                self.0 = Layout::Chunked(Box::new(Chunked { chunks, ..Chunked::default() }));
+            }
+            Layout::Chunked(chunked) => chunked.chunks.push(triples),
+        }
     }
 
     pub(super) fn seal(&mut self) {
-        self.sorted.sort_unstable_by_key(key);
-        self.sorted.dedup();
-        self.sorted.shrink_to_fit();
-        let marks = || self.sorted.iter().fold(0, |marks, triple| marks | mark(triple[0]));
-        self.subjects = if self.sorted.len() < LARGE { marks() } else { u64::MAX };
+        *self = Self::new(match std::mem::take(self).0 {
+            Layout::Array { sorted, .. } => sorted.into(),
+            Layout::Chunked(chunked) => chunked.chunks.concat(),
+        });
     }
 
     pub(super) fn len(&self) -> usize {
-        self.edits
-            .as_ref()
-            .map_or(self.sorted.len(), |edits| self.sorted.len() + edits.added.len() - edits.removed.len())
+        match &self.0 {
+            Layout::Array { sorted, .. } => sorted.len(),
+            Layout::Chunked(chunked) => chunked.len,
+        }
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = Triple> {
-        let edits = self.edits.as_deref();
-        let kept = self.sorted.iter().filter(move |triple| edits.is_none_or(|edits| !edits.removed.contains(*triple)));
-        kept.chain(edits.into_iter().flat_map(|edits| &edits.added)).copied()
+        let (array, chunks): (&[Triple], &[Vec<Triple>]) = match &self.0 {
+            Layout::Array { sorted, .. } => (sorted, &[]),
+            Layout::Chunked(chunked) => (&[], &chunked.chunks),
+        };
+        array.iter().chain(chunks.iter().flatten()).copied()
+    }
+
+    /// The triples in order, as runs, from the run where `first` belongs.
+    pub(super) fn runs_from(&self, first: Triple) -> impl Iterator<Item = &[Triple]> {
+        let (array, chunks) = match &self.0 {
+            Layout::Array { sorted, .. } => (Some(&**sorted).filter(|sorted| !sorted.is_empty()), &[][..]),
+            Layout::Chunked(chunked) => (None, &chunked.chunks[chunked.chunk_for(first)..]),
+        };
+        array.into_iter().chain(chunks.iter().map(Vec::as_slice))
     }
 
     /// False only if no triple has a subject with this [`mark`].
     pub(super) fn may_have(&self, mark: u64) -> bool {
-        self.subjects & mark == mark
+        let subjects = match &self.0 {
+            Layout::Array { subjects, .. } => *subjects,
+            Layout::Chunked(chunked) => chunked.subjects,
+        };
+        subjects & mark == mark
     }
 
     pub(super) fn contains(&self, triple: Triple) -> bool {
-        match (self.in_sorted(triple), &self.edits) {
-            (found, None) => found,
-            (true, Some(edits)) => !edits.removed.contains(&triple),
-            (false, Some(edits)) => edits.added.contains(&triple),
-        }
+        self.runs_from(triple).next().is_some_and(|run| search(run, triple).is_ok())
     }
 
     /// Makes `triple` present or absent, and tells whether that changed anything.
     pub(super) fn set(&mut self, terms: &Terms, triple: Triple, present: bool) -> bool {
-        if self.contains(triple) == present {
-            return false;
-        }
-        self.subjects |= mark(triple[0]);
-        let in_sorted = self.in_sorted(triple);
-        let edits = self.edits.get_or_insert_default();
-        let differences = if in_sorted { &mut edits.removed } else { &mut edits.added };
-        if !differences.remove(&triple) {
-            differences.insert(triple);
-        }
-        if let Some(index) = &mut edits.index {
-            index.set(terms, triple, present);
-        }
-        if edits.added.len() + edits.removed.len() > self.sorted.len() / 2 {
-            self.fold_edits();
+        match &mut self.0 {
+            Layout::Array { sorted, .. } => {
+                let edited = match (search(sorted, triple), present) {
+                    (Ok(place), false) => [&sorted[..place], &sorted[place + 1..]].concat(),
+                    (Err(place), true) => [&sorted[..place], &[triple], &sorted[place..]].concat(),
+                    _ => return false,
+                };
+                *self = Self::of_sorted(edited);
+            }
+            Layout::Chunked(chunked) => {
+                if !chunked.set(triple, present) {
+                    return false;
+                }
+                if let Some(index) = &mut chunked.index {
+                    index.set(terms, triple, present);
+                }
+                if chunked.len < SMALL / 2 {
+                    *self = Self::of_sorted(chunked.chunks.concat());
+                }
+            }
         }
         true
     }
@@ -106,24 +148,52 @@ impl TripleSet {
 
     /// Calls `search` with the index of the triples that have blank nodes, which is built on first use.
     pub(super) fn with_index<T>(&mut self, terms: &Terms, search: impl FnOnce(&BlankIndex) -> T) -> T {
-        let kept = self.edits.as_mut().and_then(|edits| edits.index.take());
-        let index = kept.unwrap_or_else(|| BlankIndex::new(terms, self.iter()));
-        let found = search(&index);
-        if self.len() > SMALL {
-            self.edits.get_or_insert_default().index = Some(index);
+        match &mut self.0 {
+            Layout::Array { sorted, .. } => search(&BlankIndex::new(terms, sorted.iter().copied())),
+            Layout::Chunked(chunked) => {
+                let Chunked { chunks, index, .. } = &mut **chunked;
+                search(index.get_or_insert_with(|| BlankIndex::new(terms, chunks.iter().flatten().copied())))
+            }
         }
-        found
+    }
+}
+
+impl Chunked {
+    /// The last chunk that starts no later than `triple`, or else the first.
+    fn chunk_for(&self, triple: Triple) -> usize {
+        self.chunks[1..].partition_point(|chunk| key(&chunk[0]) <= key(&triple))
     }
 
-    fn in_sorted(&self, triple: Triple) -> bool {
-        self.sorted.binary_search_by_key(&key(&triple), key).is_ok()
-    }
-
-    fn fold_edits(&mut self) {
-        self.sorted = self.iter().collect();
-        self.seal();
-        let index = self.edits.take().and_then(|edits| edits.index);
-        self.edits = index.map(|index| Box::new(Edits { index: Some(index), ..Edits::default() }));
+    fn set(&mut self, triple: Triple, present: bool) -> bool {
+        let number = self.chunk_for(triple);
+        let chunk = &mut self.chunks[number];
+        match (search(chunk, triple), present) {
+            (Ok(place), false) => {
+                chunk.remove(place);
+                self.len -= 1;
+                if chunk.is_empty() {
+                    self.chunks.remove(number);
+                } else if chunk.len() < chunk.capacity() / 2 {
+                    chunk.shrink_to_fit();
+                }
+            }
+            (Err(place), true) => {
+                if chunk.len() == chunk.capacity() {
+                    // Doubling would leave most chunks half empty.
+                    chunk.reserve_exact(CHUNK / 8);
+                }
+                chunk.insert(place, triple);
+                self.len += 1;
+                self.subjects |= mark(triple[0]);
+                if chunk.len() > CHUNK {
+                    let upper = chunk.split_off(CHUNK / 2);
+                    chunk.shrink_to_fit();
+                    self.chunks.insert(number + 1, upper);
+                }
+            }
+            _ => return false,
+        }
+        true
     }
 }
 
@@ -133,7 +203,40 @@ pub(super) fn mark(subject: TermId) -> u64 {
     [58, 52, 46].iter().fold(0, |bits, shift| bits | 1 << (hash >> shift & 63))
 }
 
+fn search(sorted: &[Triple], triple: Triple) -> Result<usize, usize> {
+    sorted.binary_search_by_key(&key(&triple), key)
+}
+
 /// One comparison in place of three.
 fn key(triple: &Triple) -> u128 {
     triple.iter().fold(0, |packed, term| packed << 32 | u128::from(term.bits()))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    #[test]
+    fn agrees_with_a_plain_set_as_it_grows_and_shrinks() {
+        let (terms, mut rng) = (Terms::new(), fastrand::Rng::with_seed(1));
+        let triple = |n: u16| [n / 100, n / 10 % 10, n % 10].map(TermId::number);
+        let (mut set, mut model) = (TripleSet::default(), BTreeSet::new());
+        for piece in [0..40, 20..30, 500..900] {
+            set.append(piece.clone().rev().map(triple).collect());
+            model.extend(piece.map(triple));
+        }
+        set.seal();
+        for share in [0.9, 0.5, 0.0, 0.0, 0.02, 0.7] {
+            for _ in 0..6_000 {
+                let (triple, present) = (triple(rng.u16(..2_000)), rng.f64() < share);
+                let changed = if present { model.insert(triple) } else { model.remove(&triple) };
+                assert_eq!(set.set(&terms, triple, present), changed);
+                assert_eq!((set.contains(triple), set.len()), (present, model.len()));
+            }
+            assert!(set.iter().eq(model.iter().copied()));
+            assert!(model.iter().all(|triple| set.may_have(mark(triple[0]))));
+        }
+    }
 }

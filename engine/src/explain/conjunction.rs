@@ -48,5 +48,5 @@ pub(crate) fn prove_all(
         rule.sources = (style.sources)(written);
         rule.statement = written.map(style.shown);
     }
-    Ok(Explanation { lexicon, steps })
+    Ok(Explanation::new(lexicon, steps))
 }

@@ -51,10 +51,14 @@ pub enum ExplanationFormat {
 #[derive(Clone)]
 pub struct Explanation {
     lexicon: Arc<Lexicon>,
-    steps: Steps,
+    steps: Arc<Steps>,
 }
 
 impl Explanation {
+    fn new(lexicon: Arc<Lexicon>, steps: Steps) -> Self {
+        Self { steps: lexicon.holders.register(steps), lexicon }
+    }
+
     /// Whether the fact holds.
     pub fn holds(&self) -> bool {
         !matches!(self.steps.all[0].reason, Reason::Unproved(_))
@@ -62,7 +66,14 @@ impl Explanation {
 
     /// Writes it, with a final line break.
     pub fn write(&self, out: &mut dyn io::Write, format: ExplanationFormat) -> io::Result<()> {
-        write::write(out, format, &self.steps, &self.lexicon)
+        if !self.lexicon.is_swept() {
+            return write::write(out, format, &self.steps, &self.lexicon);
+        }
+        // The output may block, and must not do so while the dictionary is locked.
+        let mut text = Vec::new();
+        write::write(&mut text, format, &self.steps, &self.lexicon)?;
+        out.write_all(&text)?;
+        out.flush()
     }
 
     pub(crate) fn has_unasked_rules(&self) -> bool {
@@ -102,5 +113,5 @@ pub(crate) fn explain(state: State<'_>, asked: &Asked, lexicon: Arc<Lexicon>) ->
     } else {
         proof::steps(state, &search::search(state, &tables, holders)?)
     };
-    Ok(Explanation { lexicon, steps })
+    Ok(Explanation::new(lexicon, steps))
 }

@@ -8,6 +8,7 @@ use n3flow_terms::{TermId, Terms, Triple, vocab};
 
 use crate::api::{DEFAULT_GRAPH, Row};
 use crate::dataset::Origins;
+use crate::roots::{Holder, Marker};
 
 /// The steps of an explanation. The first is about the fact that was asked, and none rests on itself.
 #[derive(Clone, Default)]
@@ -94,6 +95,30 @@ impl Steps {
             self.rules.push(Cited { statement, place, variables, sources: Vec::new() });
             RuleId(self.rules.len() - 1)
         })
+    }
+}
+
+/// The positions of the rules follow those of the steps.
+impl Holder for Steps {
+    fn mark_from(&self, position: &mut usize, marker: &mut Marker) -> bool {
+        let mark_step = |marker: &mut Marker, step: &Step| {
+            marker.mark(&step.fact);
+            match &step.reason {
+                Reason::Given { graphs, .. } | Reason::Unproved(graphs) => marker.mark(graphs),
+                Reason::Rule(_, bindings) => bindings.iter().for_each(|&(_, value)| marker.mark(&[value])),
+                _ => {}
+            }
+        };
+        if !marker.mark_each(&self.all, position, mark_step) {
+            return false;
+        }
+        let mut rule = *position - self.all.len();
+        let is_done = marker.mark_each(&self.rules, &mut rule, |marker, cited| {
+            marker.mark(&cited.statement);
+            marker.mark(&cited.sources);
+        });
+        *position = self.all.len() + rule;
+        is_done
     }
 }
 

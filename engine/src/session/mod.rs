@@ -71,8 +71,7 @@ pub(crate) struct Session {
     warned: HashSet<Diagnostic>,
     /// The names that warnings have been about.
     mentioned: HashSet<String>,
-    /// The size of the dictionary after the last sweep.
-    live_terms: usize,
+    sweeper: sweep::Sweeper,
     profile: profile::Recorder,
     /// The changes to the closure, if something follows them.
     tapped: Option<Vec<(Row, Diff)>>,
@@ -163,15 +162,15 @@ impl Session {
         }
         let library = Arc::new(Library::new(&terms, settings.builtins.clone()));
         let terms = Arc::new(parking_lot::RwLock::new(terms));
-        let lexicon = Arc::new(Lexicon { terms: terms.clone(), prefixes });
+        let lexicon = Arc::new(Lexicon::new(terms.clone(), prefixes));
         let setup = Setup { settings: Arc::new(settings), terms, library, workers, nesting: 0 };
         Ok(Self { query, mentioned, ..Self::new(setup, lexicon, dataset, mode) })
     }
 
     fn new(setup: Setup, lexicon: Arc<Lexicon>, dataset: Dataset, mode: Mode) -> Self {
         let run = Run::new(&setup, mode);
-        let (documents, query, warned, mentioned, live_terms, profile) = Default::default();
-        Self { setup, lexicon, dataset, documents, query, run, warned, mentioned, live_terms, profile, tapped: None }
+        let (documents, query, warned, mentioned, sweeper, profile) = Default::default();
+        Self { setup, lexicon, dataset, documents, query, run, warned, mentioned, sweeper, profile, tapped: None }
     }
 
     pub(crate) fn lexicon(&self) -> Arc<Lexicon> {
@@ -199,9 +198,8 @@ impl Session {
 
     /// Gets ready for transactions, so that the first is as quick as the rest.
     pub(crate) fn go_live(&mut self) {
-        let terms = self.setup.terms.read_recursive();
-        self.dataset.prepare_for_edits(&terms);
-        self.live_terms = terms.len();
+        self.dataset.prepare_for_edits(&self.setup.terms.read_recursive());
+        self.expect_sweeps();
         let reported = self.followed();
         self.run.evaluator.go_live(reported);
     }

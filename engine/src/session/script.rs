@@ -11,7 +11,7 @@ impl Session {
     pub(crate) fn ask(&mut self, queries: &Queries) {
         let mut prefixes = self.lexicon.prefixes.clone();
         prefixes.extend(queries.prefixes.iter().filter(|(name, _)| self.lexicon.prefixes.get(name).is_none()));
-        self.lexicon = Arc::new(Lexicon { terms: self.terms(), prefixes });
+        self.lexicon = Arc::new(Lexicon::new(self.terms(), prefixes));
         self.query = Some(queries.rules.clone());
     }
 }

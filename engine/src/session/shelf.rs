@@ -9,6 +9,7 @@ use n3flow_terms::{TermId, Terms, Triple, vocab};
 use crate::api::{Error, Regime, Settings, Source, Warning};
 use crate::dataset::{Dataset, Origins};
 use crate::documents::{Fetched, fetch};
+use crate::roots::{Holder, Marker};
 use n3flow_compiler::is_rule;
 
 /// A rule file that is part of the program.
@@ -51,6 +52,14 @@ impl Document {
 
     pub(super) fn formula(&self, terms: &Terms) -> TermId {
         *self.formula.get_or_init(|| terms.close(self.triples.clone(), |_| true))
+    }
+}
+
+impl Holder for Document {
+    fn mark_from(&self, position: &mut usize, marker: &mut Marker) -> bool {
+        let is_done = self.triples.mark_from(position, marker);
+        marker.mark(self.formula.get().copied().as_slice());
+        is_done
     }
 }
 
@@ -140,15 +149,9 @@ impl Shelf {
         self.copies.retain(|iri, _| in_use.contains(iri));
     }
 
-    pub(super) fn documents(&self) -> impl Iterator<Item = &Document> {
+    pub(super) fn documents(&self) -> impl Iterator<Item = &Arc<Document>> {
         let parsed = self.copies.values().filter_map(|copy| copy.parsed.as_ref()?.as_ref().ok());
-        parsed.chain(self.builtins.values()).map(|document| &**document)
-    }
-
-    pub(super) fn roots(&self, visit: &mut dyn FnMut(TermId)) {
-        for document in self.documents() {
-            document.triples.iter().flatten().chain(document.formula.get()).for_each(|term| visit(*term));
-        }
+        parsed.chain(self.builtins.values())
     }
 }
 

@@ -96,7 +96,7 @@ impl Signer {
         })?;
         let (terms, mut dataset, file) = (Terms::new(), Dataset::new(None, true), source.name().to_owned());
         dataset.load(&terms, vec![source], 1)?;
-        if dataset.names().len() == 0 {
+        if dataset.graph_count() == 0 {
             dataset.name_default_graph(&terms, terms.iri(dataset.base_iri().unwrap_or(DEFAULT_BASE)))?;
         }
         let mut names: Vec<TermId> = dataset.names().collect();

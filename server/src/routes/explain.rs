@@ -29,7 +29,7 @@ pub(super) async fn get(daemon: Shared, headers: HeaderMap, parameters: Paramete
         Some(wanted) => (FORMATS.into_iter().find(|(_, (name, _))| *name == wanted))
             .ok_or_else(|| Refusal::request("`format` must be json, text, dot or n3"))?,
     };
-    // Writing takes less than searching did, and an explanation that left this thread would hold up the sweep.
+    // Writing takes less than searching did, so it is not worth another thread.
     let explain = move |live: &mut Live| {
         let (explanation, mut text) = (live.reasoner().explain(&fact)?, Vec::new());
         if must_hold && !explanation.holds() {

@@ -9,7 +9,7 @@ use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
 
 use super::links::Link;
 use super::{Fault, Round, concerns};
-use crate::dataset::Given;
+use crate::dataset::{Given, IdMap};
 
 /// Each class of citation, and the property that stands for `nng:includes` with it.
 const CLASSES: [(TermId, Option<TermId>); 4] = [
@@ -78,7 +78,7 @@ fn text_of(terms: &Terms, literal: TermId) -> Option<&str> {
 pub(super) struct Citations {
     entries: HashMap<Key, Entry>,
     unsettled: Vec<Key>,
-    parts: HashMap<TermId, Part>,
+    parts: IdMap<Part>,
     /// How many parts each name has.
     names: HashMap<TermId, i32>,
 }
@@ -101,6 +101,11 @@ impl Citations {
 
     pub(super) fn parts(&self) -> impl Iterator<Item = &Part> {
         self.parts.values()
+    }
+
+    /// The parts whose nodes are no less than `first`, in order.
+    pub(super) fn parts_from(&self, first: TermId) -> impl Iterator<Item = (TermId, &Part)> {
+        self.parts.iter_from(first)
     }
 
     pub(super) fn name_of(&self, node: TermId) -> TermId {
@@ -131,7 +136,7 @@ impl Citations {
         });
         for (citation, nodes) in entry.read.extract_if(|citation, _| !wanted.contains(citation)) {
             self.link(key[0], citation, &nodes, -1, round);
-            round.retired.extend(nodes.iter().filter_map(|node| self.parts.remove_entry(node)));
+            round.retired.extend(nodes.iter().filter_map(|&node| Some((node, self.parts.remove(&node)?))));
         }
         for citation in wanted {
             if entry.read.contains_key(&citation) {
@@ -187,10 +192,5 @@ impl Citations {
             round.names.insert(name);
             round.given.push((given, diff));
         }
-    }
-
-    pub(super) fn roots(&self, mark: &mut dyn FnMut(TermId)) {
-        // The nodes of parts are ends of links, and what hosts state is among their triples.
-        self.parts.values().flat_map(|part| part.triples.iter().flatten()).for_each(|&term| mark(term));
     }
 }

@@ -3,12 +3,13 @@
 //! Links never form a cycle, so counting is exact: a node reaches another while some link leads there from itself or
 //! from a node that it reaches. A change costs as much as the pairs that it touches.
 
+use std::collections::BTreeMap;
 use std::collections::hash_map::Entry;
 
 use foldhash::{HashMap, HashSet};
 use n3flow_terms::TermId;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Link {
     pub(super) from: TermId,
     pub(super) to: TermId,
@@ -30,7 +31,7 @@ type End = (TermId, bool);
 #[derive(Default)]
 pub(super) struct Links {
     /// How often each link is stated.
-    stated: HashMap<Link, i32>,
+    stated: BTreeMap<Link, i32>,
     /// The links in force, which are all but those that would close a cycle.
     out: HashMap<TermId, HashSet<End>>,
     /// For each node, what it reaches, and by how many last links.
@@ -119,7 +120,8 @@ impl Links {
         remove(&mut self.above, source, (graph, recorded))
     }
 
-    pub(super) fn roots(&self, mark: &mut dyn FnMut(TermId)) {
-        self.stated.keys().flat_map(|link| [link.from, link.to]).for_each(mark);
+    /// The stated links that are no less than `first`, in order.
+    pub(super) fn stated_from(&self, first: Link) -> impl Iterator<Item = Link> {
+        self.stated.range(first..).map(|(&link, _)| link)
     }
 }

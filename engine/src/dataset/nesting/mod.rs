@@ -8,6 +8,7 @@
 mod citations;
 mod faults;
 mod links;
+mod scan;
 
 use foldhash::{HashMap, HashSet};
 use n3flow_terms::{TermId, Terms, Triple, vocab};
@@ -17,6 +18,7 @@ use crate::api::Semantics;
 use citations::{Citations, Part};
 pub(super) use faults::Fault;
 use links::{Link, Links, Reach};
+pub(super) use scan::NestingScan;
 
 /// The node of the default graph. It is a literal, and so names no other.
 pub(crate) const DEFAULT: TermId = vocab::TRUE;
@@ -85,6 +87,7 @@ impl Dataset {
         // First along the old links, so that a link that goes takes back the triples as they are now.
         changes.iter().for_each(|&(given, diff)| self.nesting.note(given, diff, &mut round));
         self.nesting.citations.settle(terms, &mut round);
+        round.mark_removed(terms);
         let (reached, cycle) = self.nesting.links.change(std::mem::take(&mut round.links));
         round.fault = round.fault.take().or(cycle.map(|cycle| Fault::cycle(terms, cycle, &self.nesting.citations)));
 
@@ -192,10 +195,5 @@ impl Nesting {
             round.transclusion([host, host], asserted, triple, diff);
             self.citations.count(host, triple, diff);
         }
-    }
-
-    pub(super) fn roots(&self, mark: &mut dyn FnMut(TermId)) {
-        self.links.roots(mark);
-        self.citations.roots(mark);
     }
 }

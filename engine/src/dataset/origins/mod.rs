@@ -114,7 +114,7 @@ impl Origins {
         self.rules.get(&rule).map_or(&[], |origin| &origin.source.variables)
     }
 
-    /// Forgets the other rules. A sweep must be preceded by this, as it reuses the ids of the rules that are gone.
+    /// Forgets the other rules. A sweep must do this before it frees their terms, whose ids are then reused.
     pub(crate) fn retain(&mut self, keep: impl Fn(Triple) -> bool) {
         self.rules.retain(|&rule, _| keep(rule));
         self.telling.retain(|rule| self.rules.contains_key(rule));

@@ -1,4 +1,5 @@
 use super::*;
+use crate::roots::Marker;
 
 struct Random(u64);
 
@@ -71,7 +72,10 @@ fn changes_add_up_through_errors_undos_and_sweeps() {
             }
             if step % 20 == 19 {
                 fixture.dataset.origins_mut().retain(|_| false);
-                fixture.terms.sweep(|mark| fixture.dataset.roots(mark));
+                fixture.terms.begin_sweep();
+                assert!(DatasetScan::default().advance(&fixture.dataset, &mut Marker::new(&fixture.terms, usize::MAX)));
+                fixture.terms.finish_marking();
+                assert!(fixture.terms.free_unmarked(&mut { usize::MAX }));
                 fixture.counts = fixture.given();
                 assert_eq!(fixture.labelled(), twin.labelled(), "seed {seed}, step {step}");
             }
