@@ -2,6 +2,7 @@
 
 mod edits;
 mod loading;
+mod scanning;
 mod seeded;
 
 use std::collections::BTreeMap;
