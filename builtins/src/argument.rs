@@ -3,7 +3,7 @@
 use n3flow_terms::{TermId, Terms};
 use smallvec::SmallVec;
 
-use crate::limits::{Outcome, Stop::Outside};
+use crate::limits::{Outcome, Stop::OutOfDomain};
 
 /// The subject or object that a builtin runs with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,12 +76,12 @@ impl Arg<'_> {
     /// The items of a bound list.
     pub(crate) fn items(self, terms: &Terms) -> Outcome<Items> {
         match self {
-            Self::Free => Err(Outside),
-            Self::Term(list) => Ok(terms.items(list).ok_or(Outside)?.collect()),
+            Self::Free => Err(OutOfDomain),
+            Self::Term(list) => Ok(terms.items(list).ok_or(OutOfDomain)?.collect()),
             Self::List(written) => {
                 let mut items = Items::new();
                 for item in written {
-                    items.push(item.ok_or(Outside)?);
+                    items.push(item.ok_or(OutOfDomain)?);
                 }
                 Ok(items)
             }
@@ -90,7 +90,7 @@ impl Arg<'_> {
 
     /// The items of a bound list of exactly `N`.
     pub(crate) fn tuple<const N: usize>(self, terms: &Terms) -> Outcome<[TermId; N]> {
-        self.items(terms)?.as_slice().try_into().map_err(|_| Outside)
+        self.items(terms)?.as_slice().try_into().map_err(|_| OutOfDomain)
     }
 
     /// The items of a list of two, as far as they are bound.
@@ -98,7 +98,7 @@ impl Arg<'_> {
         match self {
             Self::Free => Ok([None; 2]),
             Self::Term(_) => Ok(self.tuple(terms)?.map(Some)),
-            Self::List(items) => items.try_into().map_err(|_| Outside),
+            Self::List(items) => items.try_into().map_err(|_| OutOfDomain),
         }
     }
 }

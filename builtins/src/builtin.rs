@@ -1,4 +1,4 @@
-//! A builtin as the compiler and the engine see it.
+//! [`Builtin`]: the interface through which the compiler and the engine run a builtin.
 
 use std::fmt;
 use std::sync::Arc;
@@ -40,7 +40,7 @@ impl Builtin {
         self.entry().map_or("Registered by the application.", |entry| entry.summary)
     }
 
-    /// Whether it can run with this much bound. False throughout for those that only the compiler can plan.
+    /// Whether it can run with this much bound. Always false for builtins that the compiler implements itself.
     pub fn accepts(&self, subject: Shape, object: Shape) -> bool {
         let Some(entry) = self.entry() else { return subject.is_bound() };
         let main = match entry.body {
@@ -51,14 +51,15 @@ impl Builtin {
         main || entry.other.is_some_and(|(mode, _)| (mode.accepts)(subject, object))
     }
 
-    /// Whether a bound subject gives at most one object, so that a bound object holds only if it has that one's
-    /// [`value_key`](crate::value_key). Joining on the key loses nothing; the builtin must still run on what joins.
+    /// Whether a bound subject gives at most one object. A bound object can then only hold if it has the same
+    /// [`value_key`](crate::value_key) as that one. So a join on the key loses no solutions, though the builtin must
+    /// still check each pair that joins.
     pub fn is_function(&self) -> bool {
         self.entry().is_some_and(|entry| matches!(entry.body, Body::Function(_) | Body::Measure(_)))
     }
 
-    /// Whether it takes numbers, dates and durations by value. A term that it gives is then only one of those for
-    /// which it holds, so a variable that a triple can bind should be bound by the triple.
+    /// Whether it compares numbers, dates and durations by value. It then produces only one of the terms that it would
+    /// accept, such as `2` but not `2.0`. So if a stored triple can bind the variable, that should come first.
     pub fn compares_by_value(&self) -> bool {
         self.entry().is_some_and(|entry| matches!(entry.body, Body::Measure(_)))
     }
@@ -83,7 +84,7 @@ impl Builtin {
         let Err(stop) = outcome else { return Ok(call.solutions) };
         out.truncate(start);
         match stop {
-            Stop::Outside => Ok(0),
+            Stop::OutOfDomain => Ok(0),
             Stop::Overflow(overflow) => Err(overflow),
         }
     }

@@ -1,4 +1,5 @@
-//! One run of a builtin. A builtin offers candidates; matching them against what is bound happens here, once for all.
+//! One evaluation of a builtin. The builtin offers candidate solutions, and this module checks them against the bound
+//! arguments, so that no builtin has to.
 
 use n3flow_terms::{TermId, Terms};
 
@@ -7,10 +8,10 @@ use crate::Arg;
 /// A candidate for the subject or the object.
 #[derive(Clone, Copy)]
 pub(crate) enum Answer<'a> {
-    /// The argument is bound, and stands as it is.
+    /// The argument is bound, and is accepted unchanged.
     Given,
     Term(TermId),
-    /// Interned only if one variable takes the whole list.
+    /// A list, which is only interned if one variable is bound to the whole of it.
     List(&'a [TermId]),
 }
 

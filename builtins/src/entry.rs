@@ -1,4 +1,4 @@
-//! A row of the table of builtins.
+//! An entry in the table of builtins, and a constructor for each kind.
 
 use n3flow_terms::{TermId, Terms};
 
@@ -21,11 +21,11 @@ pub(crate) enum Body {
     Measure(Function),
     /// A bound subject gives any number of objects.
     Relation(Solver),
-    /// It reads more than its arguments, so the compiler plans it.
+    /// It reads more than its arguments, so the compiler implements it.
     Compiled,
 }
 
-/// A further way to run, for shapes that the main mode does not take.
+/// A second mode, for patterns of bound arguments that the main mode does not accept.
 #[derive(Clone, Copy)]
 pub(crate) struct Mode {
     /// For the reference: `+` is bound, `?` may be unbound.
@@ -55,6 +55,7 @@ impl Entry {
         Self { other: Some((mode, solver)), ..self }
     }
 
+    /// Adds a mode that finds the subject from a bound object.
     pub(crate) const fn or_backward(self, solver: Solver) -> Self {
         self.or(Mode::BACKWARD, solver)
     }
@@ -64,22 +65,33 @@ impl Entry {
     }
 }
 
+/// A builtin that checks a bound subject and a bound object.
 pub(crate) const fn test(name: &'static str, summary: &'static str, run: Test) -> Entry {
     Entry::new(name, summary, Body::Test(run))
 }
 
+/// A builtin that computes one object from the subject. A bound object must be the same term.
 pub(crate) const fn function(name: &'static str, summary: &'static str, run: Function) -> Entry {
     Entry::new(name, summary, Body::Function(run))
 }
 
+/// As [`function`], but a bound object only has to have the same value, as `2.0` does for `2`.
 pub(crate) const fn measure(name: &'static str, summary: &'static str, run: Function) -> Entry {
     Entry::new(name, summary, Body::Measure(run))
 }
 
+/// A builtin that offers any number of solutions for a bound subject.
 pub(crate) const fn relation(name: &'static str, summary: &'static str, run: Solver) -> Entry {
     Entry::new(name, summary, Body::Relation(run))
 }
 
+/// A builtin that the compiler implements. Its entry only provides the name and the documentation.
 pub(crate) const fn compiled(name: &'static str, summary: &'static str) -> Entry {
     Entry::new(name, summary, Body::Compiled)
+}
+
+/// Runs a builtin from its object to its subject, by the inverse of its function.
+pub(crate) fn backward(call: &mut Call, inverse: Function) -> Outcome<()> {
+    call.offer_subject(inverse(call.terms, call.object)?);
+    Ok(())
 }

@@ -1,4 +1,4 @@
-//! The two ways in which a builtin gives no answer, and the sizes at which it gives up.
+//! The size limits of builtins, and the two reasons for giving no answer: an argument outside the domain, or a limit.
 
 use std::fmt;
 
@@ -21,7 +21,7 @@ impl std::error::Error for Overflow {}
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Stop {
     /// An argument is outside the domain, so the builtin is false.
-    Outside,
+    OutOfDomain,
     Overflow(Overflow),
 }
 

@@ -1,4 +1,5 @@
-//! The reference page: the rules in `reference.md`, then the tables.
+//! Generates the reference page, `docs/builtins.md`, from the introduction in `reference.md` and the tables of
+//! builtins.
 
 use crate::entry::{Body, Entry};
 use crate::families::FAMILIES;

@@ -1,4 +1,5 @@
-//! Names in builtin namespaces that are not builtins: vocabulary, refusals and typing errors.
+//! Classifies names in builtin namespaces that are not builtins: ordinary vocabulary, builtins that are left out on
+//! purpose, and typing errors.
 
 use crate::families::{FAMILIES, Family};
 
@@ -9,7 +10,7 @@ pub struct Unknown {
     pub nearest: Option<String>,
 }
 
-/// Properties that documents state or match like any other. Classes are told by their capital.
+/// Ordinary properties in builtin namespaces. Classes need no listing, as they begin with a capital letter.
 const VOCABULARY: &str = "log:implies log:isImpliedBy log:impliedBy log:forAll log:forSome log:definitiveDocument \
     log:definitiveService log:guarantees log:means log:signedBy e:boolean e:conditional e:gives e:weight";
 
@@ -59,7 +60,8 @@ pub(crate) fn suggest(iri: &str) -> Option<Unknown> {
     Some(Unknown { nearest: if refusal(iri).is_some() { None } else { nearest(family, name) } })
 }
 
-/// A near miss or an abbreviation in the same namespace, or the very name in another.
+/// The builtin that was probably meant: a similar or abbreviated name in the same namespace, or the same name in
+/// another.
 fn nearest(home: &Family, name: &str) -> Option<String> {
     let name = name.to_lowercase();
     let tolerance = (name.len() / 3).clamp(1, 3);

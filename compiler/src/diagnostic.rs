@@ -1,4 +1,4 @@
-//! What the compiler has to say about a rule. The engine adds the place in the source.
+//! Warnings and errors about rules. They name the rule by its statement, and the engine adds its place in the source.
 
 use n3flow_terms::{TermId, Triple};
 
@@ -28,10 +28,10 @@ pub enum Problem {
     /// A variable of the conclusion that the premise doesn't bind.
     #[error("the premise doesn't bind a variable of the conclusion, so it is concluded as a blank node")]
     LooseVariable(u32),
-    /// A backward rule asked with less bound than its body needs.
+    /// A backward rule is called with too few arguments bound for its body to run.
     #[error("this backward rule is asked with a variable unbound that its premise doesn't bind, and gives no answer")]
     Unanswerable,
-    /// A backward rule whose scope asks the rule itself.
+    /// A backward rule calls itself inside a negation or a collection.
     #[error("this backward rule recurses through its own scope, which sees none of the answers that rest on a scope")]
     RecursiveScope,
     /// A conclusion that is not a formula, a variable or `false`.
@@ -40,10 +40,10 @@ pub enum Problem {
     /// A construct that isn't compiled.
     #[error("is not supported: {0}")]
     Unsupported(&'static str),
-    /// A rule with too many readings.
+    /// A premise expands to too many conjunctions when its alternatives are multiplied out.
     #[error("this rule has more than {0} readings, one for each way to answer its variable predicates and graphs")]
     TooManyReadings(usize),
-    /// Scoped rules that wait for each other in too long a chain.
+    /// The rules need more strata than there are.
     #[error("this rule ends a chain of more than {0} scoped rules that each wait for the one before")]
     TooManyStrata(u32),
 }

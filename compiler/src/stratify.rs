@@ -1,12 +1,28 @@
-//! Ordering the rules that have scopes, so that a scope is complete before it is read.
+//! Stratification: decides when a negation or a collection may be evaluated.
 //!
-//! Ordinary rules need no order: they fire whenever they can. They matter here only as paths from one scoped rule to
-//! another. A rule feeds another if one of its conclusions unifies with one of the other's patterns. A scope waits for
-//! one stratum more than everything that feeds it, and rules on a cycle share a stratum.
+//! A *scope* (`log:notIncludes`, `log:collectAllIn` and the like) is only right once everything that it reads has been
+//! derived. As in stratified Datalog, we build the dependency graph of the rules, condense its strongly connected
+//! components, and number them in topological order. Rule A feeds rule B if a conclusion of A unifies with a pattern of
+//! B. A scope's stratum is one more than that of everything that feeds it.
 //!
-//! A variable predicate unifies with everything, and would put every rule on one cycle. So the edges that it makes are
-//! *weak*: they order the components of the whole graph, and within a component only the other edges count. The same
-//! goes for the variable classes of a schema rule. What such a rule really connects comes as outlines of its own.
+//! ```text
+//! 1. { ?p a :Patient . [] log:notIncludes { ?p :visit ?v } }     => { ?p :status :absent }    stratum 1
+//! 2. { ?p :status :absent }                                      => { ?p :gets :letter }      no scope
+//! 3. { ?p a :Patient . [] log:notIncludes { ?p :gets :letter } } => { ?p a :Done }            stratum 2
+//! ```
+//!
+//! Rule 1 feeds rule 2, which feeds the scope of rule 3. So that scope waits for stratum 2, and sees all that was
+//! derived before it. This differs from the textbook in three ways:
+//!
+//! - Only scopes wait. Rule 2 fires whenever it can, and matters here only as a path from one scope to another.
+//! - A cycle through a scope is not an error. Its rules share a stratum, so each of their scopes sees the facts as they
+//!   were before any of these rules fired.
+//! - A variable predicate unifies with everything, and would put every rule on one cycle. So its edges are *weak*: they
+//!   order the components of the whole graph, but inside a component only the other edges count. The same goes for the
+//!   variable classes of a schema rule, such as that of `rdfs:subClassOf`. What such a rule really connects is found
+//!   from the data by `lower/schema_edges.rs`, and arrives here as extra rules.
+//!
+//! `program/strata.rs` calls this when the rules change, and `lower/scopes.rs` makes each scope wait for its stratum.
 
 use foldhash::HashMap;
 use petgraph::Direction::Incoming;
@@ -14,36 +30,41 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 
-use crate::normalise::{Outline, Pattern};
+use crate::normalise::{Dependencies, Pattern};
 
-/// Where a rule stands.
+/// What stratification finds out about one rule.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Stratum {
-    /// The stratum that its scopes wait for; for a rule without any, the last that feeds it.
+    /// The stratum that the rule's scopes wait for. For a rule without scopes, the highest stratum that feeds it.
     pub(crate) number: u32,
     /// Whether its conclusions can reach its own scopes.
     pub(crate) cyclic: bool,
-    /// Whether they can do so without a weak edge.
+    /// Whether its conclusions can reach its own scopes by strong edges alone.
     pub(crate) recursive: bool,
-    /// Whether it has a scope, or one reaches it without a weak edge.
+    /// Whether it has a scope, or can be reached from one by strong edges alone.
     pub(crate) follows_scope: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Node {
-    /// A rule, which takes this many strata of its own.
+enum Vertex {
+    /// A rule, with the number of strata that it contains.
     Rule(u32),
+    /// All the scopes of one rule.
     Scope,
-    /// Stands between all conclusions and all patterns that agree on some constants, so that edges stay linear.
+    /// Connects all the conclusions and patterns that agree on some constants. With it, m conclusions and n patterns
+    /// need m + n edges instead of m × n.
     Hub,
 }
 
 /// An edge's weight says whether it is weak.
-type Graph = DiGraph<Node, bool>;
+type Graph = DiGraph<Vertex, bool>;
 
-/// The stratum of each rule. A rule comes with the number of strata that it takes inside, which only contexts do.
-pub(crate) fn stratify(rules: &[(&Outline, u32)]) -> Vec<Stratum> {
-    let (graph, nodes) = dependencies(rules);
+/// The stratum of each rule.
+///
+/// Each rule comes with the number of strata that it contains. That is 0, except for the one pseudo-rule that stands
+/// for all isolated graphs, which are stratified separately.
+pub(crate) fn stratify(rules: &[(&Dependencies, u32)]) -> Vec<Stratum> {
+    let (graph, nodes) = dependency_graph(rules);
     let components = components(&graph);
     let mut component = vec![0; graph.node_count()];
     for (number, members) in components.iter().enumerate() {
@@ -67,8 +88,8 @@ pub(crate) fn stratify(rules: &[(&Outline, u32)]) -> Vec<Stratum> {
         }
         let edges = part.iter().flat_map(|node| strong.edges_directed(*node, Incoming));
         let fed = edges.map(|edge| ends[edge.source().index()]).fold(floor.1, u32::max);
-        let begin = fed + u32::from(part.iter().any(|node| graph[*node] == Node::Scope));
-        let inside = part.iter().map(|node| if let Node::Rule(strata) = graph[*node] { strata } else { 0 }).max();
+        let begin = fed + u32::from(part.iter().any(|node| graph[*node] == Vertex::Scope));
+        let inside = part.iter().map(|node| if let Vertex::Rule(strata) = graph[*node] { strata } else { 0 }).max();
         let end = begin + inside.unwrap_or(0);
         part.iter().for_each(|node| (begins[node.index()], ends[node.index()]) = (begin, end));
         component_ends[own] = component_ends[own].max(end);
@@ -96,19 +117,19 @@ fn components(graph: &Graph) -> Vec<Vec<NodeIndex>> {
 }
 
 /// The graph, and for each rule its node and that of its scopes.
-fn dependencies(rules: &[(&Outline, u32)]) -> (Graph, Vec<(NodeIndex, Option<NodeIndex>)>) {
+fn dependency_graph(rules: &[(&Dependencies, u32)]) -> (Graph, Vec<(NodeIndex, Option<NodeIndex>)>) {
     let mut graph = Graph::new();
     let (mut nodes, mut reads, mut writes) = (Vec::new(), Vec::new(), Vec::new());
-    for (outline, strata) in rules {
-        let rule = graph.add_node(Node::Rule(*strata));
-        let scope = outline.scope.as_ref().map(|patterns| {
-            let scope = graph.add_node(Node::Scope);
+    for (dependencies, strata) in rules {
+        let rule = graph.add_node(Vertex::Rule(*strata));
+        let scope = dependencies.scope.as_ref().map(|patterns| {
+            let scope = graph.add_node(Vertex::Scope);
             graph.add_edge(scope, rule, false);
-            reads.extend(patterns.iter().map(|pattern| (scope, *pattern, outline.is_weak(pattern))));
+            reads.extend(patterns.iter().map(|pattern| (scope, *pattern, dependencies.is_weak(pattern))));
             scope
         });
-        reads.extend(outline.reads.iter().map(|pattern| (rule, *pattern, outline.is_weak(pattern))));
-        writes.extend(outline.writes.iter().map(|pattern| (rule, *pattern, outline.is_weak(pattern))));
+        reads.extend(dependencies.reads.iter().map(|pattern| (rule, *pattern, dependencies.is_weak(pattern))));
+        writes.extend(dependencies.writes.iter().map(|pattern| (rule, *pattern, dependencies.is_weak(pattern))));
         nodes.push((rule, scope));
     }
     let shapes = |patterns: &[(NodeIndex, Pattern, bool)]| {
@@ -121,7 +142,7 @@ fn dependencies(rules: &[(&Outline, u32)]) -> (Graph, Vec<(NodeIndex, Option<Nod
     for read in shapes(&reads) {
         for (rule, pattern, weak) in &writes {
             let key = (shape(pattern), read, keeping(pattern, read));
-            let hub = *hubs.entry(key).or_insert_with(|| graph.add_node(Node::Hub));
+            let hub = *hubs.entry(key).or_insert_with(|| graph.add_node(Vertex::Hub));
             graph.add_edge(*rule, hub, *weak);
         }
     }
@@ -135,10 +156,12 @@ fn dependencies(rules: &[(&Outline, u32)]) -> (Graph, Vec<(NodeIndex, Option<Nod
     (graph, nodes)
 }
 
+/// Which positions of a pattern are constants.
 fn shape(pattern: &Pattern) -> [bool; 3] {
     pattern.map(|constant| constant.is_some())
 }
 
+/// The pattern with only the constants at the positions of `shape`.
 fn keeping(pattern: &Pattern, shape: [bool; 3]) -> Pattern {
     [0, 1, 2].map(|place| pattern[place].filter(|_| shape[place]))
 }
@@ -150,10 +173,10 @@ mod tests {
     use super::*;
 
     /// Patterns by predicate, where 0 is a variable.
-    fn outline(reads: &[u16], scope: &[u16], writes: &[u16]) -> Outline {
+    fn outline(reads: &[u16], scope: &[u16], writes: &[u16]) -> Dependencies {
         let patterns =
             |names: &[u16]| names.iter().map(|&p| [None, (p > 0).then(|| TermId::number(p)), None]).collect();
-        Outline {
+        Dependencies {
             reads: patterns(reads),
             scope: (!scope.is_empty()).then(|| patterns(scope)),
             writes: patterns(writes),
@@ -161,7 +184,7 @@ mod tests {
         }
     }
 
-    fn numbers(outlines: &[Outline]) -> Vec<u32> {
+    fn numbers(outlines: &[Dependencies]) -> Vec<u32> {
         let rules: Vec<_> = outlines.iter().map(|outline| (outline, 0)).collect();
         stratify(&rules).iter().map(|stratum| stratum.number).collect()
     }

@@ -1,14 +1,15 @@
-//! From the bytes of a file to text.
+//! Turns the bytes of a file into text: unpacks gzip, and detects and decodes the character encoding.
 
 use std::io::Read;
 
+use encoding_rs::{DecoderResult, Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252, mem::decode_latin1};
 use flate2::bufread::MultiGzDecoder;
 
 use crate::Location;
 
 const GZIP: &[u8] = b"\x1F\x8B";
 
-/// How other files begin that people take for text, what they are, and what to do about it.
+/// The magic numbers of files that are often mistaken for text, each with a message and a remedy.
 const NOT_TEXT: [(&[u8], &str, &str); 7] = [
     (b"\xFF\xFE\0\0", "the text is UTF-32, which is not read", "save it as UTF-8"),
     (b"\0\0\xFE\xFF", "the text is UTF-32, which is not read", "save it as UTF-8"),
@@ -18,9 +19,6 @@ const NOT_TEXT: [(&[u8], &str, &str); 7] = [
     (b"\xFD7zXZ\0", "this is xz data, not text", "unpack it first, with `unxz`"),
     (b"\x28\xB5\x2F\xFD", "this is Zstandard data, not text", "unpack it first, with `unzstd`"),
 ];
-
-/// The characters of Windows-1252 from 0x80 to 0x9F. All its others are those of Latin-1.
-const WINDOWS_1252: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
 
 /// Bytes that are not text in an encoding that is read.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -72,10 +70,10 @@ pub fn decode(mut bytes: Vec<u8>) -> Result<String, DecodeError> {
         return legacy(&bytes, &encoding);
     }
     match bytes.as_slice() {
-        [0xFF, 0xFE, rest @ ..] => return utf16(rest, u16::from_le_bytes),
-        [0xFE, 0xFF, rest @ ..] => return utf16(rest, u16::from_be_bytes),
-        [1..0x80, 0, 1..0x80, 0, ..] => return utf16(&bytes, u16::from_le_bytes),
-        [0, 1..0x80, 0, 1..0x80, ..] => return utf16(&bytes, u16::from_be_bytes),
+        [0xFF, 0xFE, rest @ ..] => return utf16(rest, UTF_16LE),
+        [0xFE, 0xFF, rest @ ..] => return utf16(rest, UTF_16BE),
+        [1..0x80, 0, 1..0x80, 0, ..] => return utf16(&bytes, UTF_16LE),
+        [0, 1..0x80, 0, 1..0x80, ..] => return utf16(&bytes, UTF_16BE),
         [0xEF, 0xBB, 0xBF, ..] => drop(bytes.drain(..3)),
         _ => {}
     }
@@ -95,27 +93,60 @@ fn declared_encoding(bytes: &[u8]) -> Option<String> {
 }
 
 fn legacy(bytes: &[u8], encoding: &str) -> Result<String, DecodeError> {
-    let upper: Vec<char> = match encoding {
-        "iso-8859-1" | "iso8859-1" | "iso_8859-1" | "latin1" | "latin-1" => Vec::new(),
-        "windows-1252" | "cp1252" => WINDOWS_1252.chars().collect(),
+    match encoding {
+        // Not `Encoding::for_label`, which follows browsers in reading Latin-1 as Windows-1252.
+        "iso-8859-1" | "iso8859-1" | "iso_8859-1" | "latin1" | "latin-1" => Ok(decode_latin1(bytes).into_owned()),
+        "windows-1252" | "cp1252" => Ok(WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned()),
         _ => {
             let offset = bytes.iter().take_while(|byte| byte.is_ascii()).count();
             let message = format!("the text declares the encoding {encoding:?}, which is not read beyond ASCII");
-            return Err(DecodeError::new(&String::from_utf8_lossy(bytes), offset, message, "save it as UTF-8"));
+            Err(DecodeError::new(&String::from_utf8_lossy(bytes), offset, message, "save it as UTF-8"))
         }
-    };
-    let character = |&byte: &u8| upper.get(usize::from(byte.wrapping_sub(0x80))).copied().unwrap_or(char::from(byte));
-    Ok(bytes.iter().map(character).collect())
+    }
 }
 
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, DecodeError> {
-    let broken = |text: &str| {
-        DecodeError::new(text, text.len(), "the text is UTF-16, but this character is incomplete", "save it as UTF-8")
-    };
-    let (pairs, rest) = bytes.as_chunks();
-    let mut text = String::with_capacity(pairs.len());
-    for character in char::decode_utf16(pairs.iter().copied().map(unit)) {
-        text.push(character.map_err(|_| broken(&text))?);
+fn utf16(mut bytes: &[u8], encoding: &'static Encoding) -> Result<String, DecodeError> {
+    let mut decoder = encoding.new_decoder_without_bom_handling();
+    let mut text = String::new();
+    loop {
+        // Enough for the rest if it is ASCII, and always enough for one character.
+        text.reserve(bytes.len() / 2 + 4);
+        match decoder.decode_to_string_without_replacement(bytes, &mut text, true) {
+            (DecoderResult::InputEmpty, _) => return Ok(text),
+            (DecoderResult::OutputFull, read) => bytes = &bytes[read..],
+            (DecoderResult::Malformed(..), _) => {
+                let message = "the text is UTF-16, but this character is incomplete";
+                return Err(DecodeError::new(&text, text.len(), message, "save it as UTF-8"));
+            }
+        }
     }
-    if rest.is_empty() { Ok(text) } else { Err(broken(&text)) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The standard library's decoder is the reference, on every short run of plain characters and surrogates.
+    #[test]
+    fn utf16_is_read_up_to_its_first_incomplete_character() {
+        const UNITS: [u16; 6] = [0x61, 0x0A, 0x20AC, 0xFEFF, 0xD83D, 0xDE00];
+        for (length, number) in (0..=5).flat_map(|length| (0..6usize.pow(length)).map(move |number| (length, number))) {
+            let units: Vec<u16> = (0..length).map(|place| UNITS[number / 6usize.pow(place) % 6]).collect();
+            let good: String = char::decode_utf16(units.iter().copied()).map_while(Result::ok).collect();
+            let broken = Err(Location::of(&good, good.len()));
+            let expected = String::from_utf16(&units).or_else(|_| broken.clone());
+            for order in [u16::to_le_bytes, u16::to_be_bytes] {
+                let bytes: Vec<u8> = [0xFEFF].into_iter().chain(units.iter().copied()).flat_map(order).collect();
+                assert_eq!(decode(bytes.clone()).map_err(|error| error.location), expected, "{units:x?}");
+                assert_eq!(decode([bytes, vec![0x61]].concat()).map_err(|error| error.location), broken, "{units:x?}");
+            }
+        }
+    }
+
+    #[test]
+    fn latin_1_and_windows_1252_differ() {
+        let read = |name: &str| decode([b"<?xml encoding='", name.as_bytes(), b"'?>\x80\x81\xE9"].concat()).unwrap();
+        assert!(read("latin1").ends_with("\u{80}\u{81}é"));
+        assert!(read("cp1252").ends_with("€\u{81}é"));
+    }
 }

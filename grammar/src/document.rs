@@ -1,4 +1,4 @@
-//! A text held as it was written, for translating between syntaxes.
+//! An in-memory copy of a text as it was written, for translating between syntaxes.
 
 use std::sync::Arc;
 
@@ -10,7 +10,7 @@ use crate::{FormulaId, Node, Owner, Sink, Span, Statement, Store, View};
 /// literals, and each list that is written is a list of its own, as in RDF.
 #[derive(Debug, Default)]
 pub struct Document {
-    terms: Vec<Term>,
+    terms: Vec<StoredTerm>,
     statements: Vec<Statement>,
     graphs: Vec<Node>,
     iris: HashMap<Arc<str>, Node>,
@@ -22,12 +22,13 @@ pub struct Document {
 
 /// Terms refer to each other by handle, so dropping a deep one does not recurse.
 #[derive(Debug)]
-enum Term {
+enum StoredTerm {
     Iri(Arc<str>),
     Literal(Box<str>, Arc<str>),
     Tagged(Box<str>, Box<str>),
-    /// Nodes that had one label share a number, whatever their scopes, and so have one label again when written. The
-    /// formula of a `sem:unionWithDefault` graph depends on that.
+    /// A blank node, with its scope and a number for its label. Nodes with the same label share the number even across
+    /// scopes, so they are written with the same label again. The formula of a `sem:unionWithDefault` graph depends on
+    /// that.
     Blank(FormulaId, u64),
     Variable(Arc<str>),
     List(Box<[Node]>),
@@ -40,7 +41,7 @@ impl Document {
         &self.statements
     }
 
-    fn push(&mut self, term: Term) -> Node {
+    fn push(&mut self, term: StoredTerm) -> Node {
         self.terms.push(term);
         Node(self.terms.len() as u64 - 1)
     }
@@ -50,7 +51,7 @@ impl Document {
             return (text.clone(), node);
         }
         let text: Arc<str> = iri.into();
-        let node = self.push(Term::Iri(text.clone()));
+        let node = self.push(StoredTerm::Iri(text.clone()));
         self.iris.insert(text.clone(), node);
         (text, node)
     }
@@ -63,11 +64,11 @@ impl Sink for Document {
 
     fn literal(&mut self, lexical: &str, datatype: &str) -> Node {
         let (datatype, _) = self.shared_iri(datatype);
-        self.push(Term::Literal(lexical.into(), datatype))
+        self.push(StoredTerm::Literal(lexical.into(), datatype))
     }
 
     fn tagged(&mut self, lexical: &str, language: &str) -> Node {
-        self.push(Term::Tagged(lexical.into(), language.into()))
+        self.push(StoredTerm::Tagged(lexical.into(), language.into()))
     }
 
     fn blank(&mut self, label: &str, scope: FormulaId) -> Node {
@@ -75,13 +76,13 @@ impl Sink for Document {
         if let Some(&node) = self.labelled.get(&(scope, number)) {
             return node;
         }
-        let node = self.push(Term::Blank(scope, number));
+        let node = self.push(StoredTerm::Blank(scope, number));
         self.labelled.insert((scope, number), node);
         node
     }
 
     fn anonymous(&mut self, scope: FormulaId) -> Node {
-        self.push(Term::Blank(scope, self.terms.len() as u64))
+        self.push(StoredTerm::Blank(scope, self.terms.len() as u64))
     }
 
     fn variable(&mut self, name: &str) -> Node {
@@ -89,17 +90,17 @@ impl Sink for Document {
             return node;
         }
         let name: Arc<str> = name.into();
-        let node = self.push(Term::Variable(name.clone()));
+        let node = self.push(StoredTerm::Variable(name.clone()));
         self.variables.insert(name, node);
         node
     }
 
     fn list(&mut self, items: &[Node]) -> Node {
-        self.push(Term::List(items.into()))
+        self.push(StoredTerm::List(items.into()))
     }
 
     fn formula(&mut self, id: FormulaId, triples: &[[Node; 3]], _: &[Span]) -> Node {
-        let node = self.push(Term::Formula(triples.into()));
+        let node = self.push(StoredTerm::Formula(triples.into()));
         self.formulas.insert(id, node);
         node
     }
@@ -116,18 +117,18 @@ impl Sink for Document {
 impl Store for Document {
     fn view(&self, node: Node) -> View<'_> {
         match &self.terms[node.0 as usize] {
-            Term::Iri(iri) => View::Iri(iri),
-            Term::Literal(lexical, datatype) => View::Literal { lexical: (&**lexical).into(), datatype },
-            Term::Tagged(lexical, language) => View::Tagged { lexical, language },
-            Term::Blank(_, number) => View::Blank(*number),
-            Term::Variable(name) => View::Variable((&**name).into()),
-            Term::List(items) => View::List(items.to_vec()),
-            Term::Formula(triples) => View::Formula(triples.to_vec()),
+            StoredTerm::Iri(iri) => View::Iri(iri),
+            StoredTerm::Literal(lexical, datatype) => View::Literal { lexical: (&**lexical).into(), datatype },
+            StoredTerm::Tagged(lexical, language) => View::Tagged { lexical, language },
+            StoredTerm::Blank(_, number) => View::Blank(*number),
+            StoredTerm::Variable(name) => View::Variable((&**name).into()),
+            StoredTerm::List(items) => View::List(items.to_vec()),
+            StoredTerm::Formula(triples) => View::Formula(triples.to_vec()),
         }
     }
 
     fn owner(&self, blank: Node) -> Option<Owner> {
-        let Term::Blank(scope, _) = &self.terms[blank.0 as usize] else { return None };
+        let StoredTerm::Blank(scope, _) = &self.terms[blank.0 as usize] else { return None };
         Some(self.formulas.get(scope).map_or(Owner::Document, |&formula| Owner::Formula(formula)))
     }
 

@@ -1,4 +1,4 @@
-//! Places in a text, and what is wrong at them.
+//! Syntax errors, and positions in a text.
 
 /// A range of bytes of a text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -9,7 +9,7 @@ pub struct Span {
     pub end: usize,
 }
 
-/// The first fault of a text.
+/// The first error in a text.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
 pub struct SyntaxError {

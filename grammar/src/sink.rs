@@ -1,4 +1,4 @@
-//! Where the parser sends what it reads.
+//! [`Sink`], the trait through which the parser delivers terms and statements.
 
 use crate::Span;
 
@@ -47,7 +47,8 @@ pub trait Sink {
     /// A named graph of TriG opens, even an empty one. The span is that of its name.
     fn graph(&mut self, _name: Node, _span: Span) {}
 
-    /// No handle given so far is used again, except those of IRIs and of the name of the open graph.
+    /// A top-level statement has ended, so the sink may free its handles. The parser only reuses those of IRIs and of
+    /// the name of the open graph.
     fn end_statement(&mut self) {}
 }
 

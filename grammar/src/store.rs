@@ -1,4 +1,4 @@
-//! Where the writers look terms up.
+//! [`Store`], the trait through which the writers look up terms.
 
 use std::borrow::Cow;
 

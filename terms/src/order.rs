@@ -1,52 +1,46 @@
-//! The order of terms that is the same in every run.
+//! A total order on terms that is the same in every run, unlike the order of their ids.
 
 use std::borrow::Cow;
 use std::cmp::{Ordering, Reverse};
 
 use crate::{Term, TermId, Terms, vocab};
 
-impl Terms {
-    /// A total order that goes by structure: numbers by value, then other literals, IRIs, blank nodes, locals,
-    /// variables, lists by their items, and formulas.
-    ///
-    /// Blank nodes and formulas go by depth and then [fingerprint](Self::fingerprint). Ids decide only between two
-    /// whose 64-bit fingerprints collide.
-    pub fn compare(&self, mut a: TermId, mut b: TermId) -> Ordering {
-        loop {
-            if a == b {
-                return Ordering::Equal;
+/// Implements [`Terms::compare`].
+pub(crate) fn compare(terms: &Terms, mut a: TermId, mut b: TermId) -> Ordering {
+    loop {
+        if a == b {
+            return Ordering::Equal;
+        }
+        match (terms.get(a), terms.get(b)) {
+            (Term::Integer(left), Term::Integer(right)) => return left.cmp(&right),
+            (Term::Iri(left), Term::Iri(right)) if a != vocab::RDF_NIL && b != vocab::RDF_NIL => {
+                return left.cmp(right);
             }
-            match (self.get(a), self.get(b)) {
-                (Term::Integer(left), Term::Integer(right)) => return left.cmp(&right),
-                (Term::Iri(left), Term::Iri(right)) if a != vocab::RDF_NIL && b != vocab::RDF_NIL => {
-                    return left.cmp(right);
-                }
-                // Equal terms have equal ids, so the first items that differ decide and nothing is left to return to.
-                (Term::List { first, rest, .. }, Term::List { first: other, rest: others, .. }) => {
-                    (a, b) = if first == other { (rest, others) } else { (first, other) };
-                }
-                _ => return self.rank(a).cmp(&self.rank(b)).then(a.cmp(&b)),
+            // Equal terms have equal ids. So the first items that differ decide, and a loop can replace the recursion.
+            (Term::List { first, rest, .. }, Term::List { first: other, rest: others, .. }) => {
+                (a, b) = if first == other { (rest, others) } else { (first, other) };
             }
+            _ => return rank(terms, a).cmp(&rank(terms, b)).then(a.cmp(&b)),
         }
     }
+}
 
-    fn rank(&self, id: TermId) -> Rank<'_> {
-        let iri = |id| if let Term::Iri(iri) = self.get(id) { iri } else { "" };
-        match self.get(id) {
-            Term::Integer(value) => Rank::Number(Value::of_small(value), iri(vocab::XSD_INTEGER), ""),
-            Term::Literal { lexical, datatype } => match Value::of(lexical, datatype) {
-                Some(value) => Rank::Number(value, iri(datatype), lexical),
-                None => Rank::Literal { lexical, language: "", datatype: iri(datatype) },
-            },
-            Term::Tagged { lexical, language } => Rank::Literal { lexical, language, datatype: "" },
-            Term::Iri(_) if id == vocab::RDF_NIL => Rank::EmptyList,
-            Term::Iri(iri) => Rank::Iri(iri),
-            Term::Blank => Rank::Blank(self.depth(id), self.fingerprint(id)),
-            Term::Local(number) => Rank::Local(number),
-            Term::Variable(number) => Rank::Variable(number),
-            Term::List { .. } => Rank::List,
-            Term::Formula(_) => Rank::Formula(self.depth(id), self.fingerprint(id)),
-        }
+fn rank(terms: &Terms, id: TermId) -> Rank<'_> {
+    let iri = |id| if let Term::Iri(iri) = terms.get(id) { iri } else { "" };
+    match terms.get(id) {
+        Term::Integer(value) => Rank::Number(Value::of_small(value), iri(vocab::XSD_INTEGER), ""),
+        Term::Literal { lexical, datatype } => match Value::of(lexical, datatype) {
+            Some(value) => Rank::Number(value, iri(datatype), lexical),
+            None => Rank::Literal { lexical, language: "", datatype: iri(datatype) },
+        },
+        Term::Tagged { lexical, language } => Rank::Literal { lexical, language, datatype: "" },
+        Term::Iri(_) if id == vocab::RDF_NIL => Rank::EmptyList,
+        Term::Iri(iri) => Rank::Iri(iri),
+        Term::Blank => Rank::Blank(terms.depth(id), terms.fingerprint(id)),
+        Term::Local(number) => Rank::Local(number),
+        Term::Variable(number) => Rank::Variable(number),
+        Term::List { .. } => Rank::List,
+        Term::Formula(_) => Rank::Formula(terms.depth(id), terms.fingerprint(id)),
     }
 }
 
@@ -68,7 +62,8 @@ enum Rank<'a> {
     Formula(u32, u64),
 }
 
-/// Rounding never reverses an order, so the nearest double decides, and the digits only where it can't.
+/// The value of a number. Rounding never reverses an order, so numbers are compared by their nearest doubles, and by
+/// their exact digits only if those are equal.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Value<'a> {
     nearest: i64,

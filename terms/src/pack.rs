@@ -1,7 +1,8 @@
-//! Terms as bytes that need no dictionary. Stores keep these, so the encoding may be added to but never changed.
+//! Serialises terms to bytes that can be read without the dictionary. These bytes are stored on disk, so the encoding
+//! may be extended but never changed.
 //!
-//! The bytes are a program for a stack machine: each instruction pops the parts of a term and pushes the term. Blank
-//! nodes are rebuilt from what made them, so they keep their labels. Equal terms give equal bytes in every run.
+//! The bytes are a program for a stack machine: each instruction pops the parts of a term and pushes the term. A blank
+//! node is rebuilt from what it was made from, so it keeps its label. Equal terms give equal bytes in every run.
 
 use foldhash::HashMap;
 
@@ -10,7 +11,7 @@ use crate::{Term, TermId, Terms};
 
 /// Pushes the term that an earlier instruction made.
 const AGAIN: u8 = 0;
-/// How many bytes it shares with the IRI before it, and the rest.
+/// An IRI, front-coded: the length of the prefix that it shares with the previous IRI, and then the rest.
 const IRI: u8 = 1;
 const INTEGER: u8 = 2;
 const LITERAL: u8 = 3;
@@ -24,23 +25,21 @@ const VARIABLE: u8 = 10;
 const LIST: u8 = 11;
 const FORMULA: u8 = 12;
 
-impl Terms {
-    /// Appends the bytes for these terms.
-    pub fn pack(&self, ids: &[TermId], out: &mut Vec<u8>) {
-        let mut packer = Packer { terms: self, out, made: HashMap::default(), iri: b"" };
-        ids.iter().for_each(|&id| packer.term(id));
-    }
+/// Implements [`Terms::pack`].
+pub(crate) fn pack(terms: &Terms, ids: &[TermId], out: &mut Vec<u8>) {
+    let mut packer = Packer { terms, out, made: HashMap::default(), iri: b"" };
+    ids.iter().for_each(|&id| packer.term(id));
+}
 
-    /// The inverse of [`pack`](Self::pack), or `None` for bytes that it can't have written.
-    pub fn unpack(&self, bytes: &[u8]) -> Option<Vec<TermId>> {
-        let mut unpacker = Unpacker { terms: self, bytes, stack: Vec::new(), made: Vec::new(), iri: Vec::new() };
-        while let Some(&instruction) = unpacker.bytes.split_off_first() {
-            let id = unpacker.run(instruction)?;
-            unpacker.made.extend((instruction != AGAIN).then_some(id));
-            unpacker.stack.push(id);
-        }
-        Some(unpacker.stack)
+/// Implements [`Terms::unpack`].
+pub(crate) fn unpack(terms: &Terms, bytes: &[u8]) -> Option<Vec<TermId>> {
+    let mut unpacker = Unpacker { terms, bytes, stack: Vec::new(), made: Vec::new(), iri: Vec::new() };
+    while let Some(&instruction) = unpacker.bytes.split_off_first() {
+        let id = unpacker.run(instruction)?;
+        unpacker.made.extend((instruction != AGAIN).then_some(id));
+        unpacker.stack.push(id);
     }
+    Some(unpacker.stack)
 }
 
 struct Packer<'a> {

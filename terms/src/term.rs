@@ -1,4 +1,4 @@
-//! What an id stands for.
+//! [`Term`], the view of what an id stands for, and the summary that is stored with each term.
 
 use crate::{TermId, Triple};
 
@@ -51,7 +51,8 @@ pub(crate) enum Leaf {
     Blank = 4,
 }
 
-/// How deep a term is and which leaves it holds, kept with it so that walks can pass it by.
+/// A term's depth, and the kinds of leaf that it contains. It is stored with the term, so that a walk can skip subterms
+/// that have nothing for it.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Summary(u32);
 

@@ -1,4 +1,4 @@
-//! Shows terms to the writers. A [`Node`] is the bits of an id.
+//! Lets the writers of `n3flow-grammar` read terms from the dictionary. A [`Node`] holds the bits of an id.
 
 use std::cmp::Ordering;
 

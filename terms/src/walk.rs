@@ -9,44 +9,40 @@ use smallvec::{SmallVec, smallvec};
 use crate::term::Leaf;
 use crate::{Term, TermId, Terms, Triple};
 
-impl Terms {
-    /// The term with each variable, at any depth, replaced by its value if it has one.
-    pub fn substitute(&self, id: TermId, value: &dyn Fn(u32) -> Option<TermId>) -> TermId {
-        let replace = |variable| match self.get(variable) {
-            Term::Variable(number) => value(number).unwrap_or(variable),
-            _ => variable,
-        };
-        Rewriter::new(self, Leaf::Variable, &replace).term(id)
-    }
+/// Implements [`Terms::substitute`].
+pub(crate) fn substitute(terms: &Terms, id: TermId, value: &dyn Fn(u32) -> Option<TermId>) -> TermId {
+    let replace = |variable| match terms.get(variable) {
+        Term::Variable(number) => value(number).unwrap_or(variable),
+        _ => variable,
+    };
+    Rewriter::new(terms, Leaf::Variable, &replace).term(id)
+}
 
-    /// The term with each [`Term::Blank`] in it, through lists and formulas, replaced by its image.
-    ///
-    /// A statement with variables has to be [normalised](Self::normalise) again afterwards.
-    pub fn map_blanks(&self, id: TermId, image: &dyn Fn(TermId) -> TermId) -> TermId {
-        Rewriter::new(self, Leaf::Blank, image).term(id)
-    }
+/// Implements [`Terms::map_blanks`].
+pub(crate) fn map_blanks(terms: &Terms, id: TermId, image: &dyn Fn(TermId) -> TermId) -> TermId {
+    Rewriter::new(terms, Leaf::Blank, image).term(id)
+}
 
-    /// Visits each leaf of this kind at least once.
-    pub(crate) fn each_leaf(&self, id: TermId, leaf: Leaf, mut visit: impl FnMut(TermId)) {
-        self.each_leaf_with_nesting(id, leaf, |found, _| visit(found));
-    }
+/// Visits each leaf of this kind at least once.
+pub(crate) fn each_leaf(terms: &Terms, id: TermId, leaf: Leaf, mut visit: impl FnMut(TermId)) {
+    each_leaf_with_nesting(terms, id, leaf, |found, _| visit(found));
+}
 
-    /// Also tells whether the leaf was met under a formula.
-    pub(crate) fn each_leaf_with_nesting(&self, id: TermId, leaf: Leaf, mut visit: impl FnMut(TermId, bool)) {
-        if !self.summary(id).holds(leaf) {
-            return;
-        }
-        let mut seen: Option<HashSet<(TermId, bool)>> = None;
-        let mut waiting: SmallVec<[(TermId, bool); 8]> = smallvec![(id, false)];
-        while let Some((next, nested)) = waiting.pop() {
-            let mut is_new = || next == id || seen.get_or_insert_default().insert((next, nested));
-            match self.get(next) {
-                _ if !self.summary(next).holds(leaf) => {}
-                Term::List { .. } | Term::Formula(_) if !is_new() => {}
-                Term::List { first, rest, .. } => waiting.extend([(rest, nested), (first, nested)]),
-                Term::Formula(triples) => waiting.extend(triples.as_flattened().iter().map(|&part| (part, true))),
-                _ => visit(next, nested),
-            }
+/// Also tells whether the leaf was met under a formula.
+pub(crate) fn each_leaf_with_nesting(terms: &Terms, id: TermId, leaf: Leaf, mut visit: impl FnMut(TermId, bool)) {
+    if !terms.summary(id).holds(leaf) {
+        return;
+    }
+    let mut seen: Option<HashSet<(TermId, bool)>> = None;
+    let mut waiting: SmallVec<[(TermId, bool); 8]> = smallvec![(id, false)];
+    while let Some((next, nested)) = waiting.pop() {
+        let mut is_new = || next == id || seen.get_or_insert_default().insert((next, nested));
+        match terms.get(next) {
+            _ if !terms.summary(next).holds(leaf) => {}
+            Term::List { .. } | Term::Formula(_) if !is_new() => {}
+            Term::List { first, rest, .. } => waiting.extend([(rest, nested), (first, nested)]),
+            Term::Formula(triples) => waiting.extend(triples.as_flattened().iter().map(|&part| (part, true))),
+            _ => visit(next, nested),
         }
     }
 }

@@ -5,12 +5,12 @@ use std::cmp::Ordering;
 use foldhash::HashSet;
 use n3flow_terms::{TermId, Terms};
 
-use super::{count, list, math::backward};
+use super::{count, list};
 use crate::Arg;
 use crate::argument::Items;
 use crate::call::Call;
-use crate::entry::{Entry, function, measure, relation};
-use crate::limits::{Limit, Outcome, Stop::Outside};
+use crate::entry::{Entry, backward, function, measure, relation};
+use crate::limits::{Limit, Outcome, Stop::OutOfDomain};
 
 pub(super) const TABLE: &[Entry] = &[
     measure("length", "The number of triples in a formula.", length),
@@ -28,22 +28,22 @@ pub(super) const TABLE: &[Entry] = &[
 ];
 
 pub(super) fn length(terms: &Terms, formula: Arg) -> Outcome<TermId> {
-    Ok(count(terms, terms.triples(formula.term(terms)?).ok_or(Outside)?.len()))
+    Ok(count(terms, terms.triples(formula.term(terms)?).ok_or(OutOfDomain)?.len()))
 }
 
-/// The compiler adds the case of a name.
+/// Handles a subject that is a formula. The compiler handles one that is the name of a graph.
 pub(super) fn statement(terms: &Terms, formula: Arg) -> Outcome<TermId> {
     let formula = formula.term(terms)?;
-    terms.triples(formula).map(|_| formula).ok_or(Outside)
+    terms.triples(formula).map(|_| formula).ok_or(OutOfDomain)
 }
 
 fn rename_blanks(terms: &Terms, formula: Arg) -> Outcome<TermId> {
-    Ok(terms.close(terms.triples(formula.term(terms)?).ok_or(Outside)?.to_vec(), |_| true))
+    Ok(terms.close(terms.triples(formula.term(terms)?).ok_or(OutOfDomain)?.to_vec(), |_| true))
 }
 
 /// The formula is opened, so that triples which share a blank node still do.
 fn singletons(terms: &Terms, formula: Arg) -> Outcome<Items> {
-    let mut triples = terms.open(formula.term(terms)?).ok_or(Outside)?.to_vec();
+    let mut triples = terms.open(formula.term(terms)?).ok_or(OutOfDomain)?.to_vec();
     triples.sort_by(|a, b| (0..3).fold(Ordering::Equal, |order, at| order.then_with(|| terms.compare(a[at], b[at]))));
     Ok(triples.into_iter().map(|triple| terms.formula(vec![triple])).collect())
 }
@@ -72,8 +72,8 @@ pub(super) fn from_list(call: &mut Call) -> Outcome<()> {
 pub(super) fn union(terms: &Terms, formulas: Arg) -> Outcome<TermId> {
     let formulas = formulas.items(terms)?;
     let sizes = formulas.iter().map(|&formula| Some(terms.triples(formula)?.len()));
-    Limit::Formula.check(sizes.sum::<Option<usize>>().ok_or(Outside)?)?;
-    terms.conjoin(&formulas).ok_or(Outside)
+    Limit::Formula.check(sizes.sum::<Option<usize>>().ok_or(OutOfDomain)?)?;
+    terms.conjoin(&formulas).ok_or(OutOfDomain)
 }
 
 pub(super) fn intersection(terms: &Terms, formulas: Arg) -> Outcome<TermId> {
@@ -84,13 +84,14 @@ pub(super) fn difference(terms: &Terms, formulas: Arg) -> Outcome<TermId> {
     sift(terms, formulas, false)
 }
 
-/// The triples of the first formula that each of the others has, or that each lacks.
+/// The triples of the first formula that are in all the others if `is_shared`, and otherwise those that are in none of
+/// them.
 fn sift(terms: &Terms, formulas: Arg, is_shared: bool) -> Outcome<TermId> {
     let formulas = formulas.items(terms)?;
-    let (&first, others) = formulas.split_first().ok_or(Outside)?;
-    let mut kept = terms.open(first).ok_or(Outside)?.to_vec();
+    let (&first, others) = formulas.split_first().ok_or(OutOfDomain)?;
+    let mut kept = terms.open(first).ok_or(OutOfDomain)?.to_vec();
     for &other in others {
-        let other: HashSet<_> = terms.open(other).ok_or(Outside)?.iter().collect();
+        let other: HashSet<_> = terms.open(other).ok_or(OutOfDomain)?.iter().collect();
         kept.retain(|triple| other.contains(triple) == is_shared);
     }
     Ok(terms.close(kept, |blank| terms.made_from(blank).is_some_and(|parts| parts.first() == Some(&first))))

@@ -7,7 +7,8 @@ use super::{count, split};
 use crate::argument::Items;
 use crate::call::{Answer, Call};
 use crate::entry::{Entry, Mode, function, measure, relation, test};
-use crate::limits::{Limit, Outcome, Stop::Outside, new_list};
+use crate::limits::{Limit, Outcome, Stop::OutOfDomain, new_list};
+use crate::values::list::suffixes;
 use crate::values::number::index;
 use crate::{Arg, Shape};
 
@@ -49,7 +50,7 @@ pub(super) const CELLS: &[Entry] =
 fn cell(terms: &Terms, list: Arg) -> Outcome<[TermId; 2]> {
     match terms.get(list.term(terms)?) {
         Term::List { first, rest, .. } => Ok([first, rest]),
-        _ => Err(Outside),
+        _ => Err(OutOfDomain),
     }
 }
 
@@ -66,7 +67,7 @@ fn last(terms: &Terms, list: Arg) -> Outcome<TermId> {
         Arg::Term(list) => terms.items(list).and_then(|items| terms.item_at(list, items.len().checked_sub(1)?)),
         _ => list.items(terms)?.pop(),
     }
-    .ok_or(Outside)
+    .ok_or(OutOfDomain)
 }
 
 pub(super) fn first_rest(call: &mut Call) -> Outcome<()> {
@@ -76,7 +77,7 @@ pub(super) fn first_rest(call: &mut Call) -> Outcome<()> {
 
 pub(super) fn cons(call: &mut Call) -> Outcome<()> {
     let [first, rest] = call.object.tuple(call.terms)?;
-    Limit::List.check(call.terms.items(rest).ok_or(Outside)?.len() + 1)?;
+    Limit::List.check(call.terms.items(rest).ok_or(OutOfDomain)?.len() + 1)?;
     call.offer_subject(call.terms.cons(first, rest));
     Ok(())
 }
@@ -84,7 +85,7 @@ pub(super) fn cons(call: &mut Call) -> Outcome<()> {
 pub(super) fn length(terms: &Terms, list: Arg) -> Outcome<TermId> {
     match list {
         Arg::List(items) => Ok(count(terms, items.len())),
-        _ => Ok(count(terms, terms.items(list.term(terms)?).ok_or(Outside)?.len())),
+        _ => Ok(count(terms, terms.items(list.term(terms)?).ok_or(OutOfDomain)?.len())),
     }
 }
 
@@ -92,7 +93,7 @@ fn contains(terms: &Terms, list: Arg, item: Arg) -> Outcome<bool> {
     let item = item.term(terms)?;
     match list {
         Arg::List(items) => Ok(items.contains(&Some(item))),
-        _ => terms.has_item(list.term(terms)?, item).ok_or(Outside),
+        _ => terms.has_item(list.term(terms)?, item).ok_or(OutOfDomain),
     }
 }
 
@@ -115,18 +116,19 @@ fn members<'a>(call: &mut Call<'a>, list: Arg, item: Arg, offer: fn(&mut Call<'a
     Ok(())
 }
 
-/// Visits each index and item, or just those at `at`. That keeps its own spelling, so it matches by value.
+/// Visits each index and item, or only those at the index `at`. That index is passed on as it was written, so that
+/// `1.0` matches position 1.
 fn positions(terms: &Terms, list: TermId, at: Option<TermId>, mut visit: impl FnMut(TermId, TermId)) -> Outcome<()> {
-    let items = terms.items(list).ok_or(Outside)?;
+    let items = terms.items(list).ok_or(OutOfDomain)?;
     match at {
-        Some(at) => visit(at, terms.item_at(list, position(terms, at)?).ok_or(Outside)?),
+        Some(at) => visit(at, terms.item_at(list, position(terms, at)?).ok_or(OutOfDomain)?),
         None => items.enumerate().for_each(|(at, item)| visit(count(terms, at), item)),
     }
     Ok(())
 }
 
 fn position(terms: &Terms, at: TermId) -> Outcome<usize> {
-    usize::try_from(index(terms, at)?).map_err(|_| Outside)
+    usize::try_from(index(terms, at)?).map_err(|_| OutOfDomain)
 }
 
 fn iterate(call: &mut Call) -> Outcome<()> {
@@ -136,7 +138,7 @@ fn iterate(call: &mut Call) -> Outcome<()> {
 }
 
 fn member_at(call: &mut Call) -> Outcome<()> {
-    let [Some(list), at] = call.subject.pair(call.terms)? else { return Err(Outside) };
+    let [Some(list), at] = call.subject.pair(call.terms)? else { return Err(OutOfDomain) };
     positions(call.terms, list, at, |at, item| call.offer(Answer::List(&[list, at]), Answer::Term(item)))
 }
 
@@ -144,7 +146,7 @@ fn member_at(call: &mut Call) -> Outcome<()> {
 fn append(terms: &Terms, subject: Arg) -> Outcome<TermId> {
     let mut lists = subject.items(terms)?;
     let lengths = lists.iter().map(|&list| Some(terms.items(list)?.len()));
-    Limit::List.check(lengths.sum::<Option<usize>>().ok_or(Outside)?)?;
+    Limit::List.check(lengths.sum::<Option<usize>>().ok_or(OutOfDomain)?)?;
     let last = lists.pop().unwrap_or(vocab::RDF_NIL);
     let front: Items = lists.iter().filter_map(|&list| terms.items(list)).flatten().collect();
     Ok(prepend(terms, &front, last))
@@ -152,11 +154,6 @@ fn append(terms: &Terms, subject: Arg) -> Outcome<TermId> {
 
 fn prepend(terms: &Terms, items: &[TermId], list: TermId) -> TermId {
     items.iter().rfold(list, |rest, &item| terms.cons(item, rest))
-}
-
-/// Each suffix of a list, from the list itself to the empty one.
-pub(super) fn suffixes(terms: &Terms, list: TermId) -> Vec<TermId> {
-    std::iter::successors(Some(list), |&list| rest(terms, list.into()).ok()).collect()
 }
 
 fn select(call: &mut Call) -> Outcome<()> {
@@ -185,14 +182,14 @@ fn insert(call: &mut Call) -> Outcome<()> {
 
 fn remove(terms: &Terms, subject: Arg) -> Outcome<TermId> {
     let [list, unwanted] = subject.tuple(terms)?;
-    let kept: Items = terms.items(list).ok_or(Outside)?.filter(|&item| item != unwanted).collect();
+    let kept: Items = terms.items(list).ok_or(OutOfDomain)?.filter(|&item| item != unwanted).collect();
     Ok(terms.list(&kept))
 }
 
 fn remove_at(terms: &Terms, subject: Arg) -> Outcome<TermId> {
     let [list, at] = subject.tuple(terms)?;
     let (items, at) = (Arg::Term(list).items(terms)?, position(terms, at)?);
-    let after = *suffixes(terms, list).get(1..).and_then(|after| after.get(at)).ok_or(Outside)?;
+    let after = *suffixes(terms, list).get(1..).and_then(|after| after.get(at)).ok_or(OutOfDomain)?;
     Ok(prepend(terms, &items[..at], after))
 }
 
@@ -208,7 +205,7 @@ pub(super) fn sort(terms: &Terms, list: Arg) -> Outcome<TermId> {
     Ok(terms.list(&items))
 }
 
-/// The order of ids serves here, since it shows only in whether two bags are equal.
+/// Sorts the items by id. That order differs between runs, but it is only used to compare two multisets.
 fn bag(mut items: Items) -> Items {
     items.sort_unstable();
     items

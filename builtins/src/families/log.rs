@@ -1,14 +1,14 @@
-//! `log:`: terms as such, and the builtins that the compiler plans.
+//! `log:`: builtins that inspect and build terms, and entries for those that the compiler implements.
 
 use n3flow_grammar::Syntax;
 use n3flow_terms::{Reading, Term, TermId, Terms, read, vocab};
 use oxiri::Iri;
 
-use super::{count, graph, math::backward};
+use super::{count, graph};
 use crate::argument::Items;
 use crate::call::{Answer, Call};
-use crate::entry::{Entry, Mode, compiled, function, relation, test};
-use crate::limits::{Limit, Outcome, Stop::Outside};
+use crate::entry::{Entry, Mode, backward, compiled, function, relation, test};
+use crate::limits::{Limit, Outcome, Stop::OutOfDomain};
 use crate::values::{number::index, text::text};
 use crate::{Arg, Shape};
 
@@ -45,7 +45,8 @@ pub(super) const TABLE: &[Entry] = &[
     compiled("outputString", "As a fact: the object is text to print, in the order of the subjects."),
 ];
 
-/// Each unbound place faces a bound one. Lists of different lengths are never equal, which also settles it.
+/// Whether `log:equalTo` can run: each unbound position is opposite a bound one, or the two are lists of different
+/// lengths and so can't be equal.
 fn is_determined(subject: Shape, object: Shape) -> bool {
     match (subject, object) {
         (Shape::List(a), Shape::List(b)) => a.len() != b.len() || a.iter().zip(b).all(|(a, b)| a | b),
@@ -81,7 +82,7 @@ fn typed_parts(call: &mut Call) -> Outcome<()> {
         Term::Integer(value) => [terms.string(&value.to_string()), vocab::XSD_INTEGER],
         Term::Literal { lexical, datatype } => [terms.string(lexical), datatype],
         Term::Tagged { lexical, .. } => [terms.string(lexical), vocab::RDF_LANG_STRING],
-        _ => return Err(Outside),
+        _ => return Err(OutOfDomain),
     };
     call.offer(Answer::List(&parts), Answer::Given);
     Ok(())
@@ -93,12 +94,16 @@ fn tagged_literal(terms: &Terms, subject: Arg) -> Outcome<TermId> {
     let is_part = |(at, part): (usize, &str)| {
         !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_lowercase() || (at > 0 && byte.is_ascii_digit()))
     };
-    if tag.split('-').enumerate().all(is_part) { Ok(terms.tagged(&text(terms, lexical)?, &tag)) } else { Err(Outside) }
+    if tag.split('-').enumerate().all(is_part) {
+        Ok(terms.tagged(&text(terms, lexical)?, &tag))
+    } else {
+        Err(OutOfDomain)
+    }
 }
 
 fn tagged_parts(call: &mut Call) -> Outcome<()> {
     let terms = call.terms;
-    let Term::Tagged { lexical, language } = terms.get(call.object.term(terms)?) else { return Err(Outside) };
+    let Term::Tagged { lexical, language } = terms.get(call.object.term(terms)?) else { return Err(OutOfDomain) };
     call.offer(Answer::List(&[terms.string(lexical), terms.string(language)]), Answer::Given);
     Ok(())
 }
@@ -106,14 +111,14 @@ fn tagged_parts(call: &mut Call) -> Outcome<()> {
 fn iri<'t>(terms: &'t Terms, argument: Arg) -> Outcome<&'t str> {
     match terms.get(argument.term(terms)?) {
         Term::Iri(iri) => Ok(iri),
-        _ => Err(Outside),
+        _ => Err(OutOfDomain),
     }
 }
 
 fn to_iri(terms: &Terms, string: Arg) -> Outcome<TermId> {
     match terms.get(string.term(terms)?) {
         Term::Literal { lexical, datatype: vocab::XSD_STRING } if Iri::parse(lexical).is_ok() => Ok(terms.iri(lexical)),
-        _ => Err(Outside),
+        _ => Err(OutOfDomain),
     }
 }
 
@@ -124,7 +129,7 @@ fn racine(terms: &Terms, subject: Arg) -> Outcome<TermId> {
 
 fn halves<'t>(terms: &'t Terms, subject: Arg) -> Outcome<(&'t str, &'t str)> {
     let iri = iri(terms, subject)?;
-    Ok(iri.split_at(iri.rfind('#').or_else(|| iri.rfind('/')).ok_or(Outside)? + 1))
+    Ok(iri.split_at(iri.rfind('#').or_else(|| iri.rfind('/')).ok_or(OutOfDomain)? + 1))
 }
 
 fn raw_type(terms: &Terms, subject: Arg) -> Outcome<TermId> {
@@ -146,7 +151,7 @@ fn repeat(call: &mut Call) -> Outcome<()> {
     let terms = call.terms;
     let end = index(terms, call.subject.term(terms)?)?;
     if call.object == Arg::Free {
-        let end = usize::try_from(end).map_err(|_| Outside)?;
+        let end = usize::try_from(end).map_err(|_| OutOfDomain)?;
         Limit::Search.check(end)?;
         (0..end).for_each(|value| call.offer_object(count(terms, value)));
     } else {
@@ -168,13 +173,13 @@ fn parsed_as_n3(call: &mut Call) -> Outcome<()> {
         lenient_end: true,
         threads: 1,
     };
-    let loaded = read(terms, &text(terms, scope)?, &reading).map_err(|_| Outside)?;
+    let loaded = read(terms, &text(terms, scope)?, &reading).map_err(|_| OutOfDomain)?;
     call.offer_object(terms.close(loaded.default, |_| true));
     Ok(())
 }
 
 fn includes(terms: &Terms, formula: Arg, pattern: Arg) -> Outcome<bool> {
     let (formula, pattern) = (formula.term(terms)?, pattern.term(terms)?);
-    terms.triples(formula).and(terms.triples(pattern)).ok_or(Outside)?;
+    terms.triples(formula).and(terms.triples(pattern)).ok_or(OutOfDomain)?;
     terms.includes(formula, pattern).map_err(|_| Limit::Matching.passed())
 }

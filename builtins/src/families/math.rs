@@ -7,8 +7,8 @@ use n3flow_terms::{TermId, Terms};
 
 use super::{graph, list};
 use crate::call::{Answer, Call};
-use crate::entry::{Entry, Function, Mode, measure, test};
-use crate::limits::{Outcome, Stop::Outside};
+use crate::entry::{Entry, Mode, backward, measure, test};
+use crate::limits::{Outcome, Stop::OutOfDomain};
 use crate::values::number::{Kind, Number, index};
 use crate::values::quantity::{Quantity, compare};
 use crate::{Arg, Shape};
@@ -51,12 +51,7 @@ fn is(terms: &Terms, subject: Arg, order: Ordering, object: Arg) -> Outcome<bool
 }
 
 fn itself(terms: &Terms, subject: Arg) -> Outcome<TermId> {
-    is(terms, subject, Equal, subject)?.then_some(subject).ok_or(Outside)?.term(terms)
-}
-
-pub(super) fn backward(call: &mut Call, inverse: Function) -> Outcome<()> {
-    call.offer_subject(inverse(call.terms, call.object)?);
-    Ok(())
+    is(terms, subject, Equal, subject)?.then_some(subject).ok_or(OutOfDomain)?.term(terms)
 }
 
 fn fold(
@@ -65,7 +60,7 @@ fn fold(
     small: impl Fn(i64, i64) -> Option<i64>,
     general: fn(&Quantity, &Quantity) -> Outcome<Quantity>,
 ) -> Outcome<TermId> {
-    let (&first, rest) = items.split_first().ok_or(Outside)?;
+    let (&first, rest) = items.split_first().ok_or(OutOfDomain)?;
     let quick = first.as_small().and_then(|first| rest.iter().try_fold(first, |a, b| small(a, b.as_small()?)));
     if let Some(result) = quick {
         return Ok(terms.integer(result));
@@ -113,8 +108,8 @@ fn integer_quotient(terms: &Terms, subject: Arg) -> Outcome<TermId> {
     let [a, b] = subject.tuple(terms)?;
     let (a, b) = match (Quantity::of(terms, a)?, Quantity::of(terms, b)?) {
         (Quantity::Number(a), Quantity::Number(b)) => (a, b),
-        (Quantity::Span(a), Quantity::Span(b)) => (a.seconds()?, b.seconds()?),
-        _ => return Err(Outside),
+        (Quantity::TimeSpan(a), Quantity::TimeSpan(b)) => (a.seconds()?, b.seconds()?),
+        _ => return Err(OutOfDomain),
     };
     a.divide_whole(&b)?.0.intern(terms)
 }
@@ -125,13 +120,13 @@ fn remainder(terms: &Terms, subject: Arg) -> Outcome<TermId> {
     }
     binary(terms, subject, |a, b| match a.kind().max(b.kind()) {
         Kind::Integer => Ok(a.divide_whole(b)?.1),
-        _ => Err(Outside),
+        _ => Err(OutOfDomain),
     })
 }
 
 fn exponent(call: &mut Call) -> Outcome<()> {
     let terms = call.terms;
-    let base = call.subject.pair(terms)?[0].ok_or(Outside)?;
+    let base = call.subject.pair(terms)?[0].ok_or(OutOfDomain)?;
     let exponent = Number::of(terms, call.object.term(terms)?)?.logarithm(&Number::of(terms, base)?)?;
     call.offer(Answer::List(&[base, exponent.intern(terms)?]), Answer::Given);
     Ok(())
@@ -163,11 +158,11 @@ fn rounded_to(terms: &Terms, subject: Arg) -> Outcome<TermId> {
     .intern(terms)
 }
 
-/// The first of the items that no other passes in the direction `beyond`.
+/// The first maximum of the items if `beyond` is `Greater`, or the first minimum if it is `Less`.
 fn extreme(terms: &Terms, subject: Arg, beyond: Ordering) -> Outcome<TermId> {
     let items = subject.items(terms)?;
-    items.iter().try_fold(*items.first().ok_or(Outside)?, |best, &item| {
-        Ok(if compare(terms, item, best)?.ok_or(Outside)? == beyond { item } else { best })
+    items.iter().try_fold(*items.first().ok_or(OutOfDomain)?, |best, &item| {
+        Ok(if compare(terms, item, best)?.ok_or(OutOfDomain)? == beyond { item } else { best })
     })
 }
 

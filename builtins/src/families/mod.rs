@@ -1,4 +1,4 @@
-//! The table of builtins, a file for each family.
+//! The table of builtins, with a file for each namespace. To add a builtin, add an entry to the `TABLE` of its file.
 
 mod crypto;
 mod eye;
@@ -33,7 +33,7 @@ impl Family {
     }
 }
 
-/// Those without a table are here so that a rule that uses them gets a warning.
+/// The builtin namespaces. Those without a table are listed so that a rule that uses them gets a warning.
 pub(crate) const FAMILIES: &[Family] = &[
     Family::new("math", "http://www.w3.org/2000/10/swap/math#", &[math::TABLE, trigonometry::TABLE]),
     Family::new("string", "http://www.w3.org/2000/10/swap/string#", &[string::TABLE]),

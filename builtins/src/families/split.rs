@@ -1,16 +1,16 @@
-//! `list:append` backwards: each way to cut a list into parts, some of which are given.
+//! Runs `list:append` backwards: finds each way to split a list into parts, some of which may be bound.
 
 use n3flow_terms::TermId;
 
-use super::list::suffixes;
 use crate::Arg;
 use crate::argument::Items;
 use crate::call::{Answer, Call};
-use crate::limits::{Limit, Outcome, Stop::Outside};
+use crate::limits::{Limit, Outcome, Stop::OutOfDomain};
+use crate::values::list::suffixes;
 
 pub(super) fn split(call: &mut Call) -> Outcome<()> {
     let terms = call.terms;
-    let Arg::List(parts) = call.subject else { return Err(Outside) };
+    let Arg::List(parts) = call.subject else { return Err(OutOfDomain) };
     let (whole, suffixes) = (call.object.items(terms)?, suffixes(terms, call.object.term(terms)?));
     let given = parts.iter().map(|part| part.map(|list| Arg::Term(list).items(terms)).transpose());
     let given: Vec<Option<Items>> = given.collect::<Outcome<_>>()?;
@@ -39,9 +39,9 @@ fn each_cutting(
     parts: &[Option<Items>],
     mut visit: impl FnMut(&[usize]) -> Outcome<()>,
 ) -> Outcome<()> {
-    let last_free = parts.iter().rposition(Option::is_none).ok_or(Outside)?;
+    let last_free = parts.iter().rposition(Option::is_none).ok_or(OutOfDomain)?;
     let tail = parts[last_free..].iter().flatten().map(Items::len).sum();
-    let limit = whole.len().checked_sub(tail).ok_or(Outside)?;
+    let limit = whole.len().checked_sub(tail).ok_or(OutOfDomain)?;
     let (mut cuts, mut steps) = (Vec::new(), 0);
     // The number of a part, and where it may start.
     let mut pending = vec![(0, 0..=0)];

@@ -1,4 +1,4 @@
-//! `string:`.
+//! `string:`: comparing, searching, cutting and formatting text.
 
 use std::ops::ControlFlow::{Break, Continue};
 
@@ -7,7 +7,7 @@ use n3flow_terms::{TermId, Terms};
 use super::count;
 use crate::Arg;
 use crate::entry::{Entry, function, measure, test};
-use crate::limits::{Limit, Outcome, Stop::Outside, append, new_string};
+use crate::limits::{Limit, Outcome, Stop::OutOfDomain, append, new_string};
 use crate::values::number::index;
 use crate::values::pattern::{Pattern, group};
 use crate::values::{printf, text::text};
@@ -94,7 +94,7 @@ fn substring(terms: &Terms, subject: Arg) -> Outcome<TermId> {
     let (string, start, length) = match *subject.items(terms)? {
         [string, start] => (string, index(terms, start)?, None),
         [string, start, length] => (string, index(terms, start)?, Some(index(terms, length)?)),
-        _ => return Err(Outside),
+        _ => return Err(OutOfDomain),
     };
     let wanted = start..length.map_or(i64::MAX, |length| start.saturating_add(length));
     let string = text(terms, string)?;
@@ -104,7 +104,7 @@ fn substring(terms: &Terms, subject: Arg) -> Outcome<TermId> {
 
 fn format(terms: &Terms, subject: Arg) -> Outcome<TermId> {
     let items = subject.items(terms)?;
-    let (&template, values) = items.split_first().ok_or(Outside)?;
+    let (&template, values) = items.split_first().ok_or(OutOfDomain)?;
     Ok(terms.string(&printf::format(terms, &text(terms, template)?, values)?))
 }
 
@@ -127,7 +127,7 @@ fn replace_all(terms: &Terms, subject: Arg) -> Outcome<TermId> {
     if patterns.len() == replacements.len() {
         replace_each(terms, string, &patterns, &replacements)
     } else {
-        Err(Outside)
+        Err(OutOfDomain)
     }
 }
 
@@ -139,11 +139,11 @@ fn first_match(terms: &Terms, subject: Arg) -> Outcome<Vec<Option<TermId>>> {
         found = Some((1..groups.len()).map(|number| Some(terms.string(group(&string, groups, number)?))).collect());
         Ok(Break(()))
     })?;
-    found.ok_or(Outside)
+    found.ok_or(OutOfDomain)
 }
 
 fn scrape(terms: &Terms, subject: Arg) -> Outcome<TermId> {
-    first_match(terms, subject)?.first().copied().flatten().ok_or(Outside)
+    first_match(terms, subject)?.first().copied().flatten().ok_or(OutOfDomain)
 }
 
 fn search(terms: &Terms, subject: Arg) -> Outcome<TermId> {

@@ -4,11 +4,10 @@ use bigdecimal::RoundingMode;
 use n3flow_terms::{TermId, Terms};
 use oxsdatatypes::{DateTime, Decimal, Integer};
 
-use super::math::backward;
 use crate::Arg;
-use crate::entry::{Entry, function, measure};
-use crate::limits::{Outcome, Stop::Outside};
-use crate::values::calendar::{Field, Written};
+use crate::entry::{Entry, backward, function, measure};
+use crate::limits::{Outcome, Stop::OutOfDomain};
+use crate::values::calendar::{Field, PartialDateTime};
 use crate::values::number::Number;
 use crate::values::quantity::Quantity;
 use crate::values::temporal::{DAY, Moment};
@@ -35,7 +34,7 @@ pub(super) const TABLE: &[Entry] = &[
 ];
 
 fn moment(terms: &Terms, subject: Arg, field: Field) -> Outcome<Moment> {
-    Written::of(terms, subject.term(terms)?)?.with(field)
+    PartialDateTime::of(terms, subject.term(terms)?)?.with(field)
 }
 
 fn field(terms: &Terms, subject: Arg, field: Field, read: fn(DateTime) -> i64) -> Outcome<TermId> {
@@ -43,7 +42,7 @@ fn field(terms: &Terms, subject: Arg, field: Field, read: fn(DateTime) -> i64) -
 }
 
 fn floor(seconds: Decimal) -> Outcome<i64> {
-    seconds.checked_floor().and_then(|whole| Integer::try_from(whole).ok()).map(i64::from).ok_or(Outside)
+    seconds.checked_floor().and_then(|whole| Integer::try_from(whole).ok()).map(i64::from).ok_or(OutOfDomain)
 }
 
 fn day_of_week(terms: &Terms, subject: Arg) -> Outcome<TermId> {
@@ -55,15 +54,15 @@ fn day_of_week(terms: &Terms, subject: Arg) -> Outcome<TermId> {
 
 /// The builtins report gives `"Z"` for a dateTime, and cwm gives nothing for a string in UTC.
 fn zone(terms: &Terms, subject: Arg) -> Outcome<TermId> {
-    match Written::of(terms, subject.term(terms)?)? {
-        Written { zone: "", .. } | Written { zone: "Z", is_typed: false, .. } => Err(Outside),
-        Written { zone, .. } => Ok(terms.string(zone)),
+    match PartialDateTime::of(terms, subject.term(terms)?)? {
+        PartialDateTime { zone: "", .. } | PartialDateTime { zone: "Z", is_typed: false, .. } => Err(OutOfDomain),
+        PartialDateTime { zone, .. } => Ok(terms.string(zone)),
     }
 }
 
 fn in_seconds(terms: &Terms, subject: Arg) -> Outcome<TermId> {
     match Quantity::of(terms, subject.term(terms)?) {
-        Ok(Quantity::Span(span)) => span.seconds()?,
+        Ok(Quantity::TimeSpan(span)) => span.seconds()?,
         _ => moment(terms, subject, Field::Year)?.seconds()?.to_whole(RoundingMode::Floor)?,
     }
     .intern(terms)

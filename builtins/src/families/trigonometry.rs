@@ -5,10 +5,10 @@ use std::f64::consts::PI;
 use libm::{acos, acosh, asin, asinh, atan, cos, cosh, sin, sinh, tan, tanh};
 use n3flow_terms::{TermId, Terms};
 
-use super::math::{backward, binary};
+use super::math::binary;
 use crate::Arg;
-use crate::entry::{Entry, measure};
-use crate::limits::{Limit, Outcome, Stop::Outside};
+use crate::entry::{Entry, backward, measure};
+use crate::limits::{Limit, Outcome, Stop::OutOfDomain};
 use crate::values::number::Number;
 
 /// A function, and its inverse for an unbound subject.
@@ -42,7 +42,7 @@ pub(super) const TABLE: &[Entry] = &[
 fn operand(number: &Number) -> Outcome<f64> {
     match (number, number.to_f64()) {
         (Number::Exact(..), value) if value.is_infinite() => Err(Limit::Approximation.passed()),
-        (_, value) if value.is_nan() => Err(Outside),
+        (_, value) if value.is_nan() => Err(OutOfDomain),
         (_, value) => Ok(value),
     }
 }

@@ -5,7 +5,7 @@ use bigdecimal::num_bigint::BigInt;
 use bigdecimal::{BigDecimal, One, Pow, RoundingMode, Signed, ToPrimitive, Zero};
 
 use super::number::{Kind, Number};
-use crate::limits::{Limit, Outcome, Stop::Outside};
+use crate::limits::{Limit, Outcome, Stop::OutOfDomain};
 
 /// The significant digits of a quotient that does not terminate, as in IEEE 754 decimal128.
 const PRECISION: i64 = 34;
@@ -22,7 +22,8 @@ impl Number {
             return Ok(Self::floating(floating(self.to_f64(), other.to_f64()), kind));
         };
         let result = exact(a, b)?;
-        // A long product must stop on the way. Interning makes the exact count of digits.
+        // A cheap estimate, which stops a long product early. The exact number of digits is checked when the result is
+        // interned.
         let (digits, scale) = result.as_bigint_and_scale();
         Limit::Digits.check((digits.bits() / 8).max(scale.unsigned_abs() / 8) as usize)?;
         Ok(Self::Exact(result, kind))
@@ -54,7 +55,7 @@ impl Number {
         }
     }
 
-    /// The quotient rounded down, and the remainder, which so has the sign of the divisor.
+    /// The quotient rounded down, and the remainder, which therefore has the sign of the divisor.
     pub(crate) fn divide_whole(&self, other: &Self) -> Outcome<(Self, Self)> {
         let (a, b) = fraction(&self.to_decimal()?, &other.to_decimal()?)?;
         let (whole, rest) = (&a / &b, &a % &b);
@@ -76,9 +77,9 @@ impl Number {
     pub(crate) fn logarithm(&self, base: &Self) -> Outcome<Self> {
         let (above, below) = (self.natural_logarithm()?, base.natural_logarithm()?);
         if below == 0.0 {
-            return Err(Outside);
+            return Err(OutOfDomain);
         }
-        // The division misses even 3 for 1000 and 10, so a whole exponent is tried as such.
+        // Dividing logarithms gives 2.999… for 1000 in base 10, so the nearest whole exponent is checked exactly.
         let value = above / below;
         let whole = Self::from(value.round() as i64);
         let is_whole = (value - value.round()).abs() < 1e-6
@@ -87,7 +88,7 @@ impl Number {
     }
 
     fn natural_logarithm(&self) -> Outcome<f64> {
-        let decimal = Some(self.to_decimal()?).filter(Signed::is_positive).ok_or(Outside)?;
+        let decimal = Some(self.to_decimal()?).filter(Signed::is_positive).ok_or(OutOfDomain)?;
         let value = self.to_f64();
         if value.is_normal() {
             return Ok(libm::log(value));
@@ -100,7 +101,7 @@ impl Number {
     /// The result of a function computed in floating point from operands of `kind`. NaN marks the edge of its domain.
     pub(crate) fn approximate(value: f64, kind: Kind) -> Outcome<Self> {
         match kind {
-            _ if value.is_nan() => Err(Outside),
+            _ if value.is_nan() => Err(OutOfDomain),
             Kind::Float | Kind::Double => Ok(Self::floating(value, kind)),
             _ if value.is_infinite() => Err(Limit::Approximation.passed()),
             _ => Ok(Self::Exact(Self::Floating(value, Kind::Double).to_decimal()?, Kind::Decimal)),
@@ -129,7 +130,7 @@ impl Number {
 fn fraction(a: &BigDecimal, b: &BigDecimal) -> Outcome<(BigInt, BigInt)> {
     let scale = a.fractional_digit_count().max(b.fractional_digit_count());
     let scaled = |value: &BigDecimal| value.with_scale(scale).into_bigint_and_scale().0;
-    if b.is_zero() { Err(Outside) } else { Ok((scaled(a), scaled(b))) }
+    if b.is_zero() { Err(OutOfDomain) } else { Ok((scaled(a), scaled(b))) }
 }
 
 fn quotient(a: &BigDecimal, b: &BigDecimal) -> Outcome<BigDecimal> {
@@ -156,7 +157,7 @@ fn whole_power(base: &BigDecimal, exponent: &BigDecimal) -> Outcome<BigDecimal> 
     } else {
         let (digits, scale) = base.normalized().into_bigint_and_scale();
         let times = exponent.magnitude().to_u32().ok_or(Limit::Digits.passed())?;
-        // At least this many digits, known before any is computed.
+        // A lower bound on the digits of the result, so that the limit is checked before the work is done.
         let least = ((digits.bits() - 1) * u64::from(times) * 3 / 10).max(scale.unsigned_abs() * u64::from(times));
         Limit::Digits.check(usize::try_from(least).unwrap_or(usize::MAX))?;
         BigDecimal::new(Pow::pow(digits, times), scale * i64::from(times))

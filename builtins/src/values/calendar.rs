@@ -1,4 +1,4 @@
-//! The fields of a date or time as it is written, which may stop short: `"2002-06"` has a month and no day.
+//! The fields of a date or time as it is written. Some may be missing: `"2002-06"` has a month but no day.
 
 use std::ops::RangeInclusive;
 
@@ -6,7 +6,7 @@ use n3flow_terms::{Term, TermId, Terms, vocab};
 use oxsdatatypes::{GYear, GYearMonth, Time};
 
 use super::temporal::Moment;
-use crate::limits::{Outcome, Stop::Outside};
+use crate::limits::{Outcome, Stop::OutOfDomain};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Field {
@@ -18,7 +18,7 @@ pub(crate) enum Field {
     Second,
 }
 
-pub(crate) struct Written<'a> {
+pub(crate) struct PartialDateTime<'a> {
     /// With the least value in each field that is not written.
     moment: Moment,
     fields: RangeInclusive<Field>,
@@ -27,9 +27,9 @@ pub(crate) struct Written<'a> {
     pub(crate) is_typed: bool,
 }
 
-impl<'a> Written<'a> {
+impl<'a> PartialDateTime<'a> {
     pub(crate) fn of(terms: &'a Terms, id: TermId) -> Outcome<Self> {
-        let Term::Literal { lexical, datatype } = terms.get(id) else { return Err(Outside) };
+        let Term::Literal { lexical, datatype } = terms.get(id) else { return Err(OutOfDomain) };
         let is_well_formed = match datatype {
             vocab::XSD_STRING => true,
             vocab::XSD_G_YEAR => lexical.parse::<GYear>().is_ok(),
@@ -40,7 +40,7 @@ impl<'a> Written<'a> {
         let (text, zone) = split_zone(lexical);
         let separators = text.bytes().skip(1).filter(|byte| b"-T:".contains(byte)).count();
         let (start, fields, end) = match separators {
-            _ if !is_well_formed => return Err(Outside),
+            _ if !is_well_formed => return Err(OutOfDomain),
             _ if datatype == vocab::XSD_TIME => ("1970-01-01T", Field::Hour..=Field::Second, ""),
             0 => ("", Field::Year..=Field::Year, "-01-01T00:00:00"),
             1 => ("", Field::Year..=Field::Month, "-01T00:00:00"),
@@ -55,7 +55,7 @@ impl<'a> Written<'a> {
 
     /// The moment, if `field` is written.
     pub(crate) fn with(&self, field: Field) -> Outcome<Moment> {
-        self.fields.contains(&field).then_some(self.moment).ok_or(Outside)
+        self.fields.contains(&field).then_some(self.moment).ok_or(OutOfDomain)
     }
 }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod arithmetic;
 pub(crate) mod calendar;
+pub(crate) mod list;
 pub(crate) mod number;
 pub(crate) mod pattern;
 pub(crate) mod printf;

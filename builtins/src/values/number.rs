@@ -6,7 +6,7 @@ use bigdecimal::num_bigint::BigInt;
 use bigdecimal::{BigDecimal, ToPrimitive};
 use n3flow_terms::{Term, TermId, Terms, vocab};
 
-use crate::limits::{Limit, Outcome, Stop::Outside};
+use crate::limits::{Limit, Outcome, Stop::OutOfDomain};
 
 /// In the order of promotion.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,7 +42,7 @@ impl Number {
         match terms.get(id) {
             Term::Integer(value) => Ok(value.into()),
             Term::Literal { lexical, datatype } => Self::parse(lexical, datatype),
-            _ => Err(Outside),
+            _ => Err(OutOfDomain),
         }
     }
 
@@ -50,19 +50,19 @@ impl Number {
         match datatype {
             vocab::XSD_STRING => {
                 let lexical = lexical.trim_ascii();
-                Self::spelled(lexical, notation(lexical).ok_or(Outside)?)
+                Self::spelled(lexical, notation(lexical).ok_or(OutOfDomain)?)
             }
             vocab::XSD_DECIMAL => Self::spelled(lexical, Kind::Decimal),
             vocab::XSD_FLOAT => Self::spelled(lexical, Kind::Float),
             vocab::XSD_DOUBLE => Self::spelled(lexical, Kind::Double),
             _ => {
-                let (least, greatest) = integer_range(datatype).ok_or(Outside)?;
+                let (least, greatest) = integer_range(datatype).ok_or(OutOfDomain)?;
                 // Saturating keeps the comparison right, since the bounded types are all much narrower.
                 let saturated = lexical.parse().unwrap_or(if lexical.starts_with('-') { i128::MIN } else { i128::MAX });
                 if (least..=greatest).contains(&saturated) {
                     Self::spelled(lexical, Kind::Integer)
                 } else {
-                    Err(Outside)
+                    Err(OutOfDomain)
                 }
             }
         }
@@ -72,9 +72,9 @@ impl Number {
         if kind >= Kind::Float {
             let is_special = matches!(lexical, "INF" | "+INF" | "-INF" | "NaN");
             let value = lexical.parse().ok().filter(|_| is_special || notation(lexical).is_some());
-            return Ok(Self::floating(value.ok_or(Outside)?, kind));
+            return Ok(Self::floating(value.ok_or(OutOfDomain)?, kind));
         }
-        notation(lexical).filter(|&written| written <= kind).ok_or(Outside)?;
+        notation(lexical).filter(|&written| written <= kind).ok_or(OutOfDomain)?;
         let (whole, fraction) = lexical.split_once('.').unwrap_or((lexical, ""));
         Limit::Digits.check(whole.trim_start_matches(['+', '-', '0']).len() + fraction.trim_end_matches('0').len())?;
         let fraction = fraction.trim_end_matches('0');
@@ -113,13 +113,13 @@ impl Number {
     pub(crate) fn to_decimal(&self) -> Outcome<BigDecimal> {
         match self {
             Self::Exact(value, _) => Ok(value.clone()),
-            Self::Floating(value, _) => format!("{value:e}").parse().map_err(|_| Outside),
+            Self::Floating(value, _) => format!("{value:e}").parse().map_err(|_| OutOfDomain),
         }
     }
 
     /// A whole number as a position or a count. It saturates.
     pub(crate) fn to_index(&self) -> Outcome<i64> {
-        let value = Some(self.to_decimal()?).filter(BigDecimal::is_integer).ok_or(Outside)?;
+        let value = Some(self.to_decimal()?).filter(BigDecimal::is_integer).ok_or(OutOfDomain)?;
         Ok(value.to_i64().unwrap_or(if value < 0 { i64::MIN } else { i64::MAX }))
     }
 

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use crate::limits::{Limit, Outcome, Stop::Outside, append};
+use crate::limits::{Limit, Outcome, Stop::OutOfDomain, append};
 
 /// How many compiled patterns a thread keeps.
 const CACHED: usize = 256;
@@ -35,7 +35,8 @@ impl Pattern {
             if let Some(known) = cache.get(source) {
                 return known.clone();
             }
-            // Dropping any one, not all, keeps most hits when a few too many patterns take turns.
+            // Evicting one arbitrary pattern, rather than all, keeps most hits when slightly too many patterns are used
+            // in turn.
             if cache.len() >= CACHED {
                 cache.extract_if(|_, _| true).next();
             }
@@ -57,9 +58,9 @@ impl Pattern {
                         fancy_regex::CompileError::InnerError(inner) if inner.size_limit().is_some() => {
                             Limit::Pattern.passed()
                         }
-                        _ => Outside,
+                        _ => OutOfDomain,
                     },
-                    _ => Outside,
+                    _ => OutOfDomain,
                 }),
         }
     }
@@ -97,7 +98,7 @@ impl Pattern {
             // Groups that match nothing take time without adding to the result.
             steps += pieces.len();
             Limit::Text.check(steps)?;
-            let whole = groups[0].clone().ok_or(Outside)?;
+            let whole = groups[0].clone().ok_or(OutOfDomain)?;
             append(&mut result, text.get(done..whole.start).unwrap_or_default())?;
             done = whole.end;
             for piece in &pieces {

@@ -5,7 +5,7 @@ use n3flow_terms::{TermId, Terms};
 
 use super::number::{Number, index, plain};
 use super::text::text;
-use crate::limits::{Limit, Outcome, Stop::Outside, append};
+use crate::limits::{Limit, Outcome, Stop::OutOfDomain, append};
 
 /// One `%` with what follows it.
 struct Tag<'a> {
@@ -22,7 +22,7 @@ pub(crate) fn format(terms: &Terms, mut template: &str, values: &[TermId]) -> Ou
         append(&mut result, before)?;
         match Tag::read(&mut template)? {
             Tag { conversion: '%', .. } => result.push('%'),
-            tag => append(&mut result, &tag.render(terms, *values.next().ok_or(Outside)?)?)?,
+            tag => append(&mut result, &tag.render(terms, *values.next().ok_or(OutOfDomain)?)?)?,
         }
     }
     append(&mut result, template)?;
@@ -47,7 +47,7 @@ impl<'a> Tag<'a> {
         let width = take_count(rest)?;
         let precision = if take(rest, |c| c == '.').is_empty() { None } else { Some(take_count(rest)?) };
         take(rest, |c| "hlL".contains(c));
-        let conversion = rest.chars().next().ok_or(Outside)?;
+        let conversion = rest.chars().next().ok_or(OutOfDomain)?;
         *rest = &rest[conversion.len_utf8()..];
         Ok(Self { flags, width, precision, conversion })
     }
@@ -55,7 +55,7 @@ impl<'a> Tag<'a> {
     fn render(&self, terms: &Terms, value: TermId) -> Outcome<String> {
         let (sign, body) = match self.conversion {
             's' => ("", text(terms, value)?.chars().take(self.precision.unwrap_or(usize::MAX)).collect()),
-            'c' => ("", u32::try_from(index(terms, value)?).ok().and_then(char::from_u32).ok_or(Outside)?.into()),
+            'c' => ("", u32::try_from(index(terms, value)?).ok().and_then(char::from_u32).ok_or(OutOfDomain)?.into()),
             _ => {
                 let mut value = Number::of(terms, value)?.to_decimal()?;
                 if "diuxXo".contains(self.conversion) {
@@ -100,7 +100,7 @@ impl<'a> Tag<'a> {
                     (mantissa, exponent) => format!("{}e{exponent:+03}", plain(&mantissa)),
                 }
             }
-            _ => return Err(Outside),
+            _ => return Err(OutOfDomain),
         };
         Ok(if self.conversion.is_uppercase() { text.to_uppercase() } else { text })
     }

@@ -5,14 +5,14 @@ use std::cmp::Ordering;
 use n3flow_terms::{Term, TermId, Terms, vocab};
 
 use super::number::{Kind, Number};
-use super::temporal::{Moment, Span};
-use crate::limits::{Outcome, Stop::Outside};
+use super::temporal::{Moment, TimeSpan};
+use crate::limits::{Outcome, Stop::OutOfDomain};
 
 #[derive(Clone)]
 pub(crate) enum Quantity {
     Number(Number),
     Moment(Moment),
-    Span(Span),
+    TimeSpan(TimeSpan),
 }
 
 impl Quantity {
@@ -25,7 +25,7 @@ impl Quantity {
                 Moment::parse(lexical, datatype).map(Self::Moment)
             }
             vocab::XSD_DURATION | vocab::XSD_DAY_TIME_DURATION | vocab::XSD_YEAR_MONTH_DURATION => {
-                Span::parse(lexical, datatype).map(Self::Span)
+                TimeSpan::parse(lexical, datatype).map(Self::TimeSpan)
             }
             _ => Number::parse(lexical, datatype).map(Self::Number),
         }
@@ -35,7 +35,7 @@ impl Quantity {
         match self {
             Self::Number(number) => number.intern(terms),
             Self::Moment(moment) => moment.intern(terms),
-            Self::Span(span) => span.intern(terms),
+            Self::TimeSpan(span) => span.intern(terms),
         }
     }
 
@@ -44,8 +44,8 @@ impl Quantity {
         match (self, other) {
             (Self::Number(a), Self::Number(b)) => Ok(a.compare(b)),
             (Self::Moment(a), Self::Moment(b)) => Ok(Some(a.instant.cmp(&b.instant))),
-            (Self::Span(a), Self::Span(b)) => Ok(Some(a.length.cmp(&b.length))),
-            _ => Err(Outside),
+            (Self::TimeSpan(a), Self::TimeSpan(b)) => Ok(Some(a.length.cmp(&b.length))),
+            _ => Err(OutOfDomain),
         }
     }
 
@@ -56,17 +56,17 @@ impl Quantity {
     pub(crate) fn add(&self, other: &Self) -> Outcome<Self> {
         match (self, other) {
             (Self::Number(a), Self::Number(b)) => a.add(b).map(Self::Number),
-            (Self::Span(a), Self::Span(b)) => a.add(*b).map(Self::Span),
-            (Self::Moment(moment), Self::Span(span)) | (Self::Span(span), Self::Moment(moment)) => {
+            (Self::TimeSpan(a), Self::TimeSpan(b)) => a.add(*b).map(Self::TimeSpan),
+            (Self::Moment(moment), Self::TimeSpan(span)) | (Self::TimeSpan(span), Self::Moment(moment)) => {
                 moment.add(*span).map(Self::Moment)
             }
-            _ => Err(Outside),
+            _ => Err(OutOfDomain),
         }
     }
 
     pub(crate) fn subtract(&self, other: &Self) -> Outcome<Self> {
         match (self, other) {
-            (Self::Moment(a), Self::Moment(b)) => a.since(*b).map(Self::Span),
+            (Self::Moment(a), Self::Moment(b)) => a.since(*b).map(Self::TimeSpan),
             _ => self.add(&other.negate()?),
         }
     }
@@ -74,34 +74,34 @@ impl Quantity {
     pub(crate) fn multiply(&self, other: &Self) -> Outcome<Self> {
         match (self, other) {
             (Self::Number(a), Self::Number(b)) => a.multiply(b).map(Self::Number),
-            (Self::Span(span), Self::Number(by)) | (Self::Number(by), Self::Span(span)) => {
-                span.scale(by, Number::multiply).map(Self::Span)
+            (Self::TimeSpan(span), Self::Number(by)) | (Self::Number(by), Self::TimeSpan(span)) => {
+                span.scale(by, Number::multiply).map(Self::TimeSpan)
             }
-            _ => Err(Outside),
+            _ => Err(OutOfDomain),
         }
     }
 
     pub(crate) fn divide(&self, other: &Self) -> Outcome<Self> {
         match (self, other) {
             (Self::Number(a), Self::Number(b)) => a.divide(b).map(Self::Number),
-            (Self::Span(span), Self::Number(by)) => span.scale(by, Number::divide).map(Self::Span),
-            (Self::Span(a), Self::Span(b)) => a.seconds()?.divide(&b.seconds()?).map(Self::Number),
-            _ => Err(Outside),
+            (Self::TimeSpan(span), Self::Number(by)) => span.scale(by, Number::divide).map(Self::TimeSpan),
+            (Self::TimeSpan(a), Self::TimeSpan(b)) => a.seconds()?.divide(&b.seconds()?).map(Self::Number),
+            _ => Err(OutOfDomain),
         }
     }
 
     pub(crate) fn negate(&self) -> Outcome<Self> {
         match self {
             Self::Number(number) => Ok(Self::Number(number.negate())),
-            Self::Span(span) => span.negate().map(Self::Span),
-            Self::Moment(_) => Err(Outside),
+            Self::TimeSpan(span) => span.negate().map(Self::TimeSpan),
+            Self::Moment(_) => Err(OutOfDomain),
         }
     }
 
     pub(crate) fn abs(&self) -> Outcome<Self> {
         match self {
             Self::Number(number) => Ok(Self::Number(number.abs())),
-            Self::Span(span) if !span.length.is_negative() => Ok(Self::Span(*span)),
+            Self::TimeSpan(span) if !span.length.is_negative() => Ok(Self::TimeSpan(*span)),
             _ => self.negate(),
         }
     }
@@ -114,7 +114,7 @@ impl Quantity {
             }
             Self::Number(number) => Self::Number(Number::Exact(number.to_decimal()?, Kind::Integer)),
             Self::Moment(moment) => Self::Moment(Moment::at(moment.instant)?),
-            Self::Span(span) => Self::Span(Span::new(0, span.length, vocab::XSD_DAY_TIME_DURATION)?),
+            Self::TimeSpan(span) => Self::TimeSpan(TimeSpan::new(0, span.length, vocab::XSD_DAY_TIME_DURATION)?),
         })
     }
 }

@@ -1,7 +1,7 @@
-//! Moments and spans of time.
+//! Dates, times and durations.
 //!
-//! XSD orders both only partly. Here a missing time zone is UTC and a month has its mean length, so that no patient
-//! falls between `math:lessThan` and `math:notLessThan`.
+//! XSD orders these only partially. Here a missing time zone means UTC and a month has its mean length, which makes the
+//! order total: one of `math:lessThan` and `math:notLessThan` always holds.
 
 use std::sync::LazyLock;
 
@@ -10,7 +10,7 @@ use n3flow_terms::{TermId, Terms, vocab};
 use oxsdatatypes::{Date, DateTime, DayTimeDuration, Decimal, Duration, TimezoneOffset, YearMonthDuration};
 
 use super::number::{Kind, Number, plain};
-use crate::limits::{Limit, Outcome, Stop, Stop::Outside};
+use crate::limits::{Limit, Outcome, Stop, Stop::OutOfDomain};
 
 pub(crate) const DAY: i64 = 86_400;
 const MEAN_MONTH: i64 = 2_629_746;
@@ -50,7 +50,7 @@ impl Moment {
             vocab::XSD_DATE_TIME_STAMP => lexical.parse().ok().filter(|at: &DateTime| at.timezone_offset().is_some()),
             _ => None,
         };
-        Self::new(local.ok_or(Outside)?, datatype == vocab::XSD_DATE)
+        Self::new(local.ok_or(OutOfDomain)?, datatype == vocab::XSD_DATE)
     }
 
     fn new(local: DateTime, is_date: bool) -> Outcome<Self> {
@@ -72,7 +72,7 @@ impl Moment {
         to_number(self.instant)
     }
 
-    pub(crate) fn add(self, span: Span) -> Outcome<Self> {
+    pub(crate) fn add(self, span: TimeSpan) -> Outcome<Self> {
         // In two steps, because adding months and days together walks the calendar month by month.
         let local = (self.local.checked_add_year_month_duration(YearMonthDuration::new(span.months)))
             .and_then(|local| local.checked_add_day_time_duration(DayTimeDuration::new(span.seconds)));
@@ -80,8 +80,8 @@ impl Moment {
         Self::new(local.ok_or_else(too_far)?, self.is_date && is_whole_days)
     }
 
-    pub(crate) fn since(self, earlier: Self) -> Outcome<Span> {
-        Span::new(0, self.instant.checked_sub(earlier.instant).ok_or_else(too_far)?, vocab::XSD_DAY_TIME_DURATION)
+    pub(crate) fn since(self, earlier: Self) -> Outcome<TimeSpan> {
+        TimeSpan::new(0, self.instant.checked_sub(earlier.instant).ok_or_else(too_far)?, vocab::XSD_DAY_TIME_DURATION)
     }
 
     pub(crate) fn intern(self, terms: &Terms) -> Outcome<TermId> {
@@ -100,7 +100,7 @@ fn epoch() -> Option<DateTime> {
 
 /// A duration. Its months and seconds never have opposite signs, and its datatype can hold them.
 #[derive(Clone, Copy)]
-pub(crate) struct Span {
+pub(crate) struct TimeSpan {
     months: i64,
     seconds: Decimal,
     /// In seconds, with months at their mean.
@@ -108,7 +108,7 @@ pub(crate) struct Span {
     datatype: TermId,
 }
 
-impl Span {
+impl TimeSpan {
     pub(crate) fn parse(lexical: &str, datatype: TermId) -> Outcome<Self> {
         let duration: Duration = match datatype {
             vocab::XSD_DURATION => lexical.parse().ok(),
@@ -116,7 +116,7 @@ impl Span {
             vocab::XSD_YEAR_MONTH_DURATION => lexical.parse::<YearMonthDuration>().ok().map(Into::into),
             _ => None,
         }
-        .ok_or(Outside)?;
+        .ok_or(OutOfDomain)?;
         let months = duration.years() * 12 + duration.months();
         let rest = duration.checked_sub(YearMonthDuration::new(months)).and_then(|rest| rest.try_into().ok());
         Self::new(months, within_range(rest.map(DayTimeDuration::as_seconds))?, datatype)
@@ -156,7 +156,7 @@ impl Span {
         let lexical = if self.datatype == vocab::XSD_YEAR_MONTH_DURATION {
             YearMonthDuration::new(self.months).to_string()
         } else {
-            Duration::new(self.months, self.seconds).map_err(|_| Outside)?.to_string()
+            Duration::new(self.months, self.seconds).map_err(|_| OutOfDomain)?.to_string()
         };
         Ok(terms.literal(&lexical, self.datatype))
     }

@@ -6,7 +6,7 @@ use n3flow_terms::{Term, Terms, vocab};
 
 use super::number::Number;
 use crate::Arg;
-use crate::limits::{Outcome, Stop::Outside};
+use crate::limits::{Outcome, Stop::OutOfDomain};
 
 /// A literal or an IRI as XPath casts it to a string.
 pub(crate) fn text<'t, 'a>(terms: &'t Terms, argument: impl Into<Arg<'a>>) -> Outcome<Cow<'t, str>> {
@@ -20,6 +20,6 @@ pub(crate) fn text<'t, 'a>(terms: &'t Terms, argument: impl Into<Arg<'a>>) -> Ou
         Term::Literal { lexical, datatype } => {
             Number::parse(lexical, datatype).map_or(lexical.into(), |number| number.to_text().into())
         }
-        _ => return Err(Outside),
+        _ => return Err(OutOfDomain),
     })
 }

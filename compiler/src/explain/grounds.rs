@@ -1,16 +1,15 @@
-//! A derivation in the terms of the rule's author: what each triple of the premise came to.
+//! Presents a derivation as the rule's author would see it: each triple of the premise, with the reason that it holds.
 
 use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
 
-use super::solve::{Values, row, value};
-use super::way::{Basis, Way, is_fact};
-use crate::ir::{Atom, Call, Form, Kind, Question, Role};
-use crate::program::Row;
+use super::solve::{Values, is_fact, row, value};
+use super::way::{Basis, Way};
+use crate::ir::{Atom, Call, Form, Kind, Question, Role, Row};
 
 /// A premise's blank node that has no value is shown as a variable, numbered from here.
 pub const ANONYMOUS: u32 = 1 << 18;
 
-/// One thing that a derivation rests on. A triple is a premise, with the values of its variables.
+/// The reason that one premise holds. Each `Triple` is that premise, with values in place of its variables.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Ground {
     /// A fact, which has a proof of its own.
@@ -21,21 +20,22 @@ pub enum Ground {
     Absent(Triple),
     /// A collection, and the row of its scope.
     Collected(Triple, Row),
-    /// A document says so.
+    /// The premise reads a document.
     Document(Triple),
-    /// A named graph is this formula.
+    /// The premise reads a named graph as a formula.
     Graph(Triple),
 }
 
 impl Way {
-    /// What a derivation rests on, each with the predicate that the rule writes for it, if it writes one.
+    /// The reasons for a derivation. Each comes with the predicate of its premise as written, or with `None` if it is a
+    /// condition that the rule doesn't spell out, such as the statement of a derived rule.
     pub fn grounds(&self, terms: &Terms, values: &Values) -> Vec<(Option<TermId>, Ground)> {
         if !matches!(self.basis, Basis::Rule(_)) {
             return self.premises(values).into_iter().map(|row| (None, Ground::Fact(row))).collect();
         }
-        let unwritten = &self.clause.atoms[..self.trail.first().map_or(self.clause.atoms.len(), |t| t.atoms.start)];
-        let mut grounds: Vec<_> = facts(unwritten.iter(), values).map(|guard| (None, guard)).collect();
-        for (number, premise) in self.written.premises.iter().enumerate() {
+        let implicit = &self.clause.atoms[..self.origins.first().map_or(self.clause.atoms.len(), |t| t.atoms.start)];
+        let mut grounds: Vec<_> = facts(implicit.iter(), values).map(|guard| (None, guard)).collect();
+        for (number, premise) in self.source.premises.iter().enumerate() {
             grounds.extend(self.grounds_of(terms, number, values).into_iter().map(|ground| (Some(premise[1]), ground)));
         }
         grounds
@@ -47,24 +47,24 @@ impl Way {
             Term::Variable(number) if number < ANONYMOUS => Some((number, value((*var).into(), values)?)),
             _ => None,
         };
-        self.written.names.iter().filter_map(binding).collect()
+        self.source.names.iter().filter_map(binding).collect()
     }
 
     /// The places of the atoms that come from one triple of the premise.
     pub(super) fn atoms_of(&self, premise: usize) -> impl Iterator<Item = usize> + Clone {
-        self.trail.iter().filter(move |taken| taken.premise == premise).flat_map(|taken| taken.atoms.clone())
+        self.origins.iter().filter(move |origin| origin.premise == premise).flat_map(|origin| origin.atoms.clone())
     }
 
     pub(super) fn calls_of(&self, premise: usize) -> impl Iterator<Item = usize> {
-        self.trail.iter().filter(move |taken| taken.premise == premise).flat_map(|taken| taken.calls.clone())
+        self.origins.iter().filter(move |origin| origin.premise == premise).flat_map(|origin| origin.calls.clone())
     }
 
     fn grounds_of(&self, terms: &Terms, premise: usize, values: &Values) -> Vec<Ground> {
         let atoms = self.atoms_of(premise).map(|place| &self.clause.atoms[place]);
         let with_role = |role| atoms.clone().filter(move |atom| atom.relation.role == role);
         let mut grounds: Vec<_> = facts(atoms.clone(), values).collect();
-        let (predicate, whole) = (self.written.premises[premise][1], || self.filled(terms, premise, values));
-        // An inclusion in the closure has one scope that only waits for its stratum.
+        let (predicate, whole) = (self.source.premises[premise][1], || self.filled(terms, premise, values));
+        // `log:includes` on the closure always has one empty scope, which only makes it wait for its stratum.
         let decides = with_role(Role::Decided).count() > usize::from(predicate == vocab::LOG_INCLUDES);
         let collections = atoms.clone().filter(|atom| self.is_collection(atom)).filter_map(|atom| row(atom, values));
         let collections: Vec<_> = collections.map(|scope| Ground::Collected(whole(), scope)).collect();
@@ -89,8 +89,8 @@ impl Way {
 
     /// A triple of the premise, with the values that its variables and blank nodes have.
     pub(super) fn filled(&self, terms: &Terms, premise: usize, values: &Values) -> Triple {
-        let value_of = |name: TermId| value((*self.written.names.get(&name)?).into(), values);
-        self.written.premises[premise].map(|term| fill(terms, term, &value_of))
+        let value_of = |name: TermId| value((*self.source.names.get(&name)?).into(), values);
+        self.source.premises[premise].map(|term| fill(terms, term, &value_of))
     }
 }
 

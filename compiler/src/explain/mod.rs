@@ -1,18 +1,19 @@
-//! Running clauses backwards, from a fact to what concludes it.
+//! Finds the derivations of a fact, by evaluating clauses top-down from their heads.
 //!
-//! The dataflow keeps no derivations, and runs clauses that are shared among rules. So a rule that could conclude the
-//! fact is lowered again on its own, and its clauses are solved against the stored rows with their heads bound. Helper
-//! rows are stored like any others: a negation or a demand is looked up, and not decided a second time.
+//! The dataflow stores no provenance, and the clauses that it runs may be shared by many rules. So each rule that could
+//! conclude the fact is lowered again on its own, and its clauses are solved against the stored rows with their heads
+//! bound. Auxiliary rows are stored like any others, so the result of a negation or a demand is looked up rather than
+//! computed again.
 
 mod grounds;
 mod nearest;
-mod rulebook;
+mod rule_index;
 mod solve;
 mod way;
 
 pub use grounds::{ANONYMOUS, Ground};
 pub use nearest::{Attempt, Outcome};
-pub(crate) use rulebook::Rulebook;
-pub use rulebook::Ways;
+pub(crate) use rule_index::RuleIndex;
+pub use rule_index::Ways;
 pub use solve::{Rows, Values};
 pub use way::{Basis, Way};

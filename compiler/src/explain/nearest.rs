@@ -1,19 +1,21 @@
-//! How near a rule comes to concluding a fact.
+//! Why-not explanations: finds the closest that a rule comes to concluding a fact, and the premises that fail.
 //!
-//! Premises are added one at a time, and each is kept if it can match together with those before it. That can blame
-//! several where one would do, so each is then also left out alone. A scope, a backward rule or a document is asked only
-//! when all before it has matched: after a failure, its silence proves nothing.
+//! The search is greedy. Premises are added one at a time, and each is kept if it matches together with those kept
+//! before it. That can blame several premises where one would do, so the search then also tries leaving out each
+//! premise alone.
+//!
+//! A scope, a backward rule or a document is only evaluated for bindings that satisfy the premises before it. If one of
+//! those has failed, having no stored answer proves nothing, and the premise is reported as unreached.
 
 use std::ops::ControlFlow;
 
 use n3flow_terms::{TermId, Terms, Triple};
 
-use super::solve::{Rows, Solver, Values, row, value};
-use super::way::{Way, is_fact};
-use crate::ir::{Atom, Level, Relation, Role, Var, VarSet, variables};
-use crate::program::Row;
+use super::solve::{Rows, Solver, Values, is_fact, row, value};
+use super::way::Way;
+use crate::ir::{Atom, Level, Relation, Role, Row, Var, VarSet, variables};
 
-/// Of this many equally near matches the least is shown, so that small cases read alike in every run.
+/// How many equally close matches are compared. The least is shown, so small cases give the same output in every run.
 const COMPARED: usize = 64;
 
 /// What became of a triple of the premise.
@@ -21,7 +23,7 @@ const COMPARED: usize = 64;
 pub enum Outcome {
     /// It holds.
     Matched,
-    /// It does not. For a negation, these facts are in its way.
+    /// It does not hold. For a negation, these are the facts that match it.
     Failed(Vec<Row>),
     /// It needs something that a failed premise would have given, or the search was cut short.
     Unreached,
@@ -42,7 +44,7 @@ impl Attempt {
     }
 }
 
-struct Trial<'a> {
+struct NearestSearch<'a> {
     way: &'a Way,
     rows: &'a dyn Rows,
     head: &'a Atom,
@@ -50,14 +52,14 @@ struct Trial<'a> {
 }
 
 impl Way {
-    /// The nearest match for a row with these columns, unless it can't be concluded this way whatever the facts.
+    /// The closest match for a row with these columns, or `None` if no head of the clause unifies with it.
     pub fn nearest(&self, rows: &dyn Rows, relation: Relation, goal: &Values) -> Option<Attempt> {
         let heads = self.clause.heads.iter().filter(|head| head.relation == relation);
-        heads.filter_map(|head| Trial { way: self, rows, head, goal }.attempt()).min_by_key(Attempt::distance)
+        heads.filter_map(|head| NearestSearch { way: self, rows, head, goal }.attempt()).min_by_key(Attempt::distance)
     }
 }
 
-impl Trial<'_> {
+impl NearestSearch<'_> {
     fn attempt(&self) -> Option<Attempt> {
         let mut values = self.solve(&[])?;
         let order = self.order(&values);
@@ -90,7 +92,7 @@ impl Trial<'_> {
             if let Outcome::Failed(obstacles) = &mut outcome {
                 *obstacles = self.obstacles(premise, &values);
             }
-            (self.way.written.premises[premise][1], self.way.filled(terms, premise, &values), outcome)
+            (self.way.source.premises[premise][1], self.way.filled(terms, premise, &values), outcome)
         };
         Some(Attempt { premises: outcomes.into_iter().enumerate().map(describe).collect() })
     }
@@ -115,10 +117,11 @@ impl Trial<'_> {
         self.way.calls_of(premise).all(|place| self.way.clause.calls[place].mode(is_bound).is_some())
     }
 
-    /// Patterns, outwards from what the head binds, and then the rest in the order in which the rule takes them.
+    /// The order in which to try the premises: first the stored patterns, spreading out from the variables that the
+    /// head binds, and then the others in the order in which they were lowered.
     fn order(&self, values: &Values) -> Vec<usize> {
         let is_pattern = |premise: &usize| !self.is_asked(*premise) && self.atoms(*premise).any(is_fact);
-        let (mut patterns, mut rest): (Vec<_>, Vec<_>) = (0..self.way.written.premises.len()).partition(is_pattern);
+        let (mut patterns, mut rest): (Vec<_>, Vec<_>) = (0..self.way.source.premises.len()).partition(is_pattern);
         let mut reached: VarSet = (0..).zip(values).filter_map(|(number, term)| term.and(Some(Var(number)))).collect();
         let own = |premise: usize| self.atoms(premise).flat_map(|atom| variables(&atom.args));
         let mut order = Vec::new();
@@ -129,23 +132,23 @@ impl Trial<'_> {
             reached.extend(own(patterns[next]));
             order.push(patterns.remove(next));
         }
-        rest.sort_by_key(|premise| self.way.trail.iter().rposition(|taken| taken.premise == *premise));
+        rest.sort_by_key(|premise| self.way.origins.iter().rposition(|origin| origin.premise == *premise));
         order.extend(rest);
         order
     }
 
-    /// A binding for these premises, with what the rule needs beside its premises: its guard, or its demand.
+    /// A binding that satisfies these premises and the rule's implicit conditions, which are its guard and its demand.
     fn solve(&self, premises: &[usize]) -> Option<Vec<Option<TermId>>> {
         let clause = &self.way.clause;
         let mut solver = Solver::new(self.rows, clause, self.head, self.goal, Level::NEVER)?;
         solver.atoms = clause.atoms.iter().map(|atom| atom.relation.role != Role::Decided).collect();
-        for taken in &self.way.trail {
-            let is_kept = premises.contains(&taken.premise);
-            // A premise's helpers only shorten a join, and are filled from the premises around it.
-            for place in taken.atoms.clone() {
+        for origin in &self.way.origins {
+            let is_kept = premises.contains(&origin.premise);
+            // A premise's auxiliary tables only speed up a join. They depend on other premises, which may have failed.
+            for place in origin.atoms.clone() {
                 solver.atoms[place] = is_kept && clause.atoms[place].relation.role != Role::Helper;
             }
-            solver.calls[taken.calls.clone()].fill(is_kept);
+            solver.calls[origin.calls.clone()].fill(is_kept);
         }
         let mut found = Vec::new();
         let _ = solver.run(&mut |values| {

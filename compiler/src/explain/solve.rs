@@ -1,16 +1,15 @@
-//! The bindings of one clause, found depth first from a bound head.
+//! Finds the bindings of one clause by a backtracking search, starting from a bound head.
 //!
-//! There is no plan. Each step takes the atom with the fewest rows to look at for the values that are known by then,
-//! which costs more than a pipeline does per binding, but needs no statistics and no new index.
+//! The join order is chosen as the search goes: each step takes the atom that has the fewest candidate rows for the
+//! values bound so far. That costs more for each binding than a planned pipeline does, but needs no statistics and no
+//! new index.
 
 use std::ops::ControlFlow;
 
 use n3flow_terms::TermId;
 use smallvec::SmallVec;
 
-use super::way::is_fact;
-use crate::ir::{Atom, Call, Clause, Kind, Level, Operand, Relation, Role, Runtime, Var};
-use crate::program::Row;
+use crate::ir::{Atom, Call, Clause, Kind, Level, Operand, Relation, Role, Row, Runtime, Var};
 
 /// The value of each variable of a clause, where it has one.
 pub type Values = [Option<TermId>];
@@ -25,10 +24,10 @@ pub trait Rows {
     /// At most how many rows [`Self::each`] would visit.
     fn breadth(&self, relation: Relation, pattern: &Values) -> usize;
 
-    /// Notes that a quick lookup of this pattern might have saved so much work.
+    /// Reports that an index for this pattern might have saved visiting `work` rows.
     fn missed(&self, relation: Relation, pattern: &Values, work: usize);
 
-    /// Visits the rows below a level that agree with a pattern. It breaks off when the search has had its share of work.
+    /// Visits the rows below a level that match a pattern. Breaks when the search has used up its budget.
     fn each(
         &self,
         relation: Relation,
@@ -37,13 +36,14 @@ pub trait Rows {
         visit: &mut dyn FnMut(&[TermId]) -> ControlFlow<()>,
     ) -> ControlFlow<()>;
 
-    /// Counts work, and breaks when the search has had its share.
+    /// Charges work to the search's budget, and breaks when that is used up.
     fn spend(&self, work: usize) -> ControlFlow<()>;
 }
 
-/// Lookups of up to this many rows are not worth improving.
+/// A lookup of up to this many rows is not reported as needing an index.
 const NARROW: usize = 16;
-/// A rule can have any number of premises, and each takes a few frames.
+/// The stack grows when less than this is left. The search recurses once for each premise, and a rule can have any
+/// number.
 const STACK_MARGIN: usize = 256 << 10;
 
 pub(super) fn value(operand: Operand, values: &Values) -> Option<TermId> {
@@ -62,7 +62,7 @@ pub(super) struct Solver<'a> {
     values: Vec<Option<TermId>>,
     /// The variables in the order in which they were bound.
     bound: Vec<Var>,
-    /// Which atoms and calls are still to be met.
+    /// Which atoms and calls are still to be satisfied.
     pub(super) atoms: Vec<bool>,
     pub(super) calls: Vec<bool>,
 }
@@ -70,7 +70,7 @@ pub(super) struct Solver<'a> {
 type Found<'f> = dyn FnMut(&Values) -> ControlFlow<()> + 'f;
 
 impl<'a> Solver<'a> {
-    /// `None` if the head can't have these first columns.
+    /// Binds the head to the `known` values of its first columns. `None` if they don't unify.
     pub(super) fn new(
         rows: &'a dyn Rows,
         clause: &'a Clause,
@@ -130,7 +130,7 @@ impl<'a> Solver<'a> {
         args.iter().map(|arg| value(*arg, &self.values)).collect()
     }
 
-    /// A call is shown the arguments that the dataflow shows it, since a builtin may treat a bound result differently.
+    /// Evaluates a call in the same mode as the dataflow does, since a builtin may treat a bound result differently.
     fn call(&mut self, place: usize, inputs: &[bool], found: &mut Found<'_>) -> ControlFlow<()> {
         let call = &self.clause.calls[place];
         let known = self.columns(&call.args);
@@ -148,17 +148,19 @@ impl<'a> Solver<'a> {
         flow
     }
 
-    /// What the result of a call that builds a conclusion tells of its inputs, if that is anything new.
+    /// Inverts a call that builds part of a conclusion: the inputs that its bound result implies, if any of them is
+    /// still unbound.
     fn inputs_implied(&self, call: &Call) -> Option<Vec<(Operand, TermId)>> {
         let (terms, known) = (self.rows.runtime().terms, self.columns(&call.args));
         let inputs = call.args.iter().copied();
         let implied: Vec<_> = match (&call.function.0, &known[..]) {
             (Kind::Made, [.., Some(node)]) => match terms.made_from(*node) {
                 Some(parts) if parts.len() + 1 == known.len() => inputs.zip(parts.iter().copied()).collect(),
-                // No node is made from itself, so the call then fails at once.
+                // This call can't have made the node. Binding every input to the node itself makes the call fail at
+                // once.
                 _ => inputs.map(|input| (input, *node)).collect(),
             },
-            // Only variables are renumbered.
+            // Normalising changes only variables, so a result without any is equal to its input.
             (Kind::Normalise, [_, _, _, results @ ..]) => {
                 let plain = results.iter().map(|result| result.filter(|term| !terms.has_variables(*term)));
                 inputs.zip(plain).filter_map(|(input, term)| Some((input, term?))).collect()
@@ -196,4 +198,9 @@ impl<'a> Solver<'a> {
         self.atoms[place] = true;
         flow
     }
+}
+
+/// Whether an atom reads facts, which have proofs of their own, rather than auxiliary rows.
+pub(super) fn is_fact(atom: &Atom) -> bool {
+    atom.relation.role.holds_triples() || atom.relation.role == Role::Reading
 }

@@ -1,4 +1,4 @@
-//! One clause that concludes facts, with the rule that it comes from.
+//! One clause that can conclude facts, together with the rule or built-in semantics that it comes from.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -6,18 +6,17 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 use n3flow_terms::{TermId, Triple};
 
-use super::solve::{Rows, Solver, Values, row};
-use crate::ir::{Atom, Clause, Kind, Level, Reducer, Role, Var};
-use crate::lower::{Demand, Taken, Usage, trace};
+use super::solve::{Rows, Solver, Values, is_fact, row};
+use crate::ir::{Atom, Clause, Demand, Kind, Level, Reducer, Role, Row, Var};
+use crate::lower::{Origin, RuleInstance, trace};
 use crate::normalise::{Environment, Rule};
-use crate::program::Row;
 
-/// What a [`Way`] stands for.
+/// What justifies a [`Way`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Basis {
     /// The rule that this statement makes.
     Rule(Triple),
-    /// The fact is its first premise, held in another relation.
+    /// The fact is a copy of its first premise, from another relation.
     Same,
     /// A named graph states the fact, and has been given a semantics under which it holds.
     Accepted,
@@ -31,17 +30,17 @@ pub enum Basis {
     Listed,
 }
 
-/// One way in which a fact can come to hold.
+/// One clause by which a fact can be derived.
 pub struct Way {
     pub(super) basis: Basis,
     pub(super) clause: Clause,
-    pub(super) trail: Vec<Taken>,
-    pub(super) written: Arc<Written>,
+    pub(super) origins: Vec<Origin>,
+    pub(super) source: Arc<SourceRule>,
 }
 
-/// What the clauses of one lowering share.
+/// The rule as it was written, shared by all the clauses that were lowered from it together.
 #[derive(Default)]
-pub(super) struct Written {
+pub(super) struct SourceRule {
     pub(super) premises: Vec<Triple>,
     pub(super) names: HashMap<TermId, Var>,
     /// The clauses that find the matches of its scopes.
@@ -50,37 +49,36 @@ pub(super) struct Written {
     collections: Vec<TermId>,
 }
 
-/// Whether an atom's rows are statements, which have reasons of their own.
-pub(super) fn is_fact(atom: &Atom) -> bool {
-    atom.relation.role.holds_triples() || atom.relation.role == Role::Reading
-}
-
 impl Way {
     /// The ways of a forward rule, or those with which a backward rule meets a demand.
     pub(super) fn of_rule(
         environment: Environment<'_>,
-        usage: Usage,
+        instance: RuleInstance,
         rule: Rule,
         demand: Option<&Demand>,
     ) -> Vec<Self> {
-        let traced = trace(environment, usage, rule, demand);
-        let mut written = Written { premises: traced.premises, names: traced.names, ..Written::default() };
+        let traced = trace(environment, instance, rule, demand);
+        let mut source = SourceRule { premises: traced.premises, names: traced.names, ..SourceRule::default() };
         let mut concluding = Vec::new();
-        for (clause, trail) in traced.clauses {
+        for (clause, origins) in traced.clauses {
             match clause.heads[0].relation.role {
-                Role::Found(_) => written.scopes.push(clause),
-                Role::Ask(Reducer::Collect) => written.collections.extend(clause.heads[0].tag()),
-                _ if is_fact(&clause.heads[0]) => concluding.push((clause, trail)),
+                Role::Found(_) => source.scopes.push(clause),
+                Role::Ask(Reducer::Collect) => source.collections.extend(clause.heads[0].tag()),
+                _ if is_fact(&clause.heads[0]) => concluding.push((clause, origins)),
                 _ => {}
             }
         }
-        let (written, basis) = (Arc::new(written), Basis::Rule(usage.statement));
-        concluding.into_iter().map(|(clause, trail)| Self { basis, clause, trail, written: written.clone() }).collect()
+        let (source, basis) = (Arc::new(source), Basis::Rule(instance.statement));
+        concluding
+            .into_iter()
+            .map(|(clause, origins)| Self { basis, clause, origins, source: source.clone() })
+            .collect()
     }
 
-    /// The way of a clause that no rule states, if it concludes facts.
-    pub(super) fn of_support(mut clause: Clause) -> Option<Self> {
-        // A helper that is concluded beside the facts holds whenever they do, and is the shortest way to them.
+    /// Wraps a clause that the compiler adds itself. `None` if it concludes only auxiliary rows.
+    pub(super) fn of_axiom(mut clause: Clause) -> Option<Self> {
+        // An auxiliary head holds whenever the facts do. Moved into the body, it gives the search a small table to
+        // start from.
         clause.atoms.extend(clause.heads.extract_if(.., |head| !is_fact(head)));
         let reads = |role| clause.atoms.iter().any(|atom| atom.relation.role == role);
         let basis = match clause.calls.first().map(|call| &call.function.0) {
@@ -91,10 +89,10 @@ impl Way {
             None if reads(Role::Member) => Basis::Accepted,
             None => Basis::Same,
         };
-        (!clause.heads.is_empty()).then(|| Self { basis, clause, trail: Vec::new(), written: Arc::default() })
+        (!clause.heads.is_empty()).then(|| Self { basis, clause, origins: Vec::new(), source: Arc::default() })
     }
 
-    /// What it stands for.
+    /// What justifies it.
     pub fn basis(&self) -> Basis {
         self.basis
     }
@@ -117,7 +115,7 @@ impl Way {
     }
 
     pub(super) fn is_collection(&self, atom: &Atom) -> bool {
-        atom.relation.role == Role::Decided && atom.tag().is_some_and(|tag| self.written.collections.contains(&tag))
+        atom.relation.role == Role::Decided && atom.tag().is_some_and(|tag| self.source.collections.contains(&tag))
     }
 
     /// The rows that a derivation rests on and that need proofs of their own: facts, and collections.
@@ -127,10 +125,10 @@ impl Way {
         atoms.filter_map(|atom| row(atom, values)).take(most).collect()
     }
 
-    /// The facts of the first `most` matches of one of its scopes, from the scope's row.
+    /// The facts in the first `most` matches of a scope, given that scope's [`Role::Decided`] row.
     pub fn matches(&self, rows: &dyn Rows, scope: &Row, below: Level, most: usize) -> Vec<Row> {
         let (mut matches, mut facts) = (HashSet::default(), Vec::new());
-        for clause in &self.written.scopes {
+        for clause in &self.source.scopes {
             let head = &clause.heads[0];
             let Role::Found(key) = head.relation.role else { continue };
             let key: Vec<_> = scope.columns.iter().take(key as usize).copied().map(Some).collect();

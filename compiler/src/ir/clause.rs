@@ -1,4 +1,4 @@
-//! Atoms, calls and the clauses made of them.
+//! Clauses, and the atoms, calls and operands that they are made of.
 
 use std::collections::BTreeSet;
 
@@ -24,7 +24,7 @@ pub(crate) type Operands = SmallVec<[Operand; 4]>;
 pub(crate) type VarSet = BTreeSet<Var>;
 
 impl Operand {
-    /// Fills a column that would otherwise be missing.
+    /// A dummy value for rows that would have only a tag, since every row has at least two columns.
     pub(crate) const PADDING: Self = Self::Const(TermId::number(0));
 
     pub(crate) fn var(self) -> Option<Var> {
@@ -95,7 +95,7 @@ impl Atom {
         self.below
     }
 
-    /// The tag of the one table that it reads, unless it reads them all.
+    /// The tag of the table that it reads, or `None` if the tag is a variable and it reads all tables of the relation.
     pub fn tag(&self) -> Option<TermId> {
         self.args[0].constant()
     }
@@ -106,10 +106,10 @@ impl Atom {
 pub struct Call {
     pub(crate) function: Function,
     pub(crate) args: Operands,
-    /// Which arguments the function is shown; empty if it gives the same rows whichever are bound.
+    /// Which arguments are passed as inputs. Empty if the function gives the same rows whichever are bound.
     ///
-    /// A builtin compares a bound result by value, and makes an unbound one in a canonical form. Every join order has
-    /// to find the same derivations, so the choice is made once, and not by the planner.
+    /// The mode can change the result: `(1 1) math:sum ?x` accepts a bound `2.0`, but only ever produces `2`. Every
+    /// join order has to find the same derivations, so lowering fixes the mode and the planner must respect it.
     pub(crate) inputs: SmallVec<[bool; 8]>,
 }
 
@@ -125,7 +125,7 @@ impl Call {
         call
     }
 
-    /// Which arguments the function would be shown with these variables bound, or `None` if it can't run yet.
+    /// Which arguments would be inputs if these variables were bound, or `None` if the call can't run yet.
     pub(crate) fn mode(&self, bound: impl Fn(Var) -> bool) -> Option<SmallVec<[bool; 8]>> {
         let known: SmallVec<[bool; 8]> = self.args.iter().map(|arg| arg.var().is_none_or(&bound)).collect();
         if self.inputs.is_empty() {
@@ -136,7 +136,8 @@ impl Call {
     }
 }
 
-/// Wherever all the atoms and calls hold, so do the heads. There is at least one atom.
+/// A Datalog rule: the heads hold for every binding that satisfies all the atoms and calls. There is always at least
+/// one atom.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Clause {
     pub(crate) heads: Vec<Atom>,
@@ -162,7 +163,7 @@ impl Clause {
         &self.heads
     }
 
-    /// Whether it can conclude a term that the data doesn't hold. Only such a clause can run away.
+    /// Whether it can create a term that is not in the data. Only such a clause can keep a fixpoint from being reached.
     pub fn invents(&self) -> bool {
         let makes = |call: &Call| matches!(call.function.0, Kind::List | Kind::Prepend) || call.inputs.contains(&false);
         let outside = |atom: &Atom| matches!(atom.relation.role, Role::Reply);

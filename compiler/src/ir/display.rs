@@ -1,4 +1,4 @@
-//! Atoms and calls as text.
+//! Prints atoms and calls, for plans and profiles.
 
 use n3flow_terms::TermId;
 

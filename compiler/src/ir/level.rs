@@ -1,4 +1,4 @@
-//! The inner time of the dataflow: how far into a run from scratch a fact would appear.
+//! Levels, the dataflow's inner time: the stratum and round in which evaluation from scratch would derive a fact.
 
 use n3flow_terms::TermId;
 use serde::{Deserialize, Serialize};
@@ -18,7 +18,7 @@ impl Level {
     pub const NEVER: Self = Self((1 << 30) - 1);
     /// The stratum of queries, which follows all others.
     pub const LAST_STRATUM: u32 = 255;
-    /// The rounds that one stratum may take; the remainder is room for scopes to wait in.
+    /// The most rounds that one stratum may take. The round numbers above it are reserved for the delays of scopes.
     pub const MAX_ROUND: u32 = 3_000_000;
 
     /// The first level of a stratum.
@@ -42,14 +42,14 @@ impl Level {
     }
 }
 
-/// When a scope is decided, given the level at which it was asked.
+/// When a scope is evaluated, relative to the level at which it was asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Timing {
     /// The stratum that the scope waits for.
     pub stratum: u32,
-    /// The rounds that its matches are given to arrive.
+    /// How many further rounds it waits, so that all its matches can be derived.
     pub delay: u32,
-    /// Whether a match that arrives later still is an error.
+    /// Whether a match that is derived after that delay is an error.
     pub strict: bool,
 }
 

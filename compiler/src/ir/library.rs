@@ -1,4 +1,4 @@
-//! The builtins of one reasoner, by the ids of their names.
+//! Looks up a reasoner's builtins by the term ids of their IRIs.
 
 use std::sync::Arc;
 
@@ -19,7 +19,7 @@ impl Library {
         Self { table, by_id }
     }
 
-    /// Whether this names a builtin that data doesn't state as well.
+    /// Whether this predicate is only ever computed. `rdf:first` and `rdf:rest` are builtins, but are also stored.
     pub fn is_computed(&self, name: TermId) -> bool {
         self.by_id.contains_key(&name) && ![vocab::RDF_FIRST, vocab::RDF_REST].contains(&name)
     }

@@ -3,10 +3,11 @@
 use n3flow_terms::TermId;
 use serde::{Deserialize, Serialize};
 
-/// A set of rows of one width. Column 0 is the *tag*, and the rows with one tag are one table.
+/// A set of rows of one width. Column 0 is the *tag*, and the rows with the same tag form a *table*.
 ///
-/// The tag of a triple is its predicate. Relations that a rule needs for itself share a `Relation` with all others of
-/// their width, and are told apart by a made-up tag, so that look-alike rules still differ only in constants.
+/// The tag of a triple is its predicate. The auxiliary tables of all rules share one `Relation` for each width, and
+/// have generated tags. A tag is an ordinary constant, so rules that look alike still compile to clauses that differ
+/// only in constants, and can be merged into a family.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Relation {
     /// What the rows mean.
@@ -30,13 +31,14 @@ pub enum Role {
     Regime,
     /// `kind g`: the semantics that a named graph has.
     Reading,
-    /// `p s o g`: a graph has the triple other than by a record, so regimes may substitute in it.
+    /// `p s o g`: the triple has some source other than a record, so `owl:sameAs` may be substituted in it.
     Transparent,
     /// `owl:sameAs g`: the graph is a report.
     Reported,
     /// `stance g warrant key digest`: a warrant with a good signature asserts or quotes a graph that had this digest.
     Claimed,
-    /// `stance g warrant key`: and the graph has it now. Also `sem:signedBy g key`, for the graph and for the warrant.
+    /// `stance g warrant key`: as `Claimed`, and the graph's present digest matches. Also holds the rows
+    /// `sem:signedBy g key`, for both the graph and the warrant.
     Signed,
     /// `p s o`: what a query concludes.
     Answer,
@@ -46,17 +48,18 @@ pub enum Role {
     Private,
     /// `p s o`, or `p s o g`: `rdf:first` and `rdf:rest`, of lists as well as of triples.
     Cell,
-    /// Rows that one rule or one family of rules keeps for itself.
+    /// The auxiliary tables of one rule or one family of rules.
     Helper,
-    /// `tag k… timing`: a scope is wanted for this key.
+    /// `tag k… timing`: the scope has to be evaluated for this key.
     Ask(Reducer),
-    /// `tag k… …`: a match of a scope. The key is this wide with the tag. A collection's item and its sort key follow.
+    /// `tag k… …`: one match of a scope. The number is the width of the key, tag included. For a collection, the item
+    /// and its sort key follow.
     Found(u32),
-    /// `tag k…`, then the list if it is a collection: what a scope came to.
+    /// `tag k…`: the result of a scope, which is that a negation holds. For a collection, the list follows.
     Decided,
-    /// `question input`: something that only the world outside the dataflow can say.
+    /// `question input`: a request for something outside the dataflow, such as a document.
     Request,
-    /// `question input output`: what it said.
+    /// `question input output`: the engine's answer to a request.
     Reply,
     /// `p s o g facts`: the fuse `s p o` matched these facts.
     Fuse,
@@ -71,9 +74,9 @@ pub enum Role {
 /// How the matches of a scope are reduced.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Reducer {
-    /// The key is decided if there is no match.
+    /// Negation: a key gets a [`Role::Decided`] row if it has no match.
     Absent,
-    /// The key is decided with the sorted list of the matches' items.
+    /// Aggregation: a key gets a [`Role::Decided`] row with the sorted list of its matches' items.
     Collect,
 }
 

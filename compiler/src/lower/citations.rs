@@ -1,20 +1,21 @@
-//! How far `owl:sameAs` reaches into cited graphs: always into a report, and never into a record.
+//! How `owl:sameAs` applies to cited graphs: equals are always substituted in a report, and never in a record.
 //!
-//! A record's triples are in the closure like any others, and a regime may substitute in one only if something else
-//! gives it too. Asking that as a negation would put it on a cycle with the substitution. So once there are both records
-//! and rules that substitute, each rule also concludes into [`Role::Transparent`], which the engine feeds with all
-//! that is given but for the records.
+//! A record's triples are in the closure like any others. An entailment regime may substitute in such a triple only if
+//! it also has another source. Testing that with a negation would put the negation on a cycle with the substitution. So
+//! it is tracked positively instead: [`Role::Transparent`] holds every triple that has a source other than a record.
+//! The engine supplies the given ones, and each rule gets extra heads that add its conclusions. All this is only turned
+//! on once there are both records and rules that substitute.
 
 use n3flow_terms::vocab;
 
-use super::NO_GRAPH;
-use super::support::{GRAPH, O, OTHER, P, S, TRIPLE, reading, rule};
-use crate::ir::{Atom, Clause, Operand, Role};
+use super::shorthand::{GRAPH, O, OTHER, P, S, TRIPLE, reading, rule};
+use crate::ir::{Atom, Clause, NO_GRAPH, Operand, Role};
 
 fn transparent(triple: [Operand; 3], graph: Operand) -> Atom {
     Atom::triple(Role::Transparent, triple, Some(graph))
 }
 
+/// The [`Role::Transparent`] counterpart of a head that concludes a triple.
 fn twin(head: &Atom) -> Option<Atom> {
     let graph = match head.relation.role {
         Role::Triple => NO_GRAPH.into(),
@@ -24,17 +25,18 @@ fn twin(head: &Atom) -> Option<Atom> {
     Some(transparent([head.args[1], head.args[0], head.args[2]], graph))
 }
 
-/// Has the clause of a rule say that what it concludes is transparent.
+/// Adds heads that also put the clause's conclusions into [`Role::Transparent`].
 pub(crate) fn conclude_transparently(clause: &mut Clause) {
     let twins: Vec<Atom> = clause.heads.iter().filter_map(twin).collect();
     clause.heads.extend(twins);
 }
 
-/// The same for the clauses that no rule states. Those that copy a graph's triples have to copy their opacity too.
-pub(super) fn transparency(support: Vec<Clause>) -> Vec<Clause> {
+/// The clauses that do the same for the compiler's own `axioms`. Where those copy a graph's triples, a copy is only
+/// transparent if the original is.
+pub(super) fn transparency(axioms: Vec<Clause>) -> Vec<Clause> {
     let copies =
         |clause: &Clause| clause.atoms.iter().any(|atom| matches!(atom.relation.role, Role::Member | Role::Stated));
-    let sources = support.into_iter().filter(|clause| !copies(clause)).filter_map(|clause| {
+    let sources = axioms.into_iter().filter(|clause| !copies(clause)).filter_map(|clause| {
         let heads: Vec<Atom> = clause.heads.iter().filter_map(twin).collect();
         (!heads.is_empty()).then_some(Clause { heads, ..clause })
     });
@@ -43,7 +45,8 @@ pub(super) fn transparency(support: Vec<Clause>) -> Vec<Clause> {
     sources.chain(accepted).collect()
 }
 
-/// Equality is followed both ways and step by step, so a report needs no regime.
+/// The clauses that substitute equals in reports. They follow `owl:sameAs` in both directions and recursively, so they
+/// need no regime to make it symmetric and transitive.
 pub(super) fn reports() -> Vec<Clause> {
     let (member, same) = (|triple| Atom::triple(Role::Member, triple, Some(GRAPH)), vocab::OWL_SAME_AS.into());
     let mut clauses = Vec::new();

@@ -1,196 +1,108 @@
-//! Backward rules by demand transformation ("magic sets").
+//! Calls of backward rules, by the magic-set (or demand) transformation.
 //!
-//! A premise that backward rules can answer records what it knows in a table of demands. Each backward rule becomes a
-//! forward clause that starts from that table, once for each pattern of known and unknown places that is asked.
+//! A backward rule should only derive what some premise asks for, but the dataflow only runs forwards. So each call
+//! records the values of its bound arguments in a *magic table*, and each backward rule becomes a forward clause with
+//! that table as an extra premise. There is one table, and one copy of the rule, for each [`Demand`]: a predicate with
+//! a choice of which arguments are bound.
+//!
+//! ```text
+//! { ?x :ancestor ?z } <= { ?x :parent ?y . ?y :ancestor ?z } .
+//! { :kim :ancestor ?a } => { ?a a :Relative } .
+//! ```
+//!
+//! Both calls of `:ancestor` bind the subject and leave the object free, so they share one table:
+//!
+//! ```text
+//! magic(:kim).                                                          the forward rule calls
+//! ?a a :Relative          :- proved(:kim :ancestor ?a).                 and reads the answers
+//! magic(?y)               :- magic(?x), ?x :parent ?y.                  the recursive call
+//! proved(?x :ancestor ?z) :- magic(?x), ?x :parent ?y, proved(?y :ancestor ?z).
+//! proved(?x :ancestor ?z) :- magic(?x), ?x :ancestor ?z.                stored triples are answers too
+//! ```
+//!
+//! Only Kim and Kim's ancestors ever enter `magic`. Tables are sets, so left recursion terminates, and answers are
+//! retracted like any other conclusions.
+//!
+//! This file lowers the calls, `backward.rs` lowers the rules that answer them, and `program/active_rules.rs` repeats
+//! that until no new demand turns up.
 
-use n3flow_terms::{Term, TermId, Terms};
-
-use super::nodes::Uses;
-use super::{Body, Lowering, Mark};
+use super::projection::emit_projection;
+use super::{Body, Lowering};
 use crate::diagnostic::Problem;
-use crate::ir::{Atom, Call, Clause, Kind, Operand, Operands, Role, Var};
-use crate::normalise::{Asked, Conclusion, Goal, Side, Triples};
+use crate::ir::{Adornment, Atom, Call, Demand, Kind, Operand, Operands, Role, VarSet, variables};
+use crate::normalise::{Argument, Subquery};
 
-/// A pattern of what is known when backward rules are asked.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Demand {
-    pub(crate) local: bool,
-    /// The predicate, if the premise names it.
-    pub(crate) predicate: Option<TermId>,
-    pub(super) role: Role,
-    /// Whether it comes from reading a variable predicate as a builtin, which the author may never have meant.
-    pub(super) speculative: bool,
-    /// Subject, predicate and object.
-    pub(super) known: [Known; 3],
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Known {
-    Nothing,
-    Whole,
-    /// It is a list, and these of its items are known.
-    Items(Vec<bool>),
-}
-
-impl Known {
-    fn of(side: &Side, body: &Body, columns: &mut Operands) -> Self {
-        match &side.items {
-            _ if body.knows(side.whole) => {
-                columns.push(side.whole);
-                Self::Whole
-            }
-            Some(items) if items.iter().any(|item| body.knows(*item)) => {
-                columns.extend(items.iter().copied().filter(|item| body.knows(*item)));
-                Self::Items(items.iter().map(|item| body.knows(*item)).collect())
-            }
-            _ => Self::Nothing,
-        }
-    }
-
-    fn columns(&self) -> usize {
-        match self {
-            Self::Nothing => 0,
-            Self::Whole => 1,
-            Self::Items(known) => known.iter().filter(|known| **known).count(),
-        }
-    }
-}
-
-/// How little is known of a pattern, to ask the best known first.
-pub(super) fn unknowns(asked: &Asked, body: &Body) -> u8 {
-    let unknown = |side| match Known::of(side, body, &mut Operands::new()) {
-        Known::Whole => 0,
-        Known::Items(_) => 1,
-        Known::Nothing => 2,
+/// A score for how much of a call is unbound. The call with the lowest is made first.
+pub(super) fn unknowns(subquery: &Subquery, body: &Body) -> u8 {
+    let unknown = |argument| match adornment(argument, body, &mut Operands::new()) {
+        Adornment::Bound => 0,
+        Adornment::Items(_) => 1,
+        Adornment::Free => 2,
     };
     // Rules mostly compute an object from a subject.
-    3 * unknown(&asked.subject) + 2 * unknown(&asked.object) + u8::from(!body.knows(asked.predicate))
+    3 * unknown(&subquery.subject) + 2 * unknown(&subquery.object) + u8::from(!body.knows(subquery.predicate))
 }
 
-impl Demand {
-    pub(crate) fn tag(&self, terms: &Terms) -> TermId {
-        let mut parts = vec![Mark::Demand.term(), TermId::number(self.local.into())];
-        for known in &self.known {
-            match known {
-                Known::Nothing => parts.push(TermId::number(2)),
-                Known::Whole => parts.push(TermId::number(3)),
-                Known::Items(items) => {
-                    parts.push(TermId::number(4));
-                    parts.extend(items.iter().map(|known| TermId::number((*known).into())));
-                }
-            }
-        }
-        parts.extend(self.predicate);
-        terms.made(&parts)
+/// Lowers a call: emits the clause that fills the magic table, and joins the body with the answers.
+pub(super) fn ask(lowering: &mut Lowering<'_>, subquery: &Subquery, body: &mut Body) {
+    if lowering.probe_depth > 0 && !lowering.is_answerable(subquery, body) {
+        lowering.report(None, Problem::Unanswerable);
     }
+    let (demand, columns) = demand_of(subquery, body);
+    add_supplementary_table(lowering, &columns, body);
+    emit_projection(lowering, demand.atom(lowering.normaliser.environment.terms, columns, subquery.graph), body);
+    lowering.demands.push(demand);
+    body.join(Atom::triple(
+        subquery.role,
+        [subquery.subject.whole, subquery.predicate, subquery.object.whole],
+        subquery.graph,
+    ));
+    body.asks_backward = true;
+}
 
-    fn atom(&self, terms: &Terms, columns: Operands, graph: Option<Operand>) -> Atom {
-        Atom::new(Role::Helper, [self.tag(terms).into()].into_iter().chain(columns).chain(graph))
-    }
-
-    /// The clause that answers the demand from stored triples, where the premise relies on that.
-    pub(crate) fn stored(&self, terms: &Terms, once: bool) -> Option<Clause> {
-        let mut numbers = (0..).map(|number| Operand::Var(Var(number)));
-        let mut fresh = || numbers.next().expect("an endless range");
-        let triple = [fresh(), self.predicate?.into(), fresh()];
-        let graph = self.local.then(&mut fresh);
-        let mut columns = Operands::new();
-        for (known, whole) in self.known.iter().zip(triple) {
-            match known {
-                Known::Whole => columns.push(whole),
-                _ => columns.extend((0..known.columns()).map(|_| fresh())),
-            }
-        }
-        let stored = match (self.local, once) {
-            (true, _) => Atom::triple(if once { Role::Stated } else { Role::Local }, triple, graph),
-            (false, true) => Atom::triple(Role::Triple, triple, None).seeing_below(crate::ir::Level::GIVEN.next()),
-            (false, false) => Atom::triple(Role::Triple, triple, None),
-        };
-        let head = Atom::triple(self.role, triple, graph);
-        Some(Clause::new(vec![head], vec![self.atom(terms, columns, graph), stored], Vec::new()))
+/// If a builtin computes the arguments of a call, adds a table that relates the caller's own demand to them: a
+/// *supplementary* magic predicate.
+///
+/// An answer for `(?n 1)!math:difference` can't be traced back to `?n`. Without the table, each new answer would be
+/// tried against every demand, and a recursion with an accumulator would take quadratic time.
+fn add_supplementary_table(lowering: &mut Lowering<'_>, question: &[Operand], body: &mut Body) {
+    let Some(tag) = lowering.demand.map(|demand| demand.tag(lowering.normaliser.environment.terms)) else { return };
+    let part = body.connected(variables(question).collect(), lowering.normaliser.graph);
+    let Some(demand) = part.atoms.iter().find(|atom| atom.tag() == Some(tag)) else { return };
+    let stored: VarSet = part.atoms.iter().flat_map(|atom| variables(&atom.args)).collect();
+    let is_computed = |var| !stored.contains(&var);
+    let computes = |call: &Call| matches!(call.function.0, Kind::Builtin(..)) && variables(&call.args).any(is_computed);
+    if variables(question).any(is_computed) && part.calls.iter().any(computes) {
+        let columns: VarSet = variables(question).chain(variables(&demand.args)).collect();
+        let columns = columns.into_iter().map(Operand::from);
+        let table = Atom::new(Role::Helper, [lowering.helper_tag()].into_iter().chain(columns));
+        emit_projection(lowering, table.clone(), body);
+        body.join(table);
+        body.delay_rounds += 1;
     }
 }
 
-impl Lowering<'_> {
-    /// What asking would demand now, and the operands that it would pass.
-    pub(super) fn demand_of(&self, asked: &Asked, body: &Body) -> (Demand, Operands) {
-        let mut columns = Operands::new();
-        let predicate = Side { whole: asked.predicate, items: None };
-        let known = [&asked.subject, &predicate, &asked.object].map(|side| Known::of(side, body, &mut columns));
-        let (local, predicate) = (asked.graph.is_some(), asked.predicate.constant());
-        (Demand { local, predicate, role: asked.role, speculative: body.speculative, known }, columns)
-    }
-
-    pub(super) fn ask(&mut self, asked: &Asked, body: &mut Body) {
-        if self.trial > 0 && !self.is_answerable(asked, body) {
-            self.report(None, Problem::Unanswerable);
+/// Which parts of an argument the body binds. Their operands are appended to `columns`.
+fn adornment(argument: &Argument, body: &Body, columns: &mut Operands) -> Adornment {
+    match &argument.items {
+        _ if body.knows(argument.whole) => {
+            columns.push(argument.whole);
+            Adornment::Bound
         }
-        let (demand, columns) = self.demand_of(asked, body);
-        self.remember_asker(&columns, body);
-        self.emit_question(demand.atom(self.reader.environment.terms, columns, asked.graph), body);
-        self.demands.push(demand);
-        body.join(Atom::triple(asked.role, [asked.subject.whole, asked.predicate, asked.object.whole], asked.graph));
-        body.asks_backward = true;
-    }
-
-    /// The clauses with which each triple of a backward rule's conclusion meets a demand.
-    pub(super) fn backward(&mut self, premise: &[Goal], conclusion: &Conclusion, start: &Body, demand: &Demand) {
-        let Conclusion::Triples(written) = conclusion else { return };
-        let folded = self.folded(written);
-        let Triples { triples, calls } = folded.as_ref().map_or(written, |(folded, _)| folded);
-        let (environment, graph) = (self.reader.environment, self.reader.graph);
-        let invented = self.invented(premise, Uses::of(triples, calls));
-        for head in triples {
-            let own = head[1].whole.constant();
-            let fits = match demand.predicate {
-                Some(asked) => own.is_none_or(|own| own == asked),
-                None => !environment.is_private(own),
-            };
-            let Some(columns) = fits.then(|| self.demanded(head, demand)).flatten() else { continue };
-            let mut body = Body { speculative: demand.speculative, ..start.clone() };
-            body.join(demand.atom(environment.terms, columns, graph));
-            if let Some(asked) = demand.predicate.filter(|_| own.is_none()) {
-                body.call(Call::new(Kind::Same, [asked.into(), head[1].whole]));
-            }
-            let recognised = self.recognise(&invented, head, &mut body);
-            // The demand takes apart the lists and formulas that it supplies, outer ones first.
-            let mut unbuilt = Vec::new();
-            for call in calls.iter().rev() {
-                if body.knows(call.args[call.args.len() - 1]) {
-                    body.call(call.clone())
-                } else {
-                    unbuilt.insert(0, call.clone())
-                }
-            }
-            let head = std::slice::from_ref(head);
-            for mut body in self.resolve(premise, &body) {
-                if self.invent(&invented, &Uses::of(head, &unbuilt).exposed, recognised, &mut body) {
-                    self.conclude(head, &unbuilt, demand.role, body);
-                }
-            }
+        Some(items) if items.iter().any(|item| body.knows(*item)) => {
+            columns.extend(items.iter().copied().filter(|item| body.knows(*item)));
+            Adornment::Items(items.iter().map(|item| body.knows(*item)).collect())
         }
+        _ => Adornment::Free,
     }
+}
 
-    /// The columns of the demand as the head sees them, or `None` if the head can't match.
-    fn demanded(&mut self, head: &[Side; 3], demand: &Demand) -> Option<Operands> {
-        let terms = self.reader.environment.terms;
-        let mut columns = Operands::new();
-        for (side, known) in head.iter().zip(&demand.known) {
-            match (known, &side.items, side.whole) {
-                (Known::Nothing, ..) => {}
-                (Known::Whole, ..) => columns.push(side.whole),
-                (Known::Items(known), Some(items), _) if items.len() == known.len() => {
-                    columns.extend(items.iter().zip(known).filter(|(_, known)| **known).map(|(item, _)| *item));
-                }
-                (Known::Items(_), Some(_), _) => return None,
-                (Known::Items(_), None, Operand::Const(term)) if !matches!(terms.get(term), Term::List { .. }) => {
-                    return None;
-                }
-                (Known::Items(_), None, _) => {
-                    columns.extend((0..known.columns()).map(|_| Operand::from(self.reader.names.fresh())));
-                }
-            }
-        }
-        Some(columns)
-    }
+/// The demand that a call would make after this body, and the operands that it would pass.
+pub(super) fn demand_of(subquery: &Subquery, body: &Body) -> (Demand, Operands) {
+    let mut columns = Operands::new();
+    let predicate = Argument { whole: subquery.predicate, items: None };
+    let known =
+        [&subquery.subject, &predicate, &subquery.object].map(|argument| adornment(argument, body, &mut columns));
+    let (local, predicate) = (subquery.graph.is_some(), subquery.predicate.constant());
+    (Demand { local, predicate, role: subquery.role, speculative: body.speculative, known }, columns)
 }

@@ -1,11 +1,11 @@
-//! The clauses behind `sem:signedBy`.
+//! The clauses that implement `sem:signedBy`.
 //!
-//! The engine checks each warrant's signature and hashes each graph, as two kinds of question. They meet in a join, so
-//! a change to a graph asks for one digest and for no signature.
+//! They make two kinds of request to the engine, to verify a warrant's signature and to hash a graph, and join the
+//! replies on the digest. So a change to a graph costs one new digest, and no signature has to be verified again.
 
 use n3flow_terms::vocab;
 
-use super::support::{GRAPH, O, OTHER, P, S, rule};
+use super::shorthand::{GRAPH, O, OTHER, P, S, rule};
 use crate::ir::{Atom, Call, Clause, Kind, Operand, Question, Role, Var};
 
 pub(super) fn signatures() -> Vec<Clause> {

@@ -1,4 +1,4 @@
-//! What the backward rules that hold can answer.
+//! An index of the backward rules in force, by the patterns that they can answer.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -6,19 +6,19 @@ use foldhash::HashMap;
 use n3flow_terms::{TermId, Terms, Triple};
 
 use super::{Pattern, Rule, unifiable};
-use crate::lower::Demand;
+use crate::ir::Demand;
 
 #[derive(Default)]
-pub(crate) struct Backward {
+pub(crate) struct BackwardRules {
     /// The patterns that are answered and the rule of each, by predicate.
     heads: HashMap<Option<TermId>, Vec<(Pattern, Triple)>>,
     /// A hash of the rules.
-    edition: u64,
-    /// Whether a rule can meet a demand.
-    trials: Mutex<HashMap<(Triple, Demand), bool>>,
+    version: u64,
+    /// Memoises whether a rule's body can run for a demand.
+    probes: Mutex<HashMap<(Triple, Demand), bool>>,
 }
 
-impl Backward {
+impl BackwardRules {
     pub(crate) fn new(terms: &Terms, mut rules: Vec<(Triple, Rule)>) -> Self {
         let hash = |statement: &Triple| {
             terms.fingerprint(statement[0]).rotate_left(21)
@@ -29,15 +29,15 @@ impl Backward {
         rules.dedup_by_key(|(statement, _)| *statement);
         let mut backward = Self::default();
         for (statement, rule) in rules {
-            backward.edition = backward.edition.wrapping_add(hash(&statement));
+            backward.version = backward.version.wrapping_add(hash(&statement));
             rule.answers(terms).for_each(|head| backward.heads.entry(head[1]).or_default().push((head, statement)));
         }
         backward
     }
 
-    /// Differs between sets of rules.
-    pub(crate) fn edition(&self) -> u64 {
-        self.edition
+    /// A hash that changes when the set of rules does.
+    pub(crate) fn version(&self) -> u64 {
+        self.version
     }
 
     /// The rules that could answer a pattern, with the predicate that each answers.
@@ -52,13 +52,14 @@ impl Backward {
         self.heads_for(pattern).map(|(_, statement)| *statement)
     }
 
-    /// The outcome of a trial. If there is none, the trial counts as begun, and as a success until it is remembered.
-    pub(crate) fn recall(&self, trial: &(Triple, Demand)) -> Option<bool> {
-        let mut trials = self.trials.lock().unwrap_or_else(PoisonError::into_inner);
-        trials.get(trial).copied().or_else(|| trials.insert(trial.clone(), true))
+    /// The memoised outcome of a probe. If there is none, this returns `None` and records a provisional success, which
+    /// ends the recursion when a rule calls itself. The caller then probes, and calls [`Self::remember`].
+    pub(crate) fn recall(&self, probe: &(Triple, Demand)) -> Option<bool> {
+        let mut probes = self.probes.lock().unwrap_or_else(PoisonError::into_inner);
+        probes.get(probe).copied().or_else(|| probes.insert(probe.clone(), true))
     }
 
-    pub(crate) fn remember(&self, trial: (Triple, Demand), able: bool) {
-        self.trials.lock().unwrap_or_else(PoisonError::into_inner).insert(trial, able);
+    pub(crate) fn remember(&self, probe: (Triple, Demand), able: bool) {
+        self.probes.lock().unwrap_or_else(PoisonError::into_inner).insert(probe, able);
     }
 }

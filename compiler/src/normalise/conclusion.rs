@@ -1,32 +1,34 @@
-//! Reading the conclusion of a rule.
+//! Normalises the conclusion of a rule.
 
 use foldhash::HashMap;
 use n3flow_terms::{Term, TermId, vocab};
 
 use super::premise::Conjunction;
-use super::{Goal, Reader, Side, Sight, pattern_of};
+use super::{Argument, Goal, MatchSource, Normaliser, pattern_of};
 use crate::diagnostic::Problem;
 use crate::ir::{Call, Kind, Operand, Operands, Var, variables};
 
 /// Triples, and the calls that build their lists and formulas, inner ones first.
 #[derive(Clone)]
 pub(crate) struct Triples {
-    pub(crate) triples: Vec<[Side; 3]>,
+    pub(crate) triples: Vec<[Argument; 3]>,
     pub(crate) calls: Vec<Call>,
 }
 
 impl Triples {
-    /// The same with each `[ rdf:first ?x ; rdf:rest ?more ]` as the list that it is, and the tails that have to be lists
-    /// for that. `is_blank` tells the conclusion's blank nodes.
+    /// Rewrites each `[ rdf:first ?x ; rdf:rest ?more ]` as a call that prepends `?x` to `?more`. Also returns the
+    /// tails such as `?more`, since the rewriting is only valid when they are lists. `None` if there is nothing to
+    /// rewrite. `is_blank` says which variables stand for blank nodes of the conclusion.
     pub(crate) fn with_cells_folded(&self, is_blank: impl Fn(Var) -> bool) -> Option<(Self, Vec<Operand>)> {
         let only = |cell: Operand, predicate: TermId| {
             let mut objects = self.triples.iter().filter(|[s, p, _]| (s.whole, p.whole) == (cell, predicate.into()));
             objects.next().filter(|_| objects.next().is_none()).map(|triple| triple[2].whole)
         };
         let is_link =
-            |triple: &[Side; 3]| matches!(triple[1].whole.constant(), Some(vocab::RDF_FIRST | vocab::RDF_REST));
+            |triple: &[Argument; 3]| matches!(triple[1].whole.constant(), Some(vocab::RDF_FIRST | vocab::RDF_REST));
         let is_mentioned = |cell: Operand| {
-            let in_triple = |triple: &[Side; 3]| triple[2].whole == cell || triple[0].whole == cell && !is_link(triple);
+            let in_triple =
+                |triple: &[Argument; 3]| triple[2].whole == cell || triple[0].whole == cell && !is_link(triple);
             self.triples.iter().any(in_triple) || self.calls.iter().any(|call| call.args.contains(&cell))
         };
         let mut waiting = self.calls.clone();
@@ -65,45 +67,34 @@ pub(crate) enum Conclusion {
     False,
 }
 
-impl Reader<'_> {
-    pub(crate) fn conclusion(&mut self) -> Conclusion {
-        let (terms, conclusion) = (self.environment.terms, self.rule.conclusion);
-        if conclusion == vocab::FALSE {
-            return Conclusion::False;
+pub(crate) fn read_conclusion(normaliser: &mut Normaliser<'_>) -> Conclusion {
+    let (terms, conclusion) = (normaliser.environment.terms, normaliser.rule.conclusion);
+    if conclusion == vocab::FALSE {
+        return Conclusion::False;
+    }
+    if matches!(terms.get(conclusion), Term::Variable(_)) && !normaliser.rule.backward {
+        normaliser.analysis.dependencies.writes.push([None; 3]);
+        if let Operand::Var(var) = normaliser.names.operand(conclusion, normaliser.head_frame, &mut Vec::new()) {
+            return Conclusion::Variable(var);
         }
-        if matches!(terms.get(conclusion), Term::Variable(_)) && !self.rule.backward {
-            self.notes.outline.writes.push([None; 3]);
-            if let Operand::Var(var) = self.names.operand(conclusion, self.head_frame, &mut Vec::new()) {
-                return Conclusion::Variable(var);
-            }
-        }
-        let triples = self.ordered(conclusion).unwrap_or_else(|| {
-            self.report(None, Problem::NoConclusion);
-            Vec::new()
-        });
-        self.notes.outline.writes.extend(triples.iter().map(|triple| pattern_of(terms, *triple)));
-        let mut calls = Vec::new();
-        let triples = triples.iter().map(|triple| triple.map(|term| self.side(term, self.head_frame, &mut calls)));
-        let triples = triples.collect();
-        let calls = calls.into_iter().filter_map(|goal| if let Goal::Call(call, _) = goal { Some(call) } else { None });
-        Conclusion::Triples(Triples { triples, calls: calls.collect() })
     }
+    let triples = normaliser.ordered(conclusion).unwrap_or_else(|| {
+        normaliser.report(None, Problem::NoConclusion);
+        Vec::new()
+    });
+    normaliser.analysis.dependencies.writes.extend(triples.iter().map(|triple| pattern_of(terms, *triple)));
+    let mut calls = Vec::new();
+    let triples =
+        triples.iter().map(|triple| triple.map(|term| normaliser.argument(term, normaliser.head_frame, &mut calls)));
+    let triples = triples.collect();
+    let calls = calls.into_iter().filter_map(|goal| if let Goal::Call(call, _) = goal { Some(call) } else { None });
+    Conclusion::Triples(Triples { triples, calls: calls.collect() })
+}
 
-    /// The goals that find the conclusion among the given facts, with anything for its blank nodes.
-    pub(crate) fn conclusion_as_given(&mut self) -> Vec<Goal> {
-        let (formula, frame) = (self.rule.conclusion, self.names.frame());
-        let within = Conjunction { formula, frame, sight: Sight::Given, uses: HashMap::default() };
-        let triples = self.ordered(self.rule.conclusion).unwrap_or_default();
-        triples.into_iter().flat_map(|triple| self.data(triple, &within)).collect()
-    }
-
-    /// Whether a variable stands for a blank node of the conclusion.
-    pub(crate) fn is_made_up(&self, var: Var) -> bool {
-        self.names.number(var).is_none() && self.names.seen_from(self.head_frame).values().any(|own| *own == var)
-    }
-
-    /// The number of a variable that the rule's author wrote as `?name`.
-    pub(crate) fn universal(&self, var: Var) -> Option<u32> {
-        self.names.number(var).filter(|number| *number < super::reader::EXISTENTIAL)
-    }
+/// The goals that match the conclusion against the given facts, with its blank nodes as variables.
+pub(crate) fn conclusion_as_given(normaliser: &mut Normaliser<'_>) -> Vec<Goal> {
+    let (formula, frame) = (normaliser.rule.conclusion, normaliser.names.frame());
+    let within = Conjunction { formula, frame, source: MatchSource::Given, uses: HashMap::default() };
+    let triples = normaliser.ordered(normaliser.rule.conclusion).unwrap_or_default();
+    triples.into_iter().flat_map(|triple| normaliser.data(triple, &within)).collect()
 }

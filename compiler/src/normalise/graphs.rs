@@ -1,13 +1,14 @@
-//! Premises about named graphs: what they contain, and what semantics they have.
+//! Normalises premises about named graphs: what they contain, what semantics they have, and who signed them.
 
 use n3flow_terms::{TermId, Triple, vocab};
 
 use super::premise::Conjunction;
-use super::{Goal, Need, Reader, Sight, pattern_of};
+use super::scoped_builtins::scopes_in;
+use super::{Goal, MatchSource, Need, Normaliser, pattern_of};
 use crate::diagnostic::Problem;
 use crate::ir::{Atom, Operand, Question, Role};
 
-/// Each predicate that states a graph's semantics, with the name that the semantics is reported under.
+/// Each predicate that states a graph's semantics, aliases included, with the canonical name of that semantics.
 pub(crate) const KINDS: [(TermId, TermId); 11] = [
     (vocab::SEM_MERGE, vocab::SEM_MERGE),
     (vocab::SEM_MERGED, vocab::SEM_MERGE),
@@ -30,7 +31,7 @@ pub fn states_semantics(predicate: TermId) -> bool {
     predicate == vocab::SEM_SEMANTICS || KINDS.iter().any(|(alias, _)| *alias == predicate)
 }
 
-/// The predicates that a name stands for, each with its semantics.
+/// The entries of [`KINDS`] that a predicate matches: its aliases, or all online kinds for `sem:onlineRelationTo`.
 fn kinds_named(name: TermId) -> Vec<(TermId, TermId)> {
     let named = |kind: TermId| match KINDS.iter().find(|(alias, _)| *alias == name) {
         Some((_, named)) => *named == kind,
@@ -39,7 +40,7 @@ fn kinds_named(name: TermId) -> Vec<(TermId, TermId)> {
     KINDS.into_iter().filter(|(_, kind)| named(*kind)).collect()
 }
 
-impl Reader<'_> {
+impl Normaliser<'_> {
     /// The goals of a triple, if it asks about named graphs. Only the default graph's rules see those.
     pub(super) fn graph_pattern(&mut self, triple: Triple, within: &Conjunction) -> Option<Vec<Goal>> {
         if self.environment.sem && self.place.local && triple[1] == vocab::SEM_SIGNED_BY {
@@ -61,8 +62,10 @@ impl Reader<'_> {
         let choices = match triple[1] {
             vocab::SEM_CONTAINS => {
                 let outer = self.outer.clone();
-                self.outer.extend(self.scopes_in(triple[2]).filter(|scope| within.uses.contains_key(scope)));
-                let choices = self.contains(graph, triple[2], within.sight);
+                self.outer.extend(
+                    scopes_in(self.environment.terms, triple[2]).filter(|scope| within.uses.contains_key(scope)),
+                );
+                let choices = self.contains(graph, triple[2], within.source);
                 self.outer = outer;
                 choices
             }
@@ -73,9 +76,10 @@ impl Reader<'_> {
         Some(goals)
     }
 
-    /// `g sem:signedBy key`, or `(g stance warrant) sem:signedBy key`. No triple matches either, as any could be forged.
+    /// `g sem:signedBy key`, or `(g stance warrant) sem:signedBy key`. These read only verified signatures, never
+    /// stored triples, since anyone could state such a triple.
     fn signed_by(&mut self, [subject, predicate, key]: Triple, within: &Conjunction) -> Vec<Goal> {
-        self.notes.needs.extend([Need::Members, Need::Signatures]);
+        self.analysis.needs.extend([Need::Members, Need::Signatures]);
         let columns = match self.environment.terms.items(subject).map(Iterator::collect::<Vec<_>>).as_deref() {
             None => vec![predicate, subject, key],
             Some(&[graph, stance, warrant]) => vec![stance, graph, warrant, key],
@@ -87,30 +91,31 @@ impl Reader<'_> {
         };
         let mut goals = Vec::new();
         let columns: Vec<Operand> = columns.into_iter().map(|term| self.operand(term, within, &mut goals)).collect();
-        goals.push(Goal::Stored(Atom::new(Role::Signed, columns).seeing_below(self.ceiling(within.sight))));
+        goals.push(Goal::Stored(Atom::new(Role::Signed, columns).seeing_below(self.ceiling(within.source))));
         goals
     }
 
-    pub(super) fn reading(&mut self, kind: Operand, graph: Operand, sight: Sight) -> Goal {
+    pub(super) fn reading(&mut self, kind: Operand, graph: Operand, source: MatchSource) -> Goal {
         let always_fed = |kind: TermId| kind == vocab::SEM_ISOLATED || ONLINE_KINDS.contains(&kind);
         if !kind.constant().is_some_and(always_fed) {
-            self.notes.needs.push(Need::Readings);
+            self.analysis.needs.push(Need::Readings);
         }
-        self.reads([None, Some(vocab::SEM_SEMANTICS), kind.constant()], sight);
-        Goal::Stored(Atom::new(Role::Reading, [kind, graph]).seeing_below(self.ceiling(sight)))
+        self.reads([None, Some(vocab::SEM_SEMANTICS), kind.constant()], source);
+        Goal::Stored(Atom::new(Role::Reading, [kind, graph]).seeing_below(self.ceiling(source)))
     }
 
-    /// An isolated graph's closure holds its own triples, so no match has to mix the two relations.
-    pub(super) fn contains(&mut self, graph: Operand, pattern: TermId, sight: Sight) -> Vec<Vec<Goal>> {
-        self.reads([None, Some(vocab::SEM_CONTAINS), None], sight);
+    /// The alternatives for `graph sem:contains pattern`: the whole pattern matches either the closure of an isolated
+    /// graph or a graph's own triples. The closure includes those triples, so no match needs both relations.
+    pub(super) fn contains(&mut self, graph: Operand, pattern: TermId, source: MatchSource) -> Vec<Vec<Goal>> {
+        self.reads([None, Some(vocab::SEM_CONTAINS), None], source);
         if pattern == vocab::TRUE {
             let kind = self.names.fresh().into();
-            return vec![vec![self.reading(kind, graph, sight)]];
+            return vec![vec![self.reading(kind, graph, source)]];
         }
-        self.notes.needs.push(Need::Members);
+        self.analysis.needs.push(Need::Members);
         let closure = if self.place.once { Role::Stated } else { Role::Local };
-        let sights = [closure, Role::Member].map(|role| Sight::Graph(role, graph, self.ceiling(sight)));
-        sights.into_iter().map(|sight| self.formula(pattern, sight)).collect::<Option<_>>().unwrap_or_else(|| {
+        let sources = [closure, Role::Member].map(|role| MatchSource::Graph(role, graph, self.ceiling(source)));
+        sources.into_iter().map(|source| self.formula(pattern, source)).collect::<Option<_>>().unwrap_or_else(|| {
             let reason = "its object must be written out in the rule as a formula, such as `{ ?s ?p ?o }`";
             self.report(Some(vocab::SEM_CONTAINS), Problem::Unsupported(reason));
             Vec::new()
@@ -122,16 +127,17 @@ impl Reader<'_> {
         if pattern_of(self.environment.terms, triple)[2].is_none() {
             let mut goals = Vec::new();
             let kind = self.operand(triple[2], within, &mut goals);
-            goals.push(self.reading(kind, graph, within.sight));
+            goals.push(self.reading(kind, graph, within.source));
             choices.push(goals);
         }
         for (_, kind) in kinds_named(triple[2]).into_iter().filter(|(alias, kind)| alias == kind) {
-            choices.push(vec![self.reading(kind.into(), graph, within.sight)]);
+            choices.push(vec![self.reading(kind.into(), graph, within.source)]);
         }
         choices
     }
 
-    /// A given graph is fetched as a formula, and a derived one is the triple that states it.
+    /// The alternatives for `graph sem:KIND formula`. A given graph is requested from the engine as a formula, and a
+    /// derived graph is matched as the triple that states it.
     fn whole_graph(
         &mut self,
         graph: Operand,
@@ -143,7 +149,7 @@ impl Reader<'_> {
         for &(alias, kind) in kinds {
             choices.push(self.data([triple[0], alias, triple[2]], within));
             if alias == kind {
-                let mut goals = vec![self.reading(kind.into(), graph, within.sight)];
+                let mut goals = vec![self.reading(kind.into(), graph, within.source)];
                 let output = self.operand(triple[2], within, &mut goals);
                 goals.push(Goal::Request { question: Question::Graph, input: graph, output, predicate: triple[1] });
                 choices.push(goals);

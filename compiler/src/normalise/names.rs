@@ -1,4 +1,4 @@
-//! Turning the terms of a rule into operands: variables get numbers, and lists and formulas with variables get calls.
+//! Turns the terms of a rule into operands: variables get numbers, and lists and formulas with variables become calls.
 
 use foldhash::HashMap;
 use n3flow_terms::{Term, TermId, Terms, Triple};
@@ -7,17 +7,21 @@ use crate::ir::{Call, Kind, Operand, Operands, Var};
 
 /// Which formula a blank node is local to. Each formula that is read as a pattern gets its own.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Frame(u32);
+pub(crate) struct BlankScope(u32);
 
 /// The variables of one rule.
 pub(crate) struct Names<'a> {
     terms: &'a Terms,
-    vars: HashMap<(Frame, TermId), Var>,
+    vars: HashMap<(BlankScope, TermId), Var>,
     count: u32,
     frames: u32,
 }
 
-/// Variables that a template keeps as its own are numbered from here, clear of any that a value brings in.
+/// Variables that normalisation introduces are numbered from here.
+pub(super) const UNNAMED: u32 = 1 << 21;
+
+/// Variables that stay unbound in a built formula are numbered from here, so that they can't clash with variables
+/// inside the values that are substituted.
 const KEPT: u32 = 1 << 20;
 
 impl<'a> Names<'a> {
@@ -25,7 +29,7 @@ impl<'a> Names<'a> {
     pub(crate) fn new(terms: &'a Terms, statement: Triple) -> Self {
         let mut names = Self { terms, vars: HashMap::default(), count: 0, frames: 0 };
         for number in variable_numbers(terms, &statement) {
-            names.named(Frame::default(), terms.variable(number));
+            names.named(BlankScope::default(), terms.variable(number));
         }
         names
     }
@@ -35,12 +39,12 @@ impl<'a> Names<'a> {
         Var(self.count - 1)
     }
 
-    pub(crate) fn frame(&mut self) -> Frame {
+    pub(crate) fn frame(&mut self) -> BlankScope {
         self.frames += 1;
-        Frame(self.frames)
+        BlankScope(self.frames)
     }
 
-    fn named(&mut self, frame: Frame, term: TermId) -> Var {
+    fn named(&mut self, frame: BlankScope, term: TermId) -> Var {
         if let Some(var) = self.vars.get(&(frame, term)) {
             return *var;
         }
@@ -58,8 +62,8 @@ impl<'a> Names<'a> {
     }
 
     /// The rule's variables, and the blank nodes of one formula.
-    pub(super) fn seen_from(&self, frame: Frame) -> HashMap<TermId, Var> {
-        let seen = self.vars.iter().filter(|((own, _), _)| *own == frame || *own == Frame::default());
+    pub(super) fn seen_from(&self, frame: BlankScope) -> HashMap<TermId, Var> {
+        let seen = self.vars.iter().filter(|((own, _), _)| *own == frame || *own == BlankScope::default());
         seen.map(|((_, term), var)| (*term, *var)).collect()
     }
 
@@ -67,13 +71,14 @@ impl<'a> Names<'a> {
         !self.terms.has_variables(term) && !self.terms.has_locals(term)
     }
 
-    /// The operand for a term, adding to `calls` whatever ties it to its parts, inner parts first.
-    pub(crate) fn operand(&mut self, term: TermId, frame: Frame, calls: &mut Vec<Call>) -> Operand {
+    /// The operand for a term. For a list or formula with variables, it adds the calls that relate it to its parts,
+    /// inner parts first.
+    pub(crate) fn operand(&mut self, term: TermId, frame: BlankScope, calls: &mut Vec<Call>) -> Operand {
         if self.is_ground(term) {
             return term.into();
         }
         let (kind, mut args) = match self.terms.get(term) {
-            Term::Variable(_) => return self.named(Frame::default(), term).into(),
+            Term::Variable(_) => return self.named(BlankScope::default(), term).into(),
             Term::Local(_) => return self.named(frame, term).into(),
             Term::Formula(_) => (Kind::Template, self.template(term)),
             _ => (Kind::List, self.items(term, frame, calls).unwrap_or_default()),
@@ -85,7 +90,7 @@ impl<'a> Names<'a> {
     }
 
     /// The operands of a list's items, if the term is a list with variables.
-    pub(crate) fn items(&mut self, term: TermId, frame: Frame, calls: &mut Vec<Call>) -> Option<Operands> {
+    pub(crate) fn items(&mut self, term: TermId, frame: BlankScope, calls: &mut Vec<Call>) -> Option<Operands> {
         let items = self.terms.items(term).filter(|_| !self.is_ground(term))?;
         Some(items.map(|item| self.operand(item, frame, calls)).collect())
     }
@@ -96,7 +101,7 @@ impl<'a> Names<'a> {
         let numbers = variable_numbers(terms, &[formula]);
         let renumber = |number| numbers.binary_search(&number).ok().map(|place| terms.variable(place as u32));
         let template = Operand::Const(terms.substitute(formula, &renumber));
-        let values = numbers.iter().map(|number| self.named(Frame::default(), terms.variable(*number)).into());
+        let values = numbers.iter().map(|number| self.named(BlankScope::default(), terms.variable(*number)).into());
         [template].into_iter().chain(values).collect()
     }
 }

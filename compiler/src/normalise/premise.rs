@@ -1,10 +1,11 @@
-//! Reading the triples of a premise as goals.
+//! Turns each triple of a premise into goals, according to its predicate.
 
 use foldhash::HashMap;
 use n3flow_terms::{Term, TermId, Triple, vocab};
 
-use super::names::{Frame, walk};
-use super::{Asked, Goal, Reader, Side, Sight, pattern_of};
+use super::names::{BlankScope, walk};
+use super::scoped_builtins::{is_scoped, names_in};
+use super::{Argument, Goal, MatchSource, Normaliser, Subquery, pattern_of};
 use crate::diagnostic::Problem;
 use crate::ir::{Atom, Call, Form, Kind, Operand, Operands, Question, Role, Shared};
 
@@ -13,43 +14,45 @@ const LOG: &str = "http://www.w3.org/2000/10/swap/log#";
 /// A formula that is being read as a conjunction of patterns.
 pub(super) struct Conjunction {
     pub(super) formula: TermId,
-    pub(super) frame: Frame,
-    pub(super) sight: Sight,
+    pub(super) frame: BlankScope,
+    pub(super) source: MatchSource,
     /// For each variable and blank node, the number of triples that mention it other than as a scope.
     pub(super) uses: HashMap<TermId, usize>,
 }
 
-impl Reader<'_> {
+impl Normaliser<'_> {
     /// The goals of the rule's premise.
     pub(crate) fn premise(&mut self) -> Vec<Goal> {
         if self.rule.backward {
             walk(self.environment.terms, self.rule.conclusion, &mut |variable| self.outer.extend([variable]));
         }
-        self.conjunction(self.rule.premise, self.premise_frame, Sight::Closure).unwrap_or_else(|| {
+        self.conjunction(self.rule.premise, self.premise_frame, MatchSource::Closure).unwrap_or_else(|| {
             self.report(Some(self.statement[1]), Problem::Unsupported("a premise must be a formula, not a variable"));
             Vec::new()
         })
     }
 
     /// The goals of a formula, or `None` if the term isn't one.
-    pub(super) fn formula(&mut self, formula: TermId, sight: Sight) -> Option<Vec<Goal>> {
-        if let Sight::Contents(graph) = sight {
+    pub(super) fn formula(&mut self, formula: TermId, source: MatchSource) -> Option<Vec<Goal>> {
+        if let MatchSource::Contents(graph) = source {
             self.environment.terms.triples(formula)?;
-            return Some(vec![Goal::Either(self.contains(graph, formula, Sight::Snapshot))]);
+            return Some(vec![Goal::Either(self.contains(graph, formula, MatchSource::Snapshot))]);
         }
         let frame = self.names.frame();
-        self.conjunction(formula, frame, sight)
+        self.conjunction(formula, frame, source)
     }
 
-    fn conjunction(&mut self, formula: TermId, frame: Frame, sight: Sight) -> Option<Vec<Goal>> {
+    fn conjunction(&mut self, formula: TermId, frame: BlankScope, source: MatchSource) -> Option<Vec<Goal>> {
         let triples = self.ordered(formula)?;
-        let mut within = Conjunction { formula, frame, sight, uses: HashMap::default() };
+        let mut within = Conjunction { formula, frame, source, uses: HashMap::default() };
         for triple in &triples {
-            self.names_in(*triple).into_iter().for_each(|name| *within.uses.entry(name).or_default() += 1);
+            names_in(self.environment.terms, *triple)
+                .into_iter()
+                .for_each(|name| *within.uses.entry(name).or_default() += 1);
         }
         let mut goals = Vec::new();
         for (number, triple) in triples.into_iter().enumerate() {
-            goals.extend((self.traced && frame == self.premise_frame).then_some(Goal::Written(number)));
+            goals.extend((self.traced && frame == self.premise_frame).then_some(Goal::Origin(number)));
             self.triple(triple, &within, &mut goals);
         }
         Some(goals)
@@ -61,19 +64,22 @@ impl Reader<'_> {
         };
         if matches!(triple[1], vocab::RDF_FIRST | vocab::RDF_REST) {
             self.cell(triple, within, goals);
-        } else if !within.sight.is_own_context() {
-            // A builtin may be text or a computation, except that those of `log:` are only text inside a formula.
+        } else if !within.source.is_own_context() {
+            // In another graph or a formula, a builtin's triple may match as data or be computed. The exception is
+            // `log:` in a formula, which only matches as data.
             let mut choices = vec![self.data(triple, within)];
-            choices.extend(match within.sight {
-                Sight::Graph(_, graph, _) if self.is_scoped(triple[1]) => self.scoped_in(graph, triple, within),
-                Sight::Formula(_) if iri.starts_with(LOG) => None,
+            choices.extend(match within.source {
+                MatchSource::Graph(_, graph, _) if is_scoped(self.environment.terms, triple[1]) => {
+                    self.scoped_in(graph, triple, within)
+                }
+                MatchSource::Formula(_) if iri.starts_with(LOG) => None,
                 _ => self.builtin(triple, within),
             });
-            if let Sight::Graph(Role::Local, graph, _) = within.sight
+            if let MatchSource::Graph(Role::Local, graph, _) = within.source
                 && self.is_answered(triple)
             {
                 let isolated = Goal::Stored(Atom::new(Role::Reading, [vocab::SEM_ISOLATED.into(), graph]));
-                choices.push([isolated].into_iter().chain(self.asked(triple, within)).collect());
+                choices.push([isolated].into_iter().chain(self.subquery(triple, within)).collect());
             }
             goals.push(Goal::Either(choices));
         } else if let Some(iteration) = self.iteration(triple, iri, within) {
@@ -86,7 +92,7 @@ impl Reader<'_> {
         } else if let Some(call) = self.builtin(triple, within) {
             goals.extend(call);
         } else if self.is_answered(triple) {
-            goals.extend(self.asked(triple, within));
+            goals.extend(self.subquery(triple, within));
         } else {
             let table = self.environment.library.table();
             if let Some(reason) = table.refusal(iri) {
@@ -115,12 +121,14 @@ impl Reader<'_> {
 
     /// The goals that match a triple as data.
     pub(super) fn data(&mut self, triple: Triple, within: &Conjunction) -> Vec<Goal> {
-        self.reads(pattern_of(self.environment.terms, triple), within.sight);
+        self.reads(pattern_of(self.environment.terms, triple), within.source);
         let mut goals = Vec::new();
         let operands = triple.map(|term| self.operand(term, within, &mut goals));
-        goals.push(match within.sight {
-            Sight::Formula(formula) => Goal::Call(Call::new(Kind::Unpack, [formula].into_iter().chain(operands)), None),
-            sight => Goal::Stored(self.stored(operands, sight)),
+        goals.push(match within.source {
+            MatchSource::Formula(formula) => {
+                Goal::Call(Call::new(Kind::Unpack, [formula].into_iter().chain(operands)), None)
+            }
+            source => Goal::Stored(self.stored(operands, source)),
         });
         goals.extend(self.unrecorded(triple, operands).map(Goal::Stored));
         goals
@@ -160,7 +168,7 @@ impl Reader<'_> {
         let builtin = Shared(self.environment.library.get(triple[1])?.clone());
         let mut goals = Vec::new();
         let terms = self.environment.terms;
-        // Two lists are equal item by item, and each may supply what the other lacks.
+        // Two lists are equated item by item, so that each can bind variables of the other.
         if let (vocab::LOG_EQUAL_TO, Some(left), Some(right)) =
             (triple[1], terms.items(triple[0]), terms.items(triple[2]))
             && left.len() == right.len()
@@ -175,7 +183,7 @@ impl Reader<'_> {
             let (subject, object, args) = self.arguments(triple, within, &mut goals);
             Call::new(Kind::Builtin(builtin, subject, object), args)
         };
-        // A formula with unbound variables differs from no other for certain.
+        // `log:notEqualTo` has to wait until its formulas are fully bound: before that, it can't know that they differ.
         if triple[1] != vocab::LOG_NOT_EQUAL_TO {
             quote(&mut goals);
         }
@@ -185,31 +193,31 @@ impl Reader<'_> {
 
     fn is_answered(&mut self, triple: Triple) -> bool {
         let answered = self.environment.is_answered(&pattern_of(self.environment.terms, triple));
-        self.notes.answered.push(answered);
+        self.analysis.answered.push(answered);
         answered
     }
 
-    fn asked(&mut self, triple: Triple, within: &Conjunction) -> Vec<Goal> {
+    fn subquery(&mut self, triple: Triple, within: &Conjunction) -> Vec<Goal> {
         let pattern = pattern_of(self.environment.terms, triple);
-        self.reads(pattern, within.sight);
+        self.reads(pattern, within.source);
         let mut goals = Vec::new();
-        let [subject, predicate, object] = triple.map(|term| self.side(term, within.frame, &mut goals));
-        let graph = if let Sight::Graph(_, graph, _) = within.sight { Some(graph) } else { self.graph };
+        let [subject, predicate, object] = triple.map(|term| self.argument(term, within.frame, &mut goals));
+        let graph = if let MatchSource::Graph(_, graph, _) = within.source { Some(graph) } else { self.graph };
         let role = if self.environment.is_private(pattern[1]) { Role::Private } else { Role::Proved };
-        goals.push(Goal::Asked(Asked { role, graph, subject, predicate: predicate.whole, object }));
+        goals.push(Goal::Subquery(Subquery { role, graph, subject, predicate: predicate.whole, object }));
         goals
     }
 
-    pub(super) fn side(&mut self, term: TermId, frame: Frame, goals: &mut Vec<Goal>) -> Side {
+    pub(super) fn argument(&mut self, term: TermId, frame: BlankScope, goals: &mut Vec<Goal>) -> Argument {
         let mut calls = Vec::new();
         let whole = self.names.operand(term, frame, &mut calls);
         let list = calls.last().filter(|call| call.function.0 == Kind::List);
         let items = list.map(|call| Operands::from_slice(&call.args[..call.args.len() - 1]));
         goals.extend(calls.into_iter().map(|call| Goal::Call(call, None)));
-        Side { whole, items }
+        Argument { whole, items }
     }
 
-    /// Whether something other than its one triple can give the term a value.
+    /// Whether every variable of the term also occurs outside its own triple, and so may be bound by something else.
     fn is_known_elsewhere(&self, term: TermId, within: &Conjunction) -> bool {
         let mut known = true;
         walk(self.environment.terms, term, &mut |name| {
@@ -230,8 +238,8 @@ impl Reader<'_> {
             dispatch.push(Goal::Call(Call::new(Kind::Dispatch(subject, object), args), None));
             choices.push(dispatch);
         }
-        if within.sight.is_own_context() && (subject || predicate || object) && self.is_answered(triple) {
-            choices.push(self.asked(triple, within));
+        if within.source.is_own_context() && (subject || predicate || object) && self.is_answered(triple) {
+            choices.push(self.subquery(triple, within));
         }
         goals.push(Goal::Either(choices));
     }
@@ -245,14 +253,14 @@ impl Reader<'_> {
         let of_list = Goal::Call(Call::new(Kind::Cons, parts), Some(triple[1]));
         if terms.items(triple[0]).is_some() {
             goals.push(of_list);
-        } else if !within.sight.is_own_context() {
+        } else if !within.source.is_own_context() {
             goals.push(Goal::Either(vec![self.data(triple, within), vec![of_list]]));
         } else if self.is_answered(triple) {
-            goals.push(Goal::Either(vec![self.asked(triple, within), vec![of_list]]));
+            goals.push(Goal::Either(vec![self.subquery(triple, within), vec![of_list]]));
         } else {
-            // With nothing to say which list, it reads them all, and any pattern may conclude one.
+            // If nothing else binds the list, this reads every list in the closure, and so depends on every rule.
             let known = self.is_known_elsewhere(triple[0], within);
-            self.reads(if known { pattern_of(terms, triple) } else { [None; 3] }, within.sight);
+            self.reads(if known { pattern_of(terms, triple) } else { [None; 3] }, within.source);
             goals.push(Goal::Cell(operands));
         }
     }

@@ -1,137 +1,70 @@
-//! The builtins that look into a formula or into the closure: inclusion, negation and collection.
+//! Normalises the scoped builtins into negations and collections.
+//!
+//! For example, `({ A } { B }) log:forAllIn ?scope` becomes "not (A and not B)", and `?scope e:optional { A }` becomes
+//! "A, or not A".
 
 use n3flow_terms::{Term, TermId, Triple, vocab};
 
+use super::defaults::Defaults;
+use super::names::UNNAMED;
 use super::premise::Conjunction;
-use super::{Goal, Reader, Scope, Sight};
+use super::scoped_builtins::{Scoped, names_in, scoped_builtin};
+use super::{Goal, MatchSource, Normaliser, Scope};
 use crate::diagnostic::Problem;
 use crate::ir::{Call, Kind, Operand, Question, Reducer};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Scoped {
-    Includes,
-    NotIncludes,
-    /// Inclusion in what a question about the subject returns.
-    IncludesIn(Question),
-    Collect,
-    ForAll,
-    Optional,
-    IfThenElse,
-}
-
 const LIST: &str = "http://www.w3.org/2000/10/swap/list#";
 const STATEMENT: &str = "http://www.w3.org/2000/10/swap/graph#statement";
-pub(super) const OPTIONAL: &str = "http://eulersharp.sourceforge.net/2003/03swap/log-rules#optional";
-/// The variables that a rule doesn't name are numbered from here.
-pub(super) const UNNAMED: u32 = 1 << 21;
 
-impl Scoped {
-    /// How it has to be written.
-    fn form(self) -> &'static str {
-        match self {
-            Self::Collect => "it takes `(item { pattern } list)`, written out in the rule",
-            Self::ForAll => "it takes `({ pattern } { pattern })`, written out in the rule",
-            Self::IfThenElse => "it takes `({ condition } { then } { else })`, written out in the rule",
-            _ => "with an open scope, its pattern must be written out in the rule as a formula",
-        }
-    }
-}
-
-impl Reader<'_> {
-    /// Which builtin a predicate is, and the place of its scope in the triple.
-    fn scoped_builtin(&self, predicate: TermId) -> Option<(Scoped, usize)> {
-        Some(match predicate {
-            vocab::LOG_INCLUDES => (Scoped::Includes, 0),
-            vocab::LOG_NOT_INCLUDES => (Scoped::NotIncludes, 0),
-            vocab::LOG_SAYS => (Scoped::IncludesIn(Question::Semantics), 0),
-            vocab::LOG_SUPPORTS => (Scoped::IncludesIn(Question::Conclusion), 0),
-            vocab::LOG_COLLECT_ALL_IN => (Scoped::Collect, 2),
-            vocab::LOG_FOR_ALL_IN => (Scoped::ForAll, 2),
-            _ => match self.environment.terms.get(predicate) {
-                Term::Iri("http://www.w3.org/2000/10/swap/log#ifThenElseIn") => (Scoped::IfThenElse, 2),
-                Term::Iri("http://eulersharp.sourceforge.net/2003/03swap/log-rules#findall") => (Scoped::Collect, 0),
-                Term::Iri(OPTIONAL) => (Scoped::Optional, 0),
-                _ => return None,
-            },
-        })
-    }
-
-    pub(super) fn is_scoped(&self, predicate: TermId) -> bool {
-        self.scoped_builtin(predicate).is_some()
-    }
-
-    /// The variables and blank nodes that a triple mentions other than as a scope, at any depth.
-    pub(super) fn names_in(&self, triple: Triple) -> Vec<TermId> {
-        let terms = self.environment.terms;
-        let unscoped = |triple: Triple, own: bool| {
-            let scope = self.scoped_builtin(triple[1]).map(|(_, place)| place);
-            (0..3).filter(move |place| Some(*place) != scope).map(move |place| (triple[place], own))
-        };
-        let (mut stack, mut names): (Vec<_>, _) = (unscoped(triple, true).collect(), Vec::new());
-        while let Some((term, own)) = stack.pop() {
-            match terms.get(term) {
-                _ if self.names.is_ground(term) => {}
-                Term::List { first, rest, .. } => stack.extend([(first, own), (rest, own)]),
-                Term::Formula(triples) => stack.extend(triples.iter().flat_map(|triple| unscoped(*triple, false))),
-                Term::Local(_) if !own => {}
-                _ => names.push(term),
-            }
-        }
-        names.sort_unstable();
-        names.dedup();
-        names
-    }
-
+impl Normaliser<'_> {
     /// The goals of a triple, if its predicate is a scoped builtin.
     pub(super) fn scoped(&mut self, triple: Triple, within: &Conjunction) -> Option<Vec<Goal>> {
-        let Some((builtin, place)) = self.scoped_builtin(triple[1]) else { return self.statement(triple, within) };
+        let Some((builtin, place)) = scoped_builtin(self.environment.terms, triple[1]) else {
+            return self.statement(triple, within);
+        };
         let mut goals = Vec::new();
-        let sight = if let Scoped::IncludesIn(question) = builtin {
+        let source = if let Scoped::IncludesIn(question) = builtin {
             let formula = self.names.fresh().into();
             self.request(question, triple, formula, within, &mut goals);
-            Sight::Formula(formula)
+            MatchSource::Formula(formula)
         } else if self.is_open(triple[place], within) {
-            self.notes.outline.scope.get_or_insert_default();
-            if let Sight::Graph(_, graph, _) = within.sight { Sight::Contents(graph) } else { Sight::Snapshot }
+            self.analysis.dependencies.scope.get_or_insert_default();
+            if let MatchSource::Graph(_, graph, _) = within.source {
+                MatchSource::Contents(graph)
+            } else {
+                MatchSource::Snapshot
+            }
         } else {
-            Sight::Formula(self.quoted(triple[place], within, &mut goals))
+            MatchSource::Formula(self.quoted(triple[place], within, &mut goals))
         };
-        if let Sight::Formula(formula) = sight {
+        if let MatchSource::Formula(formula) = source {
             goals.push(Goal::Call(Call::new(Kind::IsFormula, [formula]), Some(triple[1])));
         }
         let (outer, positions) = (self.outer.clone(), self.positions.take());
         let is_variable = |name: &TermId| matches!(self.environment.terms.get(*name), Term::Variable(_));
-        let own = self.names_in(triple);
+        let own = names_in(self.environment.terms, triple);
         let shared = within.uses.iter().filter(|(name, uses)| **uses > usize::from(own.contains(name)));
         let shared: Vec<_> = shared.map(|(name, _)| *name).filter(is_variable).collect();
         self.outer.extend(shared);
-        if self.scope_goals(builtin, triple[1], triple[2 - place], sight, within, &mut goals).is_none() {
+        if self.scope_goals(builtin, triple[1], triple[2 - place], source, within, &mut goals).is_none() {
             self.report(Some(triple[1]), Problem::Unsupported(builtin.form()));
         }
         (self.outer, self.positions) = (outer, positions);
         Some(goals)
     }
 
-    /// The same inside the pattern of a `sem:contains`, where an open scope is that graph.
+    /// As [`Self::scoped`], inside the pattern of a `sem:contains`, where an open scope means that graph.
     ///
-    /// A triple that would read a document, or has no pattern written out, is only text there.
+    /// `None` if the triple would read a document or has no pattern written out. It then only matches as data.
     pub(super) fn scoped_in(&mut self, graph: Operand, triple: Triple, within: &Conjunction) -> Option<Vec<Goal>> {
-        let (terms, (builtin, place)) = (self.environment.terms, self.scoped_builtin(triple[1])?);
+        let (terms, (builtin, place)) = (self.environment.terms, scoped_builtin(self.environment.terms, triple[1])?);
         let is_written_out = terms.triples(triple[2 - place]).is_some() || terms.items(triple[2 - place]).is_some();
         if matches!(builtin, Scoped::IncludesIn(_)) || !is_written_out {
             return None;
         }
         let kind = self.names.fresh().into();
-        let exists = self.reading(kind, graph, Sight::Snapshot);
+        let exists = self.reading(kind, graph, MatchSource::Snapshot);
         Some([exists].into_iter().chain(self.scoped(triple, within)?).collect())
-    }
-
-    /// The variables that the triples of a formula have as their scopes.
-    pub(super) fn scopes_in(&self, formula: TermId) -> impl Iterator<Item = TermId> + use<> {
-        let terms = self.environment.terms;
-        let triples = terms.triples(formula).into_iter().flatten();
-        let scopes = triples.filter_map(|triple| Some(triple[self.scoped_builtin(triple[1])?.1]));
-        scopes.filter(|scope| matches!(terms.get(*scope), Term::Variable(_))).collect::<Vec<_>>().into_iter()
     }
 
     /// The goals of `graph:statement`, whose subject is a formula or the name of a graph.
@@ -145,7 +78,8 @@ impl Reader<'_> {
         Some(vec![Goal::Either(vec![self.builtin(triple, within)?, named])])
     }
 
-    /// A scope is open when nothing gives it a value. EYE also takes a number or a list, as a hint about order.
+    /// Whether a scope is *open*, which makes it mean the closure. It is if nothing else can bind it. A number or a
+    /// list is open too, since EYE takes those as hints about order.
     fn is_open(&self, scope: TermId, within: &Conjunction) -> bool {
         match self.environment.terms.get(scope) {
             Term::Variable(_) | Term::Local(_) => !self.outer.contains(&scope) && !within.uses.contains_key(&scope),
@@ -159,31 +93,31 @@ impl Reader<'_> {
         builtin: Scoped,
         predicate: TermId,
         argument: TermId,
-        sight: Sight,
+        source: MatchSource,
         within: &Conjunction,
         goals: &mut Vec<Goal>,
     ) -> Option<()> {
         let terms = self.environment.terms;
-        let stratified = matches!(sight, Sight::Snapshot | Sight::Contents(_));
+        let stratified = matches!(source, MatchSource::Snapshot | MatchSource::Contents(_));
         let absent = |goals| Goal::absent(goals, stratified, Some(predicate));
-        // Matching a snapshot has to wait for it, as an empty negation does.
+        // A positive match in a scope must also wait for the rule's stratum. The negation of `false` does just that.
         let wait = || stratified.then(|| absent(vec![Goal::Either(Vec::new())]));
         let parts: Vec<TermId> = terms.items(argument).map(Iterator::collect).unwrap_or_default();
         match (builtin, &parts[..]) {
             (Scoped::Includes | Scoped::IncludesIn(_), _) => {
-                goals.extend(self.inclusion(argument, sight, within)?);
+                goals.extend(self.inclusion(argument, source, within)?);
                 goals.extend(wait());
             }
-            (Scoped::NotIncludes, _) => goals.push(absent(self.inclusion(argument, sight, within)?)),
+            (Scoped::NotIncludes, _) => goals.push(absent(self.inclusion(argument, source, within)?)),
             (Scoped::ForAll, &[each, must]) => {
-                let mut counterexample = self.formula(each, sight)?;
+                let mut counterexample = self.formula(each, source)?;
                 self.bind_names_of(each);
-                counterexample.push(absent(self.formula(must, sight)?));
+                counterexample.push(absent(self.formula(must, source)?));
                 goals.push(absent(counterexample));
             }
             (Scoped::Collect, &[item, pattern, list]) => {
                 self.positions = Some(Vec::new());
-                let mut inner = self.formula(pattern, sight)?;
+                let mut inner = self.formula(pattern, source)?;
                 let order = self.positions.take().filter(|positions| !positions.is_empty()).map(|positions| {
                     let order = self.names.fresh().into();
                     inner.push(Goal::Call(Call::giving(1, Kind::List, positions.into_iter().chain([order])), None));
@@ -200,21 +134,21 @@ impl Reader<'_> {
                     predicate: Some(predicate),
                 }));
             }
-            (Scoped::Optional, _) if self.defaulted_by(argument, within).is_some() => {}
+            (Scoped::Optional, _) if Defaults::new(self, within.formula).defaulted_by(argument).is_some() => {}
             (Scoped::Optional, _) => {
-                let present = self.formula(argument, sight)?;
-                let defaults = self.defaults_of(argument, within);
-                let mut missing = vec![absent(self.search(argument, &present, defaults, sight, within)?)];
-                missing.extend(self.formula(defaults, sight)?);
+                let present = self.formula(argument, source)?;
+                let defaults = Defaults::new(self, within.formula).defaults_of(argument);
+                let mut missing = vec![absent(self.search(argument, &present, defaults, source, within)?)];
+                missing.extend(self.formula(defaults, source)?);
                 goals.push(Goal::Either(vec![present, missing]));
                 goals.extend(wait());
             }
             (Scoped::IfThenElse, &[condition, then, otherwise]) => {
-                let mut holds = self.formula(condition, sight)?;
-                let mut fails = vec![absent(self.search(condition, &holds, otherwise, sight, within)?)];
-                fails.extend(self.branch(otherwise, sight)?);
+                let mut holds = self.formula(condition, source)?;
+                let mut fails = vec![absent(self.search(condition, &holds, otherwise, source, within)?)];
+                fails.extend(self.branch(otherwise, source)?);
                 self.bind_names_of(condition);
-                holds.extend(self.branch(then, sight)?);
+                holds.extend(self.branch(then, source)?);
                 goals.push(Goal::Either(vec![holds, fails]));
                 goals.extend(wait());
             }
@@ -223,7 +157,8 @@ impl Reader<'_> {
         Some(())
     }
 
-    /// In a collection, goes through a list by position, so that what is collected keeps the list's order and repeats.
+    /// Inside a collection, rewrites list membership as `list:iterate`. The index is then part of each match, so the
+    /// result keeps the order and the duplicates of the list.
     pub(super) fn iteration(&mut self, triple: Triple, iri: &str, within: &Conjunction) -> Option<Vec<Goal>> {
         let terms = self.environment.terms;
         self.positions.as_ref()?;
@@ -241,36 +176,46 @@ impl Reader<'_> {
         Some(goals)
     }
 
-    /// The goals that must find nothing for `otherwise` to apply. Without a default, they are the condition's own.
+    /// The goals to negate before `otherwise` applies. They are the condition's `own`, unless `otherwise` gives default
+    /// values (see `defaults.rs`).
     fn search(
         &mut self,
         condition: TermId,
         own: &[Goal],
         otherwise: TermId,
-        sight: Sight,
+        source: MatchSource,
         within: &Conjunction,
     ) -> Option<Vec<Goal>> {
         let apart = self.apart_from_defaults(condition, otherwise, within);
         if apart == condition {
             return Some(own.to_vec());
         }
-        self.formula(apart, sight)
+        self.formula(apart, source)
     }
 
-    fn branch(&mut self, formula: TermId, sight: Sight) -> Option<Vec<Goal>> {
-        if formula == vocab::FALSE { Some(vec![Goal::Either(Vec::new())]) } else { self.formula(formula, sight) }
+    /// The condition with new variables in place of those that `otherwise` gives a default.
+    fn apart_from_defaults(&mut self, condition: TermId, otherwise: TermId, within: &Conjunction) -> TermId {
+        let terms = self.environment.terms;
+        let defaulted = Defaults::new(self, within.formula).defaulted(condition, otherwise);
+        let new: Vec<_> = defaulted.iter().map(|_| terms.variable(UNNAMED + self.names.fresh().0)).collect();
+        terms.substitute(condition, &|number| Some(new[defaulted.iter().position(|it| *it == terms.variable(number))?]))
+    }
+
+    fn branch(&mut self, formula: TermId, source: MatchSource) -> Option<Vec<Goal>> {
+        if formula == vocab::FALSE { Some(vec![Goal::Either(Vec::new())]) } else { self.formula(formula, source) }
     }
 
     fn bind_names_of(&mut self, formula: TermId) {
-        self.outer.extend(self.names_in([formula, vocab::RDF_TYPE, formula]));
+        self.outer.extend(names_in(self.environment.terms, [formula, vocab::RDF_TYPE, formula]));
     }
 
-    /// The goals that find a pattern in a scope. A pattern that is only known at run time needs a formula to look in.
-    fn inclusion(&mut self, pattern: TermId, sight: Sight, within: &Conjunction) -> Option<Vec<Goal>> {
-        if let Some(goals) = self.formula(pattern, sight) {
+    /// The goals that match a pattern in a scope. A pattern that is a variable is only supported if the scope is a
+    /// formula.
+    fn inclusion(&mut self, pattern: TermId, source: MatchSource, within: &Conjunction) -> Option<Vec<Goal>> {
+        if let Some(goals) = self.formula(pattern, source) {
             return Some(goals);
         }
-        let Sight::Formula(formula) = sight else { return None };
+        let MatchSource::Formula(formula) = source else { return None };
         let mut goals = Vec::new();
         let pattern: Operand = self.operand(pattern, within, &mut goals);
         goals.push(Goal::Call(Call::new(Kind::Includes, [formula, pattern]), Some(vocab::LOG_INCLUDES)));

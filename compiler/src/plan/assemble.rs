@@ -1,4 +1,5 @@
-//! Laying out the bindings of an ordered clause, each as narrow as the stages after it allow.
+//! Builds the pipeline for a chosen join order: picks each stage's index and shard, and projects away the variables
+//! that no later stage needs.
 
 use super::order::index_for;
 use super::{Access, Action, Extension, Head, Lookup, Pipeline, Route, Source, Stage, Statistics, Trigger, View};
@@ -10,7 +11,7 @@ struct Layout {
     bound: Vec<bool>,
     /// For each variable, the last step that reads it; heads come after all steps.
     last_use: Vec<usize>,
-    /// The value whose owner holds the current binding, if that is known.
+    /// The value by which the current binding was last routed to a shard, if that is known.
     located: Option<Operand>,
 }
 

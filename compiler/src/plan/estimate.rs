@@ -1,7 +1,8 @@
-//! Estimating the sizes of joins from samples.
+//! Cardinality estimation from samples.
 //!
-//! The chance that two rows agree on a column each is the inner product of the two columns' value frequencies. Unlike
-//! counts of distinct values, that sees skew (a class with most of the instances) and columns that barely overlap.
+//! The selectivity of a join is the chance that two rows agree on the joined columns, which is the inner product of the
+//! columns' value frequencies. If both columns are 90% `:Patient` and 10% `:Doctor`, it is 0.9² + 0.1² = 0.82, where
+//! counting distinct values would give 0.5. So the estimate accounts for skew, and for columns that barely overlap.
 
 use foldhash::HashMap;
 use n3flow_terms::TermId;
@@ -15,9 +16,10 @@ use crate::ir::{Atom, Relation};
 pub trait Statistics {
     /// The number of rows in a table, or in all tables of a relation.
     fn size(&self, relation: Relation, tag: Option<TermId>) -> usize;
-    /// About `rows` of those, chosen evenly.
+    /// An even sample of about `rows` rows of that table or relation.
     fn sample(&self, relation: Relation, tag: Option<TermId>, rows: usize) -> Sample;
-    /// If the coming round changes many rows of those: how many, and about `rows` of them.
+    /// If the coming round changes many rows of that table or relation: their number, and a sample of about `rows` of
+    /// them.
     fn changes(&self, relation: Relation, tag: Option<TermId>, rows: usize) -> Option<(usize, Sample)>;
     /// Whether an index is there already.
     fn has_index(&self, spec: &IndexSpec) -> bool;
@@ -46,14 +48,14 @@ pub(super) struct Profile {
     columns: Vec<Frequencies>,
 }
 
-type Pattern = (Relation, SmallVec<[Option<TermId>; 4]>);
+type ProfileKey = (Relation, SmallVec<[Option<TermId>; 4]>);
 
 /// Profiles and selectivities, kept for as long as their tables stay about the same size.
 #[derive(Default)]
 pub struct Estimator {
-    profiles: HashMap<Pattern, Arc<Profile>>,
-    /// Those of the coming round's changes.
-    changes: HashMap<Pattern, Option<Arc<Profile>>>,
+    profiles: HashMap<ProfileKey, Arc<Profile>>,
+    /// The profiles of the coming round's changes.
+    changes: HashMap<ProfileKey, Option<Arc<Profile>>>,
     agreements: HashMap<[(u64, usize); 2], f64>,
     made: u64,
 }
@@ -67,10 +69,10 @@ impl Estimator {
         self.changes.clear();
     }
 
-    /// The profile of an atom, or of the changes that it is about to see. Those can differ widely: each round of a
-    /// recursion has values of its own.
+    /// The profile of an atom's table or, if `changed`, of the coming changes to it. The two can differ widely, since
+    /// each round of a recursion produces different values.
     pub(super) fn profile(&mut self, atom: &Atom, changed: bool, data: &dyn Statistics) -> Arc<Profile> {
-        let pattern: Pattern = (atom.relation, atom.args.iter().map(|arg| arg.constant()).collect());
+        let pattern: ProfileKey = (atom.relation, atom.args.iter().map(|arg| arg.constant()).collect());
         if self.profiles.len() + self.agreements.len() > MAX_KEPT {
             *self = Self { made: self.made, ..Self::default() };
         }
@@ -87,14 +89,14 @@ impl Estimator {
         if let Some(profile) = self.profiles.get(&pattern).filter(is_fresh) {
             return profile.clone();
         }
-        // Two samples of the square root of the size have a few keys in common.
+        // By the birthday bound, two samples of about √size rows are enough to have some keys in common.
         let sample = data.sample(atom.relation, atom.tag(), (8 * size.isqrt()).max(MIN_SAMPLE));
         let profile = self.measure(&pattern, size, &sample, true);
         self.profiles.insert(pattern, profile.clone());
         profile
     }
 
-    fn measure(&mut self, pattern: &Pattern, size: usize, sample: &Sample, of_table: bool) -> Arc<Profile> {
+    fn measure(&mut self, pattern: &ProfileKey, size: usize, sample: &Sample, of_table: bool) -> Arc<Profile> {
         let all = sample.0.chunks_exact(pattern.1.len());
         let scale = size as f64 / all.len().max(1) as f64;
         let matches =
@@ -122,12 +124,13 @@ impl Estimator {
             let pairs = (a.sampled * b.sampled).max(1.0);
             let (left, right) = (&a.columns[a_column], &b.columns[b_column]);
             if a.table.is_some() && a.table == b.table && a_column == b_column && !a.complete {
-                // Both samples hold the same rows, which agree with themselves. So pair even rows with odd ones.
+                // In a self-join both samples are the same rows, and pairing each with itself would inflate the
+                // estimate. So only even rows are paired with odd ones.
                 let crossed = product(left, right, |x, y| x[0] * y[1] + x[1] * y[0]);
                 return 2.0 * crossed / pairs + 1.0 / a.rows.max(b.rows);
             }
             let seen = product(left, right, |x, y| (x[0] + x[1]) * (y[0] + y[1]));
-            // What the samples miss is rare, but the data may change: it is no more than a key's share.
+            // If the samples share no value, matches are rare but may still come. Assume at most one for each row.
             if seen > 0.0 { seen / pairs } else { (0.5 / pairs).min(1.0 / b.rows) }
         })
     }

@@ -1,8 +1,21 @@
-//! From a clause to pipelines of lookups.
+//! Join planning: turns a clause into pipelines of index lookups, using delta joins.
 //!
-//! A clause has one pipeline for each atom, which says what a change to that atom changes in the heads: a *delta join*.
-//! Pipelines keep no intermediate results, only shared indexes, so one can be replaced between any two rounds when the
-//! statistics have moved on.
+//! A clause is maintained incrementally, as in semi-naive evaluation. It has one pipeline for each atom, which starts
+//! from the changes to that atom and looks up the others. For `A(x, y), B(y, z)`:
+//!
+//! ```text
+//! Δ(A ⋈ B) = ΔA ⋈ B(before)  +  A(after) ⋈ ΔB
+//! ```
+//!
+//! Each pipeline sees the atoms before its own with this round's changes applied, and those after it without
+//! ([`View`]). So if a round adds both `A(1, 2)` and `B(2, 3)`, the first pipeline finds nothing and the second finds
+//! `(1, 2, 3)`: the derivation is counted exactly once. The same holds for retractions.
+//!
+//! Pipelines store no intermediate results, only indexes that all clauses share. So a pipeline can be replaced between
+//! any two rounds, when the statistics have changed.
+//!
+//! `order.rs` chooses the order of the lookups, from the sizes that `estimate.rs` predicts. `assemble.rs` then builds
+//! the [`Pipeline`].
 
 mod assemble;
 mod describe;

@@ -1,6 +1,13 @@
-//! Choosing the order of a pipeline: a beam search for the fewest lookups and intermediate bindings.
+//! Cost-based join ordering, by beam search.
 //!
-//! The order in which a rule's author wrote the premises plays no part.
+//! An order is extended one atom at a time, and only the cheapest prefixes of each length are kept. The cost counts
+//! lookups, intermediate bindings, and the entries of any index that would have to be built. A cross product is only
+//! considered when no connected atom is left, and calls run as early as they can. The order in which the premises were
+//! written plays no part.
+//!
+//! For example, take a change to `?v :patient ?p` in `?v :patient ?p . ?p :takes ?d . ?p a :Child`. If a patient takes
+//! five drugs and one in ten is a child, checking `:Child` first costs 1 + 0.1 lookups for each change, and joining
+//! `:takes` first costs 1 + 5.
 
 use std::sync::Arc;
 
@@ -10,10 +17,11 @@ use super::estimate::Profile;
 use super::{Estimator, IndexSpec, Statistics};
 use crate::ir::{Atom, Call, Clause, Kind, Var, variables};
 
-/// What a binding that is made costs, and what an entry of a new index costs, in lookups.
+/// The costs of an intermediate binding and of an entry in a new index, in units of one lookup.
 const BINDING_COST: f64 = 0.5;
 const ENTRY_COST: f64 = 6.0;
 
+/// What has bound a variable so far.
 #[derive(Clone, Copy, PartialEq)]
 enum Binder {
     None,
@@ -22,9 +30,9 @@ enum Binder {
     Atom(usize, usize),
 }
 
-/// The beginning of an order. Steps number the clause's atoms and then its calls.
+/// A partial join order. A step is the index of an atom or, counting on from the atoms, of a call.
 #[derive(Clone)]
-pub(super) struct Prefix {
+pub(super) struct JoinPrefix {
     pub(super) steps: Vec<usize>,
     taken: Vec<bool>,
     binders: Vec<Binder>,
@@ -32,7 +40,7 @@ pub(super) struct Prefix {
     cost: f64,
 }
 
-impl Prefix {
+impl JoinPrefix {
     fn binds(&self, var: Var) -> bool {
         self.binders[var.0 as usize] != Binder::None
     }
@@ -59,13 +67,13 @@ pub(super) fn choose(
     changed: Option<usize>,
     estimator: &mut Estimator,
     data: &dyn Statistics,
-) -> Prefix {
+) -> JoinPrefix {
     let atoms = clause.atoms.len();
     let profile = |(number, atom)| estimator.profile(atom, changed == Some(number), data);
     let profiles = if atoms > 1 { clause.atoms.iter().enumerate().map(profile).collect() } else { Vec::new() };
     let mut search = Search { clause, profiles, estimator, data };
     let breadth = (4096 / (atoms * atoms)).clamp(1, 64);
-    let empty = Prefix {
+    let empty = JoinPrefix {
         steps: Vec::new(),
         taken: vec![false; atoms + clause.calls.len()],
         binders: vec![Binder::None; clause.variable_count()],
@@ -95,17 +103,17 @@ pub(super) fn cardinality(clause: &Clause, estimator: &mut Estimator, data: &dyn
 }
 
 impl Search<'_> {
-    fn remaining<'p>(&self, prefix: &'p Prefix) -> impl Iterator<Item = usize> + use<'p> {
+    fn remaining<'p>(&self, prefix: &'p JoinPrefix) -> impl Iterator<Item = usize> + use<'p> {
         (0..self.clause.atoms.len()).filter(|atom| !prefix.taken[*atom])
     }
 
-    /// Whether joining an atom is no cross product.
-    fn is_connected(&self, prefix: &Prefix, atom: usize) -> bool {
+    /// Whether the atom can be joined without making a cross product.
+    fn is_connected(&self, prefix: &JoinPrefix, atom: usize) -> bool {
         let mut own = variables(&self.clause.atoms[atom].args).peekable();
         own.peek().is_none() || own.any(|var| prefix.binds(var))
     }
 
-    fn candidates(&mut self, number: usize, prefix: &Prefix) -> Vec<Candidate> {
+    fn candidates(&mut self, number: usize, prefix: &JoinPrefix) -> Vec<Candidate> {
         let mut atoms: Vec<usize> = self.remaining(prefix).filter(|atom| self.is_connected(prefix, *atom)).collect();
         if atoms.is_empty() {
             atoms = self.remaining(prefix).collect();
@@ -122,7 +130,7 @@ impl Search<'_> {
     }
 
     /// How many rows of an atom one binding finds.
-    fn fanout(&mut self, prefix: &Prefix, atom: usize) -> f64 {
+    fn fanout(&mut self, prefix: &JoinPrefix, atom: usize) -> f64 {
         let profile = &self.profiles[atom];
         let (mut together, mut alone, mut whole) = (profile.rows, profile.rows, true);
         for (column, arg) in self.clause.atoms[atom].args.iter().enumerate() {
@@ -144,8 +152,8 @@ impl Search<'_> {
         if whole { fanout.min(1.0) } else { fanout }
     }
 
-    fn extend(&self, prefix: &Prefix, candidate: &Candidate) -> Prefix {
-        let mut prefix = Prefix { bindings: candidate.bindings, cost: candidate.cost, ..prefix.clone() };
+    fn extend(&self, prefix: &JoinPrefix, candidate: &Candidate) -> JoinPrefix {
+        let mut prefix = JoinPrefix { bindings: candidate.bindings, cost: candidate.cost, ..prefix.clone() };
         let rows = |atom: usize| self.profiles.get(atom).map_or(0.0, |profile| profile.rows);
         prefix.steps.push(candidate.atom);
         prefix.taken[candidate.atom] = true;
@@ -171,8 +179,9 @@ impl Search<'_> {
         prefix
     }
 
-    /// A call that should run now. Those that only make terms wait, so that nothing is made for a binding that fails.
-    fn next_call(&self, prefix: &Prefix) -> Option<usize> {
+    /// The next call to run, if any. A call that only builds a term is put off, so that nothing is interned for a
+    /// binding that later fails.
+    fn next_call(&self, prefix: &JoinPrefix) -> Option<usize> {
         let atoms = self.clause.atoms.len();
         let calls = self.clause.calls.iter().zip(atoms..).filter(|(_, step)| !prefix.taken[*step]);
         let mut ready = calls.filter(|(call, _)| call.mode(|var| prefix.binds(var)).is_some());

@@ -1,4 +1,4 @@
-//! Pipelines, as the engine runs them.
+//! Pipelines: the physical plans that the engine runs.
 //!
 //! What flows between stages is a *binding*: a level, followed by the values of the variables that are still needed.
 
@@ -19,7 +19,8 @@ pub struct Pipeline {
     pub width: usize,
     /// What such a binding derives.
     pub heads: Vec<Head>,
-    /// The clause's atoms and then its calls, numbered through, in the order of the trigger and the stages.
+    /// The step that the trigger and each stage come from: the index of an atom or, counting on from the atoms, of a
+    /// call.
     #[serde(skip)]
     pub(crate) order: Vec<usize>,
 }
@@ -129,10 +130,10 @@ pub enum View {
     After,
 }
 
-/// Makes a binding from a binding and some found values.
+/// How a stage filters the values that it finds, and combines them with the incoming binding.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Extension {
-    /// Found values that have to equal something.
+    /// The position of a found value, and what it has to be equal to.
     pub checks: Vec<(usize, Source)>,
     /// The words of the old binding that the new one has after its level.
     pub keep: Vec<usize>,
@@ -166,7 +167,8 @@ impl IndexSpec {
         (usize::from(self.tag.is_some())..self.relation.width as usize).filter(|column| !self.key.contains(column))
     }
 
-    /// The place in the key of the value that decides the shard. Where that is column 1, entries lie with their rows.
+    /// The position in the key of the value that chooses the shard. If that is column 1, each entry is on the same
+    /// shard as its row.
     pub fn routed_by(&self) -> usize {
         usize::from(self.key[0] == 0)
     }

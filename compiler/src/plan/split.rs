@@ -1,8 +1,8 @@
-//! Joining the settled part of a clause once.
+//! Materialises the part of a join that reads only extensional tables, which are those that no rule derives.
 //!
-//! A delta join keeps no intermediate results, so each new fact repeats the lookups that describe, say, an OWL
-//! restriction by its property, its filler and its class. Where atoms that no rule derives join to about as few rows as
-//! they have, they are joined into a helper table, and the clause reads that with one lookup.
+//! A delta join stores no intermediate results. So each new fact would repeat the same lookups, such as those that find
+//! the property, filler and class of an OWL restriction. If extensional atoms join to about as few rows as their tables
+//! have, they are joined once into an auxiliary table, and the clause reads that with a single lookup.
 
 use n3flow_terms::TermId;
 
@@ -15,12 +15,12 @@ const MAX_GROWTH: f64 = 2.0;
 /// Larger clauses are left whole, as the search is cubic.
 const MAX_ATOMS: usize = 24;
 
-/// Clauses that together derive what this one does: the helpers, and then the clause that reads them.
+/// Clauses that together derive what this one does: those of the auxiliary tables, and then the one that reads them.
 ///
-/// `is_settled` says that no rule derives an atom's table, and `fresh_tag` names a helper's.
+/// `is_extensional` says whether no rule derives an atom's table, and `fresh_tag` names a new auxiliary table.
 pub fn split(
     clause: &Clause,
-    is_settled: impl Fn(&Atom) -> bool,
+    is_extensional: impl Fn(&Atom) -> bool,
     mut fresh_tag: impl FnMut() -> TermId,
     estimator: &mut Estimator,
     data: &dyn Statistics,
@@ -29,11 +29,12 @@ pub fn split(
     // A helper delays a derivation by a round, which the timing of a scope doesn't allow for.
     let is_plain =
         |atom: &Atom| matches!(atom.relation.role, Role::Triple | Role::Answer) && atom.below == Level::NEVER;
-    if atoms.len() > MAX_ATOMS || atoms.iter().all(&is_settled) || !atoms.iter().chain(&clause.heads).all(is_plain) {
+    if atoms.len() > MAX_ATOMS || atoms.iter().all(&is_extensional) || !atoms.iter().chain(&clause.heads).all(is_plain)
+    {
         return vec![clause.clone()];
     }
     let mut groups: Vec<Vec<usize>> =
-        (0..atoms.len()).filter(|atom| is_settled(&atoms[*atom])).map(|atom| vec![atom]).collect();
+        (0..atoms.len()).filter(|atom| is_extensional(&atoms[*atom])).map(|atom| vec![atom]).collect();
     loop {
         let mut best = None;
         for (a, b) in (0..groups.len()).flat_map(|b| (0..b).map(move |a| (a, b))) {
@@ -75,7 +76,7 @@ fn bound_by(atoms: &[Atom], group: &[usize]) -> VarSet {
     group.iter().flat_map(|atom| variables(&atoms[*atom].args)).collect()
 }
 
-/// Some atoms of a clause, with the calls that test them and those that such tests rest on.
+/// Some atoms of a clause, with the calls that filter their bindings and the calls that compute inputs for those.
 fn part(clause: &Clause, group: &[usize]) -> Clause {
     let mut bound = bound_by(&clause.atoms, group);
     let elsewhere: VarSet =

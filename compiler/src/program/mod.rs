@@ -1,95 +1,56 @@
-//! The rules that hold now, kept compiled as they come and go.
+//! Incremental compilation: keeps a changing set of rules compiled.
 //!
-//! [`Program::update`] runs the passes over what changed, and returns the clauses to install and to remove.
+//! [`Program::hold`] records that a rule has been added or removed. [`Program::update`] then normalises, stratifies and
+//! lowers what that affects, and returns an [`Edit`]: the clauses to install and to remove.
 
-mod catalog;
-mod flows;
-mod placer;
+mod active_rules;
+mod edit;
+mod entry;
+mod families;
+mod schema_edges;
 mod strata;
-mod usages;
+mod stratifier;
 
 use foldhash::{HashMap, HashSet};
 use n3flow_terms::{TermId, Terms, Triple};
 use std::sync::{Arc, OnceLock};
 
-pub use catalog::{ClauseId, Edit, Installed, Row};
+pub use edit::{ClauseId, Edit, Installed};
+pub use entry::{Home, Settings};
 
 use crate::diagnostic::Diagnostic;
-use crate::explain::{Rulebook, Ways};
-use crate::ir::{Clause, Library};
-use crate::lower::{Guard, Usage};
-use crate::normalise::{Backward, Environment, Need, Outline, Place, Rule};
+use crate::explain::{RuleIndex, Ways};
+use crate::ir::Library;
+use crate::normalise::{BackwardRules, Environment, Need, Rule};
 use crate::stratify::Stratum;
-use catalog::Handle;
+use active_rules::ActiveRules;
+use entry::{RuleEntry, RuleKey, instance};
 use strata::Strata;
-use usages::Usages;
-
-/// Where a rule is stated, which decides where it applies.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Home {
-    /// Given in the default graph.
-    Given,
-    /// Concluded in the default graph.
-    Derived,
-    /// In a query.
-    Query,
-    /// In the closure of this isolated graph.
-    Context(TermId),
-}
-
-/// What a program is compiled for.
-#[derive(Clone, Copy, Debug)]
-pub struct Settings {
-    /// Whether `sem:` predicates have their meaning.
-    pub sem: bool,
-    /// Whether rules see the given facts only.
-    pub once: bool,
-}
-
-/// A rule and its kind of home. All contexts that state a rule share one entry.
-type Key = (Triple, Option<Home>);
-
-struct Entry {
-    rule: Rule,
-    holds: i64,
-    scoped: bool,
-    /// How it runs, unless it is a scoped rule of contexts, which each choose a stratum for it.
-    usage: Option<Usage>,
-    survey: Option<Box<Survey>>,
-}
-
-/// What stratification keeps of a rule.
-struct Survey {
-    outline: Outline,
-    /// The clauses that find what it connects, until they are needed, and then their handles.
-    flows: Vec<Clause>,
-    handles: Vec<Handle>,
-}
 
 /// A set of rules and the clauses that they compile to.
 pub struct Program {
     settings: Settings,
     library: Arc<Library>,
-    entries: HashMap<Key, Entry>,
-    /// The entries whose holds have changed since the last update.
-    touched: Vec<Key>,
-    backward: Backward,
+    entries: HashMap<RuleKey, RuleEntry>,
+    /// The rules that may have been added or removed since the last update.
+    touched: Vec<RuleKey>,
+    backward: BackwardRules,
     strata: Strata,
-    usages: Usages,
-    /// Made for the first explanation after an update.
-    rulebook: OnceLock<Rulebook>,
+    active_rules: ActiveRules,
+    /// Built on demand, for the first explanation after an update.
+    rule_index: OnceLock<RuleIndex>,
 }
 
 impl Program {
     /// A program without rules.
     pub fn new(library: Arc<Library>, settings: Settings) -> Self {
-        let mut usages = Usages::default();
-        usages.require(Need::Truth);
+        let mut active_rules = ActiveRules::default();
+        active_rules.require(Need::Truth);
         let (entries, touched, backward, strata) = Default::default();
-        Self { settings, library, entries, touched, backward, strata, usages, rulebook: OnceLock::new() }
+        Self { settings, library, entries, touched, backward, strata, active_rules, rule_index: OnceLock::new() }
     }
 
-    /// Counts a statement in or out of a home. A statement that is no rule is ignored.
+    /// Adds `diff` to the number of times that `home` states this rule. A statement that is not a rule is ignored.
     pub fn hold(&mut self, terms: &Terms, statement: Triple, home: Home, diff: i32) {
         let Some(mut rule) = Rule::of(terms, statement) else { return };
         rule.backward &= home != Home::Query;
@@ -100,8 +61,13 @@ impl Program {
             }
             _ => (statement, Some(home)),
         };
-        let entry =
-            self.entries.entry(key).or_insert(Entry { rule, holds: 0, scoped: false, usage: None, survey: None });
+        let entry = self.entries.entry(key).or_insert(RuleEntry {
+            rule,
+            holds: 0,
+            scoped: false,
+            instance: None,
+            stratification: None,
+        });
         let was_held = entry.holds > 0;
         entry.holds += i64::from(diff);
         if was_held != (entry.holds > 0) || entry.holds == 0 {
@@ -109,97 +75,97 @@ impl Program {
         }
     }
 
-    /// Counts a row of [`Role::Flow`](crate::Role::Flow) in or out.
+    /// Adds or removes a schema edge: a row of [`Role::Flow`](crate::Role::Flow) that the dataflow has derived.
     pub fn flow(&mut self, [p, c, q, d, graph]: [TermId; 5], diff: i32) {
         self.strata.flow(graph, [[p, c], [q, d]], diff);
     }
 
-    /// Turns on a part of the machinery.
+    /// Turns on an optional feature.
     pub fn require(&mut self, need: Need) {
-        self.usages.require(need);
+        self.active_rules.require(need);
     }
 
-    /// Whether that part has been turned on.
+    /// Whether an optional feature has been turned on.
     pub fn requires(&self, need: Need) -> bool {
-        self.usages.requires(need)
+        self.active_rules.requires(need)
     }
 
     /// Whether [`Self::update`] has anything to do.
     pub fn is_stale(&self) -> bool {
-        !self.touched.is_empty() || self.strata.is_stale() || self.usages.is_stale()
+        !self.touched.is_empty() || self.strata.is_stale() || self.active_rules.is_stale()
     }
 
     /// Compiles what has changed.
     pub fn update(&mut self, terms: &Terms) -> Edit {
-        self.rulebook.take();
+        self.rule_index.take();
         let mut edit = Edit::default();
         let mut seen = HashSet::default();
         let mut touched = std::mem::take(&mut self.touched);
         touched.retain(|key| seen.insert(*key));
-        let is_new = |entry: &Entry| entry.usage.is_none() && !entry.scoped;
+        let is_new = |entry: &RuleEntry| entry.instance.is_none() && !entry.scoped;
         touched.retain(|key| self.entries.get(key).is_some_and(|entry| entry.holds <= 0 || is_new(entry)));
 
         let answers_changed = touched.iter().any(|key| self.entries[key].rule.backward) && self.note_answers(terms);
-        let (sem, transparency) = (self.settings.sem, self.usages.transparency);
+        let (sem, transparency) = (self.settings.sem, self.active_rules.transparency);
         let mut environment =
             Environment { terms, library: &self.library, backward: &self.backward, sem, transparency };
-        let (gone, new): (Vec<Key>, Vec<Key>) = touched.iter().partition(|key| self.entries[*key].holds <= 0);
+        let (gone, new): (Vec<RuleKey>, Vec<RuleKey>) = touched.iter().partition(|key| self.entries[*key].holds <= 0);
         for key in &gone {
             let entry = self.entries.remove(key).expect("a touched entry");
-            entry.usage.into_iter().for_each(|usage| self.usages.release(usage));
+            entry.instance.into_iter().for_each(|instance| self.active_rules.release(instance));
             entry
-                .survey
+                .stratification
                 .into_iter()
-                .flat_map(|survey| survey.handles)
-                .for_each(|handle| self.usages.catalog.release(handle));
+                .flat_map(|stratification| stratification.handles)
+                .for_each(|handle| self.active_rules.catalog.release(handle));
             self.strata.count(*key, entry.scoped, -1);
         }
         if answers_changed {
-            self.usages.lower_again(environment);
+            self.active_rules.lower_again(environment);
         }
         for key in &new {
             let entry = self.entries.get_mut(key).expect("a touched entry");
-            let usage = usage(self.settings, *key, Stratum::default());
-            // Most rules have no scope, and are read only this once.
-            entry.scoped = !self.usages.acquire_unless_scoped(environment, usage, entry.rule);
-            entry.usage = (!entry.scoped).then_some(usage);
+            let instance = instance(self.settings, *key, Stratum::default());
+            // Most rules have no scope. They need no stratum, so this first lowering is final.
+            entry.scoped = !self.active_rules.acquire_unless_scoped(environment, instance, entry.rule);
+            entry.instance = (!entry.scoped).then_some(instance);
             self.strata.count(*key, entry.scoped, 1);
         }
-        self.strata.assign(environment, self.settings, &mut self.entries, &mut self.usages, &mut edit);
-        if self.usages.begins_transparency() {
+        self.strata.assign(environment, self.settings, &mut self.entries, &mut self.active_rules, &mut edit);
+        if self.active_rules.begins_transparency() {
             environment.transparency = true;
-            self.usages.lower_again(environment);
+            self.active_rules.lower_again(environment);
         }
-        self.usages.flush(environment, &mut edit);
+        self.active_rules.flush(environment, &mut edit);
         edit
     }
 
-    /// Gathers what backward rules answer, and says whether that has changed.
+    /// Rebuilds the index of backward rules, and returns whether it has changed.
     fn note_answers(&mut self, terms: &Terms) -> bool {
         let held = self.entries.iter().filter(|(_, entry)| entry.holds > 0 && entry.rule.backward);
-        let backward = Backward::new(terms, held.map(|(key, entry)| (key.0, entry.rule)).collect());
-        let changed = backward.edition() != self.backward.edition();
+        let backward = BackwardRules::new(terms, held.map(|(key, entry)| (key.0, entry.rule)).collect());
+        let changed = backward.version() != self.backward.version();
         if changed {
             self.backward = backward;
         }
         changed
     }
 
-    /// The ways in which the rules conclude facts, for one explanation.
+    /// A lookup of the clauses that can conclude a fact, to be used for one explanation.
     pub fn ways<'a>(&'a self, terms: &'a Terms) -> Ways<'a> {
-        let (sem, transparency) = (self.settings.sem, self.usages.transparency);
+        let (sem, transparency) = (self.settings.sem, self.active_rules.transparency);
         let environment = Environment { terms, library: &self.library, backward: &self.backward, sem, transparency };
-        Ways::new(environment, self.rulebook.get_or_init(|| self.usages.rulebook(terms)))
+        Ways::new(environment, self.rule_index.get_or_init(|| self.active_rules.rule_index(terms)))
     }
 
     /// Why rules that are held can't be compiled.
     pub fn refusals(&self) -> impl Iterator<Item = &Diagnostic> {
-        self.usages.refusals()
+        self.active_rules.refusals()
     }
 
-    /// Whether a scope's answer could be spoilt by a rule or a document that turns up later.
+    /// Whether a rule or a document that turns up later could change the result of a scope.
     pub fn depends_on_order(&self) -> bool {
-        self.usages.depends_on_order()
+        self.active_rules.depends_on_order()
     }
 
     /// Whether a statement is held as a rule.
@@ -210,7 +176,10 @@ impl Program {
 
     /// Each rule with a scope, and the stratum that it waits for.
     pub fn strata(&self) -> impl Iterator<Item = (Triple, u32)> + '_ {
-        self.usages.all().filter(|usage| usage.place.stratum > 0).map(|usage| (usage.statement, usage.place.stratum))
+        self.active_rules
+            .all()
+            .filter(|instance| instance.place.stratum > 0)
+            .map(|instance| (instance.statement, instance.place.stratum))
     }
 
     /// Visits every term that the program relies on.
@@ -220,17 +189,6 @@ impl Program {
         }
         self.library.names().for_each(&mut *visit);
         self.strata.roots(visit);
-        self.usages.roots(visit);
+        self.active_rules.roots(visit);
     }
-}
-
-fn usage(settings: Settings, (statement, home): Key, stratum: Stratum) -> Usage {
-    let query = home == Some(Home::Query);
-    let guard = match home {
-        Some(Home::Given | Home::Query) => Guard::None,
-        None if stratum.number > 0 => Guard::Stratum,
-        _ => Guard::Statement,
-    };
-    let place = Place { local: home.is_none(), once: settings.once && !query, stratum: stratum.number };
-    Usage { statement, place, guard, query, cyclic: stratum.cyclic }
 }

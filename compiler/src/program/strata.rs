@@ -1,18 +1,22 @@
-//! Keeping each scoped rule in its stratum, in the default graph and in every context.
+//! Keeps the strata of scoped rules up to date as rules change, in the default graph and in every isolated graph.
 //!
-//! Each context is stratified by its own rules, since nothing leaks between contexts. Seen from the default graph, all
-//! contexts are one rule: their strata begin where their regimes are known, and what reads them waits for the last.
+//! Each isolated graph, or *context*, is stratified by its own rules, since nothing passes between contexts. For the
+//! default graph, all contexts together count as one rule that contains several strata. Those begin once the contexts'
+//! entailment regimes are known, and a scope that reads a context waits for the last of them.
+//!
+//! The algorithm itself is in `stratify.rs`.
 
 use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashSet};
 use n3flow_terms::{TermId, Triple};
 
-use super::flows::{Flows, Step};
-use super::placer::{Placed, Placer};
-use super::{Edit, Entry, Home, Key, Row, Settings, Usages, usage};
-use crate::ir::{Level, Relation, Role};
-use crate::lower::{NO_GRAPH, Usage, support_outlines};
+use super::entry::{Home, RuleEntry, RuleKey, Settings, instance};
+use super::schema_edges::{SchemaEdge, SchemaEdges};
+use super::stratifier::{Stratification, Stratifier};
+use super::{ActiveRules, Edit};
+use crate::ir::{Level, NO_GRAPH, Relation, Role, Row};
+use crate::lower::{RuleInstance, axiom_dependencies};
 use crate::normalise::Environment;
 use crate::stratify::Stratum;
 
@@ -22,12 +26,12 @@ pub(super) struct Strata {
     changed_contexts: HashSet<TermId>,
     /// How many contexts have each number of strata.
     heights: BTreeMap<u32, usize>,
-    /// The stratum that those of contexts follow.
+    /// The stratum of the default graph after which the strata of contexts begin.
     base: u32,
     scoped_rules: i64,
     default_changed: bool,
-    new_queries: Vec<Key>,
-    flows: Flows,
+    new_queries: Vec<RuleKey>,
+    schema_edges: SchemaEdges,
 }
 
 #[derive(Default)]
@@ -35,8 +39,8 @@ struct Context {
     rules: Vec<Triple>,
     /// Its scoped rules, with strata counted from the base.
     scoped: Vec<(Triple, Stratum)>,
-    /// How they run now, each with the tag of the table that says so.
-    usages: Vec<(Usage, TermId)>,
+    /// Their present instances, each with the tag of the table that enables it in this context.
+    instances: Vec<(RuleInstance, TermId)>,
 }
 
 impl Context {
@@ -57,7 +61,7 @@ impl Strata {
     }
 
     /// Notes that an entry has come or gone.
-    pub(super) fn count(&mut self, key: Key, scoped: bool, diff: i64) {
+    pub(super) fn count(&mut self, key: RuleKey, scoped: bool, diff: i64) {
         match key.1 {
             Some(Home::Query) => self.new_queries.extend((scoped && diff > 0).then_some(key)),
             Some(_) => {
@@ -72,8 +76,8 @@ impl Strata {
         !self.changed_contexts.is_empty() || self.default_changed
     }
 
-    pub(super) fn flow(&mut self, graph: TermId, step: Step, diff: i32) {
-        self.flows.count(graph, step, diff);
+    pub(super) fn flow(&mut self, graph: TermId, edge: SchemaEdge, diff: i32) {
+        self.schema_edges.count(graph, edge, diff);
         if graph == NO_GRAPH {
             self.default_changed = true;
         } else {
@@ -90,24 +94,24 @@ impl Strata {
         &mut self,
         environment: Environment<'_>,
         settings: Settings,
-        entries: &mut HashMap<Key, Entry>,
-        usages: &mut Usages,
+        entries: &mut HashMap<RuleKey, RuleEntry>,
+        active_rules: &mut ActiveRules,
         edit: &mut Edit,
     ) {
         let (height, base) = (self.height(), self.base);
         let mut changed: Vec<TermId> = std::mem::take(&mut self.changed_contexts).into_iter().collect();
-        let mut placer = Placer { environment, settings, entries, usages, edit };
-        self.stratify_contexts(&mut placer, &changed);
+        let mut stratifier = Stratifier { environment, settings, entries, active_rules, edit };
+        self.stratify_contexts(&mut stratifier, &changed);
         let last = Stratum { number: Level::LAST_STRATUM, ..Stratum::default() };
-        let mut placed: Vec<_> = self.new_queries.drain(..).map(|key| (key, last)).collect();
+        let mut stratified: Vec<_> = self.new_queries.drain(..).map(|key| (key, last)).collect();
         if std::mem::take(&mut self.default_changed) || height != self.height() {
-            placed.extend(self.stratify_default(&mut placer));
+            stratified.extend(self.stratify_default(&mut stratifier));
         }
-        for (key, stratum) in placed {
+        for (key, stratum) in stratified {
             let entry = entries.get_mut(&key).expect("a stratified entry");
-            let usage = usage(settings, key, stratum);
-            usages.acquire(environment, usage, entry.rule);
-            entry.usage.replace(usage).into_iter().for_each(|old| usages.release(old));
+            let instance = instance(settings, key, stratum);
+            active_rules.acquire(environment, instance, entry.rule);
+            entry.instance.replace(instance).into_iter().for_each(|old| active_rules.release(old));
         }
         if base != self.base {
             changed = self.contexts.keys().copied().collect();
@@ -117,58 +121,61 @@ impl Strata {
             let mut row = |tag, diff| edit.rows.push((Row::new(Relation::new(Role::Helper, 2), [tag, graph]), diff));
             let mut now = Vec::new();
             for (statement, own) in &context.scoped {
-                let usage = usage(settings, (*statement, None), Stratum { number: self.base + own.number, ..*own });
-                usages.acquire(environment, usage, entries[&(*statement, None)].rule);
-                now.push((usage, usage.stratum_tag(environment)));
+                let instance =
+                    instance(settings, (*statement, None), Stratum { number: self.base + own.number, ..*own });
+                active_rules.acquire(environment, instance, entries[&(*statement, None)].rule);
+                now.push((instance, instance.stratum_tag(environment)));
             }
-            now.iter().filter(|new| !context.usages.contains(new)).for_each(|(_, tag)| row(*tag, 1));
-            context.usages.iter().filter(|old| !now.contains(old)).for_each(|(_, tag)| row(*tag, -1));
-            std::mem::replace(&mut context.usages, now).into_iter().for_each(|(old, _)| usages.release(old));
+            now.iter().filter(|new| !context.instances.contains(new)).for_each(|(_, tag)| row(*tag, 1));
+            context.instances.iter().filter(|old| !now.contains(old)).for_each(|(_, tag)| row(*tag, -1));
+            std::mem::replace(&mut context.instances, now).into_iter().for_each(|(old, _)| active_rules.release(old));
             if context.rules.is_empty() {
                 self.contexts.remove(&graph);
             }
         }
     }
 
-    fn stratify_contexts(&mut self, placer: &mut Placer<'_>, changed: &[TermId]) {
-        // Contexts under one regime have the same rules.
-        let mut known: HashMap<(Vec<Key>, Vec<Step>), Placed> = HashMap::default();
-        let unscoped = Placed::default();
+    fn stratify_contexts(&mut self, stratifier: &mut Stratifier<'_>, changed: &[TermId]) {
+        // Contexts with the same regime have the same rules, so each set of rules is stratified only once.
+        let mut known: HashMap<(Vec<RuleKey>, Vec<SchemaEdge>), Stratification> = HashMap::default();
+        let unscoped = Stratification::default();
         for graph in changed {
             let context = self.contexts.get_mut(graph).expect("a changed context");
             count_height(&mut self.heights, context.height(), false);
-            let mut placed = &unscoped;
-            if context.rules.iter().any(|rule| placer.entries[&(*rule, None)].scoped) {
-                let mut keys: Vec<Key> = context.rules.iter().map(|rule| (*rule, None)).collect();
+            let mut stratified = &unscoped;
+            if context.rules.iter().any(|rule| stratifier.entries[&(*rule, None)].scoped) {
+                let mut keys: Vec<RuleKey> = context.rules.iter().map(|rule| (*rule, None)).collect();
                 keys.sort_unstable();
                 keys.dedup();
-                let rules = (keys, self.flows.steps(Some(*graph)));
-                placed = known.entry(rules).or_insert_with_key(|(keys, steps)| placer.place(keys, steps, &[]));
+                let rules = (keys, self.schema_edges.edges(Some(*graph)));
+                stratified =
+                    known.entry(rules).or_insert_with_key(|(keys, edges)| stratifier.stratify(keys, edges, &[]));
             }
-            context.scoped = placed.scoped.iter().map(|((statement, _), stratum)| (*statement, *stratum)).collect();
-            self.flows.start_from(Some(*graph), &placed.reached, placer.edit);
+            context.scoped = stratified.scoped.iter().map(|((statement, _), stratum)| (*statement, *stratum)).collect();
+            self.schema_edges.start_from(Some(*graph), &stratified.reached, stratifier.edit);
             count_height(&mut self.heights, context.height(), true);
         }
     }
 
-    fn stratify_default(&mut self, placer: &mut Placer<'_>) -> Vec<(Key, Stratum)> {
-        let mut placed = Placed::default();
+    fn stratify_default(&mut self, stratifier: &mut Stratifier<'_>) -> Vec<(RuleKey, Stratum)> {
+        let mut stratified = Stratification::default();
         if self.scoped_rules > 0 {
-            let keys = placer.entries.keys().copied().filter(|key| matches!(key.1, Some(Home::Given | Home::Derived)));
-            let [contexts, accepted, stated, reports] = support_outlines();
-            let support = [(&contexts, self.height()), (&accepted, 0), (&stated, 0), (&reports, 0)];
-            let support = if placer.environment.sem { &support[..] } else { &[] };
-            placed = placer.place(&keys.collect::<Vec<_>>(), &self.flows.steps(None), support);
+            let keys =
+                stratifier.entries.keys().copied().filter(|key| matches!(key.1, Some(Home::Given | Home::Derived)));
+            let [contexts, accepted, stated, reports] = axiom_dependencies();
+            let axioms = [(&contexts, self.height()), (&accepted, 0), (&stated, 0), (&reports, 0)];
+            let axioms = if stratifier.environment.sem { &axioms[..] } else { &[] };
+            stratified = stratifier.stratify(&keys.collect::<Vec<_>>(), &self.schema_edges.edges(None), axioms);
         }
-        self.base = placed.support.first().map_or(0, |contexts| contexts.number);
-        self.flows.start_from(None, &placed.reached, placer.edit);
-        placed.scoped
+        self.base = stratified.axioms.first().map_or(0, |contexts| contexts.number);
+        self.schema_edges.start_from(None, &stratified.reached, stratifier.edit);
+        stratified.scoped
     }
 
     pub(super) fn roots(&self, visit: &mut dyn FnMut(TermId)) {
         for (graph, context) in &self.contexts {
             visit(*graph);
-            context.usages.iter().for_each(|(_, tag)| visit(*tag));
+            context.instances.iter().for_each(|(_, tag)| visit(*tag));
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Messages for text that is no token.
+//! Error messages for text that is not a valid token.
 
 use crate::SyntaxError;
 use crate::error::Fault;
@@ -7,7 +7,7 @@ const STRAIGHT_QUOTES: &str = "use straight quotes: \"...\"";
 
 const QUOTING: &str = "N3 quotes triples as a formula, `{ ... }`, and NNG (`--input-format nng`) as `<< ... >>`";
 
-/// A character by name where it would not show, and else as itself.
+/// Describes a character for a message: by name if it is invisible, and otherwise as itself.
 pub(crate) fn describe(character: char) -> String {
     let code = u32::from(character);
     match character {

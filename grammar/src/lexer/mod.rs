@@ -1,4 +1,4 @@
-//! Cuts text into tokens, the same for all syntaxes: it is the grammar that refuses what a syntax lacks.
+//! The lexer. All text syntaxes share the same tokens, and the grammar rejects those that a syntax lacks.
 //!
 //! The lexer only finds where tokens end. Escapes are checked when the parser asks for a token's value.
 
@@ -133,7 +133,8 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// The tokens that stand for no text. The end lies right after the last token, where a missing `.` would go.
+    /// The next token that has no text of its own, such as the start or the end. The end is placed right after the last
+    /// real token, where a missing `.` would go.
     #[cold]
     fn boundary(&mut self) -> Option<(usize, Token, usize)> {
         let (token, next) = match self.stage {

@@ -1,18 +1,18 @@
-//! The tokens of nested named graphs.
+//! The tokens of nested named graphs (NNG).
 //!
-//! Three things there can't be told by one token of lookahead, so they are settled here:
+//! Three ambiguities of NNG need more than the parser's one token of lookahead, so the lexer resolves them:
 //!
-//! - `"{` opens a report and `"}` closes a record only where no string can stand. The lexer follows the place in the
-//!   triple to know that.
-//! - `[ :a :b ]` is a label if a graph follows, and otherwise a description.
-//! - As in TriG, no `.` has to follow a graph. `:a :b .` after it is an annotation and `:a :b :c .` a triple, so the
-//!   lexer looks ahead, and gives a `.` of no width where a new statement begins.
+//! - `"{` opens a report and `"}` closes a record, but only where a string is not allowed. To know that, the lexer
+//!   tracks its position in the triple.
+//! - `[ :a :b ]` is a graph's label if a graph follows, and otherwise describes a blank node.
+//! - As in TriG, a graph need not be followed by `.`. After a graph, `:a :b .` is an annotation but `:a :b :c .` is a
+//!   new triple. So the lexer looks ahead, and inserts a `.` of zero width where a new statement begins.
 
 use super::scan::Scanned;
 use super::{Keywords, Lexer, Token, faults};
 use crate::Syntax;
 
-/// What is due next.
+/// The part of a statement that is expected next.
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Slot {
     #[default]
@@ -46,7 +46,7 @@ impl Slot {
 #[derive(Default)]
 pub(super) struct Nesting {
     slot: Slot,
-    /// For each open bracket, what is due after it, and its closing mark if it is a citation.
+    /// For each open bracket: what is expected after it closes, and its closing mark if it is a citation.
     frames: Vec<(Slot, Option<&'static str>)>,
 }
 

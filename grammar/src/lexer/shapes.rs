@@ -1,4 +1,5 @@
-//! The shapes of names, IRIs and numbers. The writers use the same definitions, so what they abbreviate reads back.
+//! Finds where names, IRIs and numbers end. The writers use the same functions, so what they abbreviate can be read
+//! back.
 
 use super::Token;
 
@@ -6,7 +7,7 @@ const NAME: u8 = 1;
 const LOCAL: u8 = 2;
 const IRI: u8 = 4;
 
-/// For each byte, the runs that it continues without a closer look.
+/// For each byte, a bit for each kind of token that it can continue without further checks.
 static CLASSES: [u8; 256] = {
     let mut classes = [0; 256];
     let mut index = 0;
@@ -37,7 +38,7 @@ fn run_end(bytes: &[u8], mut at: usize, class: u8) -> usize {
 /// The offset of the first byte from `start` that can't stand for itself in an IRI.
 #[inline]
 pub(crate) fn iri_end(bytes: &[u8], start: usize) -> usize {
-    // Eight bytes to a branch: IRIs are long, and are most of an N-Triples file.
+    // Test eight bytes with one branch. IRIs are long, and make up most of an N-Triples file.
     let plain = |chunk: &&[u8; 8]| chunk.iter().fold(IRI, |all, &byte| all & CLASSES[usize::from(byte)]) != 0;
     let chunks = bytes[start..].as_chunks().0.iter().take_while(plain).count();
     run_end(bytes, start + 8 * chunks, IRI)

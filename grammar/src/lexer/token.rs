@@ -20,7 +20,8 @@ pub(crate) enum Token {
     BareName,
     /// A word in the list of `@keywords`.
     ListedKeyword,
-    /// A word that means nothing. No production takes it, so the parser gets to say what it expected.
+    /// A word that is not a keyword. No production accepts it, so the error comes from the parser and lists what was
+    /// expected.
     Unknown,
     BlankLabel,
     Variable,

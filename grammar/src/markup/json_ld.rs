@@ -1,11 +1,11 @@
-//! JSON-LD, through `oxrdfio`.
+//! Reads and writes JSON-LD, through `oxrdfio`.
 
 use std::io::{self, Write};
 use std::sync::{Arc, OnceLock};
 
 use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfParser, RdfSerializer, RdfSyntaxError};
 
-use super::quads::{self, Intake};
+use super::quads::{self, QuadForwarder};
 use super::{fault, point, summary};
 use crate::error::Fault;
 use crate::{MAX_NESTING, Prefixes, Sink, Span, Statement, Store, Syntax};
@@ -32,9 +32,9 @@ fn parse(text: &str, base: &str, sink: &mut dyn Sink) -> Result<Prefixes, Fault>
         wanted.get_or_init(|| iri.to_owned());
         Err("it is remote".into())
     });
-    let (mut intake, mut is_empty) = (Intake::new(text, sink), true);
+    let (mut forwarder, mut is_empty) = (QuadForwarder::new(text, sink), true);
     for quad in &mut parser {
-        intake.add(&quad.map_err(|error| explain(text, &error, remote.get()))?, Span::default());
+        forwarder.add(&quad.map_err(|error| explain(text, &error, remote.get()))?, Span::default());
         is_empty = false;
     }
     // JSON-LD ignores every key that it has no IRI for, so any other JSON would pass for an empty graph.

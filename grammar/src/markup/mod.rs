@@ -1,4 +1,4 @@
-//! The syntaxes that are XML or JSON.
+//! Reads and writes the syntaxes that are XML or JSON.
 
 mod json_ld;
 mod quads;

@@ -1,4 +1,4 @@
-//! Between this crate's handles and the quads of `oxrdf`.
+//! Converts between this crate's handles and the quads of `oxrdf`.
 
 use std::cell::OnceCell;
 use std::io;
@@ -8,22 +8,23 @@ use oxrdf::{GraphNameRef, Quad, TermRef};
 use oxrdfio::{RdfFormat, RdfParser};
 
 use super::xml;
-use crate::{FormulaId, Node, Prefixes, Sink, Span, Statement, Store, Syntax};
+use crate::writer::write_text;
+use crate::{FormulaId, GraphPredicate, Node, Prefixes, Sink, Span, Statement, Store, Syntax};
 
 /// `oxrdf` labels an anonymous node with a random number of 128 bits, which is practically never shorter than this.
 const RANDOM_DIGITS: usize = 16;
 
 /// Hands the quads of a text to a sink.
-pub(super) struct Intake<'a> {
+pub(super) struct QuadForwarder<'a> {
     sink: &'a mut dyn Sink,
     text: &'a str,
-    /// All in the text that could be taken for a random label.
+    /// The strings in the text that look like `oxrdf`'s random labels, and so may be labels that the author wrote.
     lookalikes: OnceCell<HashSet<&'a str>>,
     /// Random labels are not passed on, so that a text always gives the same nodes.
     anonymous: HashMap<String, Node>,
 }
 
-impl<'a> Intake<'a> {
+impl<'a> QuadForwarder<'a> {
     pub(super) fn new(text: &'a str, sink: &'a mut dyn Sink) -> Self {
         Self { sink, text, lookalikes: OnceCell::new(), anonymous: HashMap::default() }
     }
@@ -62,9 +63,10 @@ impl<'a> Intake<'a> {
     }
 }
 
-/// Gives `write` the statements as quads, a graph at a time, and returns how many it or `lines` could not hold.
+/// Passes the statements to `write` as quads, grouped by graph, and returns how many had to be left out.
 ///
-/// They pass through `lines`, which is N-Triples or N-Quads, so that all RDF syntaxes fit N3 to RDF in one way.
+/// They are first written in the syntax `lines` (N-Triples or N-Quads) and parsed again, so that every RDF syntax
+/// converts N3 to RDF in the same way.
 pub(super) fn each(
     lines: Syntax,
     store: &dyn Store,
@@ -80,7 +82,8 @@ pub(super) fn each(
     statements.sort_by_cached_key(|statement| ranks[&statement.graph]);
 
     let mut text = Vec::new();
-    let mut left_out = crate::write(&mut text, lines, store, &statements, &Prefixes::default())?.left_out;
+    let mut left_out =
+        write_text(&mut text, lines, store, &statements, &Prefixes::default(), GraphPredicate::default())?.left_out;
     for quad in RdfParser::from_format(RdfFormat::NQuads).lenient().for_slice(&text) {
         left_out += usize::from(!write(quad?)?);
     }

@@ -1,8 +1,8 @@
-//! RDF/XML.
+//! Reads and writes RDF/XML.
 //!
-//! `oxrdfio` reads it from a copy that [`xml::Reader`] has checked and normalised, a tag at a time, which also tells
-//! where each triple and fault is. It does not write it, since it spells a class such as `<http://snomed.info/id/1>`
-//! as an element without a name, and a carriage return as itself.
+//! `oxrdfio` does the reading. It is fed one tag at a time, after [`xml::Reader`] has checked and normalised it, which
+//! also gives the position of each triple and error. The writer is our own, because that of `oxrdfio` writes a class
+//! such as `<http://snomed.info/id/1>` as an element without a name, and does not escape carriage returns.
 
 use std::cell::Cell;
 use std::io::{self, Cursor, Read, Write};
@@ -11,16 +11,16 @@ use oxrdf::vocab::xsd;
 use oxrdf::{NamedOrBlankNode, Term, TermRef};
 use oxrdfio::{RdfFormat, RdfParser};
 
-use super::quads::{self, Intake};
+use super::quads::{self, QuadForwarder};
 use super::xml::{self, Escaped, Event, Reader, Tag};
 use super::{RDF, fault, summary};
 use crate::error::{Fault, quote};
 use crate::{Prefixes, Sink, Span, Statement, Store, Syntax};
 
-/// The names in `rdf:` that mean something else as an element than the property of that name.
+/// The names in `rdf:` that are syntax of RDF/XML, and so can't be written as property elements.
 const RESERVED: &str = "Description li RDF ID about parseType resource nodeID datatype aboutEach aboutEachPrefix bagID";
 
-/// The normalised copy.
+/// The normalised XML that `oxrdfio` reads.
 struct Feed<'a> {
     reader: Reader<'a>,
     pending: Cursor<Vec<u8>>,
@@ -77,15 +77,16 @@ pub(super) fn read(text: &str, base: &str, sink: &mut dyn Sink) -> Result<Prefix
     let mut feed = Feed { reader, pending: Cursor::default(), depth: 0, place: &place, fault: &xml_fault };
     feed.open(&root).map_err(|error| explain(&error))?;
     let parser = RdfParser::from_format(RdfFormat::RdfXml).with_base_iri(base).map_err(|error| explain(&error))?;
-    let mut intake = Intake::new(text, sink);
+    let mut forwarder = QuadForwarder::new(text, sink);
     for quad in parser.for_reader(feed) {
-        intake.add(&quad.map_err(|error| explain(&error))?, place.get());
+        forwarder.add(&quad.map_err(|error| explain(&error))?, place.get());
     }
     let declared = root.attributes.iter().filter_map(|(key, iri)| Some((xml::declared_prefix(key)?, iri.as_str())));
     Ok(declared.filter(|(name, iri)| quads::is_usable_prefix(name, iri)).collect())
 }
 
-/// Any element can be the root of RDF/XML, so these would be misread and not refused.
+/// Rejects the root elements of other XML languages. Any element can be the root of RDF/XML, so they would otherwise be
+/// silently misread.
 fn refuse_other_languages(root: &Tag) -> Result<(), Fault> {
     let is_described = root.attributes.iter().any(|(key, _)| key.ends_with(":about"));
     let language = match (&*root.namespace, root.local_name()) {

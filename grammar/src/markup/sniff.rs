@@ -1,4 +1,4 @@
-//! Tells the syntax of a text from the text itself.
+//! Guesses the syntax of a text from its content.
 
 use super::xml::{self, Reader};
 use super::{rif, trix};
@@ -25,7 +25,7 @@ impl Syntax {
     }
 }
 
-/// Whether there is more to be said for a sniffed syntax than that the others are worse.
+/// Whether there is positive evidence for a guessed syntax, beyond the others fitting worse.
 pub(super) fn is_plausible(syntax: Syntax, text: &str) -> bool {
     match syntax {
         Syntax::RdfXml => Reader::start(text, DEFAULT_BASE).is_ok_and(|(_, root)| root.name_in(super::RDF) == "RDF"),
@@ -45,7 +45,8 @@ fn markup(text: &str) -> Option<Syntax> {
     })
 }
 
-/// An IRI has no white space, and the root of a document in any of these languages has attributes.
+/// Whether the text starts as XML rather than with an `<IRI>`. The root element of each XML syntax has attributes, and
+/// so white space, which an IRI can't have.
 fn is_xml(start: &str) -> bool {
     let Some(tag) = start.strip_prefix('<') else { return false };
     let after_name = tag.trim_start_matches(|it| it == ':' || xml::is_name_tail(it));
@@ -53,7 +54,8 @@ fn is_xml(start: &str) -> bool {
         || tag.starts_with(xml::is_name_start) && after_name.starts_with(char::is_whitespace)
 }
 
-/// N3 too can open with `{ "string" :name`, but hardly with a keyword there or with the name `:`.
+/// Whether the text starts as JSON. N3 can also start with `{ "string" :name`, so the key must be a JSON-LD keyword, or
+/// the `:` must not begin a name.
 fn is_json(start: &str) -> bool {
     let object = start.strip_prefix('[').unwrap_or(start).trim_ascii_start();
     let first_entry = || {

@@ -1,4 +1,4 @@
-//! TriX: named graphs in XML, a term to an element.
+//! Reads and writes TriX, an XML syntax for named graphs with one element for each term.
 
 use std::io::{self, Write};
 

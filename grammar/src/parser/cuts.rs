@@ -1,4 +1,5 @@
-//! Guesses, from the look of lines alone, where a text can be cut and what is declared at each cut.
+//! For parallel parsing: guesses where a text can be split, and which directives are in force at each split. It only
+//! looks at the starts and ends of lines, and `parts.rs` checks the guesses.
 
 use std::ops::Range;
 
@@ -38,7 +39,8 @@ pub(super) fn likely_cuts(text: &str, syntax: Syntax, part_bytes: usize) -> Vec<
     (1..text.len() / part_bytes).filter_map(|part| cut_within(part * part_bytes..(part + 1) * part_bytes)).collect()
 }
 
-/// The context at the start and at each cut, if directives begin lines and all that looks like one is one.
+/// The context at the start and at each cut. It assumes that every directive begins a line, and that every line that
+/// looks like a directive is one.
 pub(super) fn likely_contexts(parser: &Parser, text: &str, cuts: &[usize], written: &WrittenNames) -> Vec<Context> {
     let mut context = Context::default();
     let mut contexts = vec![context.clone()];

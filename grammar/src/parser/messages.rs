@@ -1,4 +1,4 @@
-//! Puts the grammar's complaints into words.
+//! Turns the parser's errors into messages, with a remedy where one is known.
 
 use lalrpop_util::ParseError;
 
@@ -7,7 +7,8 @@ use crate::error::{Fault, quote};
 use crate::lexer::Token;
 use crate::{Discard, Location, Span, Syntax, SyntaxError};
 
-/// Why a parse stopped. Explaining it may read the text again, so that waits until someone is to see it.
+/// Why a parse stopped. Writing the message may parse the text again, so that is put off until the error is to be
+/// shown.
 pub(super) enum Failure {
     Explained(Fault),
     Unexpected(Box<Unexpected>),
@@ -40,7 +41,7 @@ impl Failure {
         }
     }
 
-    /// Puts it into words, with a remedy within the syntax.
+    /// The error message, with a remedy that assumes the text is in this syntax.
     pub(super) fn describe(self, syntax: Syntax, text: &str) -> SyntaxError {
         let unexpected = match self {
             Self::Explained(error) => return *error,
@@ -93,7 +94,8 @@ impl Unexpected {
         matches!(self.found, Token::End | Token::LenientEnd)
     }
 
-    /// Names the role that is open, since a list of every token that could begin it helps nobody.
+    /// Names the kind of thing that was expected, such as "a predicate". A list of every token that could begin it
+    /// would not help.
     fn wanted(&self, syntax: Syntax, text: &str) -> String {
         let before = &text[..self.span.start];
         let takes_term = self.expects("blank label");
@@ -148,10 +150,10 @@ impl Unexpected {
         let rivals: &[Syntax] = match parser.syntax {
             N3 => &[TriG, NQuads, Nng],
             _ if self.found.is_n3_only() => return Some(N3),
-            // N3 allows a subject alone, but that is likelier a slip.
+            // N3 allows a subject alone, but that is more likely a mistake.
             _ if self.found == Token::Dot && self.expects("a") => &[],
             Turtle => &[TriG, NQuads, N3, Nng],
-            // NNG allows a `.` after a graph, but that too is likelier a slip.
+            // NNG allows a `.` after a graph, but that too is more likely a mistake.
             TriG if self.found != Token::Dot => &[NQuads, N3, Nng],
             TriG | Nng => &[NQuads, N3],
             NTriples => &[NQuads, Turtle, TriG, N3],

@@ -56,7 +56,8 @@ impl Quantifiers {
     }
 }
 
-/// Whatever could be a variable or a blank node label anywhere in a text, gathered when a quantifier first needs it.
+/// Every name in a text that could be a variable or a blank node label, so that generated names can avoid them. It is
+/// collected when a quantifier first needs it.
 pub(super) struct WrittenNames<'a> {
     text: &'a str,
     names: OnceLock<HashSet<Box<str>>>,

@@ -1,12 +1,12 @@
-//! Names for the blank nodes of one output.
+//! Chooses labels for the blank nodes of one output.
 //!
-//! In N3 a label means one node in one formula only. A node that several scopes share is written as an IRI instead,
-//! which `@forSome` declares. Which nodes those are is known only when everything has been printed once.
+//! In N3 a label only identifies a node within one formula. A node that occurs in several is therefore written as an
+//! IRI that `@forSome` declares. To find those nodes, everything is printed once as a survey, and printed again only if
+//! there are any.
 
 use foldhash::{HashMap, HashSet};
 
-use super::atoms;
-use crate::{Node, Owner, Store};
+use crate::{Node, Owner, Store, spelling};
 
 const QUANTIFIED: &str = "urn:n3flow:b";
 
@@ -29,7 +29,7 @@ pub(super) struct Scope {
 #[derive(Default)]
 pub(super) struct Blanks {
     labels: HashMap<Labelled, u64>,
-    /// Whether scopes are being watched, which they are in the first printing of N3.
+    /// Whether the scopes of nodes are being recorded, as they are in the first printing of N3.
     surveying: bool,
     first_scopes: HashMap<Node, usize>,
     shared: HashMap<Node, (u64, Owner)>,
@@ -48,13 +48,13 @@ impl Blanks {
         let next = self.labels.len() as u64 + 1;
         let number = *self.labels.entry(labelled).or_insert(next);
         out.push_str("_:b");
-        atoms::digits::<10>(out, number);
+        spelling::digits::<10>(out, number);
         number
     }
 
     pub(super) fn blank(&mut self, out: &mut String, store: &dyn Store, node: Node, identity: u64, scope: Scope) {
         if let Some(name) = self.names.get(&node) {
-            return atoms::iri(out, name);
+            return spelling::iri(out, name);
         }
         let number = self.label(out, Labelled::Blank(identity));
         if self.surveying {
@@ -87,7 +87,7 @@ impl Blanks {
             }
             let declaration = self.declarations.entry(owner).or_default();
             declaration.push_str(if declaration.is_empty() { "@forSome " } else { ", " });
-            atoms::iri(declaration, &name);
+            spelling::iri(declaration, &name);
             self.names.insert(node, name);
         }
         self.declarations.values_mut().for_each(|declaration| declaration.push_str(" ."));

@@ -1,6 +1,5 @@
-//! Prints terms and statements so that they read back as the same graph.
+//! The writer for the text syntaxes. What it prints reads back as the same graph.
 
-pub(crate) mod atoms;
 mod blanks;
 mod nesting;
 mod printer;
@@ -14,9 +13,9 @@ use printer::{Position, Printer, Style};
 use statements::Body;
 
 use crate::vocabulary::SEM;
-use crate::{Node, Owner, Prefixes, Statement, Store, Syntax};
+use crate::{Node, Owner, Prefixes, Statement, Store, Syntax, spelling};
 
-/// What a write left undone.
+/// The outcome of a write.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Written {
     /// How many statements the syntax could not hold.
@@ -43,31 +42,8 @@ impl GraphPredicate {
     }
 }
 
-/// Writes statements in the order given, except that N3, TriG and NNG gather each named graph after the default one.
-///
-/// Only the prefixes that are used are declared, and blank nodes are labelled by first appearance. In the RDF
-/// syntaxes lists are unfolded, and a statement that RDF or the syntax can't hold is left out and counted. A character
-/// that no IRI may hold is percent-encoded.
-///
-/// # Errors
-///
-/// Those of `out`, which needs no buffer of its own.
-pub fn write(
-    out: &mut dyn io::Write,
-    syntax: Syntax,
-    store: &dyn Store,
-    statements: &[Statement],
-    prefixes: &Prefixes,
-) -> io::Result<Written> {
-    write_with(out, syntax, store, statements, prefixes, GraphPredicate::Contains)
-}
-
-/// As [`write()`], with a choice of how N3 states a named graph.
-///
-/// # Errors
-///
-/// Those of `out`.
-pub fn write_with(
+/// Writes statements in one of the text syntaxes, as [`write_with`](crate::write_with) describes.
+pub(crate) fn write_text(
     out: &mut dyn io::Write,
     syntax: Syntax,
     store: &dyn Store,
@@ -75,9 +51,6 @@ pub fn write_with(
     prefixes: &Prefixes,
     graphs: GraphPredicate,
 ) -> io::Result<Written> {
-    if syntax.is_markup() {
-        return crate::markup::write(out, syntax, store, statements, prefixes);
-    }
     let mut text = String::new();
     let mut blanks = Blanks::new(syntax == Syntax::N3);
     if syntax.is_line_based() {
@@ -105,7 +78,7 @@ pub fn write_with(
     let mut header = String::new();
     for ((name, namespace), _) in prefixes.iter().zip(used).filter(|(_, used)| *used) {
         header.extend(["@prefix ", name, ": "]);
-        atoms::iri(&mut header, namespace);
+        spelling::iri(&mut header, namespace);
         header.push_str(" .\n");
     }
     if let Some(declaration) = blanks.declaration(Owner::Document) {

@@ -1,4 +1,4 @@
-//! What NNG writes in a form of its own: graphs inside the graphs that transclude them, and citations.
+//! Writes the forms that only NNG has: graphs nested in the graphs that transclude them, and citations.
 
 use foldhash::{HashMap, HashSet};
 
@@ -7,20 +7,21 @@ use crate::lexer::{Token, respell};
 use crate::vocabulary::{NNG, NNG_TTL};
 use crate::{Discard, MAX_NESTING, Node, Parser, Statement, Store, Syntax, View};
 
-/// Graphs below this depth begin again at the top, which leaves brackets for the citations in them.
+/// A graph that would nest deeper than this is written at the top level instead, which leaves some of [`MAX_NESTING`]
+/// for its citations.
 const MOST_LEVELS: usize = MAX_NESTING / 4;
 
 fn nng_name(store: &dyn Store, node: Node) -> Option<&str> {
     if let View::Iri(iri) = store.view(node) { iri.strip_prefix(NNG) } else { None }
 }
 
-/// The graph that a statement has its own graph transclude.
+/// For a statement `g nng:transcludes inner` in the graph `g`, the inner graph.
 pub(super) fn transcluded(store: &dyn Store, statement: &Statement) -> Option<Node> {
     let [outer, predicate, inner] = statement.triple;
     (statement.graph == Some(outer) && nng_name(store, predicate) == Some("transcludes")).then_some(inner)
 }
 
-/// The graph that each is written in. Of several that transclude it, that is one that is nearest to the top.
+/// For each graph, the graph to nest it in. If several transclude it, one that is nearest to the top is chosen.
 pub(super) fn parents(store: &dyn Store, names: &[Node], statements: &[Statement]) -> HashMap<Node, Node> {
     let is_name = |node: &Node| matches!(store.view(*node), View::Iri(_) | View::Blank(_));
     let mut unplaced: HashSet<Node> = names.iter().copied().filter(is_name).collect();

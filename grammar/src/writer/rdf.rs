@@ -1,4 +1,4 @@
-//! Fits statements to RDF, which has no formulas or variables, and spells a list as a chain of blank nodes.
+//! Converts N3 statements to RDF: unfolds lists into chains of blank nodes, and leaves out formulas and variables.
 
 use std::collections::VecDeque;
 
@@ -9,19 +9,19 @@ use crate::{Node, Statement, Store, View};
 
 /// A term of the store, or one that unfolding adds.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Term {
+pub(super) enum RdfTerm {
     Stored(Node),
     Iri(&'static str),
     Cell(u64),
-    /// What the empty formula is.
+    /// The literal `true`, which stands for the empty formula.
     True,
 }
 
 /// The outermost layer of a term, as RDF sees it.
 enum Kind {
-    Iri(Term),
+    Iri(RdfTerm),
     Blank,
-    Literal(Term),
+    Literal(RdfTerm),
     List(Vec<Node>),
     Foreign,
 }
@@ -35,7 +35,7 @@ pub(super) struct Unfolder<'a> {
     heads: HashMap<(Option<Node>, Node), u64>,
     cells: u64,
     /// Cells not yet written: the number, the item and what follows.
-    pending: VecDeque<(u64, Node, Term)>,
+    pending: VecDeque<(u64, Node, RdfTerm)>,
 }
 
 impl<'a> Unfolder<'a> {
@@ -45,27 +45,27 @@ impl<'a> Unfolder<'a> {
 
     fn kind(&self, node: Node) -> Kind {
         match self.store.view(node) {
-            View::Iri(_) => Kind::Iri(Term::Stored(node)),
+            View::Iri(_) => Kind::Iri(RdfTerm::Stored(node)),
             View::Blank(_) => Kind::Blank,
-            View::Literal { .. } | View::Tagged { .. } => Kind::Literal(Term::Stored(node)),
-            View::List(items) if items.is_empty() => Kind::Iri(Term::Iri(RDF_NIL)),
+            View::Literal { .. } | View::Tagged { .. } => Kind::Literal(RdfTerm::Stored(node)),
+            View::List(items) if items.is_empty() => Kind::Iri(RdfTerm::Iri(RDF_NIL)),
             View::List(items) => Kind::List(items),
-            View::Formula(triples) if triples.is_empty() => Kind::Literal(Term::True),
+            View::Formula(triples) if triples.is_empty() => Kind::Literal(RdfTerm::True),
             View::Formula(_) | View::Variable(_) | View::Local(_) => Kind::Foreign,
         }
     }
 
     /// The term that names a graph, if RDF allows it to.
-    pub(super) fn graph_name(&self, node: Node) -> Option<Term> {
+    pub(super) fn graph_name(&self, node: Node) -> Option<RdfTerm> {
         match self.kind(node) {
             Kind::Iri(term) => Some(term),
-            Kind::Blank => Some(Term::Stored(node)),
+            Kind::Blank => Some(RdfTerm::Stored(node)),
             _ => None,
         }
     }
 
     /// The statement's triple, if RDF can hold it. Its new lists wait for [`Self::next_cell`].
-    pub(super) fn triple(&mut self, statement: &Statement) -> Option<[Term; 3]> {
+    pub(super) fn triple(&mut self, statement: &Statement) -> Option<[RdfTerm; 3]> {
         let [subject, predicate, object] = statement.triple;
         let Kind::Iri(predicate) = self.kind(predicate) else { return None };
         let (subject_kind, object_kind) = (self.kind(subject), self.kind(object));
@@ -83,23 +83,26 @@ impl<'a> Unfolder<'a> {
     }
 
     /// The two triples of the next cell that waits.
-    pub(super) fn next_cell(&mut self, graph: Option<Node>) -> Option<[[Term; 3]; 2]> {
+    pub(super) fn next_cell(&mut self, graph: Option<Node>) -> Option<[[RdfTerm; 3]; 2]> {
         let (cell, item, rest) = self.pending.pop_front()?;
         let first = self.term(item, self.kind(item), graph);
-        Some([[Term::Cell(cell), Term::Iri(RDF_FIRST), first], [Term::Cell(cell), Term::Iri(RDF_REST), rest]])
+        Some([
+            [RdfTerm::Cell(cell), RdfTerm::Iri(RDF_FIRST), first],
+            [RdfTerm::Cell(cell), RdfTerm::Iri(RDF_REST), rest],
+        ])
     }
 
-    fn term(&mut self, node: Node, kind: Kind, graph: Option<Node>) -> Term {
+    fn term(&mut self, node: Node, kind: Kind, graph: Option<Node>) -> RdfTerm {
         let items = match kind {
             Kind::Iri(term) | Kind::Literal(term) => return term,
-            Kind::Blank | Kind::Foreign => return Term::Stored(node),
+            Kind::Blank | Kind::Foreign => return RdfTerm::Stored(node),
             Kind::List(items) => items,
         };
-        Term::Cell(*self.heads.entry((graph, node)).or_insert_with(|| {
+        RdfTerm::Cell(*self.heads.entry((graph, node)).or_insert_with(|| {
             let head = self.cells;
             self.cells += items.len() as u64;
             for (cell, item) in (head..).zip(items) {
-                let rest = if cell + 1 < self.cells { Term::Cell(cell + 1) } else { Term::Iri(RDF_NIL) };
+                let rest = if cell + 1 < self.cells { RdfTerm::Cell(cell + 1) } else { RdfTerm::Iri(RDF_NIL) };
                 self.pending.push_back((cell, item, rest));
             }
             head

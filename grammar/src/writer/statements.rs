@@ -5,7 +5,7 @@ use std::io;
 use foldhash::HashMap;
 
 use super::printer::{Position, Printer};
-use super::rdf::{Term, Unfolder};
+use super::rdf::{RdfTerm, Unfolder};
 use super::{GraphPredicate, Written, nesting};
 use crate::vocabulary::XSD_BOOLEAN;
 use crate::{Node, Statement, Syntax};
@@ -18,10 +18,10 @@ pub(super) struct Body<'a> {
     unfolder: Unfolder<'a>,
     written: Written,
     /// The graph whose statements are being printed, as given and as written.
-    graph: Option<(Node, Term)>,
+    graph: Option<(Node, RdfTerm)>,
     /// The last triple of the current block.
-    previous: Option<[Term; 3]>,
-    /// The subject of the last statement, during whose run the cells of its lists wait.
+    previous: Option<[RdfTerm; 3]>,
+    /// The subject of the last statement. The cells of its lists are written when the subject changes.
     subject: Option<Node>,
     /// How many graphs are open.
     depth: usize,
@@ -97,7 +97,7 @@ impl<'a> Body<'a> {
     /// Moves to a graph, or counts its statements as left out if the syntax can't name it.
     fn select(&mut self, graph: Option<Node>, statements: usize) -> bool {
         self.graph = graph.and_then(|node| match self.syntax {
-            Syntax::N3 => Some((node, Term::Stored(node))),
+            Syntax::N3 => Some((node, RdfTerm::Stored(node))),
             Syntax::TriG | Syntax::Nng | Syntax::NQuads => Some((node, self.unfolder.graph_name(node)?)),
             _ => None,
         });
@@ -115,7 +115,7 @@ impl<'a> Body<'a> {
         let outer_scope = self.printer.scope;
         if self.syntax == Syntax::N3 {
             self.printer.out.push(' ');
-            self.term(own_predicate.map_or(Term::Iri(predicate.iri()), Term::Stored), Position::Verb);
+            self.term(own_predicate.map_or(RdfTerm::Iri(predicate.iri()), RdfTerm::Stored), Position::Verb);
             if predicate == GraphPredicate::Contains {
                 self.printer.enter_scope(None);
             }
@@ -159,7 +159,7 @@ impl<'a> Body<'a> {
         self.end_block();
         self.begin_block();
         if let Some(members) = inner {
-            let outer = self.graph.replace((object, Term::Stored(object)));
+            let outer = self.graph.replace((object, RdfTerm::Stored(object)));
             self.printer.term(object, Position::Name);
             self.braces(&members);
             self.graph = outer;
@@ -173,7 +173,7 @@ impl<'a> Body<'a> {
 
     fn statement(&mut self, statement: &Statement) {
         if self.syntax == Syntax::N3 {
-            return self.triple(statement.triple.map(Term::Stored));
+            return self.triple(statement.triple.map(RdfTerm::Stored));
         }
         if self.syntax == Syntax::Nng && self.nested(statement) {
             return;
@@ -193,7 +193,7 @@ impl<'a> Body<'a> {
         }
     }
 
-    fn triple(&mut self, triple: [Term; 3]) {
+    fn triple(&mut self, triple: [RdfTerm; 3]) {
         if self.syntax.is_line_based() {
             for term in triple.into_iter().chain(self.graph.map(|(_, name)| name)) {
                 self.term(term, Position::Name);
@@ -216,12 +216,12 @@ impl<'a> Body<'a> {
         }
     }
 
-    fn term(&mut self, term: Term, position: Position) {
+    fn term(&mut self, term: RdfTerm, position: Position) {
         match term {
-            Term::Stored(node) => self.printer.term(node, position),
-            Term::Iri(iri) => self.printer.iri(iri, position),
-            Term::Cell(cell) => self.printer.cell(cell),
-            Term::True => self.printer.literal("true", XSD_BOOLEAN),
+            RdfTerm::Stored(node) => self.printer.term(node, position),
+            RdfTerm::Iri(iri) => self.printer.iri(iri, position),
+            RdfTerm::Cell(cell) => self.printer.cell(cell),
+            RdfTerm::True => self.printer.literal("true", XSD_BOOLEAN),
         }
     }
 }

@@ -1,47 +1,47 @@
-//! An undirected graph with coloured nodes and labelled links.
+//! An undirected graph with coloured nodes and labelled edges.
 
 use crate::fingerprint::Domain;
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Link {
+pub(super) struct Edge {
     pub(super) from: u32,
     pub(super) to: u32,
-    /// Less than 4.
+    /// The label, which is a position in a tuple. Less than 4.
     pub(super) role: u8,
 }
 
 pub(super) struct Graph {
     pub(super) colours: Vec<u64>,
-    /// Each link in both directions, grouped by `from`.
-    links: Vec<Link>,
+    /// Each edge in both directions, grouped by `from`.
+    edges: Vec<Edge>,
     /// Where each node's group starts, and where the last ends.
     starts: Vec<usize>,
 }
 
 impl Graph {
-    pub(super) fn new(colours: Vec<u64>, one_way: &[Link]) -> Self {
-        let both_ways = || one_way.iter().flat_map(|&link| [link, Link { from: link.to, to: link.from, ..link }]);
+    pub(super) fn new(colours: Vec<u64>, one_way: &[Edge]) -> Self {
+        let both_ways = || one_way.iter().flat_map(|&edge| [edge, Edge { from: edge.to, to: edge.from, ..edge }]);
         let mut starts = vec![0; colours.len() + 1];
-        for link in both_ways() {
-            starts[link.from as usize] += 1;
+        for edge in both_ways() {
+            starts[edge.from as usize] += 1;
         }
         for node in 1..starts.len() {
             starts[node] += starts[node - 1];
         }
-        let mut links = vec![Link::default(); 2 * one_way.len()];
-        for link in both_ways() {
-            starts[link.from as usize] -= 1;
-            links[starts[link.from as usize]] = link;
+        let mut edges = vec![Edge::default(); 2 * one_way.len()];
+        for edge in both_ways() {
+            starts[edge.from as usize] -= 1;
+            edges[starts[edge.from as usize]] = edge;
         }
-        Self { colours, links, starts }
+        Self { colours, edges, starts }
     }
 
     pub(super) fn len(&self) -> usize {
         self.colours.len()
     }
 
-    pub(super) fn links(&self, node: u32) -> &[Link] {
-        &self.links[self.starts[node as usize]..self.starts[node as usize + 1]]
+    pub(super) fn edges(&self, node: u32) -> &[Edge] {
+        &self.edges[self.starts[node as usize]..self.starts[node as usize + 1]]
     }
 
     /// A hash of the graph with its nodes renamed to their places in `order`.
@@ -51,10 +51,10 @@ impl Graph {
             places[node as usize] = place;
         }
         let nodes = places.iter().zip(&self.colours).map(|(&place, &colour)| Domain::Colour.hash([place, colour]));
-        let links = self
-            .links
+        let edges = self
+            .edges
             .iter()
-            .map(|link| Domain::Colour.hash([places[link.from as usize], places[link.to as usize], link.role.into()]));
-        nodes.chain(links).fold(0, u64::wrapping_add)
+            .map(|edge| Domain::Colour.hash([places[edge.from as usize], places[edge.to as usize], edge.role.into()]));
+        nodes.chain(edges).fold(0, u64::wrapping_add)
     }
 }

@@ -1,27 +1,28 @@
-//! Colour refinement.
+//! Colour refinement (one-dimensional Weisfeiler-Leman), by Hopcroft's method of refining a partition.
 //!
-//! The nodes stand in a row, cut into cells. A cell is split by how many links its nodes have, in each role, into
-//! another cell, until no cell splits any other. Only the nodes next to the splitting cell are touched, and the
-//! largest piece of a split never has to split others, so a whole refinement takes O(links × log² nodes), where
-//! recolouring in rounds would be quadratic on a chain.
+//! The nodes are kept in one array, divided into *cells* of nodes that can't be told apart yet. A cell is split if its
+//! nodes have different numbers of edges, for some label, into another cell. This repeats until no cell splits any
+//! other. Only the neighbours of the splitting cell are touched, and the largest piece of a split is not used as a
+//! splitter. So refinement takes O(edges × log² nodes), where recolouring in rounds would be quadratic on a chain.
 //!
-//! Every decision depends on the places of cells and never on the names of nodes. That makes the result canonical.
+//! Every decision depends on the positions of cells, and never on the names of nodes. That makes the result canonical.
 
 use std::collections::VecDeque;
 
 use super::graph::Graph;
 
-/// Link counts for the four roles, in 32 bits each.
+/// Edge counts for the four labels, in 32 bits each.
 type Counts = u128;
 
-/// Always refined. A cell is named by the place where it starts.
+/// An ordered partition of the nodes, which every public method leaves fully refined. A cell is identified by the
+/// position at which it starts.
 #[derive(Clone)]
 pub(super) struct Partition {
     /// The node at each place.
     pub(super) order: Vec<u32>,
     places: Vec<u32>,
     cells: Vec<u32>,
-    /// Valid at the places where cells start.
+    /// The length of each cell, at the position where it starts.
     lens: Vec<u32>,
     /// The cells that have yet to split others.
     queue: VecDeque<u32>,
@@ -63,7 +64,7 @@ impl Partition {
     }
 
     /// Gives a node a cell of its own.
-    pub(super) fn single_out(&mut self, graph: &Graph, node: u32) {
+    pub(super) fn individualise(&mut self, graph: &Graph, node: u32) {
         let cell = self.cell_of(node);
         self.split(cell, &[(cell, 1, node)]);
         self.refine(graph);
@@ -74,12 +75,12 @@ impl Partition {
         while let Some(splitter) = self.queue.pop_front() {
             self.queued[splitter as usize] = false;
             for place in splitter..splitter + self.lens[splitter as usize] {
-                for link in graph.links(self.order[place as usize]) {
-                    let counts = &mut self.counts[link.to as usize];
+                for edge in graph.edges(self.order[place as usize]) {
+                    let counts = &mut self.counts[edge.to as usize];
                     if *counts == 0 {
-                        touched.push((self.cells[link.to as usize], 0, link.to));
+                        touched.push((self.cells[edge.to as usize], 0, edge.to));
                     }
-                    *counts += 1 << (32 * link.role);
+                    *counts += 1 << (32 * edge.role);
                 }
             }
             for (_, counts, node) in &mut touched {
@@ -114,7 +115,8 @@ impl Partition {
             }
         }
 
-        // Counts into the one piece left out follow from those into the others and into the whole.
+        // One piece need not be a splitter: the edge counts into it follow from those into the whole cell and the other
+        // pieces.
         let left_out = if self.queued[cell as usize] { cell } else { largest };
         let mut piece = cell;
         while piece < end {

@@ -1,28 +1,31 @@
-//! Breaks the ties that refinement leaves.
+//! Breaks the ties that colour refinement leaves, by individualisation and refinement.
 //!
-//! Without the nodes that are alone in their cells, the graph falls into components. Each is ordered by itself and
-//! they are ranked by certificate, so any number of interchangeable nodes costs linear time. In a component that is
-//! all ties, each node of the smallest cell is singled out in turn and the least certificate wins.
+//! Once the nodes that are alone in their cells are removed, the graph falls into components. Each component is ordered
+//! separately, and the components are sorted by their certificates, so any number of interchangeable nodes takes linear
+//! time. If all nodes of a component are tied, each node of its smallest cell is individualised in turn, and the order
+//! with the least certificate wins.
 //!
-//! The search has a number of tries, which it divides among its branches. Where a cell is larger than that, it takes
-//! the nodes as they come. That is still canonical if they are interchangeable, as in a ring or a clique. The tries
-//! are divided and not spent because what a branch does must not depend on which branches came before it.
+//! The search has a budget of tries. If a cell is larger than the budget, its nodes are individualised in whatever
+//! order they are in. That is still canonical if they are interchangeable, as in a ring or a clique. The budget is
+//! divided equally among branches rather than used up as they run, because a branch's result must not depend on the
+//! branches before it.
 
-use super::graph::{Graph, Link};
+use super::graph::{Edge, Graph};
 use super::partition::Partition;
 
 const MOST_TRIES: usize = 512;
 const FEWEST_TRIES: usize = 4;
-/// Between those bounds, tries times nodes.
+/// Within those bounds, the budget is this number divided by the number of nodes.
 const EFFORT: usize = 1 << 21;
 
-/// The nodes in an order that depends on the graph's structure and sorts its colours.
+/// The nodes, sorted by colour and then in an order that depends only on the graph's structure.
 pub(super) fn canonical_order(graph: &Graph) -> Vec<u32> {
-    settle(graph, Partition::new(graph), (EFFORT / graph.len()).clamp(FEWEST_TRIES, MOST_TRIES))
+    order_components(graph, Partition::new(graph), (EFFORT / graph.len()).clamp(FEWEST_TRIES, MOST_TRIES))
 }
 
-/// The recursion is shallow: each level halves either the tries or the graph.
-fn settle(graph: &Graph, partition: Partition, tries: usize) -> Vec<u32> {
+/// Completes a partition to a total order, one component of tied nodes at a time. The recursion is shallow, since each
+/// level halves either the budget or the graph.
+fn order_components(graph: &Graph, partition: Partition, tries: usize) -> Vec<u32> {
     let mut ranked = Vec::new();
     let mut renamed = vec![None; graph.len()];
     for &node in &partition.order {
@@ -32,7 +35,7 @@ fn settle(graph: &Graph, partition: Partition, tries: usize) -> Vec<u32> {
         let (component, members) = component(graph, &partition, node, &mut renamed);
         let inner = Partition::new(&component);
         let order = if inner.order.iter().any(|&node| inner.is_alone(node)) {
-            settle(&component, inner, tries)
+            order_components(&component, inner, tries)
         } else {
             branch(&component, inner, tries)
         };
@@ -51,24 +54,25 @@ fn settle(graph: &Graph, partition: Partition, tries: usize) -> Vec<u32> {
     order
 }
 
-/// The tied nodes that `seed` reaches, as a graph coloured by their cells, and their names in the whole.
+/// The component of tied nodes that contains `seed`, as a graph coloured by their cells. Also returns the number that
+/// each of its nodes has in the whole graph.
 fn component(graph: &Graph, partition: &Partition, seed: u32, renamed: &mut [Option<u32>]) -> (Graph, Vec<u32>) {
-    let (mut members, mut links, mut from) = (vec![seed], Vec::new(), 0);
+    let (mut members, mut edges, mut from) = (vec![seed], Vec::new(), 0);
     renamed[seed as usize] = Some(0);
     while let Some(&node) = members.get(from as usize) {
-        for link in graph.links(node).iter().filter(|link| !partition.is_alone(link.to)) {
-            let to = *renamed[link.to as usize].get_or_insert_with(|| {
-                members.push(link.to);
+        for edge in graph.edges(node).iter().filter(|edge| !partition.is_alone(edge.to)) {
+            let to = *renamed[edge.to as usize].get_or_insert_with(|| {
+                members.push(edge.to);
                 members.len() as u32 - 1
             });
             if from < to {
-                links.push(Link { from, to, role: link.role });
+                edges.push(Edge { from, to, role: edge.role });
             }
         }
         from += 1;
     }
     let colours = members.iter().map(|&node| partition.cell_of(node).into()).collect();
-    (Graph::new(colours, &links), members)
+    (Graph::new(colours, &edges), members)
 }
 
 fn branch(graph: &Graph, partition: Partition, tries: usize) -> Vec<u32> {
@@ -77,16 +81,16 @@ fn branch(graph: &Graph, partition: Partition, tries: usize) -> Vec<u32> {
     let candidates = smallest.unwrap_or_default();
     let orders = candidates.iter().map(|&node| {
         let mut chosen = partition.clone();
-        chosen.single_out(graph, node);
-        settle(graph, chosen, tries / candidates.len())
+        chosen.individualise(graph, node);
+        order_components(graph, chosen, tries / candidates.len())
     });
-    orders.min_by_key(|order| graph.certificate(order)).unwrap_or_else(|| take_as_they_come(graph, partition))
+    orders.min_by_key(|order| graph.certificate(order)).unwrap_or_else(|| break_ties_greedily(graph, partition))
 }
 
-fn take_as_they_come(graph: &Graph, mut partition: Partition) -> Vec<u32> {
+fn break_ties_greedily(graph: &Graph, mut partition: Partition) -> Vec<u32> {
     for place in 0..graph.len() {
         while !partition.is_alone(partition.order[place]) {
-            partition.single_out(graph, partition.order[place]);
+            partition.individualise(graph, partition.order[place]);
         }
     }
     partition.order

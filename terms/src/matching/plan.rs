@@ -1,4 +1,4 @@
-//! Orders the triples of a pattern so that each is as well known as it can be when its turn comes.
+//! Orders the triples of a pattern greedily, so that each has as many bound terms as possible when it is matched.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -10,11 +10,12 @@ use super::bindings::Bindings;
 use super::target::{Known, Target};
 use super::{Matcher, TooHard};
 use crate::term::Leaf;
+use crate::walk::each_leaf;
 use crate::{Term, TermId, Triple};
 
-pub(super) struct Step {
+pub(super) struct PlannedTriple {
     pub(super) triple: Triple,
-    /// The earlier steps that bind what this one uses.
+    /// The earlier triples of the order that bind this one's unknowns.
     pub(super) sources: SmallVec<[usize; 3]>,
     pub(super) binds_variables: bool,
 }
@@ -51,12 +52,12 @@ impl Matcher<'_> {
         })
     }
 
-    pub(super) fn plan(&mut self, pattern: &[Triple], target: &Target) -> Result<Vec<Step>, TooHard> {
+    pub(super) fn plan(&mut self, pattern: &[Triple], target: &Target) -> Result<Vec<PlannedTriple>, TooHard> {
         let mut unplaced = Vec::with_capacity(pattern.len());
         let mut users: HashMap<TermId, SmallVec<[usize; 2]>> = HashMap::default();
         let mut queue = BinaryHeap::with_capacity(pattern.len());
         for (position, &triple) in pattern.iter().enumerate() {
-            let entry = self.survey(triple, target)?;
+            let entry = self.assess(triple, target)?;
             for &unknown in &entry.unknowns {
                 users.entry(unknown).or_default().push(position);
             }
@@ -69,7 +70,8 @@ impl Matcher<'_> {
         // Priorities only rise, so a triple's newest entry comes out before its stale ones.
         while let Some((_, position)) = queue.pop() {
             let Some(Unplaced { unknowns, .. }) = unplaced[position].take() else { continue };
-            let mut step = Step { triple: pattern[position], sources: SmallVec::new(), binds_variables: false };
+            let mut step =
+                PlannedTriple { triple: pattern[position], sources: SmallVec::new(), binds_variables: false };
             for unknown in unknowns {
                 let binder = *binders.entry(unknown).or_insert(steps.len());
                 if binder < steps.len() {
@@ -89,11 +91,11 @@ impl Matcher<'_> {
         Ok(steps)
     }
 
-    fn survey(&mut self, triple: Triple, target: &Target) -> Result<Unplaced, TooHard> {
+    fn assess(&mut self, triple: Triple, target: &Target) -> Result<Unplaced, TooHard> {
         let mut unknowns: SmallVec<[TermId; 3]> = SmallVec::new();
         for id in triple {
-            self.terms.each_leaf(id, Leaf::Local, |local| unknowns.push(local));
-            self.terms.each_leaf(id, Leaf::Variable, |variable| unknowns.push(variable));
+            each_leaf(self.terms, id, Leaf::Local, |local| unknowns.push(local));
+            each_leaf(self.terms, id, Leaf::Variable, |variable| unknowns.push(variable));
         }
         self.spend(4 + unknowns.len())?;
         unknowns.retain(|&mut id| self.terms.has_locals(id) || self.variables.get(self.terms.number_of(id)).is_none());

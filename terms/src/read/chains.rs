@@ -1,20 +1,23 @@
-//! Folds chains of blank `rdf:first` and `rdf:rest` cells into the lists that they spell.
+//! Folds chains of blank `rdf:first` and `rdf:rest` cells into list terms.
 //!
-//! A cell is folded when it has exactly one first and one rest, its rests lead to a list, and something mentions it or
-//! a cell before it: a list that stands in no triple would be lost. Cells that contain themselves, or that nest deeper
-//! than a text may, stay as they are. No step recurses or depends on the order of the triples.
+//! `:s :p _:a . _:a rdf:first 1 ; rdf:rest rdf:nil` becomes `:s :p (1)`. A cell is folded if all of these hold:
+//!
+//! - It has exactly one first and one rest, and following the rests ends in a list.
+//! - Some other triple mentions it, or a cell before it. Otherwise the list would be in no triple, and would be lost.
+//! - It does not contain itself, or nest deeper than a text may.
+//!
+//! No step recurses, or depends on the order of the triples.
 
 use foldhash::{HashMap, HashSet};
 use n3flow_grammar::MAX_NESTING;
 use smallvec::SmallVec;
 
 use super::Loaded;
-use super::sink::is_rule_predicate;
 use crate::term::Leaf;
-use crate::walk::Rewriter;
+use crate::walk::{Rewriter, each_leaf};
 use crate::{TermId, Terms, Triple, vocab};
 
-/// Folds the chains of each graph, but for the cells that are also known outside it.
+/// Folds the chains of each graph, except for cells that also occur outside that graph.
 pub(super) fn fold_document(terms: &Terms, loaded: &mut Loaded) {
     let shared = shared_cells(terms, loaded);
     fold_graph(terms, &mut loaded.default, &|cell| shared.contains(&cell));
@@ -44,7 +47,7 @@ fn shared_cells(terms: &Terms, loaded: &Loaded) -> HashSet<TermId> {
     }
     for (here, triples) in graphs.iter().enumerate() {
         for &id in triples.as_flattened() {
-            terms.each_leaf(id, Leaf::Blank, |blank| {
+            each_leaf(terms, id, Leaf::Blank, |blank| {
                 if homes.get(&blank).is_some_and(|&home| home != here) {
                     shared.insert(blank);
                 }
@@ -58,11 +61,14 @@ fn fold_graph(terms: &Terms, triples: &mut Vec<Triple>, is_shared: &dyn Fn(TermI
     if !triples.iter().any(|triple| triple[1] == vocab::RDF_FIRST) {
         return;
     }
-    // These statements are normalised and recorded as they are, and a variable means nothing outside its own.
+    // Cells that a rule mentions are not folded. The rule has already been normalised and its source recorded, and a
+    // variable must not move from one statement into another.
     let mut in_rules = HashSet::default();
     for triple in &*triples {
-        if is_rule_predicate(triple[1]) || triple.iter().any(|&id| terms.has_variables(id)) {
-            triple.iter().for_each(|&id| terms.each_leaf(id, Leaf::Blank, |blank| _ = in_rules.insert(blank)));
+        if matches!(triple[1], vocab::LOG_IMPLIES | vocab::LOG_IS_IMPLIED_BY)
+            || triple.iter().any(|&id| terms.has_variables(id))
+        {
+            triple.iter().for_each(|&id| each_leaf(terms, id, Leaf::Blank, |blank| _ = in_rules.insert(blank)));
         }
     }
     fold(terms, triples, Leaf::Blank, &|cell| in_rules.contains(&cell) || is_shared(cell));
@@ -97,7 +103,7 @@ struct Cell {
 struct Chains<'a> {
     terms: &'a Terms,
     leaf: Leaf,
-    /// Those that may yet be folded.
+    /// The cells that are still candidates for folding.
     cells: HashMap<TermId, Cell>,
 }
 
@@ -116,12 +122,14 @@ impl Chains<'_> {
         }
     }
 
+    /// Keeps only the cells whose rests lead to a list.
     fn keep_ending(&mut self) {
         let mut unknown = std::mem::take(&mut self.cells);
         let starts: Vec<_> = unknown.keys().copied().collect();
         let mut path = Vec::new();
         for mut next in starts {
-            // A cycle comes back to a cell that was taken out, and so ends in what is neither a list nor kept.
+            // A cycle stops at a cell that was just removed from `unknown`. That is neither a list nor kept, so the
+            // path is dropped.
             while let Some(cell) = unknown.remove(&next) {
                 path.push((next, cell));
                 next = cell.rest;
@@ -133,6 +141,7 @@ impl Chains<'_> {
         }
     }
 
+    /// Keeps only the cells that are reached from a triple outside their chain.
     fn keep_mentioned(&mut self, triples: &[Triple]) {
         let mut mentioned = HashMap::default();
         for triple @ &[subject, predicate, object] in triples {
@@ -142,7 +151,7 @@ impl Chains<'_> {
                 _ => &triple[2..],
             };
             for &id in mentions {
-                self.terms.each_leaf(id, self.leaf, |mut next| {
+                each_leaf(self.terms, id, self.leaf, |mut next| {
                     while let Some(&cell) = self.cells.get(&next)
                         && mentioned.insert(next, cell).is_none()
                     {
@@ -160,7 +169,7 @@ impl Chains<'_> {
         let mut missing: HashMap<TermId, usize> = HashMap::default();
         for (&id, cell) in &self.cells {
             for part in [cell.first, cell.rest] {
-                self.terms.each_leaf(part, self.leaf, |inner| {
+                each_leaf(self.terms, part, self.leaf, |inner| {
                     if self.cells.contains_key(&inner) {
                         users.entry(inner).or_default().push(id);
                         *missing.entry(id).or_default() += 1;

@@ -1,8 +1,9 @@
-//! The terms of one statement that can't be interned until the statement is known.
+//! Holds the terms of a statement that can't be interned until the whole statement has been read.
 //!
-//! A blank node between braces is a local if the braces turn out to be a formula, and the document's if they turn out
-//! to be a named graph. So such nodes, the lists that hold them and all formulas wait here. That also keeps named
-//! graphs, and rules with their variables not yet renumbered, out of the dictionary.
+//! A blank node between braces is a local if the braces turn out to be a formula, but belongs to the document if they
+//! turn out to be a named graph. So such nodes, the lists that contain them, and all formulas are kept here as
+//! *drafts*. That also keeps two kinds of garbage out of the dictionary: named graphs as formulas, and rules before
+//! their variables are renumbered.
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -11,9 +12,9 @@ use foldhash::HashMap;
 use n3flow_grammar::{FormulaId, Node, Span};
 
 use super::chains;
+use crate::canonical::Part;
 use crate::dictionary::Key;
 use crate::formula::sort_set;
-use crate::statement::Part;
 use crate::term::Leaf;
 use crate::{TermId, Terms, Triple};
 
@@ -39,7 +40,7 @@ pub(super) fn holding(whole: Node, parts: &[Node]) -> Node {
     Node(parts.iter().fold(whole.0, |bits, part| bits | part.0 & VARIABLES))
 }
 
-enum Shape {
+enum DraftKind {
     /// It `escapes` if a formula inside its own uses it, which only `@forSome` can bring about.
     Labelled {
         label: Box<str>,
@@ -55,10 +56,11 @@ enum Shape {
 }
 
 struct Draft {
-    shape: Shape,
-    /// Its term and the graph that this was built for. A subject is shared by all its triples.
+    kind: DraftKind,
+    /// Caches the interned term, with the graph that it was built for. A subject is needed once for each of its
+    /// triples.
     built: Cell<Option<(FormulaId, TermId)>>,
-    /// The last walk that came by.
+    /// The number of the last traversal that visited it.
     walk: Cell<u64>,
 }
 
@@ -99,7 +101,7 @@ impl<'a> Drafts<'a> {
         self.triples.clear();
         self.spans.clear();
         if !self.labels.is_empty() {
-            // Clearing would cost every later statement as much as the largest one.
+            // `clear` takes time in proportion to the capacity, so one large statement would slow down all later ones.
             self.labels = HashMap::default();
         }
     }
@@ -109,19 +111,19 @@ impl<'a> Drafts<'a> {
         if let Some(&node) = self.labels.get(&key) {
             return node;
         }
-        let node = self.add(Shape::Labelled { label: label.into(), formula, escapes: Cell::new(false) });
+        let node = self.add(DraftKind::Labelled { label: label.into(), formula, escapes: Cell::new(false) });
         self.labels.insert(key, node);
         node
     }
 
     pub(super) fn anonymous(&mut self, order: u64, formula: FormulaId) -> Node {
-        self.add(Shape::Anonymous { order, formula })
+        self.add(DraftKind::Anonymous { order, formula })
     }
 
     pub(super) fn list(&mut self, items: &[Node]) -> Node {
         let start = self.items.len();
         self.items.extend_from_slice(items);
-        holding(self.add(Shape::List(start..self.items.len())), items)
+        holding(self.add(DraftKind::List(start..self.items.len())), items)
     }
 
     pub(super) fn formula(&mut self, id: FormulaId, triples: &[[Node; 3]], spans: &[Span]) -> Node {
@@ -132,12 +134,12 @@ impl<'a> Drafts<'a> {
         let start = self.triples.len();
         self.triples.extend_from_slice(triples);
         self.spans.extend_from_slice(spans);
-        holding(self.add(Shape::Formula(id, start..self.triples.len())), triples.as_flattened())
+        holding(self.add(DraftKind::Formula(id, start..self.triples.len())), triples.as_flattened())
     }
 
     /// The scope of a formula and the positions of its triples.
     pub(super) fn as_formula(&self, node: Node) -> Option<(FormulaId, Range<usize>)> {
-        if let Shape::Formula(id, triples) = &self.get(node)?.shape { Some((*id, triples.clone())) } else { None }
+        if let DraftKind::Formula(id, triples) = &self.get(node)?.kind { Some((*id, triples.clone())) } else { None }
     }
 
     pub(super) fn triple(&self, position: usize) -> ([Node; 3], Span) {
@@ -151,17 +153,17 @@ impl<'a> Drafts<'a> {
             return id;
         }
         let terms = self.terms;
-        let id = match &draft.shape {
-            Shape::Labelled { label, formula, .. } if *formula == graph => terms.blank(self.scopes.labelled, label),
-            Shape::Labelled { label, escapes, .. } if escapes.get() => {
+        let id = match &draft.kind {
+            DraftKind::Labelled { label, formula, .. } if *formula == graph => terms.blank(self.scopes.labelled, label),
+            DraftKind::Labelled { label, escapes, .. } if escapes.get() => {
                 terms.intern(Key::Existential { scope: self.scopes.anonymous, label })
             }
-            Shape::Anonymous { order, formula } if *formula == graph => self.scopes.anonymous(terms, *order),
-            Shape::Labelled { .. } | Shape::Anonymous { .. } => terms.local(node.0 as u32),
-            Shape::List(items) => {
+            DraftKind::Anonymous { order, formula } if *formula == graph => self.scopes.anonymous(terms, *order),
+            DraftKind::Labelled { .. } | DraftKind::Anonymous { .. } => terms.local(node.0 as u32),
+            DraftKind::List(items) => {
                 terms.list(&self.items[items.clone()].iter().map(|&item| self.term(item, graph)).collect::<Vec<_>>())
             }
-            Shape::Formula(_, triples) => terms.formula(self.content(triples.clone(), graph)),
+            DraftKind::Formula(_, triples) => terms.formula(self.content(triples.clone(), graph)),
         };
         draft.built.set(Some((graph, id)));
         id
@@ -189,8 +191,8 @@ impl<'a> Drafts<'a> {
         found
     }
 
-    fn add(&mut self, shape: Shape) -> Node {
-        self.drafts.push(Draft { shape, built: Cell::new(None), walk: Cell::new(0) });
+    fn add(&mut self, kind: DraftKind) -> Node {
+        self.drafts.push(Draft { kind, built: Cell::new(None), walk: Cell::new(0) });
         Node(DRAFT | (self.drafts.len() as u64 - 1))
     }
 
@@ -199,9 +201,9 @@ impl<'a> Drafts<'a> {
     }
 
     /// The drafts among these that the present walk has not met.
-    fn unvisited(&self, nodes: &[Node]) -> impl Iterator<Item = &Shape> {
+    fn unvisited(&self, nodes: &[Node]) -> impl Iterator<Item = &DraftKind> {
         let drafts = nodes.iter().filter_map(|&node| self.get(node));
-        drafts.filter(|draft| draft.walk.replace(self.walks) != self.walks).map(|draft| &draft.shape)
+        drafts.filter(|draft| draft.walk.replace(self.walks) != self.walks).map(|draft| &draft.kind)
     }
 
     fn content(&self, triples: Range<usize>, graph: FormulaId) -> Vec<Triple> {
@@ -212,20 +214,20 @@ impl<'a> Drafts<'a> {
     }
 
     fn mark_escapes(&self, nodes: &[Node], user: FormulaId) {
-        for shape in self.unvisited(nodes) {
-            match shape {
-                Shape::Labelled { formula, escapes, .. } if *formula != user => escapes.set(true),
-                Shape::List(items) => self.mark_escapes(&self.items[items.clone()], user),
+        for kind in self.unvisited(nodes) {
+            match kind {
+                DraftKind::Labelled { formula, escapes, .. } if *formula != user => escapes.set(true),
+                DraftKind::List(items) => self.mark_escapes(&self.items[items.clone()], user),
                 _ => {}
             }
         }
     }
 
     fn gather_predicates(&self, nodes: &[Node], found: &mut Vec<(TermId, Span)>) {
-        for shape in self.unvisited(nodes) {
-            match shape {
-                Shape::List(items) => self.gather_predicates(&self.items[items.clone()], found),
-                Shape::Formula(_, positions) => {
+        for kind in self.unvisited(nodes) {
+            match kind {
+                DraftKind::List(items) => self.gather_predicates(&self.items[items.clone()], found),
+                DraftKind::Formula(_, positions) => {
                     for (triple, span) in positions.clone().map(|position| self.triple(position)) {
                         if !is_draft(triple[1]) && !has_variables(triple[1]) {
                             found.push((triple[1].into(), span));

@@ -1,4 +1,4 @@
-//! Collects statements by graph.
+//! Groups the statements of a text by their graphs.
 
 use foldhash::HashMap;
 use n3flow_grammar::Span;

@@ -4,8 +4,8 @@ use std::sync::LazyLock;
 
 use foldhash::HashMap;
 
-use super::condition::Names;
-use super::term::{Pattern, Term};
+use super::names::Names;
+use super::term::{N3Term, Pattern};
 use super::{FUNC, PRED, XSD};
 use crate::markup::RDF;
 use crate::{Document, Node, Parser, Span, Store, Syntax, View};
@@ -46,8 +46,8 @@ fn triples(document: &Document, formula: Node) -> Vec<[Node; 3]> {
 /// One use of a builtin. A predicate has no result.
 pub(super) struct Call<'a> {
     pub(super) name: &'a str,
-    pub(super) arguments: &'a [Term],
-    pub(super) result: Option<Term>,
+    pub(super) arguments: &'a [N3Term],
+    pub(super) result: Option<N3Term>,
     pub(super) span: Span,
 }
 
@@ -86,21 +86,21 @@ impl Call<'_> {
         let positive = Call { name: &name, arguments: std::slice::from_ref(&alias), result: None, span: self.span };
         let is_known = !datatype.starts_with("not-") && positive.try_expand(names, &mut guard);
         let triples = [
-            [argument.clone(), Term::builtin("log#equalTo"), alias.clone()],
-            [alias, Term::builtin("log#rawType"), Term::builtin("log#Literal")],
-            [names.fresh("scope"), Term::builtin("log#notIncludes"), Term::Formula(guard.into())],
+            [argument.clone(), N3Term::builtin("log#equalTo"), alias.clone()],
+            [alias, N3Term::builtin("log#rawType"), N3Term::builtin("log#Literal")],
+            [names.fresh("scope"), N3Term::builtin("log#notIncludes"), N3Term::Formula(guard.into())],
         ];
         out.extend(triples.map(|triple| Pattern { triple, span: self.span }));
         is_known
     }
 
     /// What the variables of a definition's head stand for, if it fits this call.
-    fn bind(&self, definition: &Definition) -> Option<HashMap<Node, Term>> {
+    fn bind(&self, definition: &Definition) -> Option<HashMap<Node, N3Term>> {
         let mut bindings = HashMap::default();
         match LIBRARY.document.view(definition.arguments) {
             View::List(parameters) if parameters.len() != self.arguments.len() => return None,
             View::List(parameters) => bindings.extend(parameters.into_iter().zip(self.arguments.iter().cloned())),
-            _ => bindings.extend([(definition.arguments, Term::List(self.arguments.into()))]),
+            _ => bindings.extend([(definition.arguments, N3Term::List(self.arguments.into()))]),
         }
         let is_function = matches!(LIBRARY.document.view(definition.result), View::Variable(_));
         bindings.extend(self.result.clone().map(|result| (definition.result, result)));
@@ -110,7 +110,7 @@ impl Call<'_> {
 
 /// The body of a definition, with the terms of one call for its variables.
 struct Instance<'a> {
-    bindings: HashMap<Node, Term>,
+    bindings: HashMap<Node, N3Term>,
     names: &'a mut Names,
     span: Span,
 }
@@ -119,7 +119,7 @@ impl Instance<'_> {
     fn append(&mut self, formula: Node, out: &mut Vec<Pattern>) {
         for triple in triples(&LIBRARY.document, formula) {
             let triple = triple.map(|node| self.term(node));
-            if let [Term::List(arguments), Term::Iri(name), object] = &triple {
+            if let [N3Term::List(arguments), N3Term::Iri(name), object] = &triple {
                 let call = |result| Call { name, arguments, result, span: self.span };
                 if [Some(object.clone()), None].into_iter().any(|result| call(result).try_expand(self.names, out)) {
                     continue;
@@ -129,16 +129,16 @@ impl Instance<'_> {
         }
     }
 
-    fn term(&mut self, node: Node) -> Term {
+    fn term(&mut self, node: Node) -> N3Term {
         match LIBRARY.document.view(node) {
-            View::Iri(iri) => Term::Iri(iri.into()),
-            View::Literal { lexical, datatype } => Term::Literal(lexical.into(), datatype.into()),
+            View::Iri(iri) => N3Term::Iri(iri.into()),
+            View::Literal { lexical, datatype } => N3Term::Literal(lexical.into(), datatype.into()),
             View::Variable(name) => self.bindings.entry(node).or_insert_with(|| self.names.fresh(&name)).clone(),
-            View::List(items) => Term::List(items.into_iter().map(|item| self.term(item)).collect()),
+            View::List(items) => N3Term::List(items.into_iter().map(|item| self.term(item)).collect()),
             _ => {
                 let mut patterns = Vec::new();
                 self.append(node, &mut patterns);
-                Term::Formula(patterns.into())
+                N3Term::Formula(patterns.into())
             }
         }
     }

@@ -1,4 +1,5 @@
-//! Finds the place of what RIF can't state. Writers know no places, so the text is read again for them.
+//! Finds the position of the first construct in a text that RIF can't express. The writer has no positions, so this
+//! parses the text again.
 
 use foldhash::HashMap;
 
@@ -14,9 +15,9 @@ impl Parser<'_> {
     ///
     /// The first fault of the text, or else the first thing in it that RIF can't state.
     pub fn check_for_rif(&self, text: &str) -> Result<(), SyntaxError> {
-        let mut placed = Placed::default();
-        self.parse(text, &mut placed)?;
-        let Placed { document, statements, formulas } = placed;
+        let mut spanned = SpannedDocument::default();
+        self.parse(text, &mut spanned)?;
+        let SpannedDocument { document, statements, formulas } = spanned;
         for (statement, span) in document.statements().iter().zip(statements) {
             if let (None, Err(refusal)) = (import(&document, statement), sentence(&document, statement)) {
                 let span = refusal.place.map_or(span, |(formula, position)| formulas[&formula][position]);
@@ -29,13 +30,13 @@ impl Parser<'_> {
 
 /// A document, and the spans of its statements and of the triples of its formulas.
 #[derive(Default)]
-struct Placed {
+struct SpannedDocument {
     document: Document,
     statements: Vec<Span>,
     formulas: HashMap<Node, Vec<Span>>,
 }
 
-impl Sink for Placed {
+impl Sink for SpannedDocument {
     fn iri(&mut self, iri: &str) -> Node {
         self.document.iri(iri)
     }

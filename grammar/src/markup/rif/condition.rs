@@ -1,11 +1,10 @@
 //! Translates the formulas and terms of one rule. A disjunction is multiplied out, since an N3 premise has none.
 
-use std::rc::Rc;
-
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
 use super::builtins::Call;
-use super::term::{Pattern, Term, terms_of};
+use super::names::Names;
+use super::term::{N3Term, Pattern, terms_of};
 use super::{PRED, XSD, n3_builtin};
 use crate::error::{Fault, quote};
 use crate::markup::fault;
@@ -15,48 +14,19 @@ use crate::vocabulary::{RDF_TYPE, XSD_STRING};
 /// The most premises that one condition may be multiplied out to.
 const MAX_BRANCHES: usize = 1024;
 
-/// The names that the variables of a rule have in N3.
-#[derive(Default)]
-pub(super) struct Names {
-    taken: HashSet<Rc<str>>,
-    renamed: usize,
-}
-
-impl Names {
-    /// A variable that no other in the rule is, called `wish` if it can be.
-    pub(super) fn fresh(&mut self, wish: &str) -> Term {
-        Term::Variable(self.take(wish))
-    }
-
-    fn take(&mut self, wish: &str) -> Rc<str> {
-        let is_letter = |it: char| it.is_ascii_alphabetic() || it == '_';
-        let mut stem: String =
-            wish.chars().map(|it| if is_letter(it) || it.is_ascii_digit() { it } else { '_' }).collect();
-        if !stem.starts_with(is_letter) {
-            stem.insert(0, '_');
-        }
-        let mut name = Rc::<str>::from(stem.as_str());
-        while !self.taken.insert(name.clone()) {
-            self.renamed += 1;
-            name = format!("{stem}_{}", self.renamed).into();
-        }
-        name
-    }
-}
-
 /// A conjunction.
 #[derive(Clone, Default)]
 pub(super) struct Branch {
-    /// What must be stated.
+    /// The patterns that match data.
     pub(super) atoms: Vec<Pattern>,
-    /// What is computed.
+    /// The calls of builtins.
     pub(super) calls: Vec<Pattern>,
 }
 
 pub(super) struct Translator<'a> {
     names: Names,
     /// What each name stands for, innermost last.
-    scope: HashMap<String, Vec<Term>>,
+    scope: HashMap<String, Vec<N3Term>>,
     /// Whether `Exists` declares variables, whose values can be shown, in the place of blank nodes.
     is_query: bool,
     /// How many more terms the disjunctions of the document may copy.
@@ -79,7 +49,7 @@ impl<'a> Translator<'a> {
             }
             let written = variable.content()?.trim_ascii();
             let (name, is_blank) = (self.names.take(written), quantifier.kind() == "Exists" && !self.is_query);
-            let term = if is_blank { Term::Existential(name) } else { Term::Variable(name) };
+            let term = if is_blank { N3Term::Existential(name) } else { N3Term::Variable(name) };
             self.scope.entry(written.to_owned()).or_default().push(term);
             declared.push(written.to_owned());
         }
@@ -147,8 +117,8 @@ impl<'a> Translator<'a> {
 
     /// Adds an atom, a frame or a membership.
     pub(super) fn atomic(&mut self, formula: &Element, Branch { atoms, calls }: &mut Branch) -> Result<(), Fault> {
-        let mut add = |triple: [Term; 3], source: &Element| {
-            if let Term::Iri(iri) = &triple[1]
+        let mut add = |triple: [N3Term; 3], source: &Element| {
+            if let N3Term::Iri(iri) = &triple[1]
                 && let Some(name) = n3_builtin(iri)
             {
                 let message = format!("{name} is a builtin of N3, which RIF can't use as a name of its own");
@@ -160,13 +130,13 @@ impl<'a> Translator<'a> {
         match formula.kind() {
             "Atom" => {
                 formula.allow(&["op", "args"])?;
-                let arguments = Term::List(self.terms(formula.parts("args")?, calls)?.into());
-                add([arguments, formula.part("op")?.constant()?, Term::truth()], formula)
+                let arguments = N3Term::List(self.terms(formula.parts("args")?, calls)?.into());
+                add([arguments, formula.part("op")?.constant()?, N3Term::truth()], formula)
             }
             "Member" => {
                 formula.allow(&["instance", "class"])?;
                 let instance = self.term(formula.part("instance")?, calls)?;
-                add([instance, Term::Iri(RDF_TYPE.into()), self.term(formula.part("class")?, calls)?], formula)
+                add([instance, N3Term::Iri(RDF_TYPE.into()), self.term(formula.part("class")?, calls)?], formula)
             }
             "Frame" => {
                 formula.allow(&["object", "slot"])?;
@@ -191,20 +161,21 @@ impl<'a> Translator<'a> {
             return self.call(right, Some(left), calls);
         }
         let (right, span) = (by_value(self.term(right, calls)?), formula.tag.span);
-        if let (Term::Literal(..), Term::Literal(..)) = (&left, &right) {
+        if let (N3Term::Literal(..), N3Term::Literal(..)) = (&left, &right) {
             let (name, mut differ) = (format!("{PRED}literal-not-identical"), Vec::new());
             let call = Call { name: &name, arguments: &[left, right], result: None, span };
             call.expand(&mut self.names, &mut differ).map_err(|message| fault(span, message))?;
-            let triple = [self.names.fresh("scope"), Term::builtin("log#notIncludes"), Term::Formula(differ.into())];
+            let triple =
+                [self.names.fresh("scope"), N3Term::builtin("log#notIncludes"), N3Term::Formula(differ.into())];
             calls.push(Pattern { triple, span });
         } else {
-            calls.push(Pattern { triple: [left, Term::builtin("log#equalTo"), right], span });
+            calls.push(Pattern { triple: [left, N3Term::builtin("log#equalTo"), right], span });
         }
         Ok(())
     }
 
     /// Adds an external function with this result, or without one an external predicate.
-    fn call(&mut self, external: &Element, result: Option<Term>, calls: &mut Vec<Pattern>) -> Result<(), Fault> {
+    fn call(&mut self, external: &Element, result: Option<N3Term>, calls: &mut Vec<Pattern>) -> Result<(), Fault> {
         external.allow(&["content"])?;
         let (content, expected) = (external.part("content")?, if result.is_some() { "Expr" } else { "Atom" });
         if content.kind() != expected {
@@ -213,17 +184,17 @@ impl<'a> Translator<'a> {
         content.allow(&["op", "args"])?;
         let operator = content.part("op")?;
         let span = operator.tag.span;
-        let Term::Iri(name) = operator.constant()? else { return Err(fault(span, "a builtin is named by an IRI")) };
+        let N3Term::Iri(name) = operator.constant()? else { return Err(fault(span, "a builtin is named by an IRI")) };
         let arguments: Vec<_> = self.terms(content.parts("args")?, calls)?.into_iter().map(by_value).collect();
         let call = Call { name: &name, arguments: &arguments, result, span };
         call.expand(&mut self.names, calls).map_err(|message| fault(span, message))
     }
 
-    fn terms(&mut self, elements: &[Element], calls: &mut Vec<Pattern>) -> Result<Vec<Term>, Fault> {
+    fn terms(&mut self, elements: &[Element], calls: &mut Vec<Pattern>) -> Result<Vec<N3Term>, Fault> {
         elements.iter().map(|element| self.term(element, calls)).collect()
     }
 
-    fn term(&mut self, element: &Element, calls: &mut Vec<Pattern>) -> Result<Term, Fault> {
+    fn term(&mut self, element: &Element, calls: &mut Vec<Pattern>) -> Result<N3Term, Fault> {
         match element.kind() {
             "Const" => element.constant(),
             "Var" => {
@@ -233,7 +204,7 @@ impl<'a> Translator<'a> {
             }
             "List" => {
                 element.allow(&["items"])?;
-                Ok(Term::List(self.terms(element.parts("items")?, calls)?.into()))
+                Ok(N3Term::List(self.terms(element.parts("items")?, calls)?.into()))
             }
             "External" => {
                 let result = self.names.fresh("result");
@@ -245,11 +216,11 @@ impl<'a> Translator<'a> {
 }
 
 /// A literal of a type that is derived from `xs:string` is the same value as the plain string.
-fn by_value(term: Term) -> Term {
+fn by_value(term: N3Term) -> N3Term {
     let derived = ["normalizedString", "token", "language", "Name", "NCName", "NMTOKEN"];
     match term {
-        Term::Literal(text, datatype) if datatype.strip_prefix(XSD).is_some_and(|name| derived.contains(&name)) => {
-            Term::Literal(text, XSD_STRING.into())
+        N3Term::Literal(text, datatype) if datatype.strip_prefix(XSD).is_some_and(|name| derived.contains(&name)) => {
+            N3Term::Literal(text, XSD_STRING.into())
         }
         other => other,
     }

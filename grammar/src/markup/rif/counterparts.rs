@@ -1,4 +1,4 @@
-//! The builtins of N3 that RIF has too.
+//! Maps the builtins of N3 to their counterparts in RIF.
 
 use std::ops::RangeInclusive;
 

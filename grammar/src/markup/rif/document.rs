@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::condition::{Branch, Translator};
-use super::term::{Output, Pattern, Term, terms_of};
+use super::term::{N3Term, Output, Pattern, terms_of};
 use super::{LOG_SEMANTICS, NAMESPACE, PROFILES};
 use crate::error::{Fault, quote};
 use crate::markup::xml::{self, Element, Reader};
@@ -67,8 +67,8 @@ impl Translation<'_> {
 
     /// States `{ <document> log:semantics ?graph } => ?graph`.
     fn include(&mut self, document: &str, span: Span) {
-        let graph = Term::Variable("graph".into());
-        let triple = [Term::Iri(document.into()), Term::Iri(LOG_SEMANTICS.into()), graph.clone()];
+        let graph = N3Term::Variable("graph".into());
+        let triple = [N3Term::Iri(document.into()), N3Term::Iri(LOG_SEMANTICS.into()), graph.clone()];
         self.out.state(&implies(vec![Pattern { triple, span }], graph, span));
     }
 
@@ -97,7 +97,7 @@ impl Translation<'_> {
             if premise.is_empty() && clause.kind() != "Implies" {
                 head.atoms.iter().for_each(|fact| self.out.state(fact));
             } else {
-                self.out.state(&implies(premise, Term::Formula(head.atoms[..].into()), sentence.tag.span));
+                self.out.state(&implies(premise, N3Term::Formula(head.atoms[..].into()), sentence.tag.span));
             }
         }
         Ok(())
@@ -107,17 +107,17 @@ impl Translation<'_> {
     fn query(&mut self, condition: &Element, base: &str) -> Result<(), Fault> {
         let span = condition.tag.span;
         for Branch { atoms, calls } in Translator::new(true, &mut self.budget).condition(condition)? {
-            let yes = Term::Literal("true".into(), XSD_STRING.into());
-            let yes = [Pattern { triple: [Term::Iri(base.into()), Term::builtin("log#outputString"), yes], span }];
-            let answer = Term::Formula(if atoms.is_empty() { &yes } else { &atoms[..] }.into());
+            let yes = N3Term::Literal("true".into(), XSD_STRING.into());
+            let yes = [Pattern { triple: [N3Term::Iri(base.into()), N3Term::builtin("log#outputString"), yes], span }];
+            let answer = N3Term::Formula(if atoms.is_empty() { &yes } else { &atoms[..] }.into());
             self.out.state(&implies([atoms, calls].concat(), answer, span));
         }
         Ok(())
     }
 }
 
-fn implies(premise: Vec<Pattern>, conclusion: Term, span: Span) -> Pattern {
-    Pattern { triple: [Term::Formula(premise.into()), Term::Iri(LOG_IMPLIES.into()), conclusion], span }
+fn implies(premise: Vec<Pattern>, conclusion: N3Term, span: Span) -> Pattern {
+    Pattern { triple: [N3Term::Formula(premise.into()), N3Term::Iri(LOG_IMPLIES.into()), conclusion], span }
 }
 
 fn conclude(translator: &mut Translator, formula: &Element, head: &mut Branch) -> Result<(), Fault> {
@@ -133,15 +133,16 @@ fn conclude(translator: &mut Translator, formula: &Element, head: &mut Branch) -
     }
 }
 
-/// N3 would conclude a statement about a variable that nothing binds, where RIF means one about everything.
-fn check_safety<'a>(head: &'a Branch, premise: impl Iterator<Item = &'a Term>, place: &Element) -> Result<(), Fault> {
+/// Rejects a conclusion with a variable that the premise doesn't bind. In RIF it would be universally quantified, which
+/// N3 would not preserve.
+fn check_safety<'a>(head: &'a Branch, premise: impl Iterator<Item = &'a N3Term>, place: &Element) -> Result<(), Fault> {
     let (mut bound, mut unbound) = (HashSet::default(), None);
     for term in premise.chain(terms_of(&head.calls)) {
-        term.walk(&mut |term| bound.extend(if let Term::Variable(name) = term { Some(name) } else { None }));
+        term.walk(&mut |term| bound.extend(if let N3Term::Variable(name) = term { Some(name) } else { None }));
     }
     for term in terms_of(&head.atoms) {
         term.walk(&mut |term| match term {
-            Term::Variable(name) if !bound.contains(name) => unbound = unbound.or(Some(name)),
+            N3Term::Variable(name) if !bound.contains(name) => unbound = unbound.or(Some(name)),
             _ => {}
         });
     }

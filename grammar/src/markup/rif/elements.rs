@@ -1,6 +1,6 @@
-//! The shape of RIF's XML, in which elements for things alternate with elements for their roles.
+//! Accessors for RIF's striped XML, in which class elements such as `Atom` alternate with role elements such as `args`.
 
-use super::term::Term;
+use super::term::N3Term;
 use super::{NAMESPACE, PLAIN_LITERAL, RIF_IRI, RIF_LOCAL, XSD};
 use crate::error::Fault;
 use crate::markup::fault;
@@ -59,7 +59,8 @@ impl Element {
         child.map_or(Ok(&self.text), |child| Err(child.tag.unexpected("text, with any markup escaped")))
     }
 
-    /// The fault of an element that is not what was `expected`. Those of the larger dialects are named.
+    /// The error for an element that is not what was `expected`. It says so if the element belongs to a larger dialect
+    /// than RIF Core.
     pub(super) fn refuse(&self, expected: &str) -> Fault {
         let feature = match self.kind() {
             "Subclass" => "a subclass formula",
@@ -74,19 +75,19 @@ impl Element {
         fault(self.tag.span, format!("`<{}>`, {feature}, is not in RIF Core", self.kind()))
     }
 
-    pub(super) fn constant(&self) -> Result<Term, Fault> {
+    pub(super) fn constant(&self) -> Result<N3Term, Fault> {
         if self.kind() != "Const" {
             return Err(self.refuse("`<Const>`"));
         }
         let (tag, text) = (&self.tag, self.content()?);
         let datatype = tag.iri(tag.attribute("type").ok_or_else(|| fault(tag.span, "`<Const>` lacks its `type`"))?)?;
         let plain = |text: &str, language: &str| match language {
-            "" => Ok(Term::Literal(text.into(), XSD_STRING.into())),
-            _ => tag.language(language).map(|language| Term::Tagged(text.into(), language.into())),
+            "" => Ok(N3Term::Literal(text.into(), XSD_STRING.into())),
+            _ => tag.language(language).map(|language| N3Term::Tagged(text.into(), language.into())),
         };
         match (datatype.as_str(), tag.attribute("xml:lang")) {
-            (RIF_IRI, _) => Ok(Term::Iri(tag.iri(text)?.into())),
-            (RIF_LOCAL, _) => Ok(Term::Local(text.trim_ascii().into())),
+            (RIF_IRI, _) => Ok(N3Term::Iri(tag.iri(text)?.into())),
+            (RIF_LOCAL, _) => Ok(N3Term::Local(text.trim_ascii().into())),
             (PLAIN_LITERAL, Some(language)) => {
                 plain(text.strip_suffix(&format!("@{language}")).unwrap_or(text), language)
             }
@@ -96,7 +97,7 @@ impl Element {
             },
             (other, _) => {
                 let keeps_space = other.strip_prefix(XSD).is_none_or(|it| matches!(it, "string" | "normalizedString"));
-                Ok(Term::Literal(if keeps_space { text } else { text.trim_ascii() }.into(), other.into()))
+                Ok(N3Term::Literal(if keeps_space { text } else { text.trim_ascii() }.into(), other.into()))
             }
         }
     }

@@ -6,6 +6,7 @@ mod condition;
 mod counterparts;
 mod document;
 mod elements;
+mod names;
 mod rule;
 mod term;
 mod write;

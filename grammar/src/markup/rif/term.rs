@@ -1,4 +1,4 @@
-//! The N3 that RIF is translated to, before a sink is given it.
+//! The N3 terms that RIF is translated to, and the code that passes them to a sink.
 
 use std::rc::Rc;
 
@@ -8,7 +8,7 @@ use crate::{FormulaId, Node, Sink, Span};
 
 /// Cheap to clone, since each branch of a disjunction has its own copy of the rest of its rule.
 #[derive(Clone)]
-pub(super) enum Term {
+pub(super) enum N3Term {
     Iri(Rc<str>),
     Literal(Rc<str>, Rc<str>),
     Tagged(Rc<str>, Rc<str>),
@@ -17,18 +17,18 @@ pub(super) enum Term {
     /// A variable of `Exists`, which is a blank node of the premise.
     Existential(Rc<str>),
     Variable(Rc<str>),
-    List(Rc<[Term]>),
+    List(Rc<[N3Term]>),
     Formula(Rc<[Pattern]>),
 }
 
 /// A triple, and the element that it comes from.
 #[derive(Clone)]
 pub(super) struct Pattern {
-    pub(super) triple: [Term; 3],
+    pub(super) triple: [N3Term; 3],
     pub(super) span: Span,
 }
 
-impl Term {
+impl N3Term {
     /// A name such as `log#equalTo`.
     pub(super) fn builtin(name: &str) -> Self {
         Self::Iri(format!("{SWAP}{name}").into())
@@ -49,7 +49,7 @@ impl Term {
     }
 }
 
-pub(super) fn terms_of(patterns: &[Pattern]) -> impl Iterator<Item = &Term> {
+pub(super) fn terms_of(patterns: &[Pattern]) -> impl Iterator<Item = &N3Term> {
     patterns.iter().flat_map(|pattern| &pattern.triple)
 }
 
@@ -70,20 +70,20 @@ impl<'a> Output<'a> {
         self.sink.end_statement();
     }
 
-    fn node(&mut self, term: &Term, scope: FormulaId) -> Node {
+    fn node(&mut self, term: &N3Term, scope: FormulaId) -> Node {
         match term {
-            Term::Iri(iri) => self.sink.iri(iri),
-            Term::Literal(lexical, datatype) => self.sink.literal(lexical, datatype),
-            Term::Tagged(lexical, language) => self.sink.tagged(lexical, language),
+            N3Term::Iri(iri) => self.sink.iri(iri),
+            N3Term::Literal(lexical, datatype) => self.sink.literal(lexical, datatype),
+            N3Term::Tagged(lexical, language) => self.sink.tagged(lexical, language),
             // The space keeps these labels apart from those of variables.
-            Term::Local(name) => self.sink.blank(&format!("local {name}"), FormulaId::DOCUMENT),
-            Term::Existential(name) => self.sink.blank(name, scope),
-            Term::Variable(name) => self.sink.variable(name),
-            Term::List(items) => {
+            N3Term::Local(name) => self.sink.blank(&format!("local {name}"), FormulaId::DOCUMENT),
+            N3Term::Existential(name) => self.sink.blank(name, scope),
+            N3Term::Variable(name) => self.sink.variable(name),
+            N3Term::List(items) => {
                 let items: Vec<_> = items.iter().map(|item| self.node(item, scope)).collect();
                 self.sink.list(&items)
             }
-            Term::Formula(patterns) => {
+            N3Term::Formula(patterns) => {
                 self.formulas += 1;
                 let id = FormulaId(self.formulas);
                 let triple = |pattern: &Pattern| pattern.triple.each_ref().map(|term| self.node(term, id));

@@ -14,7 +14,8 @@ pub(crate) fn write(out: &mut dyn Write, store: &dyn Store, statements: &[Statem
         statements.iter().filter_map(|statement| import(store, statement)).partition(|iri| is_regime(iri));
     // RDFS sorts after RDF, which it includes.
     let profile = regimes.iter().max().map_or(format!("{PROFILES}Simple"), |&regime| regime.to_owned());
-    // A profile needs a graph to be imported under it. That of the regime itself has nothing that it doesn't entail.
+    // RIF can only name a profile in an import. If there is no graph to import, the regime's own document is used,
+    // which adds nothing that the regime doesn't entail.
     let has_graph = documents.iter().any(|iri| !is_rif(iri));
     for location in documents.iter().chain(regimes.iter().filter(|_| !has_graph)) {
         let mut roles = vec![Xml::Leaf(format!("<location>{}</location>", Escaped(location)))];

@@ -1,6 +1,7 @@
-//! XML as its readers should see it: well formed, with entities expanded, line ends normalised and namespaces resolved.
+//! An XML reader that checks well-formedness, expands entities, normalises line ends and resolves namespaces.
 //!
-//! `quick-xml` only cuts the text into tags. All three XML syntaxes are read through this, so they share their limits.
+//! `quick-xml` only splits the text into tags. All three XML syntaxes are read through this module, so they share its
+//! limits.
 
 mod entities;
 mod escape;

@@ -1,4 +1,5 @@
-//! What comes before the root element. Of the document type, only the entities matter; an external one is never read.
+//! Reads what comes before the root element. Only the entities of the document type are used, and external ones are
+//! never fetched.
 
 use super::entities::{Entities, Setting};
 use crate::error::Fault;

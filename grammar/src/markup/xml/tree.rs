@@ -1,4 +1,4 @@
-//! Whole elements, and the RDF terms that are written in them.
+//! Reads whole elements into trees, and resolves the IRIs and language tags in them.
 
 use super::{Event, Reader, Tag};
 use crate::Span;

@@ -1,7 +1,7 @@
-//! Graph literals, which use the prefixes of their document.
+//! The actions for graph literals, which are strings of NNG that use the prefixes of their document.
 //!
-//! A literal that is cited is respelled with absolute IRIs as it is read. It then means the same wherever it is copied
-//! to, and nothing after the parser has to know where it came from.
+//! A cited literal is rewritten with absolute IRIs as it is read. It then means the same wherever it is copied to, and
+//! nothing after the parser has to know where it came from.
 
 use super::Builder;
 use crate::error::Fault;
@@ -10,8 +10,7 @@ use crate::parser::escapes::string_value;
 use crate::parser::messages::Failure;
 use crate::parser::{Parser, Stretch, grammar};
 use crate::vocabulary::{NNG, NNG_TTL};
-use crate::writer::atoms;
-use crate::{Document, Node, Sink, Span, Syntax, SyntaxError};
+use crate::{Document, Node, Sink, Span, Syntax, SyntaxError, spelling};
 
 /// How deep strings may lie in strings. Each level doubles the backslashes.
 const MAX_LITERAL_DEPTH: usize = 8;
@@ -44,7 +43,7 @@ impl Builder<'_> {
             fault.message = format!("in a graph literal: {}", fault.message);
             fault
         })?;
-        self.rewrite(string, |out| atoms::string(out, &text));
+        self.rewrite(string, |out| spelling::string(out, &text));
         Ok(self.sink.literal(&text, NNG_TTL))
     }
 
@@ -68,7 +67,7 @@ impl Builder<'_> {
             let iri = self.names.expand(span, &mut String::new())?.to_owned();
             self.rewrite(span, |out| {
                 out.clear();
-                atoms::iri(out, &iri);
+                spelling::iri(out, &iri);
             });
         }
         Ok(())

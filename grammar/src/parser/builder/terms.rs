@@ -27,7 +27,8 @@ impl<'a> Builder<'a> {
     }
 
     pub(crate) fn keyword_verb(&mut self, iri: &'static str) {
-        // No name is written like these IRIs, since one without angle brackets can't hold `#`.
+        // The cache is keyed by names as written. These IRIs can't collide with one, since a name without angle
+        // brackets can't contain `#`.
         let predicate = self.cache.get(iri).unwrap_or_else(|slot| {
             let node = self.sink.iri(iri);
             self.cache.insert(slot, iri, node);

@@ -2,10 +2,9 @@
 
 mod nested;
 
-use super::atoms;
 use super::blanks::{Blanks, Labelled, Scope};
 use crate::vocabulary::{LOG_IMPLIES, LOG_IS_IMPLIED_BY, RDF_NIL, RDF_TYPE, XSD_STRING};
-use crate::{Node, Owner, Prefixes, Store, View};
+use crate::{Node, Owner, Prefixes, Store, View, spelling};
 
 /// Deeper lines are indented no further, which keeps the output linear in the size of the term.
 const MOST_INDENTS: usize = 24;
@@ -43,7 +42,7 @@ pub(super) struct Printer<'a> {
     /// The number that sets the `Local`s of the innermost formula apart, given when the first is printed.
     locals: Option<u64>,
     formulas_with_locals: u64,
-    /// That of the current line.
+    /// The indentation of the current line.
     indent: usize,
 }
 
@@ -86,7 +85,7 @@ impl<'a> Printer<'a> {
             View::Iri(iri) => self.iri(iri, position),
             View::Literal { lexical, datatype } => self.literal(&lexical, datatype),
             View::Tagged { lexical, language } => {
-                atoms::string(self.out, lexical);
+                spelling::string(self.out, lexical);
                 self.out.extend(["@", language]);
             }
             View::Blank(identity) => self.blank(node, identity),
@@ -100,7 +99,7 @@ impl<'a> Printer<'a> {
 
     pub(super) fn iri(&mut self, iri: &str, position: Position) {
         let (prefixes, is_n3) = match self.style {
-            Style::Exact => return atoms::iri(self.out, iri),
+            Style::Exact => return spelling::iri(self.out, iri),
             Style::Turtle(prefixes) => (prefixes, false),
             Style::N3(prefixes) => (prefixes, true),
         };
@@ -114,7 +113,7 @@ impl<'a> Printer<'a> {
         if let Some(blanks) = &mut self.blanks {
             blanks.note_iri(iri);
         }
-        let Some((position, name, local)) = prefixes.find(iri) else { return atoms::iri(self.out, iri) };
+        let Some((position, name, local)) = prefixes.find(iri) else { return spelling::iri(self.out, iri) };
         self.out.extend([name, ":", local]);
         if let Some(used) = self.used_prefixes.get_mut(position) {
             *used = true;
@@ -122,10 +121,10 @@ impl<'a> Printer<'a> {
     }
 
     pub(super) fn literal(&mut self, lexical: &str, datatype: &str) {
-        if !matches!(self.style, Style::Exact) && atoms::can_be_bare(lexical, datatype) {
+        if !matches!(self.style, Style::Exact) && spelling::can_be_bare(lexical, datatype) {
             return self.out.push_str(lexical);
         }
-        atoms::string(self.out, lexical);
+        spelling::string(self.out, lexical);
         if datatype != XSD_STRING {
             self.out.push_str("^^");
             self.iri(datatype, Position::Name);
@@ -137,7 +136,7 @@ impl<'a> Printer<'a> {
             blanks.blank(self.out, self.store, node, identity, self.scope);
         } else {
             self.out.push_str("_:b");
-            atoms::digits::<16>(self.out, identity);
+            spelling::digits::<16>(self.out, identity);
         }
     }
 
@@ -154,9 +153,9 @@ impl<'a> Printer<'a> {
             self.formulas_with_locals
         });
         self.out.push_str("_:f");
-        atoms::digits::<10>(self.out, formula);
+        spelling::digits::<10>(self.out, formula);
         self.out.push('_');
-        atoms::digits::<10>(self.out, number.into());
+        spelling::digits::<10>(self.out, number.into());
     }
 
     /// Returns the scope that is left.
@@ -173,7 +172,7 @@ impl<'a> Printer<'a> {
         self.out.extend(std::iter::repeat_n("    ", indent.min(MOST_INDENTS)));
     }
 
-    /// Prints what stands between two triples, and returns how many terms the second takes over from the first.
+    /// Prints the `.`, `;` or `,` between two triples, and returns how many leading terms of the second can be omitted.
     pub(super) fn join<T: PartialEq>(&mut self, before: &[T; 3], triple: &[T; 3], indent: Option<usize>) -> usize {
         if before[0] != triple[0] {
             self.out.push_str(" .");

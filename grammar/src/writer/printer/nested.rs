@@ -14,7 +14,7 @@ pub(super) struct OpenFormula {
     triples: Vec<[Node; 3]>,
     /// Counts terms, three to a triple.
     next: usize,
-    /// That of the line with the `{`, unless the formula stays on that line.
+    /// The indentation of the line with the `{`, or `None` if the formula stays on that line.
     indent: Option<usize>,
     outer_scope: Scope,
     outer_locals: Option<u64>,

@@ -1,81 +1,44 @@
-//! Sharing among clauses that differ only in constants.
+//! Rule families: merges clauses that differ only in their constants into one parameterised clause and a table.
 //!
-//! A clause is a *shape* and a vector of constants. A few clauses of one shape run as they are, since constants make
-//! for the best plans. Beyond that they form a *family*: one clause with variables where they differ, joined with a
-//! table that has a row for each. Adding or removing a member of a family is then a change of data.
+//! An ontology translated to rules has thousands of clauses that look alike. Planning and running each would be slow.
+//!
+//! ```text
+//! ?x a :Animal  :- ?x a :Cat.                  ?x a ?d :- ?x a ?c, family(?c, ?d).
+//! ?x a :Animal  :- ?x a :Dog.      become      family(:Cat, :Animal).  family(:Dog, :Animal).
+//! ?x a :Vehicle :- ?x a :Car.  …               family(:Car, :Vehicle).  …
+//! ```
+//!
+//! Each clause is split into its *shape*, which is the clause with its constants blanked out, and a vector of
+//! constants. A few clauses of one shape run as they are, since constants make for the best plans. More than
+//! [`MAX_ALIKE`] with the same predicates, or [`MAX_OF_A_SHAPE`] in all, form a *family*. Its clause keeps the
+//! constants on which they agree (`rdf:type` above), and reads the others from a table with a row for each member. This
+//! is the anti-unification, or least general generalisation, of the clauses.
+//!
+//! Adding or removing a member is then only a change of data. Clauses that already run on their own keep doing so.
 
 use std::sync::Arc;
 
 use foldhash::HashMap;
 use n3flow_terms::{TermId, Terms, Triple};
-use serde::{Deserialize, Serialize};
 use slab::Slab;
 use smallvec::SmallVec;
 
-use crate::diagnostic::Diagnostic;
-use crate::ir::{Atom, Clause, Operand, Relation, Role, Var};
-use crate::lower::Mark;
-use crate::normalise::Need;
+use super::{ClauseId, Edit, Installed};
+use crate::ir::{Atom, Clause, Operand, Relation, Role, Row, SkolemKind, Var};
 
 /// The most clauses with one shape and the same predicates that run on their own.
 const MAX_ALIKE: usize = 16;
 /// The most clauses with one shape that run on their own.
 const MAX_OF_A_SHAPE: usize = 256;
 
-/// Names an installed clause. Never reused.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct ClauseId(u64);
-
-/// A clause to run.
-#[derive(Clone, Debug)]
-pub struct Installed {
-    /// Its name.
-    pub id: ClauseId,
-    /// The clause.
-    pub clause: Arc<Clause>,
-    /// The rule that it comes from, or one of the family's.
-    pub rule: Option<Triple>,
-    /// Whether it stands for a family of rules.
-    pub family: bool,
-}
-
-/// A row of a relation.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Row {
-    /// The relation.
-    pub relation: Relation,
-    /// The columns, tag first.
-    pub columns: SmallVec<[TermId; 4]>,
-}
-
-impl Row {
-    /// The row with these columns.
-    pub fn new(relation: Relation, columns: impl IntoIterator<Item = TermId>) -> Self {
-        Self { relation, columns: columns.into_iter().collect() }
-    }
-}
-
-/// How a change of rules changes what runs.
-#[derive(Debug, Default)]
-pub struct Edit {
-    /// Clauses to start.
-    pub added: Vec<Installed>,
-    /// Clauses to stop, and whose conclusions to retract.
-    pub removed: Vec<ClauseId>,
-    /// Changes to the tables that drive families and contexts.
-    pub rows: Vec<(Row, i32)>,
-    /// What is needed from now on.
-    pub needs: Vec<Need>,
-    /// What the rules' author should know.
-    pub warnings: Vec<Diagnostic>,
-}
-
 type Constants = Arc<[TermId]>;
 
+/// One counted reference to a clause in the [`Catalog`].
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Handle(usize);
 
-struct Instance {
+/// One distinct clause: a shape and its constants.
+struct ClauseInstance {
     shape: usize,
     constants: Constants,
     users: usize,
@@ -87,7 +50,7 @@ struct Instance {
 struct Family {
     id: ClauseId,
     tag: TermId,
-    /// The constants that all members share.
+    /// For each constant of the shape: its value if all members share it, or `None` if it is a column of the table.
     fixed: Vec<Option<TermId>>,
     members: usize,
 }
@@ -114,7 +77,8 @@ struct Shape {
 }
 
 impl Shape {
-    /// The clause with these constants, and with a variable read from the table `tag` for each that is missing.
+    /// The clause of this shape with these constants. Each `None` becomes a variable, which is read from the table
+    /// `tag`.
     fn clause(&self, constants: impl Iterator<Item = Option<TermId>>, tag: Option<TermId>) -> Arc<Clause> {
         let mut clause = Clause::clone(&self.skeleton);
         let first = clause.variable_count() as u32;
@@ -129,11 +93,12 @@ impl Shape {
     }
 }
 
+/// All the clauses in force, each stored once with a count of its users.
 #[derive(Default)]
 pub(super) struct Catalog {
     by_skeleton: HashMap<Arc<Clause>, usize>,
     shapes: Slab<Shape>,
-    instances: Slab<Instance>,
+    instances: Slab<ClauseInstance>,
     /// Instances that have gained their first user or lost their last since the flush.
     touched: Vec<usize>,
     next_id: u64,
@@ -156,7 +121,7 @@ impl Catalog {
             *self.by_skeleton.entry(skeleton).or_insert(self.shapes.insert(shape))
         });
         let index = *self.shapes[shape].instances.entry(constants[..].into()).or_insert_with_key(|constants| {
-            self.instances.insert(Instance { shape, constants: constants.clone(), users: 0, rule, runs_as: None })
+            self.instances.insert(ClauseInstance { shape, constants: constants.clone(), users: 0, rule, runs_as: None })
         });
         self.count(index, true);
         Handle(index)
@@ -219,7 +184,7 @@ impl Catalog {
         true
     }
 
-    /// Founds families for new instances that have many like them, and lets the rest run alone.
+    /// Decides how new clauses run: in a new family if there are enough like them, and otherwise alone.
     fn place(&mut self, terms: &Terms, shape: usize, mut new: Vec<usize>, edit: &mut Edit) {
         let mut alike: HashMap<SmallVec<[TermId; 8]>, Vec<usize>> = HashMap::default();
         for index in self.shapes[shape].alone.iter().chain(&new) {
@@ -229,12 +194,12 @@ impl Catalog {
                 .or_default()
                 .push(*index);
         }
-        let mut crowds: Vec<_> = alike.into_values().filter(|group| group.len() > MAX_ALIKE).collect();
-        crowds.sort_unstable();
-        crowds.iter().take(MAX_OF_A_SHAPE).for_each(|crowd| self.found_family(terms, shape, crowd, edit));
+        let mut groups: Vec<_> = alike.into_values().filter(|group| group.len() > MAX_ALIKE).collect();
+        groups.sort_unstable();
+        groups.iter().take(MAX_OF_A_SHAPE).for_each(|group| self.start_family(terms, shape, group, edit));
         new.retain(|index| self.instances[*index].runs_as.is_none());
         if self.shapes[shape].alone.len() + new.len() > MAX_OF_A_SHAPE {
-            return self.found_family(terms, shape, &[&self.shapes[shape].alone[..], &new].concat(), edit);
+            return self.start_family(terms, shape, &[&self.shapes[shape].alone[..], &new].concat(), edit);
         }
         for index in new {
             let id = self.fresh_id();
@@ -246,17 +211,17 @@ impl Catalog {
         }
     }
 
-    /// Starts a family as general as the whole crowd, for those of it that don't run yet.
-    fn found_family(&mut self, terms: &Terms, shape: usize, crowd: &[usize], edit: &mut Edit) {
+    /// Starts a family that is general enough for the whole group. Only the clauses that are not yet running join it.
+    fn start_family(&mut self, terms: &Terms, shape: usize, group: &[usize], edit: &mut Edit) {
         let waiting: Vec<usize> =
-            crowd.iter().copied().filter(|index| self.instances[*index].runs_as.is_none()).collect();
+            group.iter().copied().filter(|index| self.instances[*index].runs_as.is_none()).collect();
         let Some(first) = waiting.first().map(|index| &self.instances[*index]) else { return };
         let shared =
-            |place: usize| crowd.iter().all(|index| self.instances[*index].constants[place] == first.constants[place]);
+            |place: usize| group.iter().all(|index| self.instances[*index].constants[place] == first.constants[place]);
         let fixed: Vec<_> =
             first.constants.iter().enumerate().map(|(place, term)| shared(place).then_some(*term)).collect();
         let (rule, id) = (first.rule, self.fresh_id());
-        let tag = terms.made(&[Mark::Family.term(), terms.integer(id.0 as i64)]);
+        let tag = terms.made(&[SkolemKind::Family.term(), terms.integer(id.0 as i64)]);
         let shape = &mut self.shapes[shape];
         edit.added.push(Installed { id, clause: shape.clause(fixed.iter().copied(), Some(tag)), rule, family: true });
         shape.families.push(Family { id, tag, fixed, members: 0 });

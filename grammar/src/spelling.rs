@@ -1,4 +1,4 @@
-//! The spelling of IRIs, strings and numbers.
+//! Writes IRIs, strings and numbers, with the escapes that the text syntaxes need.
 
 use crate::lexer::{Token, iri_end, number};
 use crate::vocabulary::{XSD_BOOLEAN, XSD_DECIMAL, XSD_DOUBLE, XSD_INTEGER};
@@ -46,7 +46,7 @@ pub(crate) fn string(out: &mut String, value: &str) {
 }
 
 /// Whether the lexical form, with no quotes, reads back as the same literal.
-pub(super) fn can_be_bare(lexical: &str, datatype: &str) -> bool {
+pub(crate) fn can_be_bare(lexical: &str, datatype: &str) -> bool {
     let token = match datatype {
         XSD_BOOLEAN => return matches!(lexical, "true" | "false"),
         XSD_INTEGER => Token::Integer,
@@ -58,7 +58,7 @@ pub(super) fn can_be_bare(lexical: &str, datatype: &str) -> bool {
 }
 
 /// Several times as fast as `write!`, which counts when every row has a blank node.
-pub(super) fn digits<const RADIX: u64>(out: &mut String, mut value: u64) {
+pub(crate) fn digits<const RADIX: u64>(out: &mut String, mut value: u64) {
     let mut buffer = [b'0'; 20];
     let mut first = buffer.len();
     while value > 0 || first == buffer.len() {

@@ -1,21 +1,11 @@
-//! The clauses that no rule states: what gives lists their cells and named graphs their semantics.
+//! The clauses that the compiler adds itself: those that give lists their cells and named graphs their semantics.
 
 use n3flow_terms::{TermId, vocab};
 
-use super::{Mark, citations, signatures};
-use crate::ir::{Atom, Call, Clause, Kind, Operand, Question, Role, Var};
-use crate::normalise::{KINDS, Need, Outline};
-
-pub(super) const S: Operand = Operand::Var(Var(0));
-pub(super) const P: Operand = Operand::Var(Var(1));
-pub(super) const O: Operand = Operand::Var(Var(2));
-pub(super) const GRAPH: Operand = Operand::Var(Var(3));
-pub(super) const OTHER: Operand = Operand::Var(Var(4));
-pub(super) const TRIPLE: [Operand; 3] = [S, P, O];
-
-pub(super) fn rule<const N: usize>(head: Atom, atoms: [Atom; N]) -> Clause {
-    Clause::new(vec![head], atoms.into(), Vec::new())
-}
+use super::shorthand::{GRAPH, O, OTHER, S, TRIPLE, reading, rule};
+use super::{citations, signatures};
+use crate::ir::{Atom, Call, Clause, Kind, Operand, Question, Role, SkolemKind, Var};
+use crate::normalise::{Dependencies, KINDS, Need};
 
 fn with(mut clause: Clause, call: Call) -> Clause {
     clause.calls.push(call);
@@ -26,10 +16,6 @@ fn about_graph(predicate: TermId, object: impl Into<Operand>) -> Atom {
     Atom::triple(Role::Triple, [GRAPH, predicate.into(), object.into()], None)
 }
 
-pub(super) fn reading(kind: impl Into<Operand>) -> Atom {
-    Atom::new(Role::Reading, [kind.into(), GRAPH])
-}
-
 /// Concludes each triple of the formula that the atom binds `OTHER` to, as a statement of its own.
 fn unpacking(head: Atom, atom: Atom) -> Clause {
     let inner = [5, 6, 7].map(|number| Operand::Var(Var(number)));
@@ -38,17 +24,18 @@ fn unpacking(head: Atom, atom: Atom) -> Clause {
     Clause::new(vec![head], vec![atom], vec![unpack, normalise])
 }
 
-/// Its second head lists the true formulas, so that an explanation finds them without a pass over all `rdf:type`s.
+/// Asserts the triples of each `log:Truth`. A second head lists those formulas, so that an explanation finds them
+/// without scanning all of `rdf:type`.
 fn truth(local: bool) -> Clause {
     let mut clause =
         unpacking(closure(TRIPLE, local), closure([OTHER, vocab::RDF_TYPE.into(), vocab::LOG_TRUTH.into()], local));
-    let listed = [Mark::Truth.term().into(), OTHER].into_iter().chain(local.then_some(GRAPH));
+    let listed = [SkolemKind::Truth.term().into(), OTHER].into_iter().chain(local.then_some(GRAPH));
     clause.heads.push(Atom::new(Role::Helper, listed));
     clause
 }
 
-/// The clauses that meet a need.
-pub(crate) fn support(need: Need) -> Vec<Clause> {
+/// The clauses that implement an optional feature.
+pub(crate) fn axioms(need: Need) -> Vec<Clause> {
     match need {
         Need::Truth => vec![truth(false)],
         Need::Cells { local } => cells(local),
@@ -63,7 +50,7 @@ pub(crate) fn support(need: Need) -> Vec<Clause> {
 }
 
 fn wanted(list: Operand, local: bool) -> Atom {
-    Atom::new(Role::Helper, [Mark::Wanted.term().into(), list].into_iter().chain(local.then_some(GRAPH)))
+    Atom::new(Role::Helper, [SkolemKind::Wanted.term().into(), list].into_iter().chain(local.then_some(GRAPH)))
 }
 
 fn closure(triple: [Operand; 3], local: bool) -> Atom {
@@ -115,9 +102,9 @@ fn derived_graphs() -> Vec<Clause> {
     clauses
 }
 
-/// What stratification has to know of named graphs: the outline of all contexts as one, those of derived graphs, and
-/// that of reports.
-pub(crate) fn support_outlines() -> [Outline; 4] {
+/// The dependencies of these clauses, as four pseudo-rules for stratification: all isolated graphs together, merging
+/// graphs into the default graph, deriving graphs, and equality in reports.
+pub(crate) fn axiom_dependencies() -> [Dependencies; 4] {
     let about = |predicate, object| [None, Some(predicate), object];
     let stating = |kinds: &[TermId]| {
         let aliases = KINDS.iter().filter(|(_, kind)| kinds.is_empty() || kinds.contains(kind));
@@ -130,13 +117,21 @@ pub(crate) fn support_outlines() -> [Outline; 4] {
     isolating.push(about(vocab::SEM_ENTAILMENT, None));
     let any_graph = KINDS.iter().map(|(alias, _)| about(*alias, None)).collect();
     [
-        Outline { reads: isolating, writes: vec![contains], ..Outline::default() },
-        Outline {
+        Dependencies { reads: isolating, writes: vec![contains], ..Dependencies::default() },
+        Dependencies {
             reads: stating(&[vocab::SEM_MERGE, vocab::SEM_UNION]),
             writes: vec![[None; 3]],
-            ..Outline::default()
+            ..Dependencies::default()
         },
-        Outline { reads: any_graph, writes: vec![contains, about(vocab::SEM_SEMANTICS, None)], ..Outline::default() },
-        Outline { reads: vec![about(vocab::OWL_SAME_AS, None)], writes: vec![contains], ..Outline::default() },
+        Dependencies {
+            reads: any_graph,
+            writes: vec![contains, about(vocab::SEM_SEMANTICS, None)],
+            ..Dependencies::default()
+        },
+        Dependencies {
+            reads: vec![about(vocab::OWL_SAME_AS, None)],
+            writes: vec![contains],
+            ..Dependencies::default()
+        },
     ]
 }

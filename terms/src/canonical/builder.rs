@@ -1,14 +1,15 @@
-//! Turns terms into a coloured graph that has the same symmetries.
+//! Turns terms into a coloured graph with the same symmetries, and numbers its unknowns.
 //!
-//! There is a vertex for each unknown to be numbered, and for each list, formula and local that an unknown's
-//! surroundings depend on. A tuple node stands for a triple or a list cell: it is linked to the vertices in it, and
-//! coloured by the fingerprints of everything else in it.
+//! There is a vertex for each unknown, and for each list, formula and local that contains or stands near one. Each
+//! triple or list cell is a *tuple* node. It has an edge to each vertex in it, labelled with the position, and it is
+//! coloured by the fingerprints of its other terms. So `_:a :knows _:b` is a node coloured by `:knows`, with edges to
+//! `_:a` and `_:b`.
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::Numbering;
-use super::graph::{Graph, Link};
+use super::graph::{Edge, Graph};
 use super::search::canonical_order;
 use crate::fingerprint::Domain;
 use crate::term::Leaf;
@@ -28,31 +29,31 @@ enum Field {
     Constant(u64),
 }
 
-/// The formula whose locals are meant.
+/// The formula that a local belongs to. The same number in two formulas means two different nodes.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Owner {
     Outermost(u8),
     Nested(TermId),
 }
 
-pub(super) struct Shape<'a> {
+pub(super) struct GraphBuilder<'a> {
     terms: &'a Terms,
     unknown: Leaf,
     colours: Vec<u64>,
-    links: Vec<Link>,
+    edges: Vec<Edge>,
     vertices: HashMap<(TermId, Option<Owner>), u32>,
     unknowns: SmallVec<[(u32, TermId); 8]>,
     /// Lists and formulas that have a vertex but no tuples yet.
     waiting: Vec<(u32, TermId, Owner)>,
 }
 
-impl<'a> Shape<'a> {
+impl<'a> GraphBuilder<'a> {
     pub(super) fn new(terms: &'a Terms, unknown: Leaf) -> Self {
         Self {
             terms,
             unknown,
             colours: Vec::with_capacity(16),
-            links: Vec::with_capacity(16),
+            edges: Vec::with_capacity(16),
             vertices: HashMap::default(),
             unknowns: SmallVec::new(),
             waiting: Vec::new(),
@@ -82,12 +83,13 @@ impl<'a> Shape<'a> {
         self.number_by_places().unwrap_or_else(|| self.number_by_search())
     }
 
-    /// Succeeds if no two unknowns have the same roles in tuples of the same colours.
+    /// The fast path: orders the unknowns by a hash of the positions in which they occur. `None` if two hashes are
+    /// equal.
     fn number_by_places(&self) -> Option<Numbering> {
         let mut places: SmallVec<[u64; 32]> = SmallVec::from_elem(0, self.colours.len());
-        for link in &self.links {
-            let place = Domain::Colour.hash([self.colours[link.from as usize], link.role.into()]);
-            places[link.to as usize] = places[link.to as usize].wrapping_add(place);
+        for edge in &self.edges {
+            let place = Domain::Colour.hash([self.colours[edge.from as usize], edge.role.into()]);
+            places[edge.to as usize] = places[edge.to as usize].wrapping_add(place);
         }
         let mut ranked: SmallVec<[_; 8]> =
             self.unknowns.iter().map(|&(node, id)| (places[node as usize], id)).collect();
@@ -96,7 +98,7 @@ impl<'a> Shape<'a> {
     }
 
     fn number_by_search(self) -> Numbering {
-        let order = canonical_order(&Graph::new(self.colours, &self.links));
+        let order = canonical_order(&Graph::new(self.colours, &self.edges));
         let id_of = |node| self.unknowns[self.unknowns.partition_point(|&(earlier, _)| earlier < node)].1;
         Numbering::new(order[..self.unknowns.len()].iter().map(|&node| id_of(node)))
     }
@@ -114,7 +116,7 @@ impl<'a> Shape<'a> {
         self.colours.push(Domain::Colour.hash(constants) | TUPLE);
         for (role, field) in (0..).zip(fields) {
             if let Field::Vertex(vertex) = field {
-                self.links.push(Link { from: tuple, to: vertex, role });
+                self.edges.push(Edge { from: tuple, to: vertex, role });
             }
         }
     }

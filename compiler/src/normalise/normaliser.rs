@@ -1,22 +1,23 @@
-//! The state of reading one rule, and what the reading depends on.
+//! The state for normalising one rule, and the settings that normalisation depends on.
+//!
+//! The methods that descend into a premise are in `premise.rs`, `scopes.rs` and `graphs.rs`.
 
 use std::cell::RefCell;
 
 use foldhash::{HashMap, HashSet};
 use n3flow_terms::{Term, TermId, Terms, Triple};
 
-use super::names::{Frame, Names};
-use super::{Backward, Need, Outline, Pattern, Rule};
+use super::names::{BlankScope, Names};
+use super::{BackwardRules, Dependencies, Need, Pattern, Rule};
 use crate::diagnostic::{Diagnostic, Problem};
-use crate::ir::{Atom, Level, Library, Operand, Role, Var};
-use crate::lower::NO_GRAPH;
+use crate::ir::{Atom, Level, Library, NO_GRAPH, Operand, Role, Var};
 
 /// What the meaning of a premise depends on, beside its own text.
 #[derive(Clone, Copy)]
 pub(crate) struct Environment<'a> {
     pub(crate) terms: &'a Terms,
     pub(crate) library: &'a Library,
-    pub(crate) backward: &'a Backward,
+    pub(crate) backward: &'a BackwardRules,
     /// Whether `sem:` predicates have their meaning.
     pub(crate) sem: bool,
     /// Whether [`Need::Transparency`] is met.
@@ -37,10 +38,10 @@ impl Environment<'_> {
 
 /// Where a rule runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Place {
+pub(crate) struct Placement {
     /// In isolated graphs, rather than in the default graph.
     pub(crate) local: bool,
-    /// Over the given facts only.
+    /// Whether it sees only the given facts, and no conclusions.
     pub(crate) once: bool,
     /// The stratum that its open scopes wait for.
     pub(crate) stratum: u32,
@@ -48,10 +49,10 @@ pub(crate) struct Place {
 
 /// What a pattern is matched against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Sight {
+pub(crate) enum MatchSource {
     /// The closure of the rule's own context.
     Closure,
-    /// The same as it stood before the rule's stratum.
+    /// That closure as it was before the rule's stratum began.
     Snapshot,
     /// What is given in the rule's own context.
     Given,
@@ -63,52 +64,55 @@ pub(crate) enum Sight {
     Contents(Operand),
 }
 
-impl Sight {
+impl MatchSource {
     /// Whether it is the closure of the rule's context, where builtins are computed and backward rules are asked.
     pub(super) fn is_own_context(self) -> bool {
         matches!(self, Self::Closure | Self::Snapshot)
     }
 }
 
-/// What reading a rule finds beside its goals.
+/// What normalisation finds out about a rule, besides its goals.
 #[derive(Default)]
-pub(crate) struct Notes {
-    pub(crate) outline: Outline,
+pub(crate) struct Analysis {
+    pub(crate) dependencies: Dependencies,
     pub(crate) needs: Vec<Need>,
     pub(crate) diagnostics: Vec<Diagnostic>,
-    /// For each pattern, whether backward rules answer it. With the rule and its place, this fixes the clauses.
+    /// For each pattern, whether backward rules answer it. Together with the rule and its placement, this determines
+    /// the clauses.
     pub(crate) answered: Vec<bool>,
 }
 
-pub(crate) struct Reader<'a> {
+/// Normalises one rule.
+pub(crate) struct Normaliser<'a> {
     pub(crate) environment: Environment<'a>,
     pub(crate) statement: Triple,
     pub(crate) rule: Rule,
-    pub(crate) place: Place,
+    pub(crate) place: Placement,
     /// The column of the context, in a rule that runs in isolated graphs.
     pub(crate) graph: Option<Operand>,
     pub(crate) names: Names<'a>,
-    pub(crate) notes: Notes,
+    pub(crate) analysis: Analysis,
     /// Variables that have a value from outside the formula being read.
     pub(super) outer: HashSet<TermId>,
-    pub(super) head_frame: Frame,
-    /// Inside a collection: the positions of the list members that it goes through.
+    pub(super) head_frame: BlankScope,
+    /// Inside a collection: the index variables of the lists that it iterates over, by which the result is sorted.
     pub(super) positions: Option<Vec<Operand>>,
     /// Whether the goals of the premise say which of its triples they come from.
     pub(crate) traced: bool,
-    pub(super) premise_frame: Frame,
-    /// The triple of the premise that the rule substitutes in.
+    pub(super) premise_frame: BlankScope,
+    /// The triple of the premise that is marked with [`SUBSTITUTED`].
     substituted: Option<Triple>,
 }
 
-/// `(s p o) n3flow:substituted true` in a premise says that the pattern `s p o` doesn't match what only records state.
+/// `(s p o) n3flow:substituted true` in a premise keeps the pattern `s p o` from matching triples whose only source is
+/// a record. The built-in rules for `owl:sameAs` use it.
 const SUBSTITUTED: Term<'_> = Term::Iri("urn:n3flow:substituted");
 
 /// `@forSome` names that reach into nested formulas are read as variables, numbered from here.
-pub(super) const EXISTENTIAL: u32 = 1 << 19;
+const EXISTENTIAL: u32 = 1 << 19;
 
-impl<'a> Reader<'a> {
-    pub(crate) fn new(environment: Environment<'a>, statement: Triple, rule: Rule, place: Place) -> Self {
+impl<'a> Normaliser<'a> {
+    pub(crate) fn new(environment: Environment<'a>, statement: Triple, rule: Rule, place: Placement) -> Self {
         let terms = environment.terms;
         let seen = RefCell::new(Vec::new());
         let as_variable = |blank: TermId| {
@@ -138,13 +142,23 @@ impl<'a> Reader<'a> {
             positions: None,
             premise_frame: names.frame(),
             names,
-            notes: Notes::default(),
+            analysis: Analysis::default(),
             outer: HashSet::default(),
         }
     }
 
     pub(crate) fn report(&mut self, predicate: Option<TermId>, problem: Problem) {
-        self.notes.diagnostics.push(Diagnostic { rule: self.statement, predicate, problem });
+        self.analysis.diagnostics.push(Diagnostic { rule: self.statement, predicate, problem });
+    }
+
+    /// Whether a variable stands for a blank node of the conclusion.
+    pub(crate) fn is_made_up(&self, var: Var) -> bool {
+        self.names.number(var).is_none() && self.names.seen_from(self.head_frame).values().any(|own| *own == var)
+    }
+
+    /// The number of a variable that the rule's author wrote as `?name`.
+    pub(crate) fn universal(&self, var: Var) -> Option<u32> {
+        self.names.number(var).filter(|number| *number < EXISTENTIAL)
     }
 
     /// The relation that holds the closure of the rule's context.
@@ -153,48 +167,50 @@ impl<'a> Reader<'a> {
     }
 
     /// The level that a pattern's matches stay below.
-    pub(super) fn ceiling(&self, sight: Sight) -> Level {
-        match sight {
-            Sight::Snapshot if !self.place.once => Level::start_of(self.place.stratum),
-            Sight::Graph(_, _, below) => below,
+    pub(super) fn ceiling(&self, source: MatchSource) -> Level {
+        match source {
+            MatchSource::Snapshot if !self.place.once => Level::start_of(self.place.stratum),
+            MatchSource::Graph(_, _, below) => below,
             _ => Level::NEVER,
         }
     }
 
     /// The atom that finds a stored triple of the rule's context, or of a named graph.
-    pub(crate) fn stored(&self, triple: [Operand; 3], sight: Sight) -> Atom {
-        let given = sight == Sight::Given || self.place.once;
-        match sight {
-            Sight::Graph(role, graph, below) => Atom::triple(role, triple, Some(graph)).seeing_below(below),
+    pub(crate) fn stored(&self, triple: [Operand; 3], source: MatchSource) -> Atom {
+        let given = source == MatchSource::Given || self.place.once;
+        match source {
+            MatchSource::Graph(role, graph, below) => Atom::triple(role, triple, Some(graph)).seeing_below(below),
             _ if given && self.place.local => Atom::triple(Role::Stated, triple, self.graph),
             _ if given => Atom::triple(Role::Triple, triple, None).seeing_below(Level::GIVEN.next()),
-            _ => Atom::triple(self.closure(), triple, self.graph).seeing_below(self.ceiling(sight)),
+            _ => Atom::triple(self.closure(), triple, self.graph).seeing_below(self.ceiling(source)),
         }
     }
 
-    /// The atom that keeps a pattern from matching what only records state, if the rule asks for that.
+    /// If the pattern is marked with [`SUBSTITUTED`], the atom that excludes triples whose only source is a record.
     pub(super) fn unrecorded(&mut self, pattern: Triple, operands: [Operand; 3]) -> Option<Atom> {
         self.substituted.filter(|substituted| *substituted == pattern)?;
-        self.notes.needs.push(Need::Substitution);
+        self.analysis.needs.push(Need::Substitution);
         let graph = self.graph.unwrap_or(NO_GRAPH.into());
         self.environment.transparency.then(|| Atom::triple(Role::Transparent, operands, Some(graph)))
     }
 
     /// Notes for stratification that the rule reads a pattern of its context.
-    pub(super) fn reads(&mut self, pattern: Pattern, sight: Sight) {
-        match sight {
-            Sight::Closure => self.notes.outline.reads.push(pattern),
-            Sight::Snapshot => self.notes.outline.scope.get_or_insert_default().push(pattern),
+    pub(super) fn reads(&mut self, pattern: Pattern, source: MatchSource) {
+        match source {
+            MatchSource::Closure => self.analysis.dependencies.reads.push(pattern),
+            MatchSource::Snapshot => self.analysis.dependencies.scope.get_or_insert_default().push(pattern),
             _ => {}
         }
     }
 
-    /// The triples that [`Goal::Written`](super::Goal::Written) numbers, and the variables that their terms have become.
+    /// The triples of the premise, in the order that [`Goal::Origin`](super::Goal::Origin) refers to, and the clause
+    /// variable for each of their variables and blank nodes.
     pub(crate) fn as_written(&self) -> (Vec<Triple>, HashMap<TermId, Var>) {
         (self.ordered(self.rule.premise).unwrap_or_default(), self.names.seen_from(self.premise_frame))
     }
 
-    /// The triples of a formula in an order that doesn't depend on ids, since it breaks ties between builtins.
+    /// The triples of a formula, sorted by structure. Their order breaks ties between builtins, so it must not depend
+    /// on term ids, which differ between runs.
     pub(super) fn ordered(&self, formula: TermId) -> Option<Vec<Triple>> {
         let terms = self.environment.terms;
         let mut triples = terms.triples(formula)?.to_vec();

@@ -1,20 +1,24 @@
-//! Taking goals in an order in which each has its inputs.
+//! Lowers a premise: multiplies out its disjunctions, and orders the goals so that each has its inputs bound.
 //!
-//! This order decides what each builtin is given and what each helper is asked. It is not the join order, which the
-//! planner picks later from statistics.
+//! This order is the *sideways information passing* of the rule. It decides which arguments each builtin gets as
+//! inputs, and which are bound in each scope or call of backward rules. It is not the join order, which the planner
+//! chooses later from statistics.
 
 use n3flow_terms::{TermId, vocab};
 
-use super::trace::Credits;
-use super::{Body, Lowering, Mark};
+use super::demand::{ask, unknowns};
+use super::origins::GoalOrigins;
+use super::projection::emit_projection;
+use super::value_join::join_by_value;
+use super::{Body, Lowering};
 use crate::diagnostic::Problem;
-use crate::ir::{Atom, Call, Kind, Operand, Role, VarSet, variables};
+use crate::ir::{Atom, Call, Kind, Operand, Role, SkolemKind, VarSet, variables};
 use crate::normalise::{Goal, Need, keeping_unbound};
 
-/// The most clauses that the choices of one conjunction may spread into.
-const MAX_READINGS: usize = 512;
+/// The most conjunctions that a premise may have in disjunctive normal form.
+const MAX_ALTERNATIVES: usize = 512;
 
-/// What to take next, best first.
+/// The kinds of goal that are ready to be lowered, in order of preference.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Readiness {
     Stored,
@@ -27,27 +31,29 @@ enum Readiness {
     Scope,
     /// A builtin in any other direction.
     Inverse,
-    /// The same from constants alone, as in `?x list:in (1 2)`. It multiplies the bindings unless it waits to be a test.
+    /// An inverse builtin with only constants as inputs, as in `?x list:in (1 2)`. Now it would multiply the bindings,
+    /// and later it may be a mere test.
     Enumeration,
-    /// Building a list or a formula that a pattern may yet find.
+    /// Building a list or a formula. Another goal may still bind it, and then it need not be built.
     Build,
-    /// Asking backward rules, with this many of subject and object unknown.
-    Asked(u8),
+    /// A call of backward rules, with its score from [`unknowns`].
+    Subquery(u8),
+    /// `rdf:first` or `rdf:rest` with an unbound subject, which enumerates every list.
     AnyCell,
     Quoted,
 }
 
 impl Lowering<'_> {
-    /// One body for each reading of the goals that can run.
+    /// Extends `start` by the goals. Returns one body for each of their alternatives that can run.
     pub(super) fn resolve(&mut self, goals: &[Goal], start: &Body) -> Vec<Body> {
-        let Some(readings) = readings(goals) else {
-            self.report(None, Problem::TooManyReadings(MAX_READINGS));
+        let Some(alternatives) = alternatives(goals) else {
+            self.report(None, Problem::TooManyReadings(MAX_ALTERNATIVES));
             return Vec::new();
         };
         let (mut bodies, mut stuck) = (Vec::new(), None);
-        for reading in readings {
+        for alternative in alternatives {
             let (clauses, demands) = (self.clauses.len(), self.demands.len());
-            match self.conjunction(reading, start.clone()) {
+            match self.conjunction(alternative, start.clone()) {
                 Ok(body) => bodies.push(body),
                 Err(predicate) => {
                     stuck.get_or_insert(predicate);
@@ -64,15 +70,16 @@ impl Lowering<'_> {
         bodies
     }
 
-    /// The body of goals without choices, or the predicate of one that can never run.
+    /// Lowers a conjunction that has no disjunctions. The error is the predicate of a goal whose inputs are never
+    /// bound.
     fn conjunction(&mut self, mut goals: Vec<&Goal>, mut body: Body) -> Result<Body, Option<TermId>> {
-        let credits = Credits::of(&goals);
+        let origins = GoalOrigins::of(&goals);
         goals.retain(|goal| match goal {
             Goal::Stored(atom) => {
-                credits.note(goal, &mut body, |body| body.join(atom.clone()));
+                origins.note(goal, &mut body, |body| body.join(atom.clone()));
                 false
             }
-            Goal::Written(_) => false,
+            Goal::Origin(_) => false,
             _ => true,
         });
         body.speculative |= goals
@@ -82,15 +89,15 @@ impl Lowering<'_> {
             let mut ready: Vec<_> =
                 (0..goals.len()).filter_map(|place| Some((readiness(&goals, place, &body)?, place))).collect();
             ready.sort_unstable();
-            let asked = ready
-                .iter()
-                .map_while(|(_, place)| if let Goal::Asked(asked) = goals[*place] { Some(asked) } else { None });
-            let answerable =
-                (asked.clone().count() > 1).then(|| asked.clone().position(|asked| self.is_answerable(asked, &body)));
+            let subquery = ready.iter().map_while(|(_, place)| {
+                if let Goal::Subquery(subquery) = goals[*place] { Some(subquery) } else { None }
+            });
+            let answerable = (subquery.clone().count() > 1)
+                .then(|| subquery.clone().position(|subquery| self.is_answerable(subquery, &body)));
             let ready = ready.get(answerable.flatten().unwrap_or(0)).copied();
             let (readiness, place) = ready.ok_or_else(|| goals.iter().find_map(|goal| predicate(goal)))?;
             let goal = goals.remove(place);
-            credits.note(goal, &mut body, |body| self.take(goal, readiness, body));
+            origins.note(goal, &mut body, |body| self.take(goal, readiness, body));
         }
         Ok(body)
     }
@@ -99,11 +106,11 @@ impl Lowering<'_> {
         match goal {
             Goal::Stored(atom) => body.join(atom.clone()),
             Goal::Quoted(call) if readiness == Readiness::Quoted => {
-                body.call(keeping_unbound(self.reader.environment.terms, call, |var| body.binds(var)));
+                body.call(keeping_unbound(self.normaliser.environment.terms, call, |var| body.binds(var)));
             }
             Goal::Call(call, _) | Goal::Quoted(call) => {
                 self.guard_dispatch(call, body);
-                self.bridge(call, body);
+                join_by_value(self, call, body);
                 body.call(call.clone());
             }
             Goal::Request { question, input, output, .. } => {
@@ -111,34 +118,35 @@ impl Lowering<'_> {
                 body.join(Atom::new(Role::Reply, [question.tag().into(), *input, *output]));
             }
             Goal::Cell(triple) => self.cell(*triple, body),
-            Goal::Asked(asked) => self.ask(asked, body),
+            Goal::Subquery(subquery) => ask(self, subquery, body),
             Goal::Scope(scope) => self.scope(scope, body),
-            Goal::Either(_) | Goal::Written(_) => unreachable!("choices and marks are gone before goals are taken"),
+            Goal::Either(_) | Goal::Origin(_) => unreachable!("choices and marks are gone before goals are taken"),
         }
     }
 
     fn cell(&mut self, triple: [Operand; 3], body: &mut Body) {
-        let (local, graph) = (self.usage.place.local, self.reader.graph);
-        self.reader.notes.needs.push(Need::Cells { local });
+        let (local, graph) = (self.instance.place.local, self.normaliser.graph);
+        self.normaliser.analysis.needs.push(Need::Cells { local });
         if body.knows(triple[0]) {
-            let wanted = [Mark::Wanted.term().into(), triple[0]].into_iter().chain(graph);
-            // Cells that nobody needs do no harm, so one pattern that has the list is enough, and spares a join.
+            let wanted = [SkolemKind::Wanted.term().into(), triple[0]].into_iter().chain(graph);
+            // Asking for too many cells is harmless. So any one atom that binds the list is enough, which saves a join.
             let wanted = Atom::new(Role::Helper, wanted);
             let has_all = |atom: &&Atom| variables(&wanted.args).all(|var| atom.args.contains(&var.into()));
             match body.atoms.iter().filter(has_all).min_by_key(|atom| atom.tag().is_none()) {
                 Some(atom) => self.emit(vec![wanted], &Body::of(atom.clone())),
-                None => self.emit_question(wanted, body),
+                None => emit_projection(self, wanted, body),
             }
-            body.lag += 2;
+            body.delay_rounds += 2;
         } else {
-            self.reader.notes.needs.push(Need::Lists { local });
+            self.normaliser.analysis.needs.push(Need::Lists { local });
         }
         body.join(Atom::triple(Role::Cell, triple, graph));
     }
 
-    /// Makes a clause that calls a variable predicate wait for data that names a builtin.
+    /// For a call of a variable predicate, joins the body with a table of the builtins that the data actually names.
     ///
-    /// A clause with an empty table is never planned, so most rules with a variable predicate pay one filter for this.
+    /// That table is nearly always empty, and a clause with an empty table is never planned. So most rules with a
+    /// variable predicate pay only for the filter that fills it.
     fn guard_dispatch(&mut self, call: &Call, body: &mut Body) {
         let (Kind::Dispatch(..), predicate @ Operand::Var(_)) = (&call.function.0, call.args[0]) else { return };
         let binders = body.atoms.iter().filter(|atom| atom.args.contains(&predicate));
@@ -148,7 +156,7 @@ impl Lowering<'_> {
         let guard = Atom::new(Role::Helper, [self.helper_tag(), predicate]);
         self.emit(vec![guard.clone()], &named);
         body.join(guard);
-        body.lag += 1;
+        body.delay_rounds += 1;
     }
 }
 
@@ -157,10 +165,10 @@ fn readiness(goals: &[&Goal], place: usize, body: &Body) -> Option<Readiness> {
         Goal::Stored(_) => Some(Readiness::Stored),
         Goal::Call(call, _) | Goal::Quoted(call) if body.can_run(call) => Some(call_readiness(call, body)),
         Goal::Quoted(_) => Some(Readiness::Quoted),
-        Goal::Call(..) | Goal::Either(_) | Goal::Written(_) => None,
+        Goal::Call(..) | Goal::Either(_) | Goal::Origin(_) => None,
         Goal::Request { input, .. } => body.knows(*input).then_some(Readiness::Request),
         Goal::Cell([subject, ..]) => Some(if body.knows(*subject) { Readiness::Cell } else { Readiness::AnyCell }),
-        Goal::Asked(asked) => Some(Readiness::Asked(super::demand::unknowns(asked, body))),
+        Goal::Subquery(subquery) => Some(Readiness::Subquery(unknowns(subquery, body))),
         Goal::Scope(scope) => {
             // A variable that another goal binds is a key of the scope, wherever that goal stands.
             let (mut inner, mut outer) = (VarSet::new(), VarSet::new());
@@ -195,16 +203,16 @@ fn predicate(goal: &Goal) -> Option<TermId> {
     }
 }
 
-/// The conjunctions without choices that the goals stand for, unless there are too many.
-fn readings(goals: &[Goal]) -> Option<Vec<Vec<&Goal>>> {
+/// The disjunctive normal form of the goals, or `None` if it has more than [`MAX_ALTERNATIVES`] conjunctions.
+fn alternatives(goals: &[Goal]) -> Option<Vec<Vec<&Goal>>> {
     let mut found: Vec<Vec<&Goal>> = vec![Vec::new()];
     for goal in goals {
         let Goal::Either(choices) = goal else {
-            found.iter_mut().for_each(|reading| reading.push(goal));
+            found.iter_mut().for_each(|alternative| alternative.push(goal));
             continue;
         };
-        let endings = choices.iter().map(|choice| readings(choice)).collect::<Option<Vec<_>>>()?.concat();
-        if found.len() * endings.len() > MAX_READINGS {
+        let endings = choices.iter().map(|choice| alternatives(choice)).collect::<Option<Vec<_>>>()?.concat();
+        if found.len() * endings.len() > MAX_ALTERNATIVES {
             return None;
         }
         found = found.iter().flat_map(|start| endings.iter().map(|end| [&start[..], end].concat())).collect();

@@ -1,0 +1,31 @@
+//! The kinds of Skolem term that the compiler creates with [`Terms::made`](n3flow_terms::Terms::made).
+
+use n3flow_terms::TermId;
+
+/// The first part of each Skolem term, which keeps terms of different kinds from colliding. The numbers enter the
+/// labels of blank nodes, so they must not change.
+#[derive(Clone, Copy)]
+pub(crate) enum SkolemKind {
+    /// A blank node of a conclusion.
+    Node = 1000,
+    /// The tag of a rule's auxiliary table.
+    Helper,
+    /// The tag of a magic table.
+    Demand,
+    /// The tag of the table of contexts in which a rule has a certain stratum.
+    Stratum,
+    /// The tag of a family's table of constants.
+    Family,
+    /// The tag of the table of lists whose cells are asked for.
+    Wanted,
+    /// The tag of the table of formulas that are a `log:Truth`.
+    Truth,
+    /// The wildcard class in a schema edge.
+    Any,
+}
+
+impl SkolemKind {
+    pub(crate) fn term(self) -> TermId {
+        TermId::number(self as u16)
+    }
+}

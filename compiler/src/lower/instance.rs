@@ -1,0 +1,43 @@
+//! Rule instances: a rule together with everything about its use that affects its clauses.
+
+use n3flow_terms::{TermId, Triple};
+
+use crate::ir::SkolemKind;
+use crate::normalise::{Environment, Placement};
+
+/// A rule as it runs in one place and stratum. The same statement can have several instances at once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct RuleInstance {
+    pub(crate) statement: Triple,
+    pub(crate) place: Placement,
+    pub(crate) guard: Guard,
+    /// Whether its conclusions are the answers of a query.
+    pub(crate) query: bool,
+    /// Whether its scopes depend on its own conclusions.
+    pub(crate) cyclic: bool,
+}
+
+/// The implicit premise that turns a rule on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Guard {
+    /// None, because the rule is given.
+    None,
+    /// The triple that states the rule. Retracting that triple then retracts the conclusions, and a derived rule can't
+    /// keep itself alive.
+    Statement,
+    /// That triple, and a row which says that the rule has this stratum in the context.
+    Stratum,
+}
+
+impl RuleInstance {
+    pub(super) fn identity(&self) -> impl Iterator<Item = TermId> {
+        let flags = [self.place.local, self.place.once, self.query, self.cyclic, self.guard != Guard::None];
+        let flags = flags.into_iter().fold(self.place.stratum as u16, |bits, flag| bits << 1 | u16::from(flag));
+        self.statement.into_iter().chain([TermId::number(flags)])
+    }
+
+    /// The tag of the table of contexts in which the rule has this instance's stratum.
+    pub(crate) fn stratum_tag(&self, environment: Environment<'_>) -> TermId {
+        environment.terms.made(&[SkolemKind::Stratum.term()].into_iter().chain(self.identity()).collect::<Vec<_>>())
+    }
+}

@@ -1,0 +1,57 @@
+//! The state of lowering one rule, which collects the clauses, demands and diagnostics that it produces.
+
+use n3flow_terms::TermId;
+
+use super::body::Body;
+use super::{Origin, RuleInstance};
+use crate::diagnostic::Problem;
+use crate::ir::{Atom, Clause, Demand, NO_GRAPH, Operand, SkolemKind};
+use crate::normalise::{Normaliser, is_rule};
+
+pub(super) struct Lowering<'a> {
+    pub(super) normaliser: Normaliser<'a>,
+    pub(super) instance: RuleInstance,
+    pub(super) demand: Option<&'a Demand>,
+    pub(super) clauses: Vec<Clause>,
+    pub(super) demands: Vec<Demand>,
+    pub(super) helpers: u32,
+    /// How many probes are nested here (see [`Self::is_answerable`]). 0 if the clauses will really be used.
+    pub(super) probe_depth: u32,
+    /// For explanations: the origins of each clause's atoms and calls.
+    pub(super) origins: Vec<Vec<Origin>>,
+}
+
+impl Lowering<'_> {
+    /// A tag for a new auxiliary table. It is made from everything that determines the clauses, so lowering the rule
+    /// again gives the same tag, and two different versions of the rule never share a table.
+    pub(super) fn helper_tag(&mut self) -> Operand {
+        let terms = self.normaliser.environment.terms;
+        self.helpers += 1;
+        let mut parts = vec![SkolemKind::Helper.term(), terms.integer(self.helpers.into())];
+        parts.extend(self.instance.identity());
+        parts.extend(self.normaliser.environment.transparency.then_some(NO_GRAPH));
+        parts.extend(self.demand.map(|demand| demand.tag(terms)));
+        parts.extend(self.normaliser.analysis.answered.iter().map(|answered| TermId::number(u16::from(*answered))));
+        // With several calls of backward rules, their order depends on the bodies of those rules.
+        if self.normaliser.analysis.answered.iter().filter(|answered| **answered).count() > 1 {
+            parts.push(terms.integer(self.normaliser.environment.backward.version() as i64));
+        }
+        terms.made(&parts).into()
+    }
+
+    pub(super) fn emit(&mut self, heads: Vec<Atom>, body: &Body) {
+        if self.normaliser.traced {
+            // The clauses of an alternative that can't run have been dropped, so drop their origins too.
+            self.origins.truncate(self.clauses.len());
+            self.origins.push(body.origins.clone());
+        }
+        self.clauses.push(Clause::new(heads, body.atoms.clone(), body.calls.clone()));
+    }
+
+    pub(super) fn report(&mut self, predicate: Option<TermId>, problem: Problem) {
+        let is_meant = is_rule(self.instance.statement) && !self.demand.is_some_and(|demand| demand.speculative);
+        if problem.is_error() || is_meant || self.probe_depth > 0 {
+            self.normaliser.report(predicate, problem);
+        }
+    }
+}

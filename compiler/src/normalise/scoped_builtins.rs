@@ -1,0 +1,81 @@
+//! Recognises the *scoped* builtins, which match a pattern against a scope: a formula, or the closure itself.
+
+use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
+
+use crate::ir::Question;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Scoped {
+    Includes,
+    NotIncludes,
+    /// Inclusion in a formula that the engine gets from the subject, as for `log:says` and `log:supports`.
+    IncludesIn(Question),
+    Collect,
+    ForAll,
+    Optional,
+    IfThenElse,
+}
+
+pub(super) const OPTIONAL: &str = "http://eulersharp.sourceforge.net/2003/03swap/log-rules#optional";
+
+impl Scoped {
+    /// The message for a rule that does not write its arguments in the required form.
+    pub(super) fn form(self) -> &'static str {
+        match self {
+            Self::Collect => "it takes `(item { pattern } list)`, written out in the rule",
+            Self::ForAll => "it takes `({ pattern } { pattern })`, written out in the rule",
+            Self::IfThenElse => "it takes `({ condition } { then } { else })`, written out in the rule",
+            _ => "with an open scope, its pattern must be written out in the rule as a formula",
+        }
+    }
+}
+
+/// The scoped builtin that a predicate names, and the position of its scope in the triple: 0 or 2.
+pub(super) fn scoped_builtin(terms: &Terms, predicate: TermId) -> Option<(Scoped, usize)> {
+    Some(match predicate {
+        vocab::LOG_INCLUDES => (Scoped::Includes, 0),
+        vocab::LOG_NOT_INCLUDES => (Scoped::NotIncludes, 0),
+        vocab::LOG_SAYS => (Scoped::IncludesIn(Question::Semantics), 0),
+        vocab::LOG_SUPPORTS => (Scoped::IncludesIn(Question::Conclusion), 0),
+        vocab::LOG_COLLECT_ALL_IN => (Scoped::Collect, 2),
+        vocab::LOG_FOR_ALL_IN => (Scoped::ForAll, 2),
+        _ => match terms.get(predicate) {
+            Term::Iri("http://www.w3.org/2000/10/swap/log#ifThenElseIn") => (Scoped::IfThenElse, 2),
+            Term::Iri("http://eulersharp.sourceforge.net/2003/03swap/log-rules#findall") => (Scoped::Collect, 0),
+            Term::Iri(OPTIONAL) => (Scoped::Optional, 0),
+            _ => return None,
+        },
+    })
+}
+
+pub(super) fn is_scoped(terms: &Terms, predicate: TermId) -> bool {
+    scoped_builtin(terms, predicate).is_some()
+}
+
+/// The variables and blank nodes that a triple mentions other than as a scope, at any depth.
+pub(super) fn names_in(terms: &Terms, triple: Triple) -> Vec<TermId> {
+    let unscoped = |triple: Triple, own: bool| {
+        let scope = scoped_builtin(terms, triple[1]).map(|(_, place)| place);
+        (0..3).filter(move |place| Some(*place) != scope).map(move |place| (triple[place], own))
+    };
+    let (mut stack, mut names): (Vec<_>, _) = (unscoped(triple, true).collect(), Vec::new());
+    while let Some((term, own)) = stack.pop() {
+        match terms.get(term) {
+            _ if !terms.has_variables(term) && !terms.has_locals(term) => {}
+            Term::List { first, rest, .. } => stack.extend([(first, own), (rest, own)]),
+            Term::Formula(triples) => stack.extend(triples.iter().flat_map(|triple| unscoped(*triple, false))),
+            Term::Local(_) if !own => {}
+            _ => names.push(term),
+        }
+    }
+    names.sort_unstable();
+    names.dedup();
+    names
+}
+
+/// The variables that stand in the scope position of a formula's triples.
+pub(super) fn scopes_in(terms: &Terms, formula: TermId) -> impl Iterator<Item = TermId> + use<> {
+    let triples = terms.triples(formula).into_iter().flatten();
+    let scopes = triples.filter_map(|triple| Some(triple[scoped_builtin(terms, triple[1])?.1]));
+    scopes.filter(|scope| matches!(terms.get(*scope), Term::Variable(_))).collect::<Vec<_>>().into_iter()
+}

@@ -1,0 +1,220 @@
+//! The rule instances in force: their clauses, and the demands that they make of backward rules.
+//!
+//! Lowering a rule can make new demands, and lowering a backward rule for a demand can make more.
+//! [`ActiveRules::flush`] works through these until none is left, which completes the magic-set transformation.
+
+use std::collections::BTreeSet;
+
+use foldhash::{HashMap, HashSet};
+use n3flow_terms::{TermId, Terms};
+use smallvec::SmallVec;
+
+use super::Edit;
+use super::families::{Catalog, Handle};
+use crate::diagnostic::{Diagnostic, Problem};
+use crate::explain::RuleIndex;
+use crate::ir::{Demand, Level, Role};
+use crate::lower::{Lowered, RuleInstance, analyse, axioms, conclude_transparently, lower};
+use crate::normalise::{Environment, Need, Rule};
+
+struct ActiveRule {
+    rule: Rule,
+    users: usize,
+    clauses: SmallVec<[Handle; 2]>,
+}
+
+#[derive(Default)]
+pub(super) struct ActiveRules {
+    active: HashMap<RuleInstance, ActiveRule>,
+    backward: HashSet<RuleInstance>,
+    /// Each demand, with the clause that answers it from stored triples. Demands are kept until the backward rules
+    /// change. A recursive rule demands itself, so reference counting would never free them.
+    demands: HashMap<Demand, Option<Handle>>,
+    new_demands: Vec<Demand>,
+    needs: BTreeSet<Need>,
+    new_needs: Vec<Need>,
+    refusals: HashMap<RuleInstance, Diagnostic>,
+    warnings: Vec<Diagnostic>,
+    /// Whether any scope has read more than the given facts of the default graph, or a formula.
+    depends_on_order: bool,
+    once: bool,
+    /// Whether the clauses are lowered for [`Need::Transparency`].
+    pub(super) transparency: bool,
+    pub(super) catalog: Catalog,
+}
+
+impl ActiveRules {
+    pub(super) fn require(&mut self, need: Need) {
+        if self.needs.insert(need) {
+            self.new_needs.push(need);
+        }
+    }
+
+    pub(super) fn requires(&self, need: Need) -> bool {
+        self.needs.contains(&need)
+    }
+
+    /// Turns on [`Need::Transparency`] if it has just become necessary, and returns whether it did. Every rule must
+    /// then be lowered again.
+    pub(super) fn begins_transparency(&mut self) -> bool {
+        let is_due =
+            !self.transparency && self.needs.contains(&Need::Records) && self.needs.contains(&Need::Substitution);
+        if is_due {
+            self.transparency = true;
+            [Need::Transparency, Need::Readings].into_iter().for_each(|need| self.require(need));
+        }
+        is_due
+    }
+
+    pub(super) fn is_stale(&self) -> bool {
+        !self.new_needs.is_empty()
+    }
+
+    pub(super) fn acquire(&mut self, environment: Environment<'_>, instance: RuleInstance, rule: Rule) {
+        match self.active.get_mut(&instance) {
+            Some(active) => active.users += 1,
+            None => self.activate(environment, instance, rule, initial_clauses(environment, instance, rule)),
+        }
+    }
+
+    /// Activates the instance and returns true, unless the rule has a scope and so must be stratified first.
+    pub(super) fn acquire_unless_scoped(
+        &mut self,
+        environment: Environment<'_>,
+        instance: RuleInstance,
+        rule: Rule,
+    ) -> bool {
+        let lowered = initial_clauses(environment, instance, rule);
+        let plain = lowered.analysis.dependencies.scope.is_none() || instance.place.once;
+        if plain {
+            self.activate(environment, instance, rule, lowered);
+        }
+        plain
+    }
+
+    pub(super) fn release(&mut self, instance: RuleInstance) {
+        let active = self.active.get_mut(&instance).expect("an acquired usage");
+        active.users -= 1;
+        if active.users == 0 {
+            active.clauses.iter().for_each(|handle| self.catalog.release(*handle));
+            self.active.remove(&instance);
+            self.backward.remove(&instance);
+            self.refusals.remove(&instance);
+        }
+    }
+
+    fn activate(&mut self, environment: Environment<'_>, instance: RuleInstance, rule: Rule, lowered: Lowered) {
+        self.once |= instance.place.once;
+        self.active.entry(instance).or_insert(ActiveRule { rule, users: 1, clauses: SmallVec::new() });
+        self.install(instance, lowered);
+        if rule.backward {
+            self.backward.insert(instance);
+            let demands: Vec<Demand> = self.demands.keys().cloned().collect();
+            demands.iter().for_each(|demand| self.answer_demand(environment, instance, demand));
+        }
+    }
+
+    fn answer_demand(&mut self, environment: Environment<'_>, instance: RuleInstance, demand: &Demand) {
+        let rule = self.active[&instance].rule;
+        let fits = |predicate: Option<TermId>| predicate.zip(demand.predicate).is_none_or(|(own, asked)| own == asked);
+        let usable = instance.place.local == demand.local && !self.refusals.contains_key(&instance);
+        if usable && rule.answers(environment.terms).any(|head| fits(head[1])) {
+            self.install(instance, lower(environment, instance, rule, Some(demand)));
+        }
+    }
+
+    fn install(&mut self, instance: RuleInstance, Lowered { mut clauses, demands, analysis }: Lowered) {
+        if self.transparency {
+            clauses.iter_mut().for_each(conclude_transparently);
+        }
+        let reads_stated = || {
+            let mut matching = clauses.iter().filter(|clause| matches!(clause.heads[0].relation.role, Role::Found(_)));
+            matching
+                .any(|clause| instance.place.local || clause.atoms.iter().any(|atom| atom.relation.role == Role::Reply))
+        };
+        self.depends_on_order |= analysis.dependencies.scope.is_some() || reads_stated();
+        let handles = clauses.into_iter().map(|clause| self.catalog.acquire(clause, Some(instance.statement)));
+        self.active.get_mut(&instance).expect("an active usage").clauses.extend(handles);
+        self.new_demands.extend(demands);
+        analysis.needs.into_iter().for_each(|need| self.require(need));
+        for diagnostic in analysis.diagnostics {
+            if diagnostic.problem.is_error() {
+                self.refusals.entry(instance).or_insert(diagnostic);
+            } else {
+                self.warnings.push(diagnostic);
+            }
+        }
+    }
+
+    /// Lowers every rule again, after a change to the environment. Clauses that come out the same keep running.
+    pub(super) fn lower_again(&mut self, environment: Environment<'_>) {
+        self.demands.drain().filter_map(|(_, handle)| handle).for_each(|handle| self.catalog.release(handle));
+        self.refusals.clear();
+        let mut instances = Vec::new();
+        for (instance, active) in &mut self.active {
+            active.clauses.drain(..).for_each(|handle| self.catalog.release(handle));
+            instances.push((*instance, active.rule));
+        }
+        for (instance, rule) in instances {
+            self.activate(environment, instance, rule, initial_clauses(environment, instance, rule));
+        }
+    }
+
+    /// Adds the clauses for new demands and features, and records all changes to the clauses in `edit`.
+    pub(super) fn flush(&mut self, environment: Environment<'_>, edit: &mut Edit) {
+        while let Some(demand) = self.new_demands.pop() {
+            if self.demands.contains_key(&demand) {
+                continue;
+            }
+            let stored = demand.stored(environment.terms, self.once).map(|clause| self.catalog.acquire(clause, None));
+            self.demands.insert(demand.clone(), stored);
+            let rules: Vec<RuleInstance> = self.backward.iter().copied().collect();
+            rules.into_iter().for_each(|instance| self.answer_demand(environment, instance, &demand));
+        }
+        for need in self.new_needs.drain(..) {
+            for clause in axioms(need) {
+                self.catalog.acquire(clause, None);
+            }
+            edit.needs.push(need);
+        }
+        edit.warnings.append(&mut self.warnings);
+        self.catalog.flush(environment.terms, edit);
+    }
+
+    pub(super) fn all(&self) -> impl Iterator<Item = &RuleInstance> {
+        self.active.keys()
+    }
+
+    pub(super) fn rule_index(&self, terms: &Terms) -> RuleIndex {
+        let rules = self.active.iter().map(|(instance, active)| (*instance, active.rule));
+        RuleIndex::new(terms, rules, self.demands.keys().cloned().collect(), self.needs.iter().copied(), self.once)
+    }
+
+    pub(super) fn refusals(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.refusals.values()
+    }
+
+    pub(super) fn depends_on_order(&self) -> bool {
+        self.depends_on_order
+    }
+
+    pub(super) fn roots(&self, visit: &mut dyn FnMut(TermId)) {
+        self.demands.keys().filter_map(|demand| demand.predicate).for_each(&mut *visit);
+        self.catalog.roots(visit);
+    }
+}
+
+/// The clauses of a forward rule. A backward rule has none until it is demanded, so it only gets its diagnostics.
+fn initial_clauses(environment: Environment<'_>, instance: RuleInstance, rule: Rule) -> Lowered {
+    let last = Level::LAST_STRATUM - 1;
+    if instance.place.stratum > last && !instance.query {
+        let mut refused = Lowered::default();
+        let problem = Problem::TooManyStrata(last);
+        refused.analysis.diagnostics.push(Diagnostic { rule: instance.statement, predicate: None, problem });
+        refused
+    } else if rule.backward {
+        Lowered { analysis: analyse(environment, instance.statement, rule, instance.place), ..Lowered::default() }
+    } else {
+        lower(environment, instance, rule, None)
+    }
+}

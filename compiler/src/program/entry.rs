@@ -1,0 +1,64 @@
+//! What a program records about each of its rules, and the settings that they are compiled with.
+
+use n3flow_terms::{TermId, Triple};
+
+use super::families::Handle;
+use crate::ir::Clause;
+use crate::lower::{Guard, RuleInstance};
+use crate::normalise::{Dependencies, Placement, Rule};
+use crate::stratify::Stratum;
+
+/// Where a rule is stated, which decides where it applies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Home {
+    /// Given in the default graph.
+    Given,
+    /// Concluded in the default graph.
+    Derived,
+    /// In a query.
+    Query,
+    /// In the closure of this isolated graph.
+    Context(TermId),
+}
+
+/// What a program is compiled for.
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    /// Whether `sem:` predicates have their meaning.
+    pub sem: bool,
+    /// Whether rules see the given facts only.
+    pub once: bool,
+}
+
+/// A rule's statement and its home. The home is `None` for isolated graphs, so that all which state the rule share one
+/// entry.
+pub(super) type RuleKey = (Triple, Option<Home>);
+
+pub(super) struct RuleEntry {
+    pub(super) rule: Rule,
+    /// How many times it is stated.
+    pub(super) holds: i64,
+    pub(super) scoped: bool,
+    /// Its one instance. `None` for a scoped rule of isolated graphs, which may have a different stratum in each.
+    pub(super) instance: Option<RuleInstance>,
+    pub(super) stratification: Option<Box<StratificationInput>>,
+}
+
+/// What stratification keeps of a rule.
+pub(super) struct StratificationInput {
+    pub(super) dependencies: Dependencies,
+    /// The clauses that compute its schema edges, until they are installed. After that, `handles` refers to them.
+    pub(super) edge_clauses: Vec<Clause>,
+    pub(super) handles: Vec<Handle>,
+}
+
+pub(super) fn instance(settings: Settings, (statement, home): RuleKey, stratum: Stratum) -> RuleInstance {
+    let query = home == Some(Home::Query);
+    let guard = match home {
+        Some(Home::Given | Home::Query) => Guard::None,
+        None if stratum.number > 0 => Guard::Stratum,
+        _ => Guard::Statement,
+    };
+    let place = Placement { local: home.is_none(), once: settings.once && !query, stratum: stratum.number };
+    RuleInstance { statement, place, guard, query, cyclic: stratum.cyclic }
+}
