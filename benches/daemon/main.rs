@@ -1,4 +1,7 @@
-//! The daemon on loopback: `cargo bench --bench daemon -- [writes] [restart] [soak] [queried-soak]`.
+//! The daemon on loopback: `cargo bench --bench daemon -- [writes] [compare] [restart] [soak] [queried-soak]`.
+//!
+//! `compare` runs this build beside the binary at `N3FLOW_BASELINE`, and beside a cluster of `N3FLOW_PROCESSES`
+//! processes on loopback. It needs at least one of the two variables.
 
 #[path = "../../tests/daemon/client.rs"]
 mod client;
@@ -6,6 +9,9 @@ mod client;
 #[expect(dead_code, reason = "the tests ask more of a daemon")]
 mod process;
 mod visits;
+#[path = "../../tests/cluster/workers.rs"]
+#[expect(dead_code, reason = "the tests ask more of a cluster")]
+mod workers;
 
 use std::fs::{self, File};
 use std::ops::Range;
@@ -14,6 +20,7 @@ use std::time::{Duration, Instant};
 use std::{env, thread};
 
 use crate::process::{Daemon, JSON, N3FLOW, STORE, Site};
+use crate::workers::Workers;
 
 const CLIENTS: usize = 16;
 
@@ -25,6 +32,9 @@ fn main() {
     let window = 20_000 / shrink;
     if wants("writes") {
         writes(window);
+    }
+    if wants("compare") {
+        compare(window);
     }
     if wants("restart") {
         restart(10 * window);
@@ -44,7 +54,10 @@ fn site() -> Site {
 
 /// A daemon with a store that holds the first `graphs` visits.
 fn filled(site: &Site, graphs: usize) -> Daemon {
-    let daemon = site.serve(STORE);
+    fill(site.serve(STORE), graphs)
+}
+
+fn fill(daemon: Daemon, graphs: usize) -> Daemon {
     for start in (0..graphs).step_by(500) {
         daemon.commit((start..graphs.min(start + 500)).map(visits::put).collect());
     }
@@ -109,6 +122,45 @@ fn writes(window: usize) {
         rounds[rounds.len() / 2][place]
     });
     println!("  medians: {CLIENTS} clients do {times:.1} times what one does, and {share:.2} of what stream does");
+}
+
+/// The daemons take turns at the same changes, and each ratio is the median over the rounds.
+fn compare(window: usize) {
+    let baseline = env::var("N3FLOW_BASELINE").ok();
+    let cluster = env::var("N3FLOW_PROCESSES").ok().map(|count| Workers::start(count.parse().expect("a number"), "1"));
+    let mut setups = vec![("this build", N3FLOW, STORE.to_vec())];
+    setups.extend(baseline.as_deref().map(|program| ("baseline", program, STORE.to_vec())));
+    setups.extend(
+        cluster.iter().map(|it| ("cluster", N3FLOW, [STORE, &["--cluster", &it.list, "--workers", "1"]].concat())),
+    );
+    if setups.len() == 1 {
+        return println!("Nothing to compare with: set N3FLOW_BASELINE or N3FLOW_PROCESSES");
+    }
+    let sites: Vec<_> = setups.iter().map(|_| site()).collect();
+    let start = |((_, program, args), site): (&(_, &str, Vec<_>), &Site)| {
+        fill(Daemon::start(site.command(program), args).unwrap(), window)
+    };
+    let daemons: Vec<_> = setups.iter().zip(&sites).map(start).collect();
+    let mut next = window;
+    for (clients, count) in [(CLIENTS, window / 5), (1, window / 80)] {
+        println!("Durable puts and drops a second by {clients} at a time, over a window of {window} graphs");
+        println!("{}", setups.iter().map(|(name, ..)| format!("{name:>12}")).collect::<String>());
+        let mut rounds: [Vec<f64>; 5] = std::array::from_fn(|_| {
+            let rate = |daemon| {
+                let began = Instant::now();
+                slide(daemon, clients, next..next + count, window).len() as f64 / began.elapsed().as_secs_f64()
+            };
+            let rates: Vec<_> = daemons.iter().map(rate).collect();
+            println!("{}", rates.iter().map(|rate| format!("{rate:>12.0}")).collect::<String>());
+            next += count;
+            rates
+        });
+        for (place, (name, ..)) in setups.iter().enumerate().skip(1) {
+            let ratio = |rates: &[f64]| rates[0] / rates[place];
+            rounds.sort_by(|one, other| ratio(one).total_cmp(&ratio(other)));
+            println!("  median: this build does {:.2} times what the {name} does", ratio(&rounds[rounds.len() / 2]));
+        }
+    }
 }
 
 fn restart(graphs: usize) {

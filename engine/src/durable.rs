@@ -8,7 +8,7 @@ use crate::api::{Builder, Changes, DEFAULT_GRAPH, Error, Facts, Row};
 use crate::dataflow::Mode;
 use crate::reasoner::Reasoner;
 use crate::session::{Session, Step};
-use crate::store::{Position, Store};
+use crate::store::{Position, StagedWrite, Store, WriteOutcome};
 
 /// A sum, so that it can follow the changes.
 fn digest(terms: &Terms, rows: &[Row]) -> u64 {
@@ -65,6 +65,13 @@ impl Unsaved {
         self.transactions == 0
     }
 
+    /// Adds the transactions that came after these.
+    pub(crate) fn append(&mut self, later: Self) {
+        self.steps.extend(later.steps);
+        self.transactions += later.transactions;
+        self.digest = self.digest.wrapping_add(later.digest);
+    }
+
     pub(crate) fn len(&self) -> u64 {
         self.transactions
     }
@@ -105,17 +112,33 @@ impl Reasoner {
 
     /// Puts transactions on disk, or takes them all back. There must have been no sweep since the first.
     pub(crate) fn save(&mut self, unsaved: Unsaved) -> Result<(), Error> {
-        let Some(store) = self.store.as_mut().filter(|_| !unsaved.is_empty()) else { return Ok(()) };
+        let staged = self.begin_save(&unsaved);
+        let saved = staged.and_then(|staged| self.end_save(staged.map(StagedWrite::commit)));
+        if saved.is_err() {
+            self.take_back(unsaved)?;
+        }
+        saved
+    }
+
+    /// Stages the records of the latest transactions, if there is anything to write. All before them must be on disk.
+    pub(crate) fn begin_save(&mut self, unsaved: &Unsaved) -> Result<Option<StagedWrite>, Error> {
+        let Some(store) = self.store.as_mut().filter(|_| !unsaved.is_empty()) else { return Ok(None) };
         let _span = tracing::debug_span!("save", transactions = unsaved.transactions).entered();
         let dataset = self.session.dataset();
         let touches: Vec<_> = unsaved.steps.iter().flat_map(|step| step.undo.touches()).collect();
         let digest = store.position().digest.wrapping_add(unsaved.digest);
         let position = Position { tx: self.tx, additions: dataset.additions(), digest, ..store.position() };
-        let written = store.write(&self.session.terms().read_recursive(), dataset, &touches, position);
-        if written.is_err() {
-            self.tx -= unsaved.transactions;
-            self.session.take_back(unsaved.steps)?;
-        }
-        written
+        store.begin_write(&self.session.terms().read_recursive(), dataset, &touches, position).map(Some)
+    }
+
+    /// Takes the outcome of the write that [`begin_save`](Self::begin_save) staged, if it staged one.
+    pub(crate) fn end_save(&mut self, outcome: Option<WriteOutcome>) -> Result<(), Error> {
+        self.store.as_mut().zip(outcome).map_or(Ok(()), |(store, outcome)| store.end_write(outcome))
+    }
+
+    /// Takes back the latest transactions, which the disk has refused.
+    pub(crate) fn take_back(&mut self, unsaved: Unsaved) -> Result<(), Error> {
+        self.tx -= unsaved.transactions;
+        self.session.take_back(unsaved.steps)
     }
 }

@@ -111,11 +111,8 @@ impl Builder {
 
     /// Starts a live reasoner, and returns it with the conclusions of the sources as transaction 0.
     pub fn start(self) -> Result<(Reasoner, Changes), Error> {
-        let mut session = Session::load(self, Mode::Signed)?;
-        session.start()?;
-        session.go_live();
-        let reasoner = Reasoner::new(session, 0, None);
-        let changes = Changes::new(0, reasoner.conclusions(), Facts::new(reasoner.session.lexicon(), Vec::new()));
+        let reasoner = pipeline::start(self)?;
+        let changes = pipeline::conclusions(&reasoner);
         Ok((reasoner, changes))
     }
 

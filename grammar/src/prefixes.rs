@@ -4,10 +4,14 @@ use foldhash::HashMap;
 
 use crate::lexer::is_plain_local_name;
 
+/// Up to this many prefixes, searching the list is quicker than keeping an index of it.
+const FEW: usize = 8;
+
 /// Prefix names, without their colon, and the IRIs they stand for, in the order of first declaration.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Prefixes {
     entries: Vec<(String, String)>,
+    /// Empty while there are few.
     positions: HashMap<String, usize>,
 }
 
@@ -15,17 +19,28 @@ impl Prefixes {
     /// Declares a prefix. A name that is already declared keeps its position and takes the new IRI.
     pub fn insert(&mut self, name: impl Into<String>, iri: impl Into<String>) {
         let (name, iri) = (name.into(), iri.into());
-        if let Some(&position) = self.positions.get(&name) {
+        if let Some(position) = self.position(&name) {
             self.entries[position].1 = iri;
-        } else {
-            self.positions.insert(name.clone(), self.entries.len());
-            self.entries.push((name, iri));
+            return;
+        }
+        self.entries.push((name, iri));
+        if self.entries.len() > FEW {
+            let unindexed = self.entries.iter().enumerate().skip(self.positions.len());
+            self.positions.extend(unindexed.map(|(position, (name, _))| (name.clone(), position)));
         }
     }
 
     /// The IRI that a name stands for.
     pub fn get(&self, name: &str) -> Option<&str> {
-        self.positions.get(name).map(|&position| self.entries[position].1.as_str())
+        self.position(name).map(|position| self.entries[position].1.as_str())
+    }
+
+    fn position(&self, name: &str) -> Option<usize> {
+        if self.entries.len() > FEW {
+            self.positions.get(name).copied()
+        } else {
+            self.entries.iter().position(|(known, _)| known == name)
+        }
     }
 
     /// Each name with its IRI.

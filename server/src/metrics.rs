@@ -7,7 +7,6 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::Duration;
 
 use axum::http::StatusCode;
-use n3flow_engine::daemon::Live;
 use parking_lot::Mutex;
 
 use crate::state::{Daemon, Phase};
@@ -64,11 +63,10 @@ impl Metrics {
     }
 
     /// Copies figures from the reasoner, so that a scrape never waits for it.
-    pub(crate) fn describe(&self, live: &Live) {
-        let (graphs, terms) = live.sizes();
+    pub(crate) fn describe(&self, (graphs, terms): (usize, usize), store_is_failing: bool) {
         self.graphs.store(graphs as u64, Relaxed);
         self.terms.store(terms as u64, Relaxed);
-        self.store_failing.store(live.store_is_failing(), Relaxed);
+        self.store_failing.store(store_is_failing, Relaxed);
     }
 }
 
@@ -106,7 +104,11 @@ pub(crate) fn write(daemon: &Daemon, out: &mut String) -> fmt::Result {
     for ((route, status), count) in metrics.requests.lock().iter() {
         writeln!(out, "n3flow_requests_total{{route=\"{route}\",status=\"{status}\"}} {count}")?;
     }
-    metrics.reasoning.write(out, "reasoning_seconds", "Time to apply one transaction in memory.")?;
+    metrics.reasoning.write(
+        out,
+        "reasoning_seconds",
+        "Time to apply one transaction in memory, or its share of a window.",
+    )?;
     metrics.saving.write(out, "save_seconds", "Time to put one group of transactions on disk.")?;
     metrics.querying.write(out, "query_seconds", "Time to answer one SPARQL query.")
 }

@@ -37,6 +37,10 @@ impl Refusal {
         Self::new(StatusCode::NOT_FOUND, "request", message)
     }
 
+    pub(crate) fn no_such_graph() -> Self {
+        Self::not_found("there is no such graph")
+    }
+
     pub(crate) fn unsupported(expected: &str) -> Self {
         Self::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "request", format!("the Content-Type must be {expected}"))
     }

@@ -1,12 +1,13 @@
 //! What the routes share, and their ways to the reasoner's thread.
 
-use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, OnceLock};
 
 use axum::http::StatusCode;
 use crossbeam_channel::{Receiver, Sender};
-use n3flow_engine::daemon::{Draft, Live, Snapshot};
+use n3flow_engine::daemon::{Draft, Live, Snapshot, Write};
+use n3flow_engine::pipeline::Preparser;
 use parking_lot::Mutex;
 use tokio::sync::{OnceCell, Semaphore, oneshot, watch};
 
@@ -14,7 +15,7 @@ use crate::Server;
 use crate::feed::Feed;
 use crate::metrics::Metrics;
 use crate::refusal::Refusal;
-use crate::writer::{Job, Written};
+use crate::writer::{Job, Update, Written};
 
 /// The most SPARQL requests that are parsed or evaluated at once. The others wait.
 const QUERIES: usize = 8;
@@ -35,6 +36,7 @@ pub(crate) struct Daemon {
     pub(crate) metrics: Metrics,
     /// Those of the start-up files.
     pub(crate) prefixes: OnceLock<Vec<(String, String)>>,
+    pub(crate) preparser: OnceLock<Preparser>,
     pub(crate) queries: Arc<Semaphore>,
     pub(crate) bodies: Arc<Semaphore>,
     /// Large sets of facts are copied and written out one at a time, which bounds the memory that they take.
@@ -42,6 +44,8 @@ pub(crate) struct Daemon {
     /// The state that is on disk, from the first query on.
     pub(crate) published: Mutex<Option<Arc<Snapshot>>>,
     pub(crate) writer_must_stop: AtomicBool,
+    /// The jobs that the reasoner's thread has taken from the channel, and that still wait.
+    pub(crate) taken_jobs: AtomicUsize,
     indexed: OnceCell<()>,
     jobs: Sender<Job>,
 }
@@ -54,11 +58,13 @@ impl Daemon {
             feed: Feed::default(),
             metrics: Metrics::default(),
             prefixes: OnceLock::new(),
+            preparser: OnceLock::new(),
             queries: Arc::new(Semaphore::new(QUERIES)),
             bodies: Arc::new(Semaphore::new(BODIES.max(settings.max_body))),
             exports: Arc::new(Semaphore::new(1)),
             published: Mutex::new(None),
             writer_must_stop: AtomicBool::new(false),
+            taken_jobs: AtomicUsize::new(0),
             indexed: OnceCell::new(),
             jobs,
             settings,
@@ -71,7 +77,7 @@ impl Daemon {
     }
 
     pub(crate) fn queue_length(&self) -> usize {
-        self.jobs.len()
+        self.jobs.len() + self.taken_jobs.load(Relaxed)
     }
 
     pub(crate) fn stop_writer(&self) {
@@ -83,14 +89,30 @@ impl Daemon {
         if self.queue_length() < self.settings.max_queue { Ok(()) } else { Err(Refusal::busy("the queue is full")) }
     }
 
+    /// The guard lets no request that needs this in before the daemon is ready.
+    pub(crate) fn preparser(&self) -> Result<&Preparser, Refusal> {
+        self.preparser.get().ok_or_else(|| Refusal::busy("the daemon is starting"))
+    }
+
+    /// Commits a write, and answers once that is on disk.
+    pub(crate) async fn commit(&self, mut write: Write) -> Result<Written, Refusal> {
+        self.admit()?;
+        write.parse(self.preparser()?);
+        self.update(Update::Write(write)).await
+    }
+
     /// Makes one transaction of what `edit` does, and answers with the status that it returns once that is on disk.
     pub(crate) async fn write(
         &self,
         edit: impl FnOnce(&mut Draft) -> Result<StatusCode, Refusal> + Send + 'static,
     ) -> Result<Written, Refusal> {
         self.admit()?;
+        self.update(Update::Edit(Box::new(edit))).await
+    }
+
+    async fn update(&self, update: Update) -> Result<Written, Refusal> {
         let (reply, answer) = oneshot::channel();
-        _ = self.jobs.send(Job::Write(Box::new(edit), reply));
+        _ = self.jobs.send(Job::Update(update, reply));
         answer.await.map_err(|_| Refusal::stopping())?
     }
 

@@ -71,11 +71,10 @@ impl Stream {
         }
         let style = self.output.unwrap_or(if io::stdout().is_terminal() { Style::Text } else { Style::Json });
         let mut answers = Answers::new(style);
-        let (reasoner, first) = self.options.builder(&self.files, workers)?.profile(self.profile).start()?;
+        let reasoner = pipeline::start(self.options.builder(&self.files, workers)?.profile(self.profile))?;
         // The process ends with the stream, which frees memory much faster than dropping would.
         let mut reasoner = ManuallyDrop::new(reasoner);
-        answers.changes(&first)?;
-        drop(first);
+        answers.conclusions(&reasoner)?;
 
         let outcome = answer_every_line(&mut reasoner, answers);
         if let Some(profile) = reasoner.profile() {

@@ -2,6 +2,7 @@
 
 mod client;
 mod cluster;
+mod concurrency;
 mod crashes;
 mod durability;
 mod explain;
@@ -9,6 +10,8 @@ mod feed;
 mod formats;
 mod graphs;
 mod guards;
+#[path = "../common/mixed.rs"]
+mod mixed;
 mod nested;
 mod process;
 mod refresh;

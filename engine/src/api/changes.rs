@@ -1,24 +1,12 @@
 //! What a transaction did to the conclusions.
 
-use std::fmt::Write as _;
 use std::io::{self, Write};
-use std::ops::Range;
 
-use foldhash::HashMap;
 use n3flow_grammar::write_term;
-use n3flow_terms::{TermId, Terms};
 
+use super::json_line::{JsonLine, hand_on};
 use super::term::node;
-use super::{DEFAULT_GRAPH, Facts, Row, json};
-
-/// Output is handed on in pieces of about this many bytes.
-const PIECE: usize = 1 << 16;
-/// Room for a typical row of JSON.
-const ROW_BYTES: usize = 192;
-/// With fewer rows than this, remembering the spelling of terms costs more than it saves.
-const MANY_ROWS: usize = 256;
-/// The most bytes of spellings that are remembered at a time.
-const SPELLINGS: usize = 1 << 22;
+use super::{DEFAULT_GRAPH, Facts};
 
 /// The net change to the conclusions that one transaction made.
 #[derive(Clone, Debug)]
@@ -50,29 +38,11 @@ impl Changes {
 
     /// Writes one line of the stream protocol, line break included. The rows are in no particular order.
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
-        let rows = self.added.len() + self.removed.len();
-        let mut line = String::with_capacity(PIECE.min((rows + 1) * ROW_BYTES));
-        // Writing to a string does not fail.
-        _ = write!(line, r#"{{"tx": {}"#, self.tx);
-        let mut speller = Speller { known: (rows >= MANY_ROWS).then(Spellings::default), ..Speller::default() };
-        for (key, facts) in [(r#", "added": ["#, &self.added), (r#"], "removed": ["#, &self.removed)] {
-            line.push_str(key);
-            let mut rows = facts.rows.iter().enumerate().peekable();
-            while rows.peek().is_some() {
-                // The lock is not held while `out` may block, so that a slow reader doesn't hold up the sweep.
-                let terms = facts.lexicon.terms.read_recursive();
-                speller.previous = Default::default();
-                while let Some((index, row)) = rows.next_if(|_| line.len() < PIECE) {
-                    line.push_str(if index == 0 { "[" } else { ", [" });
-                    speller.push_row(&mut line, &terms, row);
-                    line.push(']');
-                }
-                drop(terms);
-                hand_on(&mut line, out)?;
-            }
-        }
-        line.push_str("]}\n");
-        out.write_all(line.as_bytes())
+        let mut line = JsonLine::begin(self.tx, self.added.len() + self.removed.len(), &self.added.lexicon.terms, out);
+        line.push_rows(&self.added.rows)?;
+        line.begin_removed();
+        line.push_rows(&self.removed.rows)?;
+        line.end()
     }
 
     /// Writes the changes for people: a heading, then sorted `-` and `+` lines with prefixed names.
@@ -112,63 +82,4 @@ impl Changes {
         }
         out.write_all(text.as_bytes())
     }
-}
-
-fn hand_on(text: &mut String, out: &mut dyn Write) -> io::Result<()> {
-    if text.len() >= PIECE {
-        out.write_all(text.as_bytes())?;
-        text.clear();
-    }
-    Ok(())
-}
-
-/// Spells terms as JSON strings.
-#[derive(Default)]
-struct Speller {
-    /// The terms of the row before, each with its place in the output. Neighbouring rows tend to share terms.
-    previous: [Option<(TermId, Range<usize>)>; 4],
-    /// Only for large answers, which repeat few terms many times.
-    known: Option<Spellings>,
-}
-
-#[derive(Default)]
-struct Spellings {
-    text: String,
-    places: HashMap<TermId, Range<usize>>,
-}
-
-impl Speller {
-    fn push_row(&mut self, out: &mut String, terms: &Terms, row: &Row) {
-        for (column, &term) in row.iter().enumerate().filter(|&(_, &term)| term != DEFAULT_GRAPH) {
-            if column > 0 {
-                out.push_str(", ");
-            }
-            let start = out.len();
-            match (&self.previous[column], &mut self.known) {
-                (Some((above, place)), _) if *above == term => out.extend_from_within(place.clone()),
-                (_, Some(known)) => known.push(out, terms, term),
-                (_, None) => spell(out, terms, term),
-            }
-            self.previous[column] = Some((term, start..out.len()));
-        }
-    }
-}
-
-impl Spellings {
-    fn push(&mut self, out: &mut String, terms: &Terms, term: TermId) {
-        if self.text.len() > SPELLINGS {
-            self.text.clear();
-            self.places.clear();
-        }
-        let place = self.places.entry(term).or_insert_with(|| {
-            let start = self.text.len();
-            spell(&mut self.text, terms, term);
-            start..self.text.len()
-        });
-        out.push_str(&self.text[place.clone()]);
-    }
-}
-
-fn spell(out: &mut String, terms: &Terms, term: TermId) {
-    json::push_written(out, |out| write_term(out, terms, node(term), None));
 }

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use n3flow_grammar::{Document, Parser, Store, Syntax};
+use n3flow_grammar::Syntax;
 use n3flow_terms::{Loaded, LoadedGraph, TermId, Terms, vocab};
 
+use super::write::with_documents;
 use super::{Live, Snapshot};
 use crate::api::{Change, Error, ErrorKind, Transaction};
-use crate::documents::{Fetched, fetch, with_line_feeds};
+use crate::documents::{Fetched, fetch};
 use crate::session::Steps;
 
 /// A term of a triple to insert or delete.
@@ -41,26 +42,14 @@ impl Draft<'_> {
     pub fn apply(&mut self, transaction: &Transaction) -> Result<(), Error> {
         let session = &mut self.live.reasoner.session;
         session.step(transaction, &mut self.steps)?;
-        self.live.follower.follow(session, self.steps.taken.last().map_or(&[], |step| &step.changes));
+        let tapped = session.take_tapped();
+        self.live.follower.follow(session, tapped, self.steps.taken.last().map_or(&[], |step| &step.changes));
         Ok(())
     }
 
     /// Applies changes whose data are documents in `syntax`. An `add` of a document shares no blank node with another.
-    pub fn apply_documents(&mut self, mut transaction: Transaction, syntax: Syntax, base: &str) -> Result<(), Error> {
-        for change in &mut transaction.changes {
-            if let Change::Put { data, .. } | Change::Add { data, .. } = change {
-                *data = with_line_feeds(std::mem::take(data));
-                require_one_graph(data, syntax, base)?;
-            }
-        }
-        transaction.changes.insert(0, Change::Documents { syntax, base: base.to_owned() });
-        self.apply(&transaction)
-    }
-
-    /// Makes a document the whole of the default graph.
-    pub fn replace_default(&mut self, data: String, syntax: Syntax, base: &str) -> Result<(), Error> {
-        let changes = vec![Change::Clear { graph: None, drop: false }, Change::Add { graph: None, data }];
-        self.apply_documents(Transaction::of(changes), syntax, base)
+    pub fn apply_documents(&mut self, transaction: Transaction, syntax: Syntax, base: &str) -> Result<(), Error> {
+        self.apply(&with_documents(transaction, syntax, base))
     }
 
     /// Adds the document at `iri` to a graph, if rules may read it.
@@ -106,20 +95,6 @@ impl Draft<'_> {
         }
         self.apply(&Transaction::of(changes))
     }
-}
-
-/// JSON-LD and TriX are sent for single graphs, but can name further ones, which would be lost.
-fn require_one_graph(data: &str, syntax: Syntax, base: &str) -> Result<(), Error> {
-    let mut document = Document::default();
-    // A fault of syntax is reported when the data is read in earnest.
-    if matches!(syntax, Syntax::JsonLd | Syntax::TriX)
-        && Parser::new(syntax).base(base).parse(data, &mut document).is_ok()
-        && (!document.graphs().is_empty() || document.statements().iter().any(|statement| statement.graph.is_some()))
-    {
-        let message = format!("this {syntax} holds named graphs, and not one graph");
-        return Err(Error::new(ErrorKind::Request, message).help("send each graph on its own, without its name"));
-    }
-    Ok(())
 }
 
 fn blanks_in(terms: &Terms, term: TermId) -> Vec<TermId> {

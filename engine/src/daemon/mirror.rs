@@ -173,12 +173,11 @@ impl Follower {
         *self = Self { mirror: Some(mirror), ..Self::default() };
     }
 
-    /// Takes in a step that has changed what is `given`.
-    pub(super) fn follow(&mut self, session: &mut Session, given: &[(Given, Diff)]) {
+    /// Takes in a step that has made these `changes` to the closure, and changed what is `given`.
+    pub(super) fn follow(&mut self, session: &Session, mut changes: Vec<(Row, Diff)>, given: &[(Given, Diff)]) {
         if self.mirror.is_none() && self.building.is_none() {
             return;
         }
-        let mut changes = session.take_tapped();
         changes.extend(given.iter().filter_map(|&(given, diff)| Some((named(given)?, diff))));
         consolidate(&mut changes);
         if let Some(mirror) = &mut self.mirror {
@@ -199,11 +198,12 @@ impl Follower {
         }
     }
 
-    /// Nothing so far will be rewound.
-    pub(super) fn settle(&mut self) {
+    /// Nothing before this mark will be rewound. It becomes mark 0.
+    pub(super) fn settle(&mut self, mark: usize) {
         if self.mirror.is_some() {
-            self.log = Vec::new();
+            self.log = self.log.split_off(mark);
+        } else {
+            self.settled += mark;
         }
-        self.settled = self.log.len();
     }
 }

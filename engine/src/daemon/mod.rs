@@ -4,8 +4,10 @@ mod draft;
 mod listing;
 mod mirror;
 mod refresh;
+mod save;
 mod snapshot;
 mod tree;
+mod write;
 
 use std::path::Path;
 use std::sync::{Arc, Weak};
@@ -16,20 +18,26 @@ pub use listing::{ConclusionListing, GraphListing};
 pub use mirror::{Mirror, Unindexed};
 pub use n3flow_terms::TermId;
 pub use refresh::{Revision, Watched};
+pub use save::{Save, Saved};
 pub use snapshot::Snapshot;
+pub use write::{Outcome, Write};
 
 use crate::api::{Builder, Changes, DEFAULT_GRAPH, Error, Facts};
 use crate::durable::Unsaved;
+use crate::pipeline;
 use crate::reasoner::Reasoner;
 pub use crate::store::{Backup, dump, restore};
 use mirror::Follower;
+use save::InFlight;
 
 /// A reasoner whose transactions reach the disk in groups, and whose closure other threads can read.
 ///
-/// Between a [`write`](Self::write) and the next [`save`](Self::save) it is ahead of the disk, and must not be read.
+/// From a write until the end of its [`save`](Self::save) it is ahead of the disk, and must not be read.
 pub struct Live {
     reasoner: Reasoner,
+    /// The writes since the latest save began.
     unsaved: Unsaved,
+    in_flight: InFlight,
     follower: Follower,
     /// Their terms have to survive a sweep.
     snapshots: Vec<Weak<Snapshot>>,
@@ -38,12 +46,13 @@ pub struct Live {
 impl Live {
     /// Starts, from the store if there is one. A transaction may take `timeout`, unless the builder has set a limit.
     pub fn start(builder: Builder, store: Option<&Path>, timeout: Duration) -> Result<Self, Error> {
-        let (mut reasoner, _) = match store {
-            Some(folder) => builder.open(folder)?,
-            None => builder.start()?,
+        let mut reasoner = match store {
+            Some(folder) => builder.open(folder)?.0,
+            None => pipeline::start(builder)?,
         };
         reasoner.session.default_timeout(timeout);
-        Ok(Self { reasoner, unsaved: Unsaved::default(), follower: Follower::default(), snapshots: Vec::new() })
+        let (unsaved, in_flight, follower, snapshots) = Default::default();
+        Ok(Self { reasoner, unsaved, in_flight, follower, snapshots })
     }
 
     /// The reasoner, to read from.
@@ -71,20 +80,10 @@ impl Live {
         changes
     }
 
-    /// Waits until the writes since the last call are on disk. After an error there is no trace of any of them.
-    pub fn save(&mut self) -> Result<(), Error> {
-        let saved = self.reasoner.save(std::mem::take(&mut self.unsaved));
-        if saved.is_err() {
-            self.follower.rewind(&self.reasoner.session.terms().read_recursive(), 0);
-        }
-        self.follower.settle();
-        saved
-    }
-
     /// Does a step of the dictionary's sweep, if one is due and every write is saved.
     pub fn sweep_if_due(&mut self) {
         self.snapshots.retain(|snapshot| snapshot.strong_count() > 0);
-        if self.unsaved.is_empty() {
+        if self.unsaved.is_empty() && self.in_flight.unsaved.is_empty() {
             self.reasoner.session.sweep_if_due(|roots| {
                 let snapshots: Vec<_> = self.snapshots.iter().filter_map(Weak::upgrade).collect();
                 self.follower.add_roots(snapshots.iter().map(|snapshot| &snapshot.indexes), roots);
@@ -112,7 +111,7 @@ impl Live {
 
     /// All the conclusions, as if the latest transaction had added them.
     pub fn conclusions(&self) -> Changes {
-        Changes::new(self.tx(), self.reasoner.conclusions(), Facts::new(self.reasoner.session.lexicon(), Vec::new()))
+        pipeline::conclusions(&self.reasoner)
     }
 
     /// The IRI that a name in a change stands for.

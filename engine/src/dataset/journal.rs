@@ -73,10 +73,12 @@ impl<'a> Journal<'a> {
 
     fn replace(&mut self, name: TermId, new: Option<Graph>) -> Option<Graph> {
         if let Some(new) = &new {
+            self.changes.reserve(new.triples.len() + 1);
             new.for_each(self.terms, name, &mut |given| self.changes.push((given, 1)));
         }
         let old = self.dataset.set_graph(self.terms, name, new);
         if let Some(old) = &old {
+            self.changes.reserve(old.triples.len() + 1);
             old.for_each(self.terms, name, &mut |given| self.changes.push((given, -1)));
         }
         old
@@ -121,7 +123,7 @@ impl<'a> Journal<'a> {
 
 fn net(mut changes: Vec<(Given, i32)>) -> Vec<(Given, i32)> {
     changes.sort_unstable_by_key(|change| change.0);
-    let mut net = Vec::new();
+    let mut net = Vec::with_capacity(changes.len());
     for run in changes.chunk_by(|a, b| a.0 == b.0) {
         let sum: i32 = run.iter().map(|change| change.1).sum();
         net.extend(std::iter::repeat_n((run[0].0, sum.signum()), sum.unsigned_abs() as usize));

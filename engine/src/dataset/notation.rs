@@ -1,6 +1,6 @@
 //! Parses the names and the data of changes.
 
-use n3flow_grammar::{DEFAULT_BASE, Prefixes, Syntax};
+use n3flow_grammar::{DEFAULT_BASE, Document, Parser, Prefixes, Store, Syntax};
 use n3flow_terms::{Loaded, Reading, TermId, Terms};
 use oxiri::Iri;
 
@@ -81,6 +81,7 @@ impl Notation<'_> {
         scope: TermId,
         documents: Option<(Syntax, &str)>,
     ) -> Result<Loaded, Error> {
+        documents.map_or(Ok(()), |(syntax, base)| require_one_graph(data.text, syntax, base))?;
         let syntax = documents.map_or(Syntax::N3, |(syntax, _)| syntax);
         let reading = Reading {
             syntax,
@@ -113,4 +114,18 @@ impl Notation<'_> {
         }
         Ok(loaded)
     }
+}
+
+/// JSON-LD and TriX are sent for single graphs, but can name further ones, which would be lost.
+fn require_one_graph(data: &str, syntax: Syntax, base: &str) -> Result<(), Error> {
+    let mut document = Document::default();
+    // A fault of syntax is reported when the data is read in earnest.
+    if matches!(syntax, Syntax::JsonLd | Syntax::TriX)
+        && Parser::new(syntax).base(base).parse(data, &mut document).is_ok()
+        && (!document.graphs().is_empty() || document.statements().iter().any(|statement| statement.graph.is_some()))
+    {
+        let message = format!("this {syntax} holds named graphs, and not one graph");
+        return Err(Error::new(ErrorKind::Request, message).help("send each graph on its own, without its name"));
+    }
+    Ok(())
 }

@@ -9,7 +9,7 @@ use n3flow_terms::{Loaded, TermId, Terms};
 use super::edit::PUT_LABELS;
 use super::notation::{Data, Notation};
 use super::{Dataset, blanks};
-use crate::api::{Change, Parsed, ParsedChange, SharedTerms, Transaction};
+use crate::api::{Change, Error, Parsed, ParsedChange, SharedTerms, Transaction};
 
 /// More data than this waits for its turn. The terms that are interned while an earlier transaction runs count against
 /// that one's limits, and the sweep has to wait for a parse to end.
@@ -35,10 +35,18 @@ impl Preparser {
             return;
         }
         let terms = self.terms.read();
-        let notation = Notation { prefixes: &self.prefixes, base: self.base.as_deref(), sem: self.sem };
-        let mut parser = ChangeParser { terms: &terms, notation, documents: None };
+        let mut parser = ChangeParser { terms: &terms, notation: self.notation(), documents: None };
         let changes = transaction.changes.iter().map(|change| parser.change(change)).collect();
         transaction.parsed = Parsed { sweep_epoch: terms.sweep_epoch(), changes };
+    }
+
+    /// The IRI that a name in a change stands for.
+    pub fn resolve(&self, name: &str) -> Result<String, Error> {
+        self.notation().resolve(name)
+    }
+
+    fn notation(&self) -> Notation<'_> {
+        Notation { prefixes: &self.prefixes, base: self.base.as_deref(), sem: self.sem }
     }
 }
 

@@ -9,8 +9,11 @@
 
 mod batch;
 mod schedule;
+mod start;
 
 pub(crate) use batch::commit_all;
+pub(crate) use schedule::Observer;
+pub use start::{conclusions, start, write_conclusions};
 
 use crate::api::{Changes, Error, Transaction};
 pub use crate::dataset::Preparser;

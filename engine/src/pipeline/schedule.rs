@@ -5,10 +5,15 @@ use crate::durable::Unsaved;
 use crate::reasoner::Reasoner;
 use crate::session::{Committed, Session, Window};
 
-/// Follows a window as its transactions are answered, in order.
+/// Follows a window as its transactions are staged, and then as they are answered.
 pub(crate) trait Observer {
+    /// Sees the dataset just before each transaction is staged, and may refuse it.
+    fn admit(&mut self, _session: &Session) -> Result<(), Error> {
+        Ok(())
+    }
+
     /// Sees a committed transaction just before it is answered.
-    fn committed(&mut self, _session: &mut Session, _committed: &mut Committed) {}
+    fn committed(&mut self, _session: &Session, _committed: &mut Committed) {}
 
     /// Takes the outcome of a transaction. Its warnings have been given, and those of the next have not.
     fn answer(&mut self, outcome: Result<Changes, Error>);
@@ -55,7 +60,7 @@ impl Reasoner {
         // For each transaction that the dataset has seen: itself if it is staged, or else the refusal.
         let (mut window, mut staged) = (Window::default(), Vec::new());
         for transaction in waiting {
-            match self.session.stage(&mut window, transaction) {
+            match observer.admit(&self.session).and_then(|()| self.session.stage(&mut window, transaction)) {
                 Ok(true) => staged.push(Ok(transaction)),
                 Ok(false) => break,
                 Err(refusal) => staged.push(Err(refusal)),
@@ -79,7 +84,7 @@ impl Reasoner {
                         return answered;
                     };
                     self.session.lint(transaction, &next.step);
-                    observer.committed(&mut self.session, &mut next);
+                    observer.committed(&self.session, &mut next);
                     Ok(self.accept(next.rows, [next.step], unsaved))
                 }
                 Err(refusal) => Err(refusal),

@@ -28,16 +28,19 @@ impl Session {
     }
 
     pub(crate) fn conclusions(&self) -> Vec<Row> {
-        let (evaluator, relations) = (&self.run.evaluator, self.reported());
         let mut rows = Vec::new();
+        self.for_each_conclusion(|row| rows.push(row));
+        rows
+    }
+
+    pub(crate) fn for_each_conclusion(&self, mut visit: impl FnMut(Row)) {
+        let (evaluator, relations) = (&self.run.evaluator, self.reported());
         for relation in relations.iter().copied().filter(|relation| *relation != Relation::STATED) {
             let is_context = relation == Relation::LOCAL && relations.contains(&Relation::STATED);
             let (derived_only, unless) = (self.hides(relation, Level::GIVEN), is_context.then_some(Relation::STATED));
-            rows.reserve(evaluator.size(relation));
             let selection = Selection { table: (relation, None), derived_only, unless };
-            evaluator.select(selection, |_, tag, columns| rows.push(row(tag, columns)));
+            evaluator.select(selection, |_, tag, columns| visit(row(tag, columns)));
         }
-        rows
     }
 
     /// Counts changes to a reported relation. A context's conclusions are its closure less what is stated in it.

@@ -61,7 +61,8 @@ fn malformed() -> redb::Error {
 }
 
 fn key_of(terms: &Terms, graph: Option<TermId>) -> Vec<u8> {
-    let mut key = vec![0; 4];
+    let mut key = Vec::with_capacity(128);
+    key.extend([0; 4]);
     terms.pack(graph.as_slice(), &mut key);
     let length = key.len() as u32 - 4;
     key[..4].copy_from_slice(&length.to_be_bytes());
@@ -145,7 +146,8 @@ pub(super) fn save(
         }
         match dataset.image(terms, name, whole) {
             Some(image) => {
-                let mut value = vec![if whole { WHOLE } else { HEADER }];
+                let mut value = Vec::with_capacity(16 * image.len());
+                value.push(if whole { WHOLE } else { HEADER });
                 terms.pack(&image, &mut value);
                 table.insert(&key[..], &value[..])?
             }

@@ -1,8 +1,8 @@
 //! `POST /changes`: one transaction, as a line of the stream protocol or as an RDF Patch.
 
-use axum::http::StatusCode;
 use axum::response::IntoResponse;
 use n3flow_engine::Transaction;
+use n3flow_engine::daemon::Write;
 
 use super::{Answer, Shared};
 use crate::refusal::Refusal;
@@ -16,5 +16,5 @@ pub(super) async fn post(daemon: Shared, parameters: Parameters, payload: Payloa
         "application/rdf-patch" | "text/rdf-patch" => patch::read(&payload.text)?,
         _ => return Err(Refusal::unsupported("application/json or application/rdf-patch")),
     };
-    Ok(daemon.write(move |draft| Ok(draft.apply(&transaction).map(|()| StatusCode::OK)?)).await?.into_response())
+    Ok(daemon.commit(Write::changes(transaction)).await?.into_response())
 }

@@ -6,7 +6,7 @@ use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::IntoResponse;
-use n3flow_engine::daemon::{Draft, Live};
+use n3flow_engine::daemon::{Draft, Live, Write};
 use n3flow_engine::{Facts, Syntax, Transaction};
 use oxrdf::BlankNode;
 
@@ -38,30 +38,27 @@ impl FromRequestParts<Arc<Daemon>> for Address {
 }
 
 /// The name of a graph as the request gives it, or `None` for the default graph.
-fn target(parameters: &Parameters, allowed: &[&str]) -> Result<Option<String>, Refusal> {
+fn target<'a>(parameters: &'a Parameters, allowed: &[&str]) -> Result<Option<&'a str>, Refusal> {
     parameters.allow(&[&["graph", "default"], allowed].concat())?;
     match (parameters.one("graph")?, parameters.one("default")?) {
-        (Some(name), None) => Ok(Some(name.to_owned())),
+        (Some(name), None) => Ok(Some(name)),
         (None, Some(_)) => Ok(None),
         _ => Err(Refusal::request("name one graph, with ?graph=IRI or ?default")),
     }
 }
 
-fn resolve(live: &Live, name: Option<&str>) -> Result<Option<String>, Refusal> {
-    Ok(name.map(|name| live.resolve(name)).transpose()?)
-}
-
-fn absent() -> Refusal {
-    Refusal::not_found("there is no such graph")
+/// The IRI of the graph that the request names, or `None` for the default graph.
+fn target_iri(daemon: &Daemon, parameters: &Parameters, allowed: &[&str]) -> Result<Option<String>, Refusal> {
+    target(parameters, allowed)?.map(|name| Ok(daemon.preparser()?.resolve(name)?)).transpose()
 }
 
 pub(super) async fn get(daemon: Shared, headers: HeaderMap, Address(parameters, _): Address) -> Answer {
-    let name = target(&parameters, &[])?;
+    let iri = target_iri(&daemon, &parameters, &[])?;
     // Turtle is what the protocol promises, but a client that would take N3 as well should not lose the rules.
     let usual = media::negotiate(&headers, &[TURTLE, N3, N_TRIPLES, TRIG, N_QUADS, RDF_XML, JSON_LD, TRIX, RIF])?;
     let complete = media::negotiate(&headers, &[N3, usual])?;
     let write = move |(facts, tx): (Option<Facts>, u64)| {
-        let facts = facts.ok_or_else(absent)?;
+        let facts = facts.ok_or_else(Refusal::no_such_graph)?;
         let response = document(&facts, tx, usual)?;
         if response.headers().contains_key(LEFT_OUT) && complete != usual {
             document(&facts, tx, complete)
@@ -70,8 +67,7 @@ pub(super) async fn get(daemon: Shared, headers: HeaderMap, Address(parameters, 
         }
     };
     let glance = move |live: &mut Live| -> Result<_, Refusal> {
-        let iri = resolve(live, name.as_deref())?;
-        let is_small = live.graph_size(iri.as_deref()).ok_or_else(absent)? <= SMALL;
+        let is_small = live.graph_size(iri.as_deref()).ok_or_else(Refusal::no_such_graph)? <= SMALL;
         Ok((is_small.then(|| write((live.graph(iri.as_deref()), live.tx()))), iri))
     };
     match daemon.read(glance).await?? {
@@ -80,76 +76,76 @@ pub(super) async fn get(daemon: Shared, headers: HeaderMap, Address(parameters, 
     }
 }
 
-fn created_or_ok(draft: &Draft, iri: Option<&str>) -> StatusCode {
-    if draft.live().graph_size(iri).is_none() { StatusCode::CREATED } else { StatusCode::OK }
-}
-
 pub(super) async fn put(daemon: Shared, Address(parameters, base): Address, mut payload: Payload) -> Answer {
     let is_named = !parameters.all("graph").is_empty();
-    let name = target(&parameters, if is_named { &["semantics", "entailment"] } else { &[] })?;
+    let iri = target_iri(&daemon, &parameters, if is_named { &["semantics", "entailment"] } else { &[] })?;
     let (syntax, text) = (payload.content_type.graph_syntax()?, std::mem::take(&mut payload.text));
-    let edit = move |draft: &mut Draft| {
-        let iri = resolve(draft.live(), name.as_deref())?;
-        let status = created_or_ok(draft, iri.as_deref());
-        match iri {
-            Some(iri) => replace(draft, &iri, &parameters, (syntax, text))?,
-            None => draft.replace_default(text, syntax, &base)?,
+    let write = match iri {
+        Some(iri) => {
+            let put = replacement(&iri, &parameters, text)?;
+            Write::documents(Some(iri), put, syntax, &base)
         }
-        Ok(status)
+        None => Write::replace_default(text, syntax, &base),
     };
-    Ok(daemon.write(edit).await?.into_response())
+    Ok(daemon.commit(write).await?.into_response())
 }
 
-fn replace(
-    draft: &mut Draft,
-    iri: &str,
-    parameters: &Parameters,
-    (syntax, text): (Syntax, String),
-) -> Result<(), Refusal> {
+fn replacement(iri: &str, parameters: &Parameters, text: String) -> Result<Transaction, Refusal> {
     let semantics = parameters.one("semantics")?.map(str::parse).transpose()?;
-    let put = Transaction::default().put_as(format!("<{iri}>"), text, semantics, &parameters.all("entailment"));
-    Ok(draft.apply_documents(put, syntax, iri)?)
+    Ok(Transaction::default().put_as(format!("<{iri}>"), text, semantics, &parameters.all("entailment")))
+}
+
+fn addition(iri: Option<&str>, text: String) -> Transaction {
+    match iri {
+        Some(iri) => Transaction::default().add_to(format!("<{iri}>"), text),
+        None => Transaction::default().add(text),
+    }
 }
 
 pub(super) async fn post(daemon: Shared, Address(mut parameters, base): Address, mut payload: Payload) -> Answer {
     let is_unnamed = parameters.all("graph").is_empty() && parameters.all("default").is_empty();
     let location = is_unnamed.then(|| format!("{base}/{}", BlankNode::default().as_str()));
     location.iter().for_each(|iri| parameters.push("graph", iri.clone()));
-    let name = target(&parameters, &["semantics", "entailment"])?;
-    let documents = match payload.content_type.essence.as_str() {
+    let iri = target_iri(&daemon, &parameters, &["semantics", "entailment"])?;
+    let mut documents = match payload.content_type.essence.as_str() {
         "multipart/form-data" => multipart::documents(&payload.text, payload.content_type.boundary.as_deref())?,
         _ => vec![(payload.content_type.graph_syntax()?, std::mem::take(&mut payload.text))],
     };
-    let edit = move |draft: &mut Draft| {
-        let iri = resolve(draft.live(), name.as_deref())?;
-        let status = created_or_ok(draft, iri.as_deref());
-        if parameters.allow(&["graph", "default"]).is_err() {
-            let iri = iri.as_deref().filter(|_| status == StatusCode::CREATED);
-            let iri =
-                iri.ok_or_else(|| Refusal::request("a POST sets semantics and entailment only of a new graph"))?;
-            replace(draft, iri, &parameters, (Syntax::N3, String::new()))?;
-        }
-        for (syntax, text) in documents {
-            let add = match &iri {
-                Some(iri) => Transaction::default().add_to(format!("<{iri}>"), text),
-                None => Transaction::default().add(text),
-            };
-            draft.apply_documents(add, syntax, iri.as_ref().unwrap_or(&base))?;
-        }
-        Ok(status)
+    let written = if documents.len() == 1 && !sets_header(&parameters) {
+        let (syntax, text) = documents.remove(0);
+        let add = addition(iri.as_deref(), text);
+        daemon.commit(Write::documents(iri, add, syntax, &base)).await?
+    } else {
+        daemon.write(move |draft| post_in_steps(draft, iri.as_deref(), &parameters, documents, &base)).await?
     };
-    Ok((location.map(|iri| [(header::LOCATION, iri)]), daemon.write(edit).await?).into_response())
+    Ok((location.map(|iri| [(header::LOCATION, iri)]), written).into_response())
+}
+
+/// Whether the request gives semantics or entailment.
+fn sets_header(parameters: &Parameters) -> bool {
+    parameters.allow(&["graph", "default"]).is_err()
+}
+
+fn post_in_steps(
+    draft: &mut Draft,
+    iri: Option<&str>,
+    parameters: &Parameters,
+    documents: Vec<(Syntax, String)>,
+    base: &str,
+) -> Result<StatusCode, Refusal> {
+    let is_new = draft.live().graph_size(iri).is_none();
+    if sets_header(parameters) {
+        let iri = iri.filter(|_| is_new);
+        let iri = iri.ok_or_else(|| Refusal::request("a POST sets semantics and entailment only of a new graph"))?;
+        draft.apply_documents(replacement(iri, parameters, String::new())?, Syntax::N3, iri)?;
+    }
+    for (syntax, text) in documents {
+        draft.apply_documents(addition(iri, text), syntax, iri.unwrap_or(base))?;
+    }
+    Ok(if is_new { StatusCode::CREATED } else { StatusCode::OK })
 }
 
 pub(super) async fn delete(daemon: Shared, Address(parameters, _): Address) -> Answer {
-    let name = target(&parameters, &[])?;
-    let edit = move |draft: &mut Draft| {
-        match resolve(draft.live(), name.as_deref())? {
-            Some(iri) if draft.live().graph_size(Some(&iri)).is_none() => return Err(absent()),
-            Some(iri) => draft.apply(&Transaction::default().drop(format!("<{iri}>")))?,
-            None => draft.clear(None)?,
-        }
-        Ok(StatusCode::OK)
-    };
-    Ok(daemon.write(edit).await?.into_response())
+    let iri = target_iri(&daemon, &parameters, &[])?;
+    Ok(daemon.commit(Write::delete(iri)).await?.into_response())
 }

@@ -2,7 +2,8 @@
 
 use std::io::{self, BufWriter, Write};
 
-use n3flow::{Changes, Transaction};
+use n3flow::{Changes, Reasoner, Transaction};
+use n3flow_engine::pipeline;
 
 use super::requests::Refusal;
 use crate::console::{self, Output};
@@ -51,7 +52,15 @@ impl Answers {
         }
     }
 
-    pub(super) fn changes(&mut self, changes: &Changes) -> io::Result<()> {
+    /// Answers transaction 0.
+    pub(super) fn conclusions(&mut self, reasoner: &Reasoner) -> io::Result<()> {
+        match self.style {
+            Style::Json => pipeline::write_conclusions(reasoner, &mut self.out),
+            Style::Text => self.changes(&pipeline::conclusions(reasoner)),
+        }
+    }
+
+    fn changes(&mut self, changes: &Changes) -> io::Result<()> {
         match self.style {
             Style::Json => changes.write_json(&mut self.out),
             Style::Text => changes.write_text(&mut self.out, self.colour),

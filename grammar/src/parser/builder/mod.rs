@@ -15,6 +15,9 @@ use super::{Parser, Stretch};
 use crate::error::Fault;
 use crate::{FormulaId, Node, Sink, Span, SyntaxError};
 
+/// Room for most IRIs, so that a short text allocates its buffer once.
+const IRI_BYTES: usize = 128;
+
 /// Whether a predicate leads from the subject to the object, or back as in `is ... of`.
 #[derive(Clone, Copy, Default)]
 pub(super) enum Direction {
@@ -93,7 +96,7 @@ impl<'a> Builder<'a> {
             triples: Vec::new(),
             spans: Vec::new(),
             items: Vec::new(),
-            iri_buffer: String::new(),
+            iri_buffer: String::with_capacity(IRI_BYTES),
             string_buffer: String::new(),
             label: None,
             frames: Vec::new(),

@@ -1,0 +1,156 @@
+//! Writes that are known in full before their turn, and so can share a window.
+
+use std::collections::VecDeque;
+
+use n3flow_grammar::Syntax;
+
+use super::Live;
+use super::mirror::Follower;
+use crate::api::{Change, Changes, Error, ErrorKind, Transaction};
+use crate::documents::with_line_feeds;
+use crate::pipeline::{Observer, Preparser};
+use crate::session::{Committed, Session};
+
+/// A transaction that needs no [`Draft`](super::Draft).
+pub struct Write {
+    transaction: Transaction,
+    /// The IRI of the named graph that it is about, if the caller wants to know whether that was there.
+    graph: Option<String>,
+    /// Whether it is refused if that graph is not there.
+    needs_graph: bool,
+}
+
+/// What has come of a [`Write`].
+pub enum Outcome {
+    /// It is committed, and the graph that it is about, if any, was there before.
+    Changed(Changes),
+    /// It is committed, and has created its graph.
+    Created(Changes),
+    /// The graph to delete is not there.
+    NoSuchGraph,
+    /// It is refused for any other reason.
+    Refused(Error),
+}
+
+/// Makes the data of a transaction documents in `syntax`.
+pub(super) fn with_documents(mut transaction: Transaction, syntax: Syntax, base: &str) -> Transaction {
+    for change in &mut transaction.changes {
+        if let Change::Put { data, .. } | Change::Add { data, .. } = change {
+            *data = with_line_feeds(std::mem::take(data));
+        }
+    }
+    transaction.changes.insert(0, Change::Documents { syntax, base: base.to_owned() });
+    Transaction::of(transaction.changes)
+}
+
+impl Write {
+    /// Changes whose data is N3.
+    pub fn changes(transaction: Transaction) -> Self {
+        Self { transaction, graph: None, needs_graph: false }
+    }
+
+    /// Changes to the graph with this IRI, or to the default graph, whose data are documents in `syntax`.
+    pub fn documents(graph: Option<String>, transaction: Transaction, syntax: Syntax, default_base: &str) -> Self {
+        let transaction = with_documents(transaction, syntax, graph.as_deref().unwrap_or(default_base));
+        Self { transaction, graph, needs_graph: false }
+    }
+
+    /// Makes a document the whole of the default graph.
+    pub fn replace_default(data: String, syntax: Syntax, base: &str) -> Self {
+        let changes = vec![Change::Clear { graph: None, drop: false }, Change::Add { graph: None, data }];
+        Self::documents(None, Transaction::of(changes), syntax, base)
+    }
+
+    /// Drops the graph with this IRI, or empties the default graph.
+    pub fn delete(graph: Option<String>) -> Self {
+        let change = match &graph {
+            Some(iri) => Change::Drop { name: format!("<{iri}>") },
+            None => Change::Clear { graph: None, drop: false },
+        };
+        Self { transaction: Transaction::of(vec![change]), graph, needs_graph: true }
+    }
+
+    /// Parses it on the calling thread, so that the reasoner's thread need not.
+    pub fn parse(&mut self, preparser: &Preparser) {
+        preparser.parse(&mut self.transaction);
+    }
+
+    fn lacks_graph(&self, session: &Session) -> bool {
+        self.graph.as_deref().is_some_and(|iri| {
+            let name = session.terms().read_recursive().find_iri(iri);
+            name.is_none_or(|name| session.dataset().size(Some(name)).is_none())
+        })
+    }
+
+    fn admit(&self, lacks_graph: bool) -> Result<(), Error> {
+        if lacks_graph && self.needs_graph {
+            return Err(Error::new(ErrorKind::Request, "there is no such graph"));
+        }
+        Ok(())
+    }
+
+    fn outcome(&self, lacked_graph: bool, changes: Result<Changes, Error>) -> Outcome {
+        match changes {
+            Ok(changes) if lacked_graph => Outcome::Created(changes),
+            Ok(changes) => Outcome::Changed(changes),
+            Err(_) if lacked_graph && self.needs_graph => Outcome::NoSuchGraph,
+            Err(error) => Outcome::Refused(error),
+        }
+    }
+}
+
+impl Live {
+    /// Commits the next window of `waiting`, or else its first write, and gives their outcomes to `answer` in order.
+    ///
+    /// The warnings about a write come just before its outcome.
+    pub fn write_next<'a>(
+        &mut self,
+        mut waiting: impl Iterator<Item = &'a Write> + Clone,
+        mut answer: impl FnMut(Outcome),
+    ) {
+        self.sweep_if_due();
+        let transactions = waiting.clone().map(|write| &write.transaction);
+        let mut observer = WindowObserver {
+            unstaged: waiting.clone(),
+            staged: VecDeque::new(),
+            follower: &mut self.follower,
+            answer: &mut answer,
+        };
+        if self.reasoner.commit_window(transactions, &mut self.unsaved, &mut observer) == 0
+            && let Some(first) = waiting.next()
+        {
+            let lacks_graph = first.lacks_graph(&self.reasoner.session);
+            let changes = first.admit(lacks_graph).and_then(|()| self.write(|draft| draft.apply(&first.transaction)));
+            answer(first.outcome(lacks_graph, changes));
+        }
+    }
+}
+
+/// Notes which graphs each write of a window finds, and keeps the mirror in step.
+struct WindowObserver<'a, 'b, I> {
+    unstaged: I,
+    /// Each with whether its graph was missing.
+    staged: VecDeque<(&'a Write, bool)>,
+    follower: &'b mut Follower,
+    answer: &'b mut dyn FnMut(Outcome),
+}
+
+impl<'a, I: Iterator<Item = &'a Write>> Observer for WindowObserver<'a, '_, I> {
+    fn admit(&mut self, session: &Session) -> Result<(), Error> {
+        self.unstaged.next().map_or(Ok(()), |write| {
+            let lacks_graph = write.lacks_graph(session);
+            self.staged.push_back((write, lacks_graph));
+            write.admit(lacks_graph)
+        })
+    }
+
+    fn committed(&mut self, session: &Session, committed: &mut Committed) {
+        self.follower.follow(session, std::mem::take(&mut committed.tapped), &committed.step.changes);
+    }
+
+    fn answer(&mut self, changes: Result<Changes, Error>) {
+        if let Some((write, lacked_graph)) = self.staged.pop_front() {
+            (self.answer)(write.outcome(lacked_graph, changes));
+        }
+    }
+}
