@@ -125,12 +125,14 @@ impl io::Write for SlowOutput<'_> {
     }
 }
 
+type Writer<'a> = &'a dyn Fn(&mut dyn io::Write) -> io::Result<()>;
+
 #[test]
 fn sweeps_go_on_while_output_blocks() {
     let (mut reasoner, _) = builder(SHOUT).sweep_from(0).start().unwrap();
     let changes = reasoner.commit(&churn(0, 2_000)).unwrap();
     let explanation = reasoner.explain(":s0-7 :shout ?what").unwrap();
-    let writers: [&dyn Fn(&mut dyn io::Write) -> io::Result<()>; 4] = [
+    let writers: [Writer; 4] = [
         &|out| changes.added().write(out, Syntax::N3).map(drop),
         &|out| changes.write_json(out),
         &|out| changes.write_text(out, false),
