@@ -155,7 +155,8 @@ fn commit_all_gives_the_answers_warnings_and_store_of_single_commits() {
     let run = |store: Option<&std::path::Path>, commit: &dyn Fn(&mut Reasoner) -> Vec<Result<Changes, Error>>| {
         let warnings = Arc::new(Mutex::new(Vec::new()));
         let heard = Arc::clone(&warnings);
-        let builder = builder(mixed::RULES).max_rounds(mixed::MAX_ROUNDS);
+        // Sweeps begin all the time, so that some of what is parsed ahead is outdated and some is kept.
+        let builder = builder(mixed::RULES).max_rounds(mixed::MAX_ROUNDS).sweep_from(1);
         let builder = builder.on_warning(move |warning| heard.lock().unwrap().push(warning.to_string()));
         let (mut reasoner, _) = if let Some(folder) = store { builder.open(folder) } else { builder.start() }.unwrap();
         let spell = |outcome: Result<Changes, Error>| {
@@ -169,7 +170,7 @@ fn commit_all_gives_the_answers_warnings_and_store_of_single_commits() {
     let (expected, warnings, conclusions) =
         run(None, &|reasoner| transactions.iter().map(|it| reasoner.commit(it)).collect());
     assert!(!warnings.is_empty());
-    for length in [7, transactions.len()] {
+    for length in [7, 100, transactions.len()] {
         let folder = tempfile::tempdir().unwrap();
         let chunks = |reasoner: &mut Reasoner| {
             transactions.chunks(length).flat_map(|chunk| reasoner.commit_all(chunk.to_vec())).collect()

@@ -22,7 +22,7 @@ use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 use std::thread::{self, JoinHandle};
 
-use n3flow::Reasoner;
+use n3flow::{Reasoner, Transaction};
 use n3flow_engine::pipeline;
 
 use self::answers::{Answer, Answers, Style};
@@ -100,17 +100,19 @@ fn answer_every_line(reasoner: &mut Reasoner, mut answers: Answers) -> Result<()
         if waiting.is_empty() {
             break;
         }
-        let answers = commit_next(reasoner, &mut waiting);
+        pipeline::sweep_if_due(reasoner, waiting.iter_mut().flat_map(|request| &mut request.transaction));
+        let (answers, spent) = commit_next(reasoner, &mut waiting);
         all += answers.len() as u64;
         refused += answers.iter().filter(|answer| answer.outcome.is_err()).count() as u64;
         if reader.is_idle() { writer.write(&answers) } else { writer.send(answers) }?;
+        reader.free(spent);
     }
     reader.finish()?;
     if refused == 0 { Ok(()) } else { Err(Failure::Refused { refused, all }) }
 }
 
-/// Takes at least one request off the front of `waiting`, and answers those that it takes.
-fn commit_next(reasoner: &mut Reasoner, waiting: &mut VecDeque<Request>) -> Vec<Answer> {
+/// Takes at least one request off the front of `waiting`, and returns their answers and transactions.
+fn commit_next(reasoner: &mut Reasoner, waiting: &mut VecDeque<Request>) -> (Vec<Answer>, Vec<Transaction>) {
     // Lines that could not be decoded have their answers already, and don't wait for the transactions after them.
     let outcomes = match waiting.front() {
         Some(Request { transaction: Ok(_), .. }) => {
@@ -118,21 +120,23 @@ fn commit_next(reasoner: &mut Reasoner, waiting: &mut VecDeque<Request>) -> Vec<
         }
         _ => Vec::new(),
     };
-    let (mut answers, mut outcomes) = (Vec::with_capacity(outcomes.len()), outcomes.into_iter());
+    let (mut answers, mut spent) = (Vec::with_capacity(outcomes.len()), Vec::with_capacity(outcomes.len()));
+    let mut outcomes = outcomes.into_iter();
     while let Some(Request { line, bytes, transaction, permit }) = waiting.pop_front() {
-        let (outcome, transaction) = match transaction {
-            Err(refusal) => (Err(refusal), None),
+        let outcome = match transaction {
+            Err(refusal) => Err(refusal),
             Ok(transaction) => {
                 let Some(outcome) = outcomes.next() else {
                     waiting.push_front(Request { line, bytes, transaction: Ok(transaction), permit });
                     break;
                 };
-                (outcome.map_err(Refusal::from), Some(transaction))
+                spent.push(transaction);
+                outcome.map_err(Refusal::from)
             }
         };
-        answers.push(Answer { line, outcome, _transaction: transaction, request_bytes: bytes });
+        answers.push(Answer { line, outcome });
     }
-    answers
+    (answers, spent)
 }
 
 /// Starts the thread of a stage, with as large a stack as the reasoner's thread has.

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use n3flow_grammar::Syntax;
-use n3flow_terms::{Loaded, TermId, Triple};
+use n3flow_terms::{Loaded, TermId, Terms, Triple};
 use oxrdf::NamedNode;
 
 use super::Semantics;
@@ -30,6 +30,27 @@ pub(crate) struct Parsed {
     pub(crate) sweep_epoch: u64,
     /// One for each change, or none at all.
     pub(crate) changes: Vec<ParsedChange>,
+}
+
+impl Parsed {
+    /// Keeps the ids valid through a sweep that has just begun.
+    pub(crate) fn mark(&mut self, terms: &Terms) {
+        if self.sweep_epoch + 1 != terms.sweep_epoch() {
+            return;
+        }
+        self.sweep_epoch += 1;
+        let mark = |term: &TermId| terms.mark(*term);
+        self.changes.iter().flat_map(|change| &change.name).for_each(mark);
+        for Loaded { default, graphs, rules, prefixes: _ } in self.changes.iter().flat_map(|change| &change.data) {
+            default.iter().flatten().for_each(mark);
+            for graph in graphs {
+                graph.triples.iter().flatten().chain([&graph.name]).chain(&graph.kind).for_each(mark);
+            }
+            for source in rules {
+                source.rule.iter().chain(source.predicates.iter().map(|(predicate, _)| predicate)).for_each(mark);
+            }
+        }
+    }
 }
 
 /// The graph name and the data of a change, as terms. Whatever is missing is parsed when the change is applied.

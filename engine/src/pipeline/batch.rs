@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
 
-use super::{Preparser, preparser, save};
+use super::{Preparser, preparser, save, sweep_if_due};
 use crate::api::{Changes, Error, Transaction};
 use crate::durable::Unsaved;
 use crate::reasoner::Reasoner;
@@ -66,7 +66,6 @@ fn commit(
             let awaited = waiting.is_empty().then(|| parsed.recv().ok()).flatten();
             waiting.extend(awaited.into_iter().chain(parsed.try_iter()).flatten());
         }
-        // A sweep would free terms that are needed to take back what is not on disk yet.
         if waiting.is_empty() || reasoner.store.is_none() || unsaved.len() >= GROUP {
             save(reasoner, std::mem::take(&mut unsaved), &mut outcomes[saved..]);
             saved = outcomes.len();
@@ -74,7 +73,7 @@ fn commit(
         if waiting.is_empty() {
             return;
         } else if unsaved.is_empty() {
-            reasoner.session.sweep_if_due(|_| ());
+            sweep_if_due(reasoner, waiting.iter_mut());
         }
         let next = reasoner.commit_next(waiting.iter(), &mut unsaved);
         waiting.drain(..next.len());

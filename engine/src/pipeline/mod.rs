@@ -25,6 +25,17 @@ pub fn preparser(reasoner: &Reasoner) -> Preparser {
     Preparser::new(reasoner.session.terms(), reasoner.session.dataset())
 }
 
+/// Does a step of the dictionary's sweep, if one is due. What has been parsed of `waiting` survives it.
+///
+/// Every transaction so far must be on disk, since the sweep may free terms that taking it back would need.
+pub fn sweep_if_due<'a>(reasoner: &mut Reasoner, waiting: impl Iterator<Item = &'a mut Transaction>) {
+    let terms = reasoner.session.terms();
+    reasoner.session.sweep_if_due(|_| {
+        let terms = terms.read_recursive();
+        waiting.for_each(|transaction| transaction.parsed.mark(&terms));
+    });
+}
+
 /// Commits the next window of `waiting`, or else its first transaction, and returns their outcomes in order.
 ///
 /// The next call must begin with the first transaction that has no outcome yet.
@@ -32,7 +43,6 @@ pub fn commit_next<'a>(
     reasoner: &mut Reasoner,
     waiting: impl Iterator<Item = &'a Transaction> + Clone,
 ) -> Vec<Result<Changes, Error>> {
-    reasoner.session.sweep_if_due(|_| ());
     let mut unsaved = Unsaved::default();
     let mut outcomes = reasoner.commit_next(waiting, &mut unsaved);
     save(reasoner, unsaved, &mut outcomes);

@@ -2,12 +2,14 @@
 
 use std::io::{self, BufWriter, Write};
 
-use n3flow::{Changes, Reasoner, Transaction};
+use n3flow::{Changes, Reasoner};
 use n3flow_engine::pipeline;
 
 use super::requests::Refusal;
 use crate::console::{self, Output};
 
+/// About how much memory an answer takes beside its facts.
+const ANSWER_BYTES: usize = 512;
 /// The memory that a fact takes until it is spelled.
 const FACT_BYTES: usize = 16;
 
@@ -21,16 +23,13 @@ pub(super) enum Style {
 pub(super) struct Answer {
     pub(super) line: u64,
     pub(super) outcome: Result<Changes, Refusal>,
-    /// Kept so that the writer's thread frees it, and not the reasoner's.
-    pub(super) _transaction: Option<Transaction>,
-    pub(super) request_bytes: usize,
 }
 
 impl Answer {
     /// About how much memory it takes.
     pub(super) fn bytes(&self) -> usize {
         let facts = self.outcome.as_ref().map_or(0, |changes| changes.added().len() + changes.removed().len());
-        self.request_bytes + facts * FACT_BYTES
+        ANSWER_BYTES + facts * FACT_BYTES
     }
 }
 

@@ -8,6 +8,7 @@ use std::io;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
 
+use n3flow::Transaction;
 use n3flow_engine::pipeline::Preparser;
 
 use super::budget::Budget;
@@ -38,21 +39,29 @@ pub(super) struct Reader {
     input: Input,
     hand_over: Sender<Requests>,
     messages: Receiver<Message>,
+    spent: Sender<Vec<Transaction>>,
     budget: Arc<Budget>,
 }
 
 impl Reader {
     pub(super) fn start(requests: Requests, preparser: Preparser) -> Result<Self, Failure> {
-        let ((hand_over, inputs), (sender, messages)) = (channel(), channel());
+        let ((hand_over, inputs), (out, messages), (spent, to_free)) = (channel(), channel(), channel());
         let budget = Budget::new(AHEAD_BYTES);
-        let shared = Arc::clone(&budget);
+        let ahead = ReadAhead { preparser, budget: Arc::clone(&budget), out, to_free };
         super::spawn("reader", move || {
             for requests in inputs {
                 // If the reasoner has gone, the process is about to end.
-                let _ = sender.send(read_ahead(requests, &preparser, &shared, &sender));
+                let _ = ahead.out.send(ahead.run(requests));
             }
         })?;
-        Ok(Self { input: Input::Here(requests), hand_over, messages, budget })
+        Ok(Self { input: Input::Here(requests), hand_over, messages, spent, budget })
+    }
+
+    /// Has the thread that allocated transactions free them. Any other would contend with it for the allocator's lock.
+    pub(super) fn free(&self, spent: Vec<Transaction>) {
+        if matches!(self.input, Input::Away) {
+            let _ = self.spent.send(spent);
+        }
     }
 
     /// Whether lines are coming one by one.
@@ -117,19 +126,33 @@ impl Message {
     }
 }
 
-/// Sends batches until the input ends or is to be handed back, and returns the message that says so.
-fn read_ahead(mut requests: Requests, preparser: &Preparser, budget: &Arc<Budget>, out: &Sender<Message>) -> Message {
-    loop {
-        let mut batch = match requests.next_batch() {
-            Ok(batch) if requests.is_lone(&batch) && budget.is_unused() => return Message::HandBack(batch, requests),
-            Ok(batch) if !batch.is_empty() => with_permit(batch, budget),
-            end => return Message::End(end.map(drop)),
-        };
-        for transaction in batch.iter_mut().flat_map(|request| &mut request.transaction) {
-            preparser.parse(transaction);
-        }
-        if out.send(Message::Batch(batch)).is_err() {
-            return Message::End(Ok(()));
+/// The reader's thread.
+struct ReadAhead {
+    preparser: Preparser,
+    budget: Arc<Budget>,
+    out: Sender<Message>,
+    to_free: Receiver<Vec<Transaction>>,
+}
+
+impl ReadAhead {
+    /// Sends batches until the input ends or is to be handed back, and returns the message that says so.
+    fn run(&self, mut requests: Requests) -> Message {
+        loop {
+            let batch = requests.next_batch();
+            self.to_free.try_iter().for_each(drop);
+            let mut batch = match batch {
+                Ok(batch) if requests.is_lone(&batch) && self.budget.is_unused() => {
+                    return Message::HandBack(batch, requests);
+                }
+                Ok(batch) if !batch.is_empty() => with_permit(batch, &self.budget),
+                end => return Message::End(end.map(drop)),
+            };
+            for transaction in batch.iter_mut().flat_map(|request| &mut request.transaction) {
+                self.preparser.parse(transaction);
+            }
+            if self.out.send(Message::Batch(batch)).is_err() {
+                return Message::End(Ok(()));
+            }
         }
     }
 }
