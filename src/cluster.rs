@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock, Weak};
 use std::time::Duration;
 use std::{process, thread};
 
+use n3flow::Error;
 use n3flow_engine::cluster::{Cluster, Membership};
 
 use crate::failure::Failure;
@@ -42,11 +43,14 @@ impl ClusterOptions {
         if self.cluster.len() < 2 {
             return Ok(None);
         }
-        let cluster = Arc::new(self.membership(workers)?.lead(|loss| {
-            let status = Failure::from(loss).report();
-            thread::sleep(LAST_WORDS);
-            process::exit(status)
-        })?);
+        let cluster = Arc::new(
+            Cluster::lead(&self.membership(workers)?, |loss| {
+                let status = Failure::from(Error::from(loss)).report();
+                thread::sleep(LAST_WORDS);
+                process::exit(status)
+            })
+            .map_err(Error::from)?,
+        );
         LED.get_or_init(|| Arc::downgrade(&cluster));
         Ok(Some(cluster))
     }

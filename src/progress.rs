@@ -114,7 +114,7 @@ impl Visit for Line {
 
 fn is_wanted(site: &Metadata<'_>) -> bool {
     RUNNING.load(Ordering::Relaxed)
-        && site.target().starts_with("n3flow_engine")
+        && ["n3flow_engine", "n3flow_runtime"].iter().any(|name| site.target().starts_with(name))
         && if site.is_span() { site.name() == "reason" } else { site.fields().field("changes").is_some() }
 }
 

@@ -5,10 +5,10 @@ use std::path::Path;
 use n3flow_terms::Terms;
 
 use crate::api::{Builder, Changes, DEFAULT_GRAPH, Error, Facts, Row};
-use crate::dataflow::Mode;
 use crate::reasoner::Reasoner;
 use crate::session::{Session, Step};
 use crate::store::{Position, StagedWrite, Store, WriteOutcome};
+use n3flow_runtime::Mode;
 
 /// A sum, so that it can follow the changes.
 fn digest(terms: &Terms, rows: &[Row]) -> u64 {
@@ -26,7 +26,7 @@ impl Builder {
     /// transaction is on disk, and numbers go on from the last one there. A store that is in use, damaged or of a
     /// newer format is an error of kind [`Io`](crate::ErrorKind::Io), and is left as it is.
     pub fn open(self, folder: impl AsRef<Path>) -> Result<(Reasoner, Changes), Error> {
-        let mut session = Session::load(self, Mode::Signed)?;
+        let mut session = Session::load(self, Mode::Counted)?;
         let shared = session.terms();
         let terms = shared.read_recursive();
         let placed = session.dataset().placed_digest(&terms);

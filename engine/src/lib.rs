@@ -2,12 +2,12 @@
 
 mod api;
 #[doc(hidden)]
+pub mod cluster;
+#[doc(hidden)]
 pub mod daemon;
-mod dataflow;
 mod dataset;
 mod documents;
 mod durable;
-mod evaluator;
 mod explain;
 #[doc(hidden)]
 pub mod eye;
@@ -22,8 +22,6 @@ mod store;
 pub use api::{
     Builder, Changes, Error, ErrorKind, Fact, Facts, Place, Regime, Semantics, Show, Source, Term, Transaction, Warning,
 };
-#[doc(hidden)]
-pub use dataflow::cluster;
 pub use explain::{Explanation, ExplanationFormat};
 pub use n3flow_grammar::Syntax;
 pub use oxrdf;

@@ -3,12 +3,12 @@
 use std::fmt;
 
 use crate::api::{Builder, Changes, Error, Facts, Source, Transaction, Warning};
-use crate::dataflow::Mode;
 use crate::durable::Unsaved;
 use crate::explain::Explanation;
 use crate::pipeline;
 use crate::session::{PlanFormat, Profile, Session, check};
 use crate::store::Store;
+use n3flow_runtime::Mode;
 
 /// Keeps conclusions up to date as graphs and rules come and go.
 pub struct Reasoner {
@@ -118,12 +118,12 @@ impl Builder {
 
     /// Reasons once and explains a fact, as [`Reasoner::explain`] does. Backward rules are asked for it.
     pub fn explain(self, fact: &str) -> Result<Explanation, Error> {
-        Session::load(self.at_this_time(), Mode::Signed)?.explain_once(fact)
+        Session::load(self.at_this_time(), Mode::Counted)?.explain_once(fact)
     }
 
     /// Describes the strata, join orders and indexes of the rules, without running them.
     pub fn plan(self, format: PlanFormat) -> Result<String, Error> {
-        Session::load(self.at_this_time(), Mode::Signed)?.sketch(format)
+        Session::load(self.at_this_time(), Mode::Counted)?.sketch(format)
     }
 
     /// Lets rules ask for the time. Only a single run may: a live reasoner would go on believing the first answer.

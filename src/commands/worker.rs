@@ -1,3 +1,6 @@
+use n3flow::Error;
+use n3flow_engine::cluster::follow;
+
 use crate::cluster::ClusterOptions;
 use crate::failure::Failure;
 
@@ -24,6 +27,6 @@ impl Worker {
         if !(1..membership.addresses.len()).contains(&self.index) {
             return Err(Failure::Usage("--index has to be at least 1, and less than the number of addresses"));
         }
-        Ok(membership.work(self.index)?)
+        Ok(follow(&membership, self.index).map_err(Error::from)?)
     }
 }

@@ -11,7 +11,7 @@ static CLUSTER: LazyLock<(Arc<Cluster>, Workers)> = LazyLock::new(|| {
     let workers = Workers::start(3, "1");
     let addresses = workers.list.split(',').map(str::to_owned).collect();
     let membership = Membership { addresses, workers: Some(1), patience: Duration::from_secs(60) };
-    let cluster = membership.lead(|loss| {
+    let cluster = Cluster::lead(&membership, |loss| {
         eprintln!("{loss}");
         std::process::exit(1)
     });

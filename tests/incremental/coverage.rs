@@ -16,7 +16,19 @@ pub(crate) struct Coverage {
 
 impl Coverage {
     pub(crate) fn record(&mut self, features: &[Feature], case: &Case, expected: &Expected) {
-        for (index, (transaction, step)) in case.transactions.iter().zip(&expected.steps).enumerate() {
+        self.record_some(features, case, expected, 0..case.transactions.len());
+    }
+
+    /// The same, for the transactions at some places.
+    pub(crate) fn record_some(
+        &mut self,
+        features: &[Feature],
+        case: &Case,
+        expected: &Expected,
+        places: impl IntoIterator<Item = usize>,
+    ) {
+        for index in places {
+            let (transaction, step) = (&case.transactions[index], &expected.steps[index]);
             let before = expected.after(index);
             let (came, went) = match step {
                 Ok(after) => (only_in(after, before), only_in(before, after)),

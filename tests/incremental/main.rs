@@ -18,11 +18,13 @@ mod generate;
 mod isomorphism;
 mod nested;
 mod oracle;
+mod paths;
 mod print;
 mod product;
 mod proofs;
 mod shrink;
 mod term;
+mod windows;
 #[path = "../cluster/workers.rs"]
 #[expect(dead_code, reason = "other tests look at how workers end")]
 mod workers;

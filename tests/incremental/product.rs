@@ -85,7 +85,14 @@ impl Setup {
         Ok(())
     }
 
-    fn check(self, case: &Case, reasoner: &Reasoner, held: &Rows, state: &State, line: usize) -> Result<(), String> {
+    pub(crate) fn check(
+        self,
+        case: &Case,
+        reasoner: &Reasoner,
+        held: &Rows,
+        state: &State,
+        line: usize,
+    ) -> Result<(), String> {
         agree("the sum of the changes", held, state)?;
         let listed = rows(&reasoner.conclusions())?;
         if listed != *held {
@@ -126,7 +133,7 @@ impl Setup {
 }
 
 /// Takes in the answer to a transaction, if it is of the right kind.
-fn take(
+pub(crate) fn take(
     held: &mut Rows,
     answer: Result<Changes, Error>,
     before: &State,
@@ -149,7 +156,7 @@ fn take(
     }
 }
 
-fn accumulate(held: &mut Rows, changes: &Changes) -> Result<(), String> {
+pub(crate) fn accumulate(held: &mut Rows, changes: &Changes) -> Result<(), String> {
     let (added, removed) = (rows(changes.added())?, rows(changes.removed())?);
     if let Some(row) = added.intersection(held).next() {
         return Err(format!("a conclusion that is there is added: {}", print::row(row)));
@@ -162,7 +169,7 @@ fn accumulate(held: &mut Rows, changes: &Changes) -> Result<(), String> {
     Ok(())
 }
 
-fn agree(what: &str, found: &Rows, state: &State) -> Result<(), String> {
+pub(crate) fn agree(what: &str, found: &Rows, state: &State) -> Result<(), String> {
     let found = found - &state.optional;
     if isomorphic(&state.rows, &found) {
         return Ok(());

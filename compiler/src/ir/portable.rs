@@ -1,16 +1,15 @@
 //! Functions in a process that has the plan but not the dictionary.
 //!
-//! Small integers and the vocabulary have the same ids everywhere. A call that reads and gives only those can be made
-//! anywhere, which covers most arithmetic. Any other has to go to the dictionary.
+//! The standard builtins are sent by name, and can be evaluated wherever their arguments are known. Any other function
+//! arrives as a marker that says that only the first process can evaluate it.
 
 use std::sync::Arc;
 
 use n3flow_builtins::Builtins;
-use n3flow_terms::{TermId, vocab};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::function::{Form, Shared};
-use super::{Function, Kind, Runtime};
+use super::{Function, Kind};
 
 #[derive(Serialize, Deserialize)]
 enum Portable {
@@ -52,12 +51,8 @@ impl<'de> Deserialize<'de> for Function {
 }
 
 impl Function {
-    /// As [`eval`](Self::eval), with a dictionary that is not the one that the ids are from. `None` if that won't do.
-    pub fn eval_anywhere(&self, runtime: Runtime<'_>, args: &[Option<TermId>], out: &mut Vec<TermId>) -> Option<usize> {
-        let is_universal = |term: &TermId| term.as_small().is_some() || *term <= vocab::FALSE;
-        if self.0 == Kind::Elsewhere || !args.iter().flatten().all(is_universal) {
-            return None;
-        }
-        self.eval(runtime, args, out).ok().filter(|_| out.iter().all(is_universal))
+    /// Whether it can be evaluated in this process, even with a dictionary that is not the reasoner's own.
+    pub fn is_portable(&self) -> bool {
+        self.0 != Kind::Elsewhere
     }
 }

@@ -9,8 +9,8 @@ use n3flow_builtins::Builtins;
 use oxrdf::NamedNode;
 
 use super::{Regime, Semantics, Show, Source, Term, Warning, custom};
-use crate::dataflow::Cluster;
 use crate::documents::Access;
+use n3flow_runtime::Cluster;
 
 /// The choices of a [`Builder`]. `None` leaves a choice to the engine.
 #[derive(Clone)]

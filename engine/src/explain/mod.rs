@@ -29,7 +29,7 @@ pub(crate) use write::with_usual_prefixes;
 
 use crate::api::{Error, ErrorKind, Lexicon};
 use crate::dataset::Dataset;
-use crate::evaluator::Evaluator;
+use n3flow_runtime::Reader;
 
 /// How an [`Explanation`] is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,7 +94,7 @@ pub(crate) struct State<'a> {
     pub(crate) runtime: Runtime<'a>,
     pub(crate) dataset: &'a Dataset,
     pub(crate) program: &'a Program,
-    pub(crate) evaluator: &'a Evaluator,
+    pub(crate) facts: Reader<'a>,
 }
 
 pub(crate) fn explain(state: State<'_>, asked: &Asked, lexicon: Arc<Lexicon>) -> Result<Explanation, Error> {

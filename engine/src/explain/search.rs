@@ -119,7 +119,7 @@ impl<'a> Search<'a> {
     fn node(&mut self, row: Row, way: Option<&Arc<Way>>) -> usize {
         *self.graph.numbers.entry(row).or_insert_with_key(|row| {
             let columns: Vec<u32> = row.columns[1..].iter().map(|term| term.bits()).collect();
-            let level = self.state.evaluator.level(row.relation, row.columns[0], &columns).unwrap_or(Level::NEVER);
+            let level = self.state.facts.level(row.relation, row.columns[0], &columns).unwrap_or(Level::NEVER);
             let scope_of = way.filter(|_| row.relation.role == Role::Decided).cloned();
             self.graph.nodes.push(Node { row: row.clone(), level, scope_of });
             self.graph.nodes.len() - 1

@@ -87,7 +87,7 @@ impl Rows for Tables<'_> {
     fn breadth(&self, relation: Relation, pattern: &Values) -> usize {
         match self.sorted(relation, pattern) {
             Some(sorted) => sorted.find(pattern, Level::NEVER).len(),
-            None => self.state.evaluator.breadth(relation, pattern),
+            None => self.state.facts.count_candidates(relation, pattern),
         }
     }
 
@@ -99,11 +99,11 @@ impl Rows for Tables<'_> {
         let mut missed = self.missed.borrow_mut();
         let missed = missed.entry(shape(relation, pattern)).or_default();
         *missed += work;
-        if *missed / SORT_COST < self.state.evaluator.breadth(relation, &whole) {
+        if *missed / SORT_COST < self.state.facts.count_candidates(relation, &whole) {
             return;
         }
         let mut sorted = Sorted { entries: Vec::new(), columns: Vec::new() };
-        let _ = self.state.evaluator.candidates(relation, &whole, |level, row| {
+        let _ = self.state.facts.candidates(relation, &whole, |level, row| {
             let known = row.iter().zip(pattern).filter_map(|(term, known)| known.and(Some(*term)));
             sorted.entries.push((key(known), level, sorted.columns.len()));
             sorted.columns.extend_from_slice(row);
@@ -130,7 +130,7 @@ impl Rows for Tables<'_> {
             // The latest rows come first: a fact follows closely on one of its premises.
             Some(sorted) => (sorted.find(pattern, below).iter().rev())
                 .try_for_each(|&(_, level, start)| offer(level, &sorted.columns[start..][..pattern.len()])),
-            None => self.state.evaluator.candidates(relation, pattern, &mut offer),
+            None => self.state.facts.candidates(relation, pattern, &mut offer),
         };
         self.spend(passed / ROWS_PER_STEP)?;
         flow

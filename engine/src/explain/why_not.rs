@@ -89,5 +89,5 @@ fn nearest(
 /// Whether a rule of contexts is one of this fact's context.
 fn applies(state: State<'_>, [s, p, o]: Triple, asked: &Asked) -> bool {
     let columns = [s, o, asked.fact[3]].map(|term| term.bits());
-    asked.fact[3] == DEFAULT_GRAPH || state.evaluator.level(n3flow_compiler::Relation::LOCAL, p, &columns).is_some()
+    asked.fact[3] == DEFAULT_GRAPH || state.facts.level(n3flow_compiler::Relation::LOCAL, p, &columns).is_some()
 }

@@ -15,10 +15,10 @@ use n3flow_terms::{Loaded, Terms};
 pub(crate) use query::Queries;
 
 use crate::api::{Builder, Error, ErrorKind, Facts, Source};
-use crate::dataflow::Mode;
 use crate::documents::fetch;
 use crate::explain::{self, Explanation, ExplanationFormat};
 use crate::session::Session;
+use n3flow_runtime::Mode;
 use provenance::Provenance;
 use skolem::Skolem;
 
@@ -77,7 +77,7 @@ impl Script {
         let cited: Vec<Source> = builder.sources.iter().chain(&texts).filter(|_| wants_proof).cloned().collect();
 
         let mut session =
-            Session::load(builder.at_this_time(), if wants_proof { Mode::Signed } else { Mode::Monotone })?;
+            Session::load(builder.at_this_time(), if wants_proof { Mode::Counted } else { Mode::Monotone })?;
         let shared = session.terms();
         let terms = shared.read_recursive();
         let mut queries = Queries::read(&terms, &texts, &self, session.dataset_mut())?;

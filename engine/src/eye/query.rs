@@ -58,7 +58,7 @@ impl Queries {
     pub(super) fn verdicts(&self, state: State<'_>, script: &Script) -> usize {
         let is_entailed = |number| {
             let columns = [state.runtime.terms.integer(number).bits(), vocab::TRUE.bits()];
-            state.evaluator.level(Relation::ANSWER, self.mark, &columns).is_some()
+            state.facts.level(Relation::ANSWER, self.mark, &columns).is_some()
         };
         (0..).zip(&script.claims).filter(|(number, (_, expected))| is_entailed(*number) == *expected).count()
     }
@@ -92,7 +92,7 @@ impl Queries {
 }
 
 fn each(state: State<'_>, relation: Relation, mut visit: impl FnMut(Level, Triple)) {
-    state.evaluator.facts(relation, |level, predicate, columns| {
+    state.facts.facts(relation, |level, predicate, columns| {
         visit(level, [TermId::from_bits(columns[0]), predicate, TermId::from_bits(columns[1])]);
     });
 }

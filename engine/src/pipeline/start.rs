@@ -3,16 +3,16 @@
 use std::io::{self, Write};
 
 use crate::api::{Builder, Changes, Error, Facts, JsonLine};
-use crate::dataflow::Mode;
 use crate::reasoner::Reasoner;
 use crate::session::Session;
+use n3flow_runtime::Mode;
 
 /// How many conclusions are copied out of the dataflow before they are written.
 const CHUNK: usize = 4096;
 
 /// As [`Builder::start`], without the first answer.
 pub fn start(builder: Builder) -> Result<Reasoner, Error> {
-    let mut session = Session::load(builder, Mode::Signed)?;
+    let mut session = Session::load(builder, Mode::Counted)?;
     session.start()?;
     session.go_live();
     Ok(Reasoner::new(session, 0, None))

@@ -12,7 +12,7 @@ use super::reading::Purpose;
 use super::shelf::Builtin;
 use super::{Allowance, Session};
 use crate::api::{Error, ErrorKind};
-use crate::dataflow::Diff;
+use n3flow_runtime::Diff;
 
 /// A question and its input.
 type Asked = (Question, TermId);

@@ -12,8 +12,8 @@ use n3flow_terms::{TermId, Terms, Triple, vocab};
 use super::answers::Reads;
 use super::{Allowance, Session, Setup};
 use crate::api::{Error, ErrorKind, Settings};
-use crate::dataflow::Mode;
 use crate::dataset::Dataset;
+use n3flow_runtime::Mode;
 
 /// How deep closures may lie inside one another.
 const MAX_NESTING: u32 = 32;
@@ -50,7 +50,7 @@ impl Session {
             outcome => outcome?,
         }
         let mut triples = Vec::new();
-        nested.run.evaluator.facts(Relation::TRIPLE, |_, predicate, columns| {
+        nested.run.evaluator.read().facts(Relation::TRIPLE, |_, predicate, columns| {
             triples.push([TermId::from_bits(columns[0]), predicate, TermId::from_bits(columns[1])]);
         });
         let outside = RefCell::new(HashSet::default());

@@ -1,12 +1,12 @@
 //! Which facts are shown: all of them at once, or as they change.
 
-use differential_dataflow::consolidation::consolidate;
 use n3flow_compiler::{Level, Relation, Role};
 use n3flow_terms::TermId;
 
 use super::Session;
+use super::change_log::ChangeLog;
 use crate::api::{DEFAULT_GRAPH, Row, Show};
-use crate::dataflow::{Diff, Selection};
+use n3flow_runtime::{Selection, WatchedChanges};
 
 pub(super) fn row(tag: TermId, columns: &[u32]) -> Row {
     let column = |place: usize| columns.get(place).map_or(DEFAULT_GRAPH, |word| TermId::from_bits(*word));
@@ -34,29 +34,35 @@ impl Session {
     }
 
     pub(crate) fn for_each_conclusion(&self, mut visit: impl FnMut(Row)) {
-        let (evaluator, relations) = (&self.run.evaluator, self.reported());
+        let (evaluator, relations) = (self.run.evaluator.read(), self.reported());
         for relation in relations.iter().copied().filter(|relation| *relation != Relation::STATED) {
             let is_context = relation == Relation::LOCAL && relations.contains(&Relation::STATED);
             let (derived_only, unless) = (self.hides(relation, Level::GIVEN), is_context.then_some(Relation::STATED));
-            let selection = Selection { table: (relation, None), derived_only, unless };
+            let selection = Selection { relation, predicate: None, derived_only, unless };
             evaluator.select(selection, |_, tag, columns| visit(row(tag, columns)));
         }
     }
 
-    /// Counts changes to a reported relation. A context's conclusions are its closure less what is stated in it.
-    pub(super) fn report<'a>(&mut self, relation: Relation, rows: impl Iterator<Item = &'a [u32]>, diff: Diff) {
-        let diff = if relation == Relation::STATED { -diff } else { diff };
-        for words in rows {
-            if !self.hides(relation, Level(words[0])) {
-                self.run.changes.push((row(TermId::from_bits(words[1]), &words[2..]), diff));
-            }
+    /// Logs changes to a reported relation: for whatever taps the closure, and as changes to what is shown.
+    pub(super) fn report(&mut self, changes: &WatchedChanges) {
+        let relation = changes.relation;
+        let is_closure = matches!(relation.role, Role::Triple | Role::Local);
+        if let Some(tapped) = self.tapped.as_mut().filter(|_| is_closure) {
+            changes.updates().for_each(|it| tapped.push(it.version, row(it.predicate, it.columns), it.diff));
         }
+        if is_closure && self.query.is_some() {
+            return;
+        }
+        // A context's conclusions are its closure less what is stated in it.
+        let (sign, hides_given) =
+            (if relation == Relation::STATED { -1 } else { 1 }, self.hides(relation, Level::GIVEN));
+        let shown = changes.updates().filter(|update| !hides_given || update.level != Level::GIVEN);
+        shown.for_each(|it| self.run.changes.push(it.version, row(it.predicate, it.columns), sign * it.diff));
     }
 
-    /// The net rows added, and those removed, since this was last called.
-    pub(super) fn take_changes(&mut self) -> [Vec<Row>; 2] {
-        let mut changes = std::mem::take(&mut self.run.changes);
-        consolidate(&mut changes);
-        [1, -1].map(|sign| changes.iter().filter(|(_, diff)| *diff == sign).map(|(row, _)| *row).collect())
+    /// Drops the logged changes.
+    pub(super) fn forget_changes(&mut self) {
+        self.run.changes = ChangeLog::default();
+        self.tapped.iter_mut().for_each(|tapped| *tapped = ChangeLog::default());
     }
 }

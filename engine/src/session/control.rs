@@ -1,23 +1,113 @@
 //! Running the dataflow until it is quiet, and acting between slices on the rules, questions and fuses that it finds.
 
-use n3flow_compiler::{Home, Level, Need, Question, Relation, Role};
+use differential_dataflow::consolidation::consolidate;
+use n3flow_compiler::{Edit, Home, Level, Need, Program, Question, Relation, Role, Row, is_rule};
+use n3flow_runtime::{Diff, Mode, Version};
 use n3flow_terms::{TermId, Terms};
 
 use super::limits::size_of_dictionary;
-use super::{Allowance, Session, Stop};
+use super::{Allowance, Run, Session, Stop};
 use crate::api::Error;
-use crate::dataflow::{Block, Diff, Mode, Port};
-use n3flow_compiler::is_rule;
+
+/// What a stated or derived `sem:` kind turns on.
+const NEEDS_OF_KINDS: [Need; 4] = [Need::DerivedGraphs, Need::Contexts, Need::Readings, Need::Members];
+
+/// A row of a control table: a rule, a kind of graph, a request, a dependency for stratification, or a fuse.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct ControlRow {
+    row: Row,
+    is_given: bool,
+}
+
+impl ControlRow {
+    /// The rule that it states, and where.
+    fn rule(&self) -> Option<([TermId; 3], Home)> {
+        let (home, rule) = match (self.row.relation.role, &self.row.columns[..]) {
+            (Role::Local, &[p, s, o, graph]) => (Home::Context(graph), [s, p, o]),
+            (Role::Triple, &[p, s, o]) => (if self.is_given { Home::Given } else { Home::Derived }, [s, p, o]),
+            _ => return None,
+        };
+        is_rule(rule).then_some((rule, home))
+    }
+
+    /// The parts of the machinery that it turns on.
+    fn needs(&self) -> &'static [Need] {
+        match self.row.relation.role {
+            Role::Triple if self.rule().is_none() => &NEEDS_OF_KINDS,
+            Role::Reading => &[Need::Online],
+            _ => &[],
+        }
+    }
+
+    /// Whether the transaction that changes it has to run alone.
+    pub(super) fn ends_window(&self, program: &Program) -> bool {
+        matches!(self.row.relation.role, Role::Request | Role::Fuse)
+            || self.needs().iter().any(|need| !program.requires(*need))
+    }
+}
+
+impl Run {
+    /// Acts on a change to a control table, and returns the question that it raises, if any.
+    pub(super) fn control(&mut self, terms: &Terms, row: &ControlRow, diff: Diff) -> Option<(Question, TermId)> {
+        row.needs().iter().for_each(|need| self.program.require(*need));
+        let columns = &row.row.columns;
+        let five = || [0, 1, 2, 3, 4].map(|place| columns[place]);
+        match (row.rule(), row.row.relation.role) {
+            (Some((rule, home)), _) if diff > 0 || home == Home::Given => self.program.hold(terms, rule, home, diff),
+            (Some(rule), _) => self.lapsed.extend(std::iter::repeat_n(rule, -diff as usize)),
+            (_, Role::Request) => {
+                let question = (Question::from_tag(columns[0])?, columns[1]);
+                return self.answers.count(question, diff).then_some(question);
+            }
+            (_, Role::Flow) if diff > 0 => self.program.flow(five(), diff),
+            (_, Role::Flow) => self.lapsed_flows.push(five()),
+            (_, Role::Fuse) => self.fuses.entry(five()).or_default().0 += diff,
+            _ => {}
+        }
+        None
+    }
+
+    /// Takes back all that the open transaction's control rows have done, and returns the questions that this raises.
+    pub(super) fn undo_control(&mut self, terms: &Terms) -> Vec<(Question, TermId)> {
+        let mut log = std::mem::take(&mut self.control_log);
+        consolidate(&mut log);
+        let questions = log.iter().filter_map(|(row, diff)| self.control(terms, row, -diff)).collect();
+        self.release(terms);
+        questions
+    }
+
+    pub(super) fn release_rules(&mut self, terms: &Terms) {
+        self.lapsed.drain(..).for_each(|(rule, home)| self.program.hold(terms, rule, home, -1));
+        self.lapsed_flows.drain(..).for_each(|flow| self.program.flow(flow, -1));
+    }
+
+    /// Lets go of the rules and answers that nothing calls for any more. False if there were none.
+    fn release(&mut self, terms: &Terms) -> bool {
+        self.release_rules(terms);
+        let rows = self.answers.release();
+        rows.iter().for_each(|row| self.evaluator.feed(row.relation, &row.columns, -1));
+        !rows.is_empty() || self.program.is_stale()
+    }
+
+    /// Commits a transaction that has run alone.
+    pub(super) fn commit(&mut self) {
+        self.evaluator.commit(Version::FIRST);
+        self.control_log = Vec::new();
+    }
+}
 
 impl Session {
     pub(super) fn settle(&mut self, terms: &Terms, allowance: Allowance) -> Result<(), Stop> {
         let mut meter = allowance.begin(&mut self.run.evaluator, terms);
         let outcome = (|| loop {
             self.recompile(terms)?;
-            let progressed = self.run.evaluator.advance(meter.rounds_left(self.run.evaluator.job()));
-            let watched = std::mem::take(&mut self.run.evaluator.ledger().watched);
-            let mut questions = Vec::new();
-            watched.into_iter().for_each(|(block, diff)| self.observe(terms, &block, diff, &mut questions));
+            let progressed = self.run.evaluator.advance(meter.rounds_left(&self.run.evaluator));
+            let (mut control_rows, mut questions) = (Vec::new(), Vec::new());
+            self.observe(&mut control_rows);
+            for ((_, row), diff) in control_rows {
+                questions.extend(self.run.control(terms, &row, diff));
+                self.run.control_log.extend((self.run.evaluator.mode() == Mode::Versioned).then_some((row, diff)));
+            }
             if let Err(breach) = meter.check(&mut self.run.evaluator, terms) {
                 // Rules often run away for want of a builtin that is refused, such as a cut, which is then the fault.
                 self.refuse_rules(terms)?;
@@ -29,7 +119,7 @@ impl Session {
                 questions.into_iter().try_for_each(|question| self.answer(terms, question, allowance))?;
                 meter.excuse(&mut self.run.evaluator, terms, before);
             }
-            if !progressed && !self.release(terms) {
+            if !progressed && !self.run.release(terms) {
                 return Ok(());
             }
             meter.passes += u64::from(!progressed);
@@ -40,10 +130,11 @@ impl Session {
 
     /// A run without retractions can't take back a scope that was decided without what has just turned up.
     fn require_order_free(&self) -> Result<(), Stop> {
-        let job = self.run.evaluator.job();
-        let too_late =
-            job.shared.mode == Mode::Monotone && job.now > Level::GIVEN && self.run.program.depends_on_order();
-        if too_late { Err(Stop::NeedsSigned) } else { Ok(()) }
+        let evaluator = &self.run.evaluator;
+        let too_late = evaluator.mode() == Mode::Monotone
+            && evaluator.latest_level() > Level::GIVEN
+            && self.run.program.depends_on_order();
+        if too_late { Err(Stop::NeedsCounts) } else { Ok(()) }
     }
 
     /// Brings the dataflow's clauses up to date with the rules that hold.
@@ -60,82 +151,43 @@ impl Session {
                 in_time?;
             }
             let retracts = !edit.removed.is_empty() || edit.rows.iter().any(|(_, diff)| *diff < 0);
-            if retracts && self.run.evaluator.job().shared.mode == Mode::Monotone {
-                return Err(Stop::NeedsSigned);
+            if retracts && self.run.evaluator.mode() == Mode::Monotone {
+                return Err(Stop::NeedsCounts);
             }
-            edit.warnings.into_iter().for_each(|warning| self.warn_about_rule(terms, warning));
-            if let Some(held_back) = &mut self.run.held_back {
-                held_back.retain(|clause| !edit.removed.contains(&clause.id));
-                held_back.extend(edit.added.extract_if(.., |clause| clause.rule.is_some()));
-            }
-            edit.rows.iter().for_each(|(row, diff)| self.run.evaluator.feed(row.relation, &row.columns, *diff));
-            self.run.evaluator.edit(&edit.removed, edit.added);
-            edit.needs.into_iter().for_each(|need| self.meet(terms, need));
+            edit.warnings.drain(..).for_each(|warning| self.warn_about_rule(terms, warning));
+            self.apply_edit(terms, edit);
         }
         Ok(())
     }
 
-    /// Takes note of a block of watched changes.
-    fn observe(&mut self, terms: &Terms, block: &Block, diff: Diff, questions: &mut Vec<(Question, TermId)>) {
-        let Port::Changes(relation) = block.port else { return };
-        let rows = block.words.chunks_exact(relation.width as usize + 1);
-        let circuit = &self.run.evaluator.job().circuit;
-        let is_control = circuit.is_control(relation, TermId::from_bits(block.words[1]));
-        if circuit.reported.contains(&relation) && self.note(relation, rows.clone(), diff) {
-            self.report(relation, rows.clone(), diff);
+    /// Passes the compiler's changes on to the dataflow.
+    pub(super) fn apply_edit(&mut self, terms: &Terms, mut edit: Edit) {
+        if let Some(held_back) = &mut self.run.held_back {
+            held_back.retain(|clause| !edit.removed.contains(&clause.id));
+            held_back.extend(edit.added.extract_if(.., |clause| clause.rule.is_some()));
         }
-        for row in rows.filter(|_| is_control) {
-            self.control(terms, relation, row, diff, questions);
-        }
+        edit.rows.iter().for_each(|(row, diff)| self.run.evaluator.feed(row.relation, &row.columns, *diff));
+        self.run.evaluator.edit(&edit.removed, edit.added);
+        edit.needs.into_iter().for_each(|need| self.meet(terms, need));
     }
 
-    fn control(
-        &mut self,
-        terms: &Terms,
-        relation: Relation,
-        row: &[u32],
-        diff: Diff,
-        questions: &mut Vec<(Question, TermId)>,
-    ) {
-        let (run, column) = (&mut self.run, |place: usize| TermId::from_bits(row[place + 1]));
-        match relation.role {
-            Role::Triple | Role::Local if is_rule([column(1), column(0), column(2)]) => {
-                let rule = [column(1), column(0), column(2)];
-                let home = match relation.role {
-                    Role::Local => Home::Context(column(3)),
-                    _ if Level(row[0]) == Level::GIVEN => Home::Given,
-                    _ => Home::Derived,
-                };
-                if diff > 0 || home == Home::Given {
-                    run.program.hold(terms, rule, home, diff)
-                } else {
-                    run.lapsed.push((rule, home))
-                }
+    /// Takes the changes that have left the dataflow: logs those that are reported, and appends the control rows.
+    pub(super) fn observe(&mut self, control_rows: &mut Vec<((Version, ControlRow), Diff)>) {
+        for changes in self.run.evaluator.take_changes() {
+            if changes.is_reported {
+                self.report(&changes);
             }
-            Role::Triple => {
-                let needs = [Need::DerivedGraphs, Need::Contexts, Need::Readings, Need::Members];
-                needs.into_iter().for_each(|need| run.program.require(need));
+            if !changes.is_control {
+                continue;
             }
-            Role::Reading => run.program.require(Need::Online),
-            Role::Request => {
-                let question = Question::from_tag(column(0)).map(|question| (question, column(1)));
-                questions.extend(question.filter(|question| run.answers.count(*question, diff)));
+            for update in changes.updates() {
+                let columns =
+                    [update.predicate].into_iter().chain(update.columns.iter().copied().map(TermId::from_bits));
+                let is_given = update.level == Level::GIVEN && changes.relation == Relation::TRIPLE;
+                let row = ControlRow { row: Row::new(changes.relation, columns), is_given };
+                control_rows.push(((update.version, row), update.diff));
             }
-            Role::Flow if diff > 0 => run.program.flow([0, 1, 2, 3, 4].map(column), diff),
-            Role::Flow => run.lapsed_flows.push([0, 1, 2, 3, 4].map(column)),
-            Role::Fuse => run.fuses.entry([0, 1, 2, 3, 4].map(column)).or_default().0 += diff,
-            _ => {}
         }
-    }
-
-    /// Lets go of the rules and answers that nothing calls for any more. False if there were none.
-    fn release(&mut self, terms: &Terms) -> bool {
-        let run = &mut self.run;
-        run.lapsed.drain(..).for_each(|(rule, home)| run.program.hold(terms, rule, home, -1));
-        run.lapsed_flows.drain(..).for_each(|flow| run.program.flow(flow, -1));
-        let rows = run.answers.release();
-        rows.iter().for_each(|row| run.evaluator.feed(row.relation, &row.columns, -1));
-        !rows.is_empty() || run.program.is_stale()
     }
 
     fn refuse_rules(&self, terms: &Terms) -> Result<(), Error> {

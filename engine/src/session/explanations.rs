@@ -51,7 +51,7 @@ impl Session {
             },
             dataset: &self.dataset,
             program: &self.run.program,
-            evaluator: &self.run.evaluator,
+            facts: self.run.evaluator.read(),
         }
     }
 }

@@ -6,8 +6,8 @@ use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
 use super::shelf::Builtin;
 use super::{Allowance, Run, Session};
 use crate::api::{Error, Semantics};
-use crate::dataflow::Diff;
 use crate::dataset::{DEFAULT, Given};
+use n3flow_runtime::Diff;
 
 /// Which relations are fed. Most programs never ask which graph says what, and don't pay for it.
 #[derive(Clone, Copy, Default)]
@@ -47,6 +47,15 @@ fn tree_home(given: Given) -> Option<Home> {
     Some(if kind == Semantics::Isolated { Home::Context(graph) } else { Home::Given })
 }
 
+/// The named graphs that some changes are to.
+fn changed_graphs(changes: &[(Given, Diff)]) -> impl Iterator<Item = TermId> {
+    changes.iter().filter_map(|(given, _)| match given {
+        Given::Default(_) => None,
+        Given::Graph { name, .. } | Given::Cited { name, .. } => Some(*name),
+        Given::Member { graph, .. } | Given::Included { graph, .. } => Some(*graph),
+    })
+}
+
 impl Run {
     fn feed_graph(&mut self, name: TermId, kind: Semantics, diff: Diff, feeds: Feeds) {
         let is_plain = matches!(kind, Semantics::Merge | Semantics::Union | Semantics::Quoted);
@@ -59,7 +68,7 @@ impl Run {
     }
 
     /// `open_facts` says whether any fact has variables. Such a fact holds for all values, so it is a rule as well.
-    fn feed(&mut self, terms: &Terms, given: Given, diff: Diff, feeds: Feeds, open_facts: bool) {
+    pub(super) fn feed(&mut self, terms: &Terms, given: Given, diff: Diff, feeds: Feeds, open_facts: bool) {
         match given {
             Given::Graph { name, kind } => self.feed_graph(name, kind, diff, feeds),
             Given::Cited { name, reported } => {
@@ -154,6 +163,24 @@ impl Session {
         self.feed_dataset(terms, feeds);
     }
 
+    /// Whether feeding some changes gives rows alone: it changes no rule of the default graph, turns on no part of the
+    /// machinery, and affects no answer. Only such changes can share a window.
+    pub(super) fn is_plain_data(&self, terms: &Terms, changes: &[(Given, Diff)]) -> bool {
+        let (program, open_facts) = (&self.run.program, self.dataset.origins().has_facts());
+        let is_plain = |given: Given| match (given, statement(given)) {
+            (Given::Graph { kind: Semantics::Isolated, .. }, _) => program.requires(Need::Contexts),
+            (Given::Cited { reported: true, .. }, _) => program.requires(Need::Reports),
+            (_, None) => true,
+            (_, Some((.., true))) if !program.requires(Need::Records) => false,
+            (_, Some((_, kind, triple, _))) if is_rule(triple) => !matches!(kind, Semantics::Merge | Semantics::Union),
+            (_, Some((.., triple, _))) => {
+                triple[1] != vocab::NNG_TREE && !(open_facts && triple.iter().any(|term| is_open(terms, *term)))
+            }
+        };
+        changes.iter().all(|(given, _)| is_plain(*given))
+            && self.run.answers.affected_by(changed_graphs(changes), &[]).is_empty()
+    }
+
     /// Feeds a transaction's changes, or with a `sign` of -1 their inverse, and renews the answers that they affect.
     pub(super) fn feed_changes(
         &mut self,
@@ -170,12 +197,7 @@ impl Session {
                 self.feed_tree_rules(terms, home, sign * diff);
             }
         }
-        let graphs = changes.iter().filter_map(|(given, _)| match given {
-            Given::Default(_) => None,
-            Given::Graph { name, .. } | Given::Cited { name, .. } => Some(*name),
-            Given::Member { graph, .. } | Given::Included { graph, .. } => Some(*graph),
-        });
-        for question in self.run.answers.affected_by(graphs, refreshed) {
+        for question in self.run.answers.affected_by(changed_graphs(changes), refreshed) {
             self.answer(terms, question, allowance)?;
         }
         Ok(())

@@ -1,8 +1,7 @@
 //! The limits that stop runaway rules, and the errors that name the rule.
 //!
-//! Rules that make no new terms always finish, so the default limits only count what makes terms. Between slices a
-//! limit stops the run cleanly, and the transaction is undone by its inverse. Inside a round the limits are looser,
-//! since stopping there means deriving the last committed state again.
+//! Rules that make no new terms always finish, so the default limits only count what makes terms. The limits are checked
+//! between slices, and at twice their size inside a round, where less is known about which rule is to blame.
 
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
@@ -12,8 +11,8 @@ use n3flow_terms::Terms;
 
 use super::Session;
 use crate::api::{Error, ErrorKind, Settings};
-use crate::dataflow::{Breach, Job, Limits, Tally};
-use crate::evaluator::Evaluator;
+use n3flow_runtime::Evaluator;
+use n3flow_runtime::{ClauseStats, LimitExceeded, Limits};
 
 /// The default limit on rounds in which rules make new terms.
 const INVENTIVE_ROUNDS: u64 = 100_000;
@@ -71,6 +70,12 @@ impl Allowance {
         }
     }
 
+    /// The same, but with no more than this much time.
+    pub(super) fn within(self, most: Duration) -> Self {
+        let (timeout, start) = self.timeout.unwrap_or_else(|| (most, Instant::now()));
+        Self { timeout: Some((timeout.min(most), start)), ..self }
+    }
+
     /// Limits memory alone.
     pub(super) fn of_memory(settings: &Settings) -> Self {
         let bytes = settings.max_memory.map_or(*DEFAULT_MEMORY, |bytes| usize::try_from(bytes).unwrap_or(usize::MAX));
@@ -78,11 +83,10 @@ impl Allowance {
     }
 
     pub(super) fn begin(self, evaluator: &mut Evaluator, terms: &Terms) -> Meter {
-        let ledger = evaluator.ledger();
-        (ledger.rounds, ledger.inventive_rounds, ledger.inventions) = (0, 0, 0);
-        (ledger.invented_at, ledger.breach) = (None, None);
+        evaluator.reset_work();
+        evaluator.take_exceeded();
         let mut meter =
-            Meter { allowance: self, limits: Limits::NONE, facts: evaluator.rows(), terms: [0; 2], passes: 0 };
+            Meter { allowance: self, limits: Limits::NONE, facts: evaluator.triples(), terms: [0; 2], passes: 0 };
         meter.excuse(evaluator, terms, [0; 2]);
         meter
     }
@@ -116,41 +120,40 @@ impl Meter {
         evaluator.set_limits(within_round);
     }
 
-    pub(super) fn rounds_left(&self, job: &Job) -> u64 {
+    pub(super) fn rounds_left(&self, evaluator: &Evaluator) -> u64 {
         self.allowance
             .rounds
-            .map_or(u64::MAX, |rounds| rounds.saturating_add(2).saturating_sub(job.ledger.rounds).max(1))
+            .map_or(u64::MAX, |rounds| rounds.saturating_add(2).saturating_sub(evaluator.rounds()).max(1))
     }
 
-    pub(super) fn check(&self, evaluator: &mut Evaluator, terms: &Terms) -> Result<(), Breach> {
-        let breach = evaluator.ledger().breach.take();
-        let job = evaluator.job();
+    pub(super) fn check(&self, evaluator: &mut Evaluator, terms: &Terms) -> Result<(), LimitExceeded> {
+        let breach = evaluator.take_exceeded();
         if !self.allowance.enforced {
-            return breach.filter(|_| job.shared.is_halted()).map_or(Ok(()), Err);
+            return breach.filter(|_| evaluator.is_halted()).map_or(Ok(()), Err);
         }
         breach.map_or(Ok(()), Err)?;
         // The round that takes in the given facts is not a round of the rules.
         let too_many = match self.allowance.rounds {
-            Some(rounds) => job.ledger.rounds > rounds.saturating_add(1),
-            None => job.ledger.inventive_rounds > INVENTIVE_ROUNDS,
+            Some(rounds) => evaluator.rounds() > rounds.saturating_add(1),
+            None => evaluator.work().inventive_rounds > INVENTIVE_ROUNDS,
         };
         if too_many {
-            return Err(Breach::Rounds);
-        } else if job.now.round() > Level::MAX_ROUND {
-            return Err(Breach::Levels);
+            return Err(LimitExceeded::Rounds);
+        } else if evaluator.latest_level().round() > Level::MAX_ROUND {
+            return Err(LimitExceeded::Levels);
         } else if self.passes > PASSES {
-            return Err(Breach::Unstable);
+            return Err(LimitExceeded::Unstable);
         }
-        self.limits.check(job.shared.bytes(terms), terms, job.ledger.inventions)
+        self.limits.check(evaluator.bytes(terms), terms, evaluator.work().inventions)
     }
 }
 
 impl Session {
-    pub(super) fn breached(&self, terms: &Terms, breach: Breach, allowance: &Allowance) -> Error {
-        let by_rounds = |tally: &Tally| tally.bursts;
-        let by_work = |tally: &Tally| tally.derivations + tally.lookups;
+    pub(super) fn breached(&self, terms: &Terms, breach: LimitExceeded, allowance: &Allowance) -> Error {
+        let by_rounds = |tally: &ClauseStats| tally.bursts;
+        let by_work = |tally: &ClauseStats| tally.derivations + tally.lookups;
         let (what, flag, clause) = match breach {
-            Breach::Rounds => {
+            LimitExceeded::Rounds => {
                 let what = match allowance.rounds {
                     Some(1) => "is still firing after 1 round".to_owned(),
                     Some(rounds) => format!("is still firing after {rounds} rounds"),
@@ -158,12 +161,12 @@ impl Session {
                 };
                 (what, Some("--max-rounds"), self.busiest(true, by_rounds))
             }
-            Breach::Levels => (
+            LimitExceeded::Levels => (
                 format!("has derivations more than {} steps long", Level::MAX_ROUND),
                 None,
                 self.busiest(true, by_rounds),
             ),
-            Breach::Time => {
+            LimitExceeded::Time => {
                 let timeout = allowance.timeout.map(|(timeout, _)| timeout).unwrap_or_default();
                 (
                     format!("is still running at the time limit of {timeout:?}"),
@@ -171,40 +174,42 @@ impl Session {
                     self.busiest(false, by_work),
                 )
             }
-            Breach::Memory => {
+            LimitExceeded::Memory => {
                 let bytes = allowance.bytes.unwrap_or(*DEFAULT_MEMORY);
                 let limit = if bytes < 1 << 20 { format!("{bytes} bytes") } else { format!("{} MiB", bytes >> 20) };
                 (format!("takes memory past the limit of {limit}"), Some("--max-memory"), self.busiest(false, by_work))
             }
-            Breach::Terms => (
+            LimitExceeded::Terms => (
                 "makes more new terms than the default limit allows".to_owned(),
                 Some("--max-memory"),
                 self.busiest(true, by_work),
             ),
-            Breach::Inventions => {
+            LimitExceeded::Inventions => {
                 let what = format!("is still making terms after more than {} derivations", INVENTIONS.0);
                 (what, Some("--max-memory"), self.busiest(true, by_work))
             }
-            Breach::Call(clause, Excess::Depth) => (
+            LimitExceeded::Call(clause, Excess::Depth) => (
                 format!("makes terms nested more than {} deep", max_depth(&self.setup.settings)),
                 Some("--max-depth"),
                 Some(clause),
             ),
-            Breach::Call(clause, Excess::Size(reason)) => (format!("passes a limit: {reason}"), None, Some(clause)),
-            Breach::LateMatch => {
+            LimitExceeded::Call(clause, Excess::Size(reason)) => {
+                (format!("passes a limit: {reason}"), None, Some(clause))
+            }
+            LimitExceeded::LateMatch => {
                 ("has a scope whose backward rules were still answering when it was decided".to_owned(), None, None)
             }
-            Breach::Derivations => {
+            LimitExceeded::Derivations => {
                 ("derives one fact in more than two billion ways".to_owned(), None, self.busiest(false, by_work))
             }
-            Breach::Unstable => {
+            LimitExceeded::Unstable => {
                 ("is derived and withdrawn again without end".to_owned(), None, self.busiest(false, by_rounds))
             }
-            Breach::Panic(reason) => {
+            LimitExceeded::Panic(reason) => {
                 return Error::new(ErrorKind::Rule, format!("evaluating a rule has panicked: {reason}"));
             }
         };
-        let installed = clause.and_then(|clause| self.run.evaluator.planner().clause(clause));
+        let installed = clause.and_then(|clause| self.run.evaluator.read().clause(clause));
         let error = match installed.and_then(|installed| Some((installed.rule?, installed.family))) {
             Some((rule, false)) => self.about_rule(terms, ErrorKind::Limit, rule, &format!("this rule {what}")),
             Some((rule, true)) => {
@@ -219,14 +224,14 @@ impl Session {
     }
 
     /// The rule's clause that has done most, preferring if asked those that can make new terms.
-    fn busiest(&self, inventive: bool, measure: impl Fn(&Tally) -> u64) -> Option<ClauseId> {
+    fn busiest(&self, inventive: bool, measure: impl Fn(&ClauseStats) -> u64) -> Option<ClauseId> {
         let evaluator = &self.run.evaluator;
-        let rank = |(id, tally): (&ClauseId, &Tally)| {
-            let installed = evaluator.planner().clause(*id).filter(|installed| installed.rule.is_some())?;
+        let rank = |(id, tally): (&ClauseId, &ClauseStats)| {
+            let installed = evaluator.read().clause(*id).filter(|installed| installed.rule.is_some())?;
             // A clause that merely fired once along the way is not the one that runs away.
             let weight = if inventive && installed.clause.invents() { 8 } else { 1 };
             Some((measure(tally).saturating_mul(weight), std::cmp::Reverse(*id)))
         };
-        evaluator.job().ledger.tallies.iter().filter_map(rank).max().map(|(_, id)| id.0)
+        evaluator.work().clauses.iter().filter_map(rank).max().map(|(_, id)| id.0)
     }
 }

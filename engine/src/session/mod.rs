@@ -4,6 +4,7 @@
 //! dataflow a slice at a time, feeds back what those call for, and goes on until nothing is left to do.
 
 mod answers;
+mod change_log;
 mod closure;
 mod conclusions;
 mod control;
@@ -25,7 +26,6 @@ mod warrants;
 mod window;
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicUsize;
 
 use foldhash::{HashMap, HashSet};
 use n3flow_compiler::{Diagnostic, Home, Installed, Library, Program};
@@ -37,13 +37,14 @@ pub use sketch::PlanFormat;
 pub(crate) use steps::{Step, Steps};
 pub(crate) use window::{Committed, Window};
 
-use crate::api::{Builder, Error, Lexicon, Row, Settings, SharedTerms};
-use crate::dataflow::{Diff, Mode, Shared, usual_workers};
+use crate::api::{Builder, Error, Lexicon, Settings, SharedTerms};
 use crate::dataset::Dataset;
-use crate::evaluator::Evaluator;
 use answers::Answers;
+use change_log::ChangeLog;
 use feed::Feeds;
 use limits::Allowance;
+use n3flow_runtime::Evaluator;
+use n3flow_runtime::{Config, Diff, Mode, default_workers};
 use shelf::Shelf;
 
 /// The default number of changes from which a round is worth waking the workers for.
@@ -74,7 +75,8 @@ pub(crate) struct Session {
     sweeper: sweep::Sweeper,
     profile: profile::Recorder,
     /// The changes to the closure, if something follows them.
-    tapped: Option<Vec<(Row, Diff)>>,
+    tapped: Option<ChangeLog>,
+    window_sizing: window::WindowSizing,
 }
 
 /// All that is derived from the dataset.
@@ -90,7 +92,9 @@ struct Run {
     /// The fuses that hold, with whether each has been reported.
     fuses: HashMap<[TermId; 5], (Diff, bool)>,
     /// The changes to what is shown, since the last transaction.
-    changes: Vec<(Row, Diff)>,
+    changes: ChangeLog,
+    /// The control rows that the open transaction has acted on, so that it can be taken back.
+    control_log: Vec<(control::ControlRow, Diff)>,
     /// For a sketch of the plan: the rules' clauses, which are kept from running.
     held_back: Option<Vec<Installed>>,
 }
@@ -99,7 +103,7 @@ struct Run {
 enum Stop {
     Refused(Error),
     /// It turns out to need retractions, which its mode doesn't have.
-    NeedsSigned,
+    NeedsCounts,
 }
 
 impl From<Error> for Stop {
@@ -113,22 +117,21 @@ impl Run {
         let settings = &setup.settings;
         // The closure of a formula is small, and is derived where it is asked for.
         let cluster = settings.cluster.clone().filter(|_| setup.nesting == 0);
-        let shards = cluster.as_ref().map_or(setup.workers, |cluster| cluster.shards());
-        let shared = Shared {
-            terms: setup.terms.clone(),
-            library: setup.library.clone(),
-            dictionary_at: None,
-            mode,
-            max_depth: limits::max_depth(settings),
-            profile: settings.profile,
-            gauges: (0..shards).map(|_| AtomicUsize::new(0)).collect(),
-            halted: false.into(),
-        };
         let program =
             Program::new(setup.library.clone(), n3flow_compiler::Settings { sem: settings.sem, once: settings.once });
-        let evaluator = Evaluator::new(shared, settings.sem, settings.parallel_from.unwrap_or(WIDE_ROUND), cluster);
-        let (feeds, answers, lapsed, lapsed_flows, fuses, changes, held_back) = Default::default();
-        Self { program, evaluator, feeds, answers, lapsed, lapsed_flows, fuses, changes, held_back }
+        let evaluator = Evaluator::new(Config {
+            terms: setup.terms.clone(),
+            library: setup.library.clone(),
+            retracts: mode != Mode::Monotone,
+            workers: setup.workers,
+            cluster,
+            parallel_from: settings.parallel_from.unwrap_or(WIDE_ROUND),
+            sem: settings.sem,
+            max_depth: limits::max_depth(settings),
+            profile: settings.profile,
+        });
+        let (feeds, answers, lapsed, lapsed_flows, fuses, changes, control_log, held_back) = Default::default();
+        Self { program, evaluator, feeds, answers, lapsed, lapsed_flows, fuses, changes, control_log, held_back }
     }
 }
 
@@ -136,7 +139,7 @@ impl Session {
     /// Reads the sources, without reasoning yet.
     pub(crate) fn load(Builder { mut settings, sources, queries }: Builder, mode: Mode) -> Result<Self, Error> {
         let _span = tracing::info_span!("parse", sources = sources.len()).entered();
-        let (terms, workers) = (Terms::new(), settings.workers.unwrap_or_else(usual_workers));
+        let (terms, workers) = (Terms::new(), settings.workers.unwrap_or_else(default_workers));
         if let Some(base) = sources.iter().filter_map(|source| source.base_iri()).min() {
             settings.builtins.set_base(base);
         }
@@ -169,8 +172,21 @@ impl Session {
 
     fn new(setup: Setup, lexicon: Arc<Lexicon>, dataset: Dataset, mode: Mode) -> Self {
         let run = Run::new(&setup, mode);
-        let (documents, query, warned, mentioned, sweeper, profile) = Default::default();
-        Self { setup, lexicon, dataset, documents, query, run, warned, mentioned, sweeper, profile, tapped: None }
+        let (documents, query, warned, mentioned, sweeper, profile, tapped, window_sizing) = Default::default();
+        Self {
+            setup,
+            lexicon,
+            dataset,
+            documents,
+            query,
+            run,
+            warned,
+            mentioned,
+            sweeper,
+            profile,
+            tapped,
+            window_sizing,
+        }
     }
 
     pub(crate) fn lexicon(&self) -> Arc<Lexicon> {
@@ -191,7 +207,7 @@ impl Session {
             match self.settle(terms, allowance).and_then(|()| Ok(self.verify(terms)?)) {
                 Ok(()) => return Ok(()),
                 Err(Stop::Refused(error)) => return Err(error),
-                Err(Stop::NeedsSigned) => self.run = Run::new(&self.setup, Mode::Signed),
+                Err(Stop::NeedsCounts) => self.run = Run::new(&self.setup, Mode::Counted),
             }
         }
     }

@@ -50,7 +50,7 @@ impl Session {
         let stratum_of: BTreeMap<Triple, u32> = self.run.program.strata().collect();
         let (mut strata, mut indexes) = (BTreeMap::<u32, Vec<Sketch>>::new(), Vec::<IndexSpec>::new());
         for installed in &clauses {
-            let pipelines = self.run.evaluator.sketch(&installed.clause, &mut indexes);
+            let pipelines = self.run.evaluator.read().preview(&installed.clause, &mut indexes);
             let sketch = self.with_naming(&terms, installed.rule, |naming| Sketch {
                 label: self.clause_label(&terms, installed),
                 heads: naming.heads(&installed.clause),

@@ -1,20 +1,27 @@
 //! A transaction as steps. Each can be read before the next is made, and all can be taken back until the next sweep.
 
-use n3flow_compiler::{Relation, Role};
-use n3flow_terms::TermId;
+use n3flow_compiler::Relation;
+use n3flow_terms::Terms;
 
+use super::change_log::{ChangeLog, added_and_removed};
 use super::conclusions::row;
 use super::shelf::Version;
 use super::{Allowance, Run, Session, Stop};
 use crate::api::{Error, Row, SharedTerms, Transaction};
-use crate::dataflow::{Diff, Mode};
 use crate::dataset::{Applied, Dataset, Given, Undo};
+use n3flow_runtime::{Diff, Mode};
 
 pub(crate) struct Step {
     pub(crate) changes: Vec<(Given, Diff)>,
     pub(crate) undo: Undo,
     refresh: Vec<String>,
     stale: Vec<(String, Version)>,
+}
+
+impl Step {
+    pub(super) fn without_refresh(changes: Vec<(Given, Diff)>, undo: Undo) -> Self {
+        Self { changes, undo, refresh: Vec::new(), stale: Vec::new() }
+    }
 }
 
 /// The steps of one transaction, which share its limits.
@@ -54,17 +61,21 @@ impl Session {
         fed?;
         match self.settle(&terms, steps.allowance) {
             Err(Stop::Refused(error)) => Err(error),
-            Ok(()) | Err(Stop::NeedsSigned) => Ok(()),
+            Ok(()) | Err(Stop::NeedsCounts) => Ok(()),
         }
     }
 
-    /// Judges what the steps have led to, and returns the rows that they add and those that they remove.
+    /// Judges what the steps have led to, and commits it. Returns the rows that they add and those that they remove.
     pub(crate) fn conclude(&mut self) -> Result<[Vec<Row>; 2], Error> {
         self.verify(&self.terms().read_recursive())?;
-        Ok(self.take_changes())
+        self.run.commit();
+        Ok(added_and_removed(&self.run.changes.take()))
     }
 
     /// Takes back the latest steps.
+    ///
+    /// If they are not committed, the dataflow drops what it has derived from them, and their input then meets its
+    /// inverse before any rule sees it. If they are, their inverse is derived like any other change.
     pub(crate) fn take_back(&mut self, steps: Vec<Step>) -> Result<(), Error> {
         if steps.is_empty() {
             return Ok(());
@@ -72,35 +83,53 @@ impl Session {
         let _span = tracing::debug_span!("rollback").entered();
         let shared = self.terms();
         let terms = shared.read_recursive();
-        let mut restored = !self.run.evaluator.job().shared.is_halted();
+        tracing::debug!(halted = self.run.evaluator.is_halted(), "transaction rewound");
+        self.run.evaluator.rewind();
+        let questions = self.run.undo_control(&terms);
+        let mut restored = Ok(());
         for Step { changes, undo, refresh, stale } in steps.into_iter().rev() {
             self.dataset.undo(&terms, undo);
             self.documents.restore(stale);
-            restored = restored && self.feed_changes(&terms, &changes, -1, &refresh, Allowance::UNLIMITED).is_ok();
+            restored = restored.and_then(|()| self.feed_changes(&terms, &changes, -1, &refresh, Allowance::UNLIMITED));
         }
-        if !restored || self.settle(&terms, Allowance::UNLIMITED).is_err() {
-            // A round was abandoned half done, and can't be run backwards.
-            self.run = Run::new(&self.setup, Mode::Signed);
-            self.derive_all(&terms, Allowance::UNLIMITED)?;
-            self.go_live();
+        for question in questions {
+            restored = restored.and_then(|()| self.answer(&terms, question, Allowance::UNLIMITED));
         }
-        self.run.changes.clear();
-        self.take_tapped();
+        if restored.is_ok() { self.settle_silently(&terms) } else { self.start_again(&terms) }
+    }
+
+    /// Derives and commits changes that are known to lead to the conclusions that were last reported.
+    pub(super) fn settle_silently(&mut self, terms: &Terms) -> Result<(), Error> {
+        if self.settle(terms, Allowance::UNLIMITED).is_err() {
+            return self.start_again(terms);
+        }
+        self.run.commit();
+        self.forget_changes();
+        Ok(())
+    }
+
+    /// The last resort after a registered builtin has panicked on arguments that it took before, and so is not pure.
+    fn start_again(&mut self, terms: &Terms) -> Result<(), Error> {
+        tracing::warn!("a change could not be taken back, so all conclusions are derived again");
+        self.run = Run::new(&self.setup, Mode::Counted);
+        self.derive_all(terms, Allowance::UNLIMITED)?;
+        self.go_live();
+        self.forget_changes();
         Ok(())
     }
 
     /// Gives the whole closure, and from now on records its changes, whatever is shown.
     pub(crate) fn tap(&mut self, mut visit: impl FnMut(Row)) {
-        self.tapped = Some(Vec::new());
+        self.tapped = Some(ChangeLog::default());
         self.run.evaluator.go_live(self.followed());
         for relation in [Relation::TRIPLE, Relation::LOCAL] {
-            self.run.evaluator.facts(relation, |_, tag, columns| visit(row(tag, columns)));
+            self.run.evaluator.read().facts(relation, |_, tag, columns| visit(row(tag, columns)));
         }
     }
 
-    /// The changes to the closure since this was last called. They are not net.
+    /// The net changes to the closure since this was last called.
     pub(crate) fn take_tapped(&mut self) -> Vec<(Row, Diff)> {
-        self.tapped.as_mut().map(std::mem::take).unwrap_or_default()
+        self.tapped.as_mut().map(ChangeLog::take).unwrap_or_default()
     }
 
     /// The relations whose changes the dataflow sends out.
@@ -110,14 +139,5 @@ impl Session {
             relations.extend([Relation::TRIPLE, Relation::LOCAL]);
         }
         relations
-    }
-
-    /// Records changes to the closure if it is tapped, and tells whether they may also be shown.
-    pub(super) fn note<'a>(&mut self, relation: Relation, rows: impl Iterator<Item = &'a [u32]>, diff: Diff) -> bool {
-        let is_closure = matches!(relation.role, Role::Triple | Role::Local);
-        if let Some(tapped) = self.tapped.as_mut().filter(|_| is_closure) {
-            tapped.extend(rows.map(|words| (row(TermId::from_bits(words[1]), &words[2..]), diff)));
-        }
-        !is_closure || self.query.is_none()
     }
 }

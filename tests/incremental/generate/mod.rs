@@ -40,6 +40,21 @@ struct Generator {
 }
 
 pub(crate) fn generate(mix: Mix, seed: u64) -> (Case, Expected) {
+    generate_with(mix, seed, TRANSACTIONS, |_, _| true)
+}
+
+/// A longer case in which few transactions change rules, so that many can share a window.
+pub(crate) fn generate_stream(mix: Mix, seed: u64) -> (Case, Expected) {
+    generate_with(mix, seed, 3 * TRANSACTIONS, |generator, transaction| {
+        let changes_rules = |change: &Change| {
+            change.triples.iter().any(is_rule)
+                && !matches!(change.action, Action::Put { kind: Some(Kind::Isolated), .. })
+        };
+        !transaction.iter().any(changes_rules) || generator.chance(20)
+    })
+}
+
+fn generate_with(mix: Mix, seed: u64, length: usize, keep: fn(&mut Generator, &[Change]) -> bool) -> (Case, Expected) {
     assert!(!(mix.has(Cycles) && mix.is_indirect()), "cycles have a set order only where patterns show them all");
     let mut rng = Rng::with_seed(hash((seed, format!("{:?}", mix.0))));
     let mut generator = Generator {
@@ -54,12 +69,12 @@ pub(crate) fn generate(mix: Mix, seed: u64) -> (Case, Expected) {
     };
     let (mut case, start) = generator.accepted_start(seed);
     let mut expected = Expected { start, steps: Vec::new() };
-    for _ in 0..4 * TRANSACTIONS {
+    for _ in 0..4 * length {
         let transaction = generator.transaction(expected.last());
-        if !transaction.is_empty() && expected.extend(&case, &transaction) {
+        if !transaction.is_empty() && keep(&mut generator, &transaction) && expected.extend(&case, &transaction) {
             case.transactions.push(transaction);
         }
-        if case.transactions.len() == TRANSACTIONS {
+        if case.transactions.len() == length {
             break;
         }
     }

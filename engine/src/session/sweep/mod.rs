@@ -6,7 +6,7 @@
 //! | Root | Scanned | If it changes before its scan |
 //! |---|---|---|
 //! | The compiled rules | At the beginning | |
-//! | The dataflow's rows | At the beginning | |
+//! | The dataflow's facts | In steps | It reports what it removes |
 //! | The dataset | In steps | It marks what it removes |
 //! | Documents, the daemon's snapshots | In steps | The scan has its own reference to the old version |
 //! | `Facts`, explanations, listings | In steps, if still alive | They never change |
@@ -21,6 +21,7 @@ mod tests;
 
 use std::time::Duration;
 
+use n3flow_runtime::Evaluator;
 use n3flow_terms::Terms;
 
 use super::Session;
@@ -97,9 +98,9 @@ impl Session {
         self.sweeper.pacer.note_beginning(size);
 
         self.run.program.roots(&mut |term| terms.mark(term));
-        let blamed = self.run.evaluator.planner().clauses().filter_map(|running| running.installed.rule);
+        let blamed = self.run.evaluator.read().clauses().filter_map(|installed| installed.rule);
         blamed.flatten().for_each(|term| terms.mark(term));
-        self.mark_dataflow(&terms);
+        self.run.evaluator.begin_root_scan();
 
         let mut others = Roots::default();
         self.documents.retain(&self.run.answers.documents().collect());
@@ -110,10 +111,6 @@ impl Session {
         Ok(())
     }
 
-    fn mark_dataflow(&mut self, terms: &Terms) {
-        self.run.evaluator.job().roots(&mut |term| terms.mark(term));
-    }
-
     /// Marks while the budget lasts, and tells whether the marking is ready to be finished.
     fn mark(&mut self, terms: &Terms, budget: &mut usize) -> bool {
         let Phase::Marking { dataset, others } = &mut self.sweeper.phase else { return false };
@@ -122,6 +119,7 @@ impl Session {
         let is_done = terms.trace(&mut marker.budget)
             && dataset.advance(&self.dataset, &mut marker)
             && others.advance(&mut marker)
+            && mark_dataflow(&mut self.run.evaluator, terms, &mut marker.budget)
             && terms.trace(&mut marker.budget);
         *budget = marker.budget;
         is_done
@@ -131,12 +129,25 @@ impl Session {
     fn finish_marking(&mut self, shared: &SharedTerms) -> Result<(), Busy> {
         shared.try_write_for(PATIENCE).ok_or(Busy)?.finish_marking();
         let terms = shared.read_recursive();
+        self.run.evaluator.retain_terms(|term| !terms.is_condemned(term));
         self.warned.clear();
         self.mentioned.clear();
         self.dataset.origins_mut().retain(|rule| !rule.iter().any(|&term| terms.is_condemned(term)));
         self.sweeper.phase = Phase::Freeing { freed_terms: 0 };
         Ok(())
     }
+}
+
+/// Marks the terms of the dataflow's facts while the budget lasts, and tells whether all have been marked.
+fn mark_dataflow(evaluator: &mut Evaluator, terms: &Terms, budget: &mut usize) -> bool {
+    let mut marked = 0;
+    // Most facts have two terms beside their predicate.
+    let is_complete = evaluator.scan_roots(*budget / 2, &mut |term| {
+        terms.mark(term);
+        marked += 1;
+    });
+    *budget = budget.saturating_sub(marked);
+    is_complete
 }
 
 impl Sweeper {

@@ -1,0 +1,108 @@
+//! Reading, extending and routing bindings.
+//!
+//! A binding is a level, the values of the variables that are still needed, and in versioned mode a span. Code that
+//! handles bindings takes the number of words for that span, 0 or 1, as the constant `SPAN`.
+
+use n3flow_compiler::{Extension, Source};
+
+use crate::block::owner;
+use crate::state::{Timeline, Visibility};
+use crate::version::Span;
+
+#[inline(always)]
+pub(super) fn value(source: Source, binding: &[u32], found: &[u32]) -> u32 {
+    match source {
+        Source::Binding(place) => binding[place],
+        Source::Found(place) => found[place],
+        Source::Const(term) => term.bits(),
+    }
+}
+
+/// The span of a binding or a row.
+#[inline(always)]
+pub(super) fn span_of<const SPAN: usize>(words: &[u32]) -> Span {
+    if SPAN == 0 { Span::ALWAYS } else { Span(words[words.len() - 1]) }
+}
+
+/// Appends the binding that some found values make of another, if they pass the checks.
+#[inline(always)]
+pub(super) fn extend<const SPAN: usize>(
+    extension: &Extension,
+    (level, span): (u32, Span),
+    binding: &[u32],
+    found: &[u32],
+    out: &mut Vec<u32>,
+) {
+    if extension.checks.iter().all(|(place, source)| found[*place] == value(*source, binding, found)) {
+        out.push(level);
+        extension.keep.iter().for_each(|place| out.push(binding[*place]));
+        extension.take.iter().for_each(|place| out.push(found[*place]));
+        if SPAN == 1 {
+            out.push(span.0);
+        }
+    }
+}
+
+/// Joins a binding with a stored row: the result has the higher of their levels, in the versions that they share.
+#[inline(always)]
+pub(super) fn join<'a, const SPAN: usize>(
+    (extension, visibility): (&Extension, Visibility),
+    binding: &[u32],
+    (found, word): (&[u32], u32),
+    timeline: impl FnOnce(u32) -> Option<&'a Timeline>,
+    out: &mut Vec<u32>,
+) {
+    let span = span_of::<SPAN>(binding);
+    if SPAN == 0 || visibility.is_plain(word) {
+        if let Some(level) = visibility.level(word) {
+            extend::<SPAN>(extension, (level.max(binding[0]), span), binding, found, out);
+        }
+    } else if let Some(timeline) = timeline(word) {
+        timeline.for_each(visibility, span, |level, span| {
+            extend::<SPAN>(extension, (level.max(binding[0]), span), binding, found, out);
+        });
+    }
+}
+
+/// Appends each binding to the part for the shard that owns its value of `source`.
+pub(super) fn scatter(rows: &[u32], width: usize, source: Source, parts: &mut [Vec<u32>]) {
+    // With a constant width, a binding is copied in one or two moves.
+    #[inline(always)]
+    fn run(rows: &[u32], width: usize, source: Source, parts: &mut [Vec<u32>]) {
+        for binding in rows.chunks_exact(width) {
+            parts[owner(value(source, binding, &[]), parts.len())].extend_from_slice(binding);
+        }
+    }
+    match width {
+        2 => run(rows, 2, source, parts),
+        3 => run(rows, 3, source, parts),
+        4 => run(rows, 4, source, parts),
+        5 => run(rows, 5, source, parts),
+        6 => run(rows, 6, source, parts),
+        7 => run(rows, 7, source, parts),
+        8 => run(rows, 8, source, parts),
+        _ => run(rows, width, source, parts),
+    }
+}
+
+/// Evaluates `$run` with a function from a binding to its key, which is an array for the usual widths.
+macro_rules! with_key {
+    ($sources:expr, |$key:ident| $run:expr) => {
+        match *$sources {
+            [a] => {
+                let $key = |binding: &[u32]| [value(a, binding, &[])];
+                $run
+            }
+            [a, b] => {
+                let $key = |binding: &[u32]| [value(a, binding, &[]), value(b, binding, &[])];
+                $run
+            }
+            ref all => {
+                let $key =
+                    |binding: &[u32]| all.iter().map(|a| value(*a, binding, &[])).collect::<SmallVec<[u32; 8]>>();
+                $run
+            }
+        }
+    };
+}
+pub(super) use with_key;

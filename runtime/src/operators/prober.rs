@@ -1,0 +1,372 @@
+//! The interpreter of pipelines. It takes a batch of bindings through one stage at a time, so that interpretation is
+//! paid for by the batch, and the cache misses of a batch overlap.
+
+use std::hint::black_box;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
+
+use n3flow_compiler::{Access, Action, Function, Lookup, Route, Runtime, Source, Stage};
+use n3flow_terms::{TermId, Terms};
+use smallvec::SmallVec;
+
+use super::bindings::{extend, join, scatter, span_of, value, with_key};
+use super::calls::RemoteCalls;
+use crate::batcher::Batcher;
+use crate::block::{Diff, Port, owner};
+use crate::context::{Context, RemoteContext};
+use crate::limits::{LimitExceeded, Limits};
+use crate::output::{ClauseStats, RoundOutput};
+use crate::physical_plan::PhysicalPlan;
+use crate::round::{Mode, Round};
+use crate::state::{Shard, Visibility};
+
+/// The words of bindings at which a stage hands them on.
+const BATCH_WORDS: usize = 4096;
+/// The work, in bindings, between two looks at the limits.
+const CHECK_EVERY: usize = 1 << 17;
+
+/// What a worker has produced and not yet sent.
+#[derive(Default)]
+pub(super) struct Outbox {
+    pub(super) derivations: Batcher,
+    pub(super) bindings: Batcher,
+    spare: Vec<Vec<u32>>,
+    /// The work since the latest look at the limits.
+    unchecked: usize,
+}
+
+/// Which pipeline some rows are in, at which shard they are, and whether they are being added or removed.
+#[derive(Clone, Copy)]
+pub(super) struct Task {
+    pub(super) pipeline: usize,
+    pub(super) shard: usize,
+    pub(super) diff: Diff,
+}
+
+pub(super) struct Prober<'a, const SPAN: usize> {
+    context: &'a Context,
+    runtime: Runtime<'a>,
+    plan: &'a PhysicalPlan,
+    shards: &'a [Option<Box<Shard>>],
+    limits: Limits,
+    round: Round,
+    output: &'a mut RoundOutput,
+    outbox: &'a mut Outbox,
+    stats: ClauseStats,
+    spent: usize,
+}
+
+impl<'a, const SPAN: usize> Prober<'a, SPAN> {
+    #[allow(clippy::too_many_arguments, reason = "the parts of a worker's state, borrowed apart")]
+    pub(super) fn new(
+        context: &'a Context,
+        terms: &'a Terms,
+        plan: &'a PhysicalPlan,
+        shards: &'a [Option<Box<Shard>>],
+        limits: Limits,
+        round: Round,
+        output: &'a mut RoundOutput,
+        outbox: &'a mut Outbox,
+    ) -> Self {
+        let runtime = Runtime { terms, library: &context.library, max_depth: context.max_depth };
+        Self { context, runtime, plan, shards, limits, round, output, outbox, stats: ClauseStats::default(), spent: 0 }
+    }
+
+    /// The number of rows and bindings handled so far.
+    pub(super) fn spent(&self) -> usize {
+        self.spent
+    }
+
+    fn stages(&self, task: Task) -> &'a [Stage] {
+        &self.plan.pipelines[task.pipeline].pipeline.stages
+    }
+
+    /// Runs facts through a pipeline.
+    pub(super) fn start(&mut self, task: Task, rows: &[u32]) {
+        self.accounted(task, |prober| {
+            let trigger = &prober.plan.pipelines[task.pipeline].pipeline.trigger;
+            // Where nothing is retracted, every derivation belongs to the next round.
+            let floor = if prober.round.mode == Mode::Monotone { prober.round.level.0 } else { 0 };
+            let (mut out, width) = (prober.buffer(), 1 + trigger.relation.width as usize + SPAN);
+            for row in rows.chunks_exact(width).filter(|row| row[0] < trigger.below.0) {
+                extend::<SPAN>(&trigger.extension, (row[0].max(floor), span_of::<SPAN>(row)), &[], &row[1..], &mut out);
+            }
+            prober.finish(task, 0, out);
+        });
+    }
+
+    /// Runs bindings from another worker through the rest of their pipeline.
+    pub(super) fn resume(&mut self, task: Task, stage: usize, rows: &[u32]) {
+        self.accounted(task, |prober| prober.run(task, stage, rows));
+    }
+
+    /// Runs something, and adds its work to the counts of the task's clause.
+    fn accounted(&mut self, task: Task, run: impl FnOnce(&mut Self)) {
+        let start = self.context.profile.then(Instant::now);
+        self.spent += 1;
+        run(self);
+        let (mut stats, planned) = (std::mem::take(&mut self.stats), &self.plan.pipelines[task.pipeline]);
+        stats.time = start.map(|start| start.elapsed()).unwrap_or_default();
+        stats.bursts = u64::from(stats.derivations > 0 && task.diff > 0);
+        let (work, now) = (&mut self.output.work, self.round.level);
+        if stats.bursts > 0 && planned.invents && work.invented_at.replace(now) != Some(now) {
+            work.inventive_rounds += 1;
+        }
+        if stats.derivations > 0 || stats.lookups > 1000 || start.is_some() {
+            work.clauses.entry(planned.clause).or_default().add(stats);
+        }
+    }
+
+    fn buffer(&mut self) -> Vec<u32> {
+        self.outbox.spare.pop().unwrap_or_default()
+    }
+
+    /// Hands a stage's last bindings on, and its buffer back.
+    fn finish(&mut self, task: Task, next: usize, mut out: Vec<u32>) {
+        self.forward(task, next, &mut out);
+        self.outbox.spare.push(out);
+    }
+
+    /// Takes bindings to where the next stage needs them, or derives the heads if there is none.
+    fn forward(&mut self, task: Task, next: usize, out: &mut Vec<u32>) {
+        // The stages under way still finish their batches after a limit, and must not pile up what they find.
+        if out.is_empty() || self.context.is_halted() {
+            return out.clear();
+        }
+        let shards = self.shards.len();
+        match self.stages(task).get(next) {
+            None => self.derive(task, out),
+            Some(Stage { route: Route::Stay, action: Action::Call(..), .. }) => self.run(task, next, out),
+            Some(stage) if stage.route == Route::Stay || shards == 1 => self.deliver(task, next, out),
+            Some(Stage { route: Route::Owner(source), width, .. }) if out.len() == width + SPAN => {
+                self.deliver(Task { shard: owner(value(*source, out, &[]), shards), ..task }, next, out);
+            }
+            Some(Stage { route: Route::Owner(source), width, .. }) => {
+                let mut parts: SmallVec<[Vec<u32>; 4]> = (0..shards).map(|_| self.buffer()).collect();
+                scatter(out, width + SPAN, *source, &mut parts);
+                for (shard, mut part) in parts.into_iter().enumerate() {
+                    self.deliver(Task { shard, ..task }, next, &part);
+                    part.clear();
+                    self.outbox.spare.push(part);
+                }
+            }
+            Some(_) => (0..shards).for_each(|shard| self.deliver(Task { shard, ..task }, next, out)),
+        }
+        out.clear();
+    }
+
+    fn deliver(&mut self, task: Task, stage: usize, rows: &[u32]) {
+        if rows.is_empty() {
+        } else if self.shards[task.shard].is_some() {
+            self.run(task, stage, rows);
+        } else {
+            let port = Port::Stage { pipeline: task.pipeline, stage };
+            self.outbox.bindings.buffers(port, task.diff, self.shards.len())[task.shard].extend_from_slice(rows);
+            self.spend(rows.len() / 4);
+        }
+    }
+
+    /// A derivation lies one level above its binding.
+    fn derive(&mut self, task: Task, rows: &[u32]) {
+        let (planned, shards) = (&self.plan.pipelines[task.pipeline], self.shards.len());
+        let width = planned.pipeline.width + SPAN;
+        for head in &planned.pipeline.heads {
+            let buffers = self.outbox.derivations.buffers(Port::Table(head.relation), task.diff, shards);
+            for binding in rows.chunks_exact(width) {
+                let column = |source: Source| value(source, binding, &[]);
+                let out = &mut buffers[owner(column(head.columns[1]), shards)];
+                if let [predicate, subject, object] = head.columns[..] {
+                    out.extend([binding[0] + 1, column(predicate), column(subject), column(object)]);
+                } else {
+                    out.push(binding[0] + 1);
+                    out.extend(head.columns.iter().copied().map(column));
+                }
+                if SPAN == 1 {
+                    out.push(binding[width - 1]);
+                }
+            }
+        }
+        let derivations = rows.len() / width * planned.pipeline.heads.len();
+        self.stats.derivations += derivations as u64;
+        if planned.invents && task.diff > 0 {
+            self.output.work.inventions += derivations as u64;
+        }
+        self.spend(derivations);
+    }
+
+    /// Counts work, and every so often halts the round if it has passed a limit.
+    fn spend(&mut self, work: usize) {
+        self.spent += work;
+        self.outbox.unchecked += work;
+        if self.outbox.unchecked > CHECK_EVERY {
+            self.outbox.unchecked = 0;
+            let unsent = 4 * (self.outbox.derivations.words() + self.outbox.bindings.words());
+            let (terms, inventions) = (self.runtime.terms, self.output.work.inventions);
+            if let Err(exceeded) = self.limits.check(self.context.bytes(terms) + unsent, terms, inventions) {
+                self.output.exceeded = Some(exceeded);
+                self.context.halted.store(true, Relaxed);
+            }
+        }
+    }
+
+    fn run(&mut self, task: Task, number: usize, rows: &[u32]) {
+        let stage = &self.stages(task)[number];
+        let count = rows.len() / (stage.width + SPAN);
+        self.stats.lookups += count as u64;
+        self.spend(count);
+        if self.context.is_halted() {
+            return;
+        }
+        let (mut out, mut next) = (self.buffer(), number + 1);
+        match (&stage.action, &self.context.remote) {
+            (Action::Call(function, args), None) => self.call(task, number, (function, args), rows, &mut out),
+            (Action::Call(..), Some(remote)) => next = self.call_remotely(task, number, remote, rows, &mut out),
+            (Action::Lookup(lookup), _) => match lookup.access {
+                Access::Index(index) => self.probe_index(task, number, (lookup, index), rows, &mut out),
+                Access::Row => self.probe_table(task, number, lookup, rows, &mut out),
+                Access::Scan => self.scan(task, number, lookup, rows, &mut out),
+            },
+        }
+        self.finish(task, next, out);
+    }
+
+    fn shard(&self, task: Task) -> &'a Shard {
+        self.shards[task.shard].as_deref().expect("a held shard")
+    }
+
+    fn probe_index(&mut self, task: Task, number: usize, lookup: (&Lookup, usize), rows: &[u32], out: &mut Vec<u32>) {
+        let (Stage { width, extension, .. }, index, lookup) =
+            (&self.stages(task)[number], self.shard(task).index(lookup.1), lookup.0);
+        let how = (extension, Visibility::new(self.round, lookup.view, lookup.below));
+        let (width, stride) = (width + SPAN, index.stride());
+        with_key!(&lookup.key[..], |key| {
+            for batch in rows.chunks(256 * width) {
+                let bindings = batch.chunks_exact(width);
+                if batch.len() > width && index.keys().is_cold() {
+                    black_box(bindings.clone().fold(0, |seen, binding| seen ^ index.keys().touch(&key(binding))));
+                }
+                for binding in bindings {
+                    let bucket = index.get(&key(binding));
+                    for run in 0..bucket.run_count() {
+                        for entry in bucket.run(run).chunks_exact(stride) {
+                            join::<SPAN>(how, binding, (entry, entry[stride - 1]), |word| index.timeline(word), out);
+                            if out.len() >= BATCH_WORDS {
+                                self.forward(task, number + 1, out);
+                            }
+                        }
+                    }
+                }
+            }
+        });
+    }
+
+    /// Looks up whole facts. Bindings with the same predicate are taken together.
+    fn probe_table(&mut self, task: Task, number: usize, lookup: &Lookup, mut rows: &[u32], out: &mut Vec<u32>) {
+        let (Stage { width, extension, .. }, tables) = (&self.stages(task)[number], self.shard(task).tables());
+        let (how, width) = ((extension, Visibility::new(self.round, lookup.view, lookup.below)), width + SPAN);
+        let predicate_of = |binding: &[u32]| value(lookup.key[0], binding, &[]);
+        while !rows.is_empty() {
+            let predicate = predicate_of(rows);
+            let run = match lookup.key[0] {
+                Source::Const(_) => rows.len(),
+                _ => width * rows.chunks_exact(width).take_while(|binding| predicate_of(binding) == predicate).count(),
+            };
+            let bindings = rows.split_off(..run).expect("whole bindings").chunks_exact(width);
+            let Some(table) = tables.get(lookup.relation, TermId::from_bits(predicate)) else { continue };
+            with_key!(&lookup.key[1..], |key| {
+                if run > width && table.facts().is_cold() {
+                    black_box(bindings.clone().fold(0, |seen, binding| seen ^ table.facts().touch(&key(binding))));
+                }
+                for binding in bindings {
+                    if let Some(value) = table.facts().get(&key(binding)) {
+                        join::<SPAN>(how, binding, (&[], value[0]), |word| table.timeline(word), out);
+                    }
+                }
+            });
+        }
+    }
+
+    fn scan(&mut self, task: Task, number: usize, lookup: &Lookup, rows: &[u32], out: &mut Vec<u32>) {
+        let (Stage { width, extension, .. }, tables) = (&self.stages(task)[number], self.shard(task).tables());
+        let (how, context) = ((extension, Visibility::new(self.round, lookup.view, lookup.below)), self.context);
+        let mut found = SmallVec::<[u32; 8]>::new();
+        for binding in rows.chunks_exact(width + SPAN) {
+            let predicate = lookup.key.first().map(|source| TermId::from_bits(value(*source, binding, &[])));
+            for table in tables.select(lookup.relation, predicate) {
+                self.spend(table.facts().len());
+                for (columns, value) in table.facts().rows().take_while(|_| !context.is_halted()) {
+                    found.clear();
+                    found.push(table.predicate().bits());
+                    found.extend_from_slice(columns);
+                    join::<SPAN>(how, binding, (&found, value[0]), |word| table.timeline(word), out);
+                    if out.len() >= BATCH_WORDS {
+                        self.forward(task, number + 1, out);
+                    }
+                }
+            }
+        }
+    }
+
+    fn call(
+        &mut self,
+        task: Task,
+        number: usize,
+        call: (&Function, &[Option<Source>]),
+        rows: &[u32],
+        out: &mut Vec<u32>,
+    ) {
+        let (Stage { width, extension, .. }, (function, args)) = (&self.stages(task)[number], call);
+        let (unknowns, comparison) = (args.iter().filter(|arg| arg.is_none()).count(), function.comparison());
+        let (mut given, mut results) = (SmallVec::<[Option<TermId>; 8]>::new(), Vec::new());
+        for binding in rows.chunks_exact(width + SPAN) {
+            given.clear();
+            given.extend(args.iter().map(|arg| arg.map(|source| TermId::from_bits(value(source, binding, &[])))));
+            let small = |place: usize| given[place].and_then(TermId::as_small);
+            results.clear();
+            let count = match comparison.and_then(|compare| Some(compare(small(0)?, small(1)?))) {
+                Some(holds) => usize::from(holds),
+                None => function.eval(self.runtime, &given, &mut results).unwrap_or_else(|excess| {
+                    let clause = self.plan.pipelines[task.pipeline].clause;
+                    self.output.exceeded.get_or_insert(LimitExceeded::Call(clause, excess));
+                    0
+                }),
+            };
+            for solution in 0..count {
+                let found: SmallVec<[u32; 8]> =
+                    results[solution * unknowns..][..unknowns].iter().map(|term| term.bits()).collect();
+                extend::<SPAN>(extension, (binding[0], span_of::<SPAN>(binding)), binding, &found, out);
+                if out.len() >= BATCH_WORDS {
+                    self.forward(task, number + 1, out);
+                }
+            }
+        }
+    }
+
+    /// Evaluates the run of calls that starts at a stage, without the dictionary. Returns the stage after the run.
+    fn call_remotely(
+        &mut self,
+        task: Task,
+        number: usize,
+        remote: &RemoteContext,
+        rows: &[u32],
+        out: &mut Vec<u32>,
+    ) -> usize {
+        let stages = &self.stages(task)[number..];
+        let stages = &stages[..stages.iter().take_while(|stage| matches!(stage.action, Action::Call(..))).count()];
+        let (values, next, mut forwarded) = (remote.values.read_recursive(), number + stages.len(), Vec::new());
+        let calls = RemoteCalls { runtime: self.runtime, values: &values, stages };
+        for row in rows.chunks_exact(stages[0].width + SPAN) {
+            let (binding, span) = row.split_at(stages[0].width);
+            if !calls.run(binding, span, out) {
+                forwarded.extend_from_slice(row);
+                self.output.work.forwarded_calls += 1;
+            } else if out.len() >= BATCH_WORDS {
+                self.forward(task, next, out);
+            }
+        }
+        let port = Port::Call { pipeline: task.pipeline, stage: number, home: task.shard };
+        self.outbox.bindings.buffers(port, task.diff, self.shards.len())[task.shard % remote.first_shards]
+            .extend(forwarded);
+        next
+    }
+}

@@ -1,0 +1,48 @@
+//! The shards as the compiler's join planner sees them.
+
+use n3flow_compiler::{IndexSpec, Level, Relation, Sample, Statistics};
+use n3flow_terms::TermId;
+
+use super::indexes::Numbering;
+use crate::query::ShardQuery;
+use crate::shards::Shards;
+
+/// During a load, the number of changes to a table from which its pipelines are planned for just those changes.
+pub(super) const MANY_CHANGES: usize = 8192;
+
+pub(super) struct ShardStatistics<'a> {
+    /// The round to plan for, if the plan needn't serve later ones.
+    pub(super) round: Option<Level>,
+    pub(super) shards: &'a Shards,
+    pub(super) indexes: &'a mut dyn Numbering,
+}
+
+impl ShardStatistics<'_> {
+    fn draw(&self, query: ShardQuery) -> Sample {
+        Sample(self.shards.query_all(query).into_iter().map(TermId::from_bits).collect())
+    }
+}
+
+impl Statistics for ShardStatistics<'_> {
+    fn size(&self, relation: Relation, predicate: Option<TermId>) -> usize {
+        self.shards.size((relation, predicate))
+    }
+
+    fn sample(&self, relation: Relation, predicate: Option<TermId>, rows: usize) -> Sample {
+        self.draw(ShardQuery::Sample((relation, predicate), rows as f64 / self.size(relation, predicate).max(1) as f64))
+    }
+
+    fn changes(&self, relation: Relation, predicate: Option<TermId>, rows: usize) -> Option<(usize, Sample)> {
+        let (level, table) = (self.round?, (relation, predicate));
+        let count = Some(self.shards.due_in(table, level)).filter(|count| *count >= MANY_CHANGES)?;
+        Some((count, self.draw(ShardQuery::Due(table, level, (count / rows) | 1))))
+    }
+
+    fn has_index(&self, spec: &IndexSpec) -> bool {
+        self.indexes.has(spec)
+    }
+
+    fn index(&mut self, spec: IndexSpec) -> usize {
+        self.indexes.number(spec)
+    }
+}

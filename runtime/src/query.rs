@@ -1,0 +1,161 @@
+//! Reading a shard between slices, wherever it lies. A query is data, and its answer is a run of words.
+
+use n3flow_compiler::{Level, Relation};
+use n3flow_terms::TermId;
+use serde::{Deserialize, Serialize};
+
+use crate::physical_plan::TableKey;
+use crate::round::Round;
+use crate::state::{Shard, Timeline, Visibility};
+use crate::version::Version;
+
+/// About how many facts of another process are read for one page.
+const PAGE_FACTS: usize = 1 << 17;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) enum ShardQuery {
+    /// This share of the facts, predicate first. Facts are stored in the order of their hashes, so the first are a fair sample.
+    Sample(TableKey, f64),
+    /// One in so many of the facts that are due at a level, predicate first.
+    Due(TableKey, Level, usize),
+    /// The level of a fact, if it holds.
+    Level(Relation, TermId, Vec<u32>),
+    /// The number of entries that an index has for a key.
+    CountEntries(usize, Vec<u32>),
+    /// Those of the entries that hold, each as its level and its columns.
+    Entries(usize, Vec<u32>),
+    /// Selected facts, from a table and one of its segments on, each as its level, predicate and columns. They are
+    /// followed by the table and segment to go on from. After the last table, the answer is empty.
+    Page(Selection, [u32; 2]),
+    /// The keys, entries and KiB of an index.
+    IndexSize(usize),
+}
+
+/// Some of the facts that hold.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Selection {
+    /// The relation to read.
+    pub relation: Relation,
+    /// The predicate to read, or `None` for all.
+    pub predicate: Option<TermId>,
+    /// Whether the facts at the level of given facts are left out.
+    pub derived_only: bool,
+    /// Facts that also hold in this relation are left out.
+    pub unless: Option<Relation>,
+}
+
+impl Selection {
+    /// All the facts of a relation that have this predicate, or any with `None`.
+    pub fn all(relation: Relation, predicate: Option<TermId>) -> Self {
+        Self { relation, predicate, derived_only: false, unless: None }
+    }
+}
+
+/// One shard as it is in the latest version.
+#[derive(Clone, Copy)]
+pub(crate) struct ShardReader<'a> {
+    shard: &'a Shard,
+    visibility: Visibility,
+}
+
+impl<'a> ShardReader<'a> {
+    pub(crate) fn new(shard: &'a Shard, round: Round) -> Self {
+        Self { shard, visibility: Visibility::after(round) }
+    }
+
+    #[inline]
+    fn resolve(self, word: u32, timeline: Option<&Timeline>) -> Option<Level> {
+        self.visibility.level(timeline.map_or(word, |timeline| timeline.level_at(Version::LATEST))).map(Level)
+    }
+
+    /// The level of a fact, if it holds.
+    pub(crate) fn level(self, relation: Relation, predicate: TermId, columns: &[u32]) -> Option<Level> {
+        let table = self.shard.tables().get(relation, predicate)?;
+        let word = table.facts().get(columns)?[0];
+        self.resolve(word, table.timeline(word))
+    }
+
+    /// The level and the columns of each entry that holds under a key of an index.
+    pub(crate) fn entries(self, index: usize, key: &[u32]) -> impl Iterator<Item = (Level, &'a [u32])> + use<'a> {
+        let index = self.shard.index(index);
+        let entries = index.get(key).runs().flat_map(|run| run.chunks_exact(index.stride()));
+        entries
+            .filter_map(<[u32]>::split_last)
+            .filter_map(move |(word, columns)| Some((self.resolve(*word, index.timeline(*word))?, columns)))
+    }
+
+    /// The segments of the selected tables, each as the number of its table, its predicate and its own number.
+    pub(crate) fn segments(self, selection: Selection) -> impl Iterator<Item = (usize, TermId, usize)> {
+        let tables = self.shard.tables().select(selection.relation, selection.predicate).enumerate();
+        tables.flat_map(|(number, table)| {
+            (0..table.facts().segment_count()).map(move |at| (number, table.predicate(), at))
+        })
+    }
+
+    /// The level and the columns of each selected fact in one segment.
+    pub(crate) fn select(
+        self,
+        selection: Selection,
+        predicate: TermId,
+        segment: usize,
+    ) -> impl Iterator<Item = (Level, &'a [u32])> {
+        let table = self.shard.tables().get(selection.relation, predicate).expect("a table that has this segment");
+        table.facts().segment(segment).filter_map(move |(columns, value)| {
+            let level = self.resolve(value[0], table.timeline(value[0]))?;
+            let is_elsewhere = selection.unless.is_some_and(|other| self.level(other, predicate, columns).is_some());
+            (!(is_elsewhere || selection.derived_only && level == Level::GIVEN)).then_some((level, columns))
+        })
+    }
+
+    pub(crate) fn answer(self, query: &ShardQuery, found: &mut Vec<u32>) {
+        let tables = |(relation, predicate): TableKey| self.shard.tables().select(relation, predicate);
+        match *query {
+            ShardQuery::Sample(table, share) => {
+                let mut owed = 0.5;
+                for table in tables(table) {
+                    owed += share * table.facts().len() as f64;
+                    for (columns, _) in table.facts().rows().take(owed as usize) {
+                        found.push(table.predicate().bits());
+                        found.extend_from_slice(columns);
+                    }
+                    owed = owed.fract();
+                }
+            }
+            ShardQuery::Due(table, level, step) => {
+                found.extend(
+                    tables(table).flat_map(|table| table.due_rows(level).step_by(step)).flat_map(|row| &row[1..]),
+                );
+            }
+            ShardQuery::Level(relation, predicate, ref columns) => {
+                found.extend(self.level(relation, predicate, columns).map(|level| level.0));
+            }
+            ShardQuery::CountEntries(index, ref key) => found.push(self.shard.index(index).count_of(key) as u32),
+            ShardQuery::Entries(index, ref key) => self.entries(index, key).for_each(|(level, columns)| {
+                found.push(level.0);
+                found.extend_from_slice(columns);
+            }),
+            ShardQuery::Page(selection, from) => self.page(selection, from, found),
+            ShardQuery::IndexSize(index) => {
+                let index = self.shard.index(index);
+                found.extend([index.keys().len(), index.count(), index.bytes() >> 10].map(|size| size as u32));
+            }
+        }
+    }
+
+    fn page(self, selection: Selection, from: [u32; 2], found: &mut Vec<u32>) {
+        let mut next = None;
+        for (table, predicate, segment) in self.segments(selection) {
+            if [table as u32, segment as u32] < from {
+                continue;
+            }
+            for (level, columns) in self.select(selection, predicate, segment) {
+                found.extend([level.0, predicate.bits()].iter().chain(columns));
+            }
+            next = Some([table as u32, segment as u32 + 1]);
+            if found.len() > 4 * PAGE_FACTS {
+                break;
+            }
+        }
+        found.extend(next.into_iter().flatten());
+    }
+}

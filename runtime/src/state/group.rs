@@ -1,0 +1,200 @@
+//! One instance of a negation or a collection: whether it is asked for, its matches, and what was decided.
+//!
+//! A group is decided at one level, from the matches below that level. So a decision is a derivation like any other,
+//! and a fact that rests on a negation never has to be taken back later in the same iteration.
+//!
+//! The versions of a window are cut into *stretches* within which nothing about the group changes, and each stretch
+//! is decided on its own. Outside a window there is one stretch.
+
+use std::collections::BTreeMap;
+
+use n3flow_compiler::{Level, Reducer};
+use n3flow_terms::{TermId, Terms};
+use smallvec::{SmallVec, smallvec};
+
+use super::timeline::Timeline;
+use super::visibility::{NEVER, OPEN, timeline_number};
+use crate::block::Diff;
+use crate::round::Round;
+use crate::version::{Span, Version};
+
+/// A group's key, or the columns that a match has beside the key.
+pub(super) type Words = SmallVec<[u32; 4]>;
+
+#[derive(Clone, PartialEq)]
+pub(super) enum Decision {
+    Absent,
+    List(TermId),
+    /// What a list is made from, in a process without the dictionary.
+    Items(Box<[[u32; 2]]>),
+}
+
+/// How and when a group is to be decided.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Request {
+    pub(super) reducer: Reducer,
+    pub(super) level: Level,
+    /// Whether a match that comes too late for the decision is an error.
+    pub(super) is_strict: bool,
+}
+
+/// The state of a group from one version up to the start of the next stretch.
+#[derive(Clone, Default)]
+struct Stretch {
+    start: u16,
+    request: Option<Request>,
+    decision: Option<Decision>,
+    is_due: bool,
+}
+
+/// Where a group reports what has to happen outside it.
+pub(super) trait Effects {
+    /// A decision is to be counted in or out.
+    fn output(&mut self, level: Level, span: Span, decision: &Decision, diff: Diff);
+    /// The group is to be reduced in the round at this level.
+    fn schedule(&mut self, level: Level);
+    /// A match has come too late for a decision that had to see it.
+    fn late_match(&mut self);
+}
+
+pub(super) struct Group {
+    stretches: SmallVec<[Stretch; 1]>,
+    /// Each match with its level word.
+    matches: BTreeMap<Words, u32>,
+    /// The matches that the window has touched, by the numbers in their level words.
+    timelines: Vec<(Words, Timeline)>,
+}
+
+/// The list of some items, each of which comes with the key that it is sorted by.
+pub(crate) fn collect(terms: &Terms, items: impl Iterator<Item = [u32; 2]>) -> TermId {
+    let mut items: Vec<_> = items.map(|pair| pair.map(TermId::from_bits)).collect();
+    items.sort_by(|a, b| terms.compare(a[1], b[1]).then_with(|| terms.compare(a[0], b[0])));
+    terms.list(&items.iter().map(|[item, _]| *item).collect::<Vec<_>>())
+}
+
+impl Default for Group {
+    fn default() -> Self {
+        Self { stretches: smallvec![Stretch::default()], matches: BTreeMap::new(), timelines: Vec::new() }
+    }
+}
+
+impl Group {
+    /// Whether the window has touched it.
+    pub(super) fn is_open(&self) -> bool {
+        self.stretches.len() > 1
+    }
+
+    pub(super) fn is_unused(&self) -> bool {
+        !self.is_open() && self.stretches[0].request.is_none() && self.matches.is_empty()
+    }
+
+    /// An estimate of the bytes that it takes beyond its own size.
+    pub(super) fn heap_bytes(&self) -> usize {
+        let stretches = if self.is_open() { size_of_val(&*self.stretches) } else { 0 };
+        stretches + 128 * self.matches.len() + size_of_val(&*self.timelines)
+    }
+
+    /// Cuts stretches so that some of them make up exactly this span, and returns their places.
+    fn cut(&mut self, span: Span) -> std::ops::Range<usize> {
+        let [first, end] = [span.start(), span.end()].map(|start| {
+            let place = self.stretches.partition_point(|stretch| stretch.start < start);
+            if start != Span::FOREVER && self.stretches.get(place).is_none_or(|stretch| stretch.start != start) {
+                self.stretches.insert(place, Stretch { start, ..self.stretches[place - 1].clone() });
+            }
+            place
+        });
+        first..end
+    }
+
+    fn span_of(&self, place: usize) -> Span {
+        Span::new(self.stretches[place].start, self.stretches.get(place + 1).map_or(Span::FOREVER, |next| next.start))
+    }
+
+    /// The group comes to be asked for, or with `None`, ceases to be.
+    pub(super) fn ask(&mut self, request: Option<Request>, span: Span, effects: &mut impl Effects) {
+        for place in self.cut(span) {
+            let (span, stretch) = (self.span_of(place), &mut self.stretches[place]);
+            if let Some((old, decision)) = stretch.request.zip(stretch.decision.take()) {
+                effects.output(old.level, span, &decision, -1);
+            }
+            (stretch.request, stretch.is_due) = (request, request.is_some());
+        }
+        request.into_iter().for_each(|request| effects.schedule(Level(request.level.0 - 1)));
+    }
+
+    /// A match comes or goes.
+    pub(super) fn change_match(
+        &mut self,
+        columns: &[u32],
+        (level, span, diff): (Level, Span, Diff),
+        round: Round,
+        effects: &mut impl Effects,
+    ) {
+        if span != Span::ALWAYS {
+            let word = self.matches.entry(columns.into()).or_insert(NEVER);
+            let number = timeline_number(*word).unwrap_or_else(|| {
+                self.timelines.push((columns.into(), Timeline::constant(*word)));
+                self.timelines.len() - 1
+            });
+            *word = OPEN | number as u32;
+            let timeline = &mut self.timelines[number].1;
+            if diff > 0 { timeline.add(round.id(), level.0, span) } else { timeline.remove(round.id(), level.0, span) }
+        } else if diff > 0 {
+            self.matches.insert(columns.into(), level.0);
+        } else {
+            self.matches.remove(columns);
+        }
+        let places = self.cut(span);
+        for stretch in &mut self.stretches[places] {
+            match stretch.request {
+                Some(request) if level >= request.level && request.is_strict && diff > 0 => effects.late_match(),
+                Some(request) if level < request.level && !std::mem::replace(&mut stretch.is_due, true) => {
+                    effects.schedule(Level(request.level.0 - 1));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Decides the stretches whose decisions lie one level above `now`.
+    pub(super) fn reduce(&mut self, now: Level, terms: Option<&Terms>, effects: &mut impl Effects) {
+        for place in 0..self.stretches.len() {
+            let Stretch { start, request: Some(request), is_due: true, .. } = self.stretches[place] else { continue };
+            if request.level != now.next() {
+                continue;
+            }
+            let level =
+                |word: u32| timeline_number(word).map_or(word, |at| self.timelines[at].1.level_at(Version(start)));
+            let mut matches = self.matches.iter().filter(|(_, word)| level(**word) <= now.0).map(|(rest, _)| rest);
+            let decision = match request.reducer {
+                Reducer::Absent => matches.next().is_none().then_some(Decision::Absent),
+                Reducer::Collect => {
+                    let items = matches.map(|rest| [rest[0], rest[1]]);
+                    Some(match terms {
+                        Some(terms) => Decision::List(collect(terms, items)),
+                        None => Decision::Items(items.collect()),
+                    })
+                }
+            };
+            let (span, stretch) = (self.span_of(place), &mut self.stretches[place]);
+            stretch.is_due = false;
+            if decision != stretch.decision {
+                stretch.decision.iter().for_each(|old| effects.output(request.level, span, old, -1));
+                decision.iter().for_each(|new| effects.output(request.level, span, new, 1));
+                stretch.decision = decision;
+            }
+        }
+    }
+
+    /// Makes one version the committed one, and forgets the window.
+    pub(super) fn commit(&mut self, version: Version) {
+        let place = self.stretches.partition_point(|stretch| stretch.start <= version.0) - 1;
+        self.stretches = smallvec![Stretch { start: 0, ..self.stretches.swap_remove(place) }];
+        for (columns, timeline) in std::mem::take(&mut self.timelines) {
+            match timeline.level_at(version) {
+                NEVER => self.matches.remove(&columns),
+                level => self.matches.insert(columns, level),
+            };
+        }
+    }
+}

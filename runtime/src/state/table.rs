@@ -1,0 +1,350 @@
+//! One shard's facts with one predicate: the state of `distinct`.
+//!
+//! Each fact has a *known* level, at which the rest of the dataflow has it. When its lowest derivation is at another
+//! level, the fact is *due* at the lower of the two, and is decided when the rounds get there.
+//!
+//! In counted mode that happens in place. In versioned mode, a fact that the window touches gets a [`History`], and
+//! its slot is written only when the window is committed.
+
+use std::collections::BTreeMap;
+use std::hint::black_box;
+
+use n3flow_compiler::{Level, Relation};
+use n3flow_terms::TermId;
+
+use super::history::{History, Scratch};
+use super::row_map::{Density, RowMap};
+use super::supports::{Supports, UNSUPPORTED};
+use super::timeline::Timeline;
+use super::visibility::{ADDED, MOVED, NEVER, OPEN, REMOVED, Visibility, timeline_number};
+use crate::block::Diff;
+use crate::round::{Mode, Round};
+use crate::version::{Span, Version};
+
+/// The number of rows whose cache misses are overlapped.
+const BATCH: usize = 64;
+
+pub(crate) struct Table {
+    predicate: TermId,
+    /// The number of columns after the predicate.
+    arity: usize,
+    /// From a fact's columns to its level word, and unless the mode is monotone, its word of [`Supports`].
+    facts: RowMap,
+    /// The facts to decide at each level: their rows, or in versioned mode the numbers of their histories.
+    due: BTreeMap<Level, Vec<u32>>,
+    histories: Vec<History>,
+    /// The columns of the facts that have histories, in the same order.
+    open_columns: Vec<u32>,
+    /// The bytes of the lists in `due`, and those that histories have on the heap.
+    extra_bytes: usize,
+}
+
+/// What a table needs from its shard while it changes.
+pub(super) struct Surroundings<'a> {
+    pub(super) round: Round,
+    pub(super) supports: &'a mut Supports,
+    pub(super) scratch: &'a mut Scratch,
+    /// Is told each level at which the table has newly become due.
+    pub(super) on_due: &'a mut dyn FnMut(Level),
+}
+
+/// In counted mode, the level at which a fact has to be decided, if any.
+#[inline(always)]
+fn due_level(word: u32, lowest: u32, now: u32) -> Option<u32> {
+    let known = match word & MOVED {
+        0 => word,
+        REMOVED => NEVER,
+        _ => now,
+    };
+    (known != lowest).then_some(known.min(lowest))
+}
+
+/// Calls a method whose last argument is the table's arity, with a constant for the usual arities.
+macro_rules! with_arity {
+    ($table:ident.$method:ident($($argument:expr),*)) => {
+        match $table.arity {
+            2 => $table.$method($($argument,)* 2),
+            3 => $table.$method($($argument,)* 3),
+            arity => $table.$method($($argument,)* arity),
+        }
+    };
+}
+
+impl Table {
+    pub(super) fn new(mode: Mode, relation: Relation, predicate: TermId, seed: u64) -> Self {
+        let (value, density) = if mode == Mode::Monotone { (1, Density::Sparse) } else { (2, Density::Dense) };
+        let arity = relation.width as usize - 1;
+        let (due, histories, open_columns, extra_bytes) = Default::default();
+        let facts = RowMap::new(arity, value, density, seed);
+        Self { predicate, arity, facts, due, histories, open_columns, extra_bytes }
+    }
+
+    pub(crate) fn predicate(&self) -> TermId {
+        self.predicate
+    }
+
+    /// The facts of all versions, and those that are due to hold. The first word of each value is its level word.
+    #[inline(always)]
+    pub(crate) fn facts(&self) -> &RowMap {
+        &self.facts
+    }
+
+    pub(super) fn is_unused(&self) -> bool {
+        self.facts.len() == 0 && self.due.is_empty()
+    }
+
+    /// Whether the open window has touched it.
+    pub(super) fn is_open(&self) -> bool {
+        !self.histories.is_empty()
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        let open = self.histories.len() * (size_of::<History>() + 4 * self.arity);
+        size_of::<Self>() + self.facts.bytes() + open + self.extra_bytes
+    }
+
+    /// The timeline that a level word points to, if any.
+    #[inline(always)]
+    pub(crate) fn timeline(&self, word: u32) -> Option<&Timeline> {
+        Some(&self.histories.get(timeline_number(word)?)?.timeline)
+    }
+
+    /// Appends the facts of one segment that hold, as rows of a block. In versioned mode, only within `span`.
+    pub(crate) fn copy_rows(&self, segment: usize, round: Round, span: Span, rows: &mut Vec<u32>) {
+        let visibility = Visibility::after(round);
+        for (columns, value) in self.facts.segment(segment) {
+            let mut push = |level: u32, span: Span| {
+                rows.extend([level, self.predicate.bits()].into_iter().chain(columns.iter().copied()));
+                rows.extend((round.mode == Mode::Versioned).then_some(span.0));
+            };
+            match self.timeline(value[0]) {
+                Some(timeline) => timeline.for_each(visibility, span, push),
+                None => visibility.level(value[0]).into_iter().for_each(|level| push(level, span)),
+            }
+        }
+    }
+
+    /// About how many facts are due at a level.
+    pub(crate) fn due_count(&self, level: Level) -> usize {
+        self.due.get(&level).map_or(0, Vec::len) / if self.is_open() { 1 } else { self.arity + 2 }
+    }
+
+    /// The facts that are due at a level of a load, as rows of a block.
+    pub(crate) fn due_rows(&self, level: Level) -> std::slice::ChunksExact<'_, u32> {
+        self.due.get(&level).filter(|_| !self.is_open()).map_or(&[][..], Vec::as_slice).chunks_exact(self.arity + 2)
+    }
+
+    /// Counts derivations in or out.
+    pub(super) fn support(&mut self, rows: &[u32], diff: Diff, around: &mut Surroundings<'_>) {
+        match around.round.mode {
+            Mode::Monotone => with_arity!(self.insert(rows, around)),
+            Mode::Counted => with_arity!(self.support_in_place(rows, diff, around)),
+            Mode::Versioned => with_arity!(self.support_histories(rows, diff, around)),
+        }
+    }
+
+    /// Starts fetching the slots of some rows.
+    #[inline(always)]
+    fn prefetch(&self, rows: &[u32], width: usize, columns: std::ops::Range<usize>) {
+        if self.facts.is_cold() && rows.len() > width {
+            let rows = rows.chunks_exact(width).take(BATCH);
+            black_box(rows.fold(0, |seen, row| seen ^ self.facts.touch(&row[columns.clone()])));
+        }
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, rows: &[u32], around: &mut Surroundings<'_>, arity: usize) {
+        let width = arity + 2;
+        for batch in rows.chunks(BATCH * width) {
+            self.prefetch(batch, width, 2..width);
+            for row in batch.chunks_exact(width) {
+                if let (value, true) = self.facts.entry(&row[2..]) {
+                    value[0] = row[0];
+                    self.schedule(row[0], row, around);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn support_in_place(&mut self, rows: &[u32], diff: Diff, around: &mut Surroundings<'_>, arity: usize) {
+        let (width, now) = (arity + 2, around.round.level.0);
+        for batch in rows.chunks(BATCH * width) {
+            self.prefetch(batch, width, 2..width);
+            for row in batch.chunks_exact(width) {
+                let (value, new) = self.facts.entry(&row[2..]);
+                if new {
+                    (value[0], value[1]) = (NEVER, UNSUPPORTED);
+                }
+                let before = due_level(value[0], around.supports.lowest(value[1]), now);
+                around.supports.add(&mut value[1], row[0], diff);
+                match due_level(value[0], around.supports.lowest(value[1]), now) {
+                    Some(level) if Some(level) != before => self.schedule(level, row, around),
+                    None if value[0] == NEVER => self.facts.remove(&row[2..]),
+                    _ => {}
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn support_histories(&mut self, rows: &[u32], diff: Diff, around: &mut Surroundings<'_>, arity: usize) {
+        let width = arity + 3;
+        for batch in rows.chunks(BATCH * width) {
+            self.prefetch(batch, width, 2..width - 1);
+            for row in batch.chunks_exact(width) {
+                let (level, columns, span) = (row[0], &row[2..width - 1], Span(row[width - 1]));
+                let (value, new) = self.facts.entry(columns);
+                if new {
+                    (value[0], value[1]) = (NEVER, UNSUPPORTED);
+                }
+                let number = timeline_number(value[0]).unwrap_or_else(|| {
+                    self.histories.push(History::new(value[0], value[1]));
+                    self.open_columns.extend_from_slice(columns);
+                    self.histories.len() - 1
+                });
+                value[0] = OPEN | number as u32;
+                let history = &mut self.histories[number];
+                self.extra_bytes -= history.heap_bytes();
+                let is_sooner = history.support(level, span, diff, around.supports);
+                self.extra_bytes += history.heap_bytes();
+                if is_sooner {
+                    self.schedule(level, &[number as u32], around);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn schedule(&mut self, level: u32, fact: &[u32], around: &mut Surroundings<'_>) {
+        let facts = self.due.entry(Level(level)).or_insert_with(|| {
+            (around.on_due)(Level(level));
+            Vec::with_capacity(16)
+        });
+        facts.extend_from_slice(fact);
+        self.extra_bytes += size_of_val(fact);
+    }
+
+    /// Decides the facts that are due now. Returns the rows that are removed and those that are added.
+    pub(super) fn decide(&mut self, around: &mut Surroundings<'_>) -> [Vec<u32>; 2] {
+        let due = self.due.remove(&around.round.level).unwrap_or_default();
+        self.extra_bytes -= size_of_val(&*due);
+        match around.round.mode {
+            Mode::Monotone => [Vec::new(), due],
+            Mode::Counted => with_arity!(self.decide_in_place(due, around)),
+            Mode::Versioned => with_arity!(self.decide_histories(&due, around)),
+        }
+    }
+
+    /// The added rows take the place of the due ones, since in a load they are nearly the same.
+    #[inline(always)]
+    fn decide_in_place(&mut self, mut rows: Vec<u32>, around: &mut Surroundings<'_>, arity: usize) -> [Vec<u32>; 2] {
+        let (width, now) = (arity + 2, around.round.level.0);
+        let mark = if around.round.is_additive() { 0 } else { ADDED };
+        let (mut removed, mut added) = (Vec::new(), 0);
+        for (number, start) in (0..rows.len()).step_by(width).enumerate() {
+            if number.is_multiple_of(BATCH) {
+                self.prefetch(&rows[start..], width, 2..width);
+            }
+            let row = &mut rows[start..start + width];
+            let Some(value) = self.facts.get_mut(&row[2..]) else { continue };
+            let (known, lowest) = (value[0], around.supports.lowest(value[1]));
+            if known & MOVED != 0 || due_level(known, lowest, now) != Some(now) {
+                continue;
+            }
+            value[0] = match (known, lowest == now) {
+                (NEVER, _) => now | mark,
+                (_, true) => known | MOVED,
+                (_, false) => known | REMOVED,
+            };
+            if known != NEVER {
+                row[0] = known;
+                removed.extend_from_slice(row);
+            }
+            if lowest == now {
+                row[0] = now;
+                rows.copy_within(start..start + width, added);
+                added += width;
+            } else if lowest != NEVER {
+                self.schedule(lowest, row, around);
+            }
+        }
+        rows.truncate(added);
+        [removed, rows]
+    }
+
+    #[inline(always)]
+    fn decide_histories(&mut self, due: &[u32], around: &mut Surroundings<'_>, arity: usize) -> [Vec<u32>; 2] {
+        let mut changes = [Vec::new(), Vec::new()];
+        for &number in due {
+            let history = &mut self.histories[number as usize];
+            if !history.is_due(around.round) {
+                continue;
+            }
+            self.extra_bytes -= history.heap_bytes();
+            let next = history.decide(around.round, around.supports, around.scratch);
+            self.extra_bytes += history.heap_bytes();
+            for (level, span, is_added) in history.decided() {
+                let rows = &mut changes[usize::from(is_added)];
+                rows.reserve(arity + 3);
+                rows.extend([level, self.predicate.bits()]);
+                rows.extend_from_slice(&self.open_columns[number as usize * arity..][..arity]);
+                rows.push(span.0);
+            }
+            if let Some(level) = next {
+                self.schedule(level, &[number], around);
+            }
+        }
+        changes
+    }
+
+    /// In counted mode, takes the marks off rows that [`Self::decide`] returned, and forgets those without derivations.
+    pub(super) fn unmark(&mut self, rows: &[u32], now: Level) {
+        let width = self.arity + 2;
+        for batch in rows.chunks(BATCH * width) {
+            self.prefetch(batch, width, 2..width);
+            for columns in batch.chunks_exact(width).map(|row| &row[2..]) {
+                let Some(value) = self.facts.get_mut(columns) else { continue };
+                match value[0] & MOVED {
+                    0 => {}
+                    REMOVED if value[1] == UNSUPPORTED => self.facts.remove(columns),
+                    REMOVED => value[0] = NEVER,
+                    _ => value[0] = now.0,
+                }
+            }
+        }
+    }
+
+    /// Makes one version the committed one, and forgets the window. `on_removal` is shown each fact that goes.
+    pub(super) fn commit(&mut self, version: Version, supports: &mut Supports, on_removal: &mut dyn FnMut(&[u32])) {
+        with_arity!(self.fold_histories(version, supports, on_removal));
+        self.histories.clear();
+        self.histories.shrink_to(8);
+        self.open_columns.clear();
+        self.open_columns.shrink_to(8 * self.arity);
+        self.due.clear();
+        self.extra_bytes = 0;
+    }
+
+    #[inline(always)]
+    fn fold_histories(
+        &mut self,
+        version: Version,
+        supports: &mut Supports,
+        on_removal: &mut dyn FnMut(&[u32]),
+        arity: usize,
+    ) {
+        for (histories, batch) in self.histories.chunks(BATCH).zip(self.open_columns.chunks(BATCH * arity)) {
+            self.prefetch(batch, arity, 0..arity);
+            for (history, columns) in histories.iter().zip(batch.chunks_exact(arity)) {
+                let [level, support] = history.commit(version, supports);
+                if level == NEVER {
+                    self.facts.remove(columns);
+                    on_removal(columns);
+                } else if let Some(value) = self.facts.get_mut(columns) {
+                    (value[0], value[1]) = (level, support);
+                }
+            }
+        }
+    }
+}
