@@ -4,8 +4,7 @@ use std::sync::{Arc, OnceLock, Weak};
 use std::time::Duration;
 use std::{process, thread};
 
-use n3flow::Error;
-use n3flow_engine::cluster::{Cluster, Membership};
+use n3flow_engine::cluster::{Cluster, Membership, to_error};
 
 use crate::failure::Failure;
 use crate::values;
@@ -45,11 +44,11 @@ impl ClusterOptions {
         }
         let cluster = Arc::new(
             Cluster::lead(&self.membership(workers)?, |loss| {
-                let status = Failure::from(Error::from(loss)).report();
+                let status = Failure::from(to_error(loss)).report();
                 thread::sleep(LAST_WORDS);
                 process::exit(status)
             })
-            .map_err(Error::from)?,
+            .map_err(to_error)?,
         );
         LED.get_or_init(|| Arc::downgrade(&cluster));
         Ok(Some(cluster))

@@ -4,12 +4,13 @@ use std::io;
 use std::path::PathBuf;
 
 use n3flow::ErrorKind;
+use n3flow_model::WithFlags;
 
 use crate::{console, progress};
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Failure {
-    #[error(transparent)]
+    #[error("{}", .0.with_flags())]
     Reasoner(#[from] n3flow::Error),
     #[error("{0}")]
     Usage(&'static str),

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use clap::value_parser;
 use n3flow::{Builder, Reasoner, Regime, Semantics, Show};
+use n3flow_model::WithFlags;
 
 use crate::cluster::ClusterOptions;
 use crate::console;
@@ -92,7 +93,7 @@ impl Options {
             .sem(!self.no_sem)
             .fuses_as_warnings(self.ignore_inference_fuse)
             .allow_files(true)
-            .on_warning(|warning| console::warning(warning));
+            .on_warning(|warning| console::warning(&warning.with_flags()));
         builder = workers.into_iter().fold(builder, Builder::workers);
         builder = self.cluster.lead(workers)?.into_iter().fold(builder, Builder::cluster);
         builder = self.show.into_iter().fold(builder, Builder::show);

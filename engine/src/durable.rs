@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
+use n3flow_model::{DEFAULT_GRAPH, Row};
+use n3flow_runtime::Mode;
+use n3flow_store::{Position, StagedWrite, Store, WriteOutcome};
 use n3flow_terms::Terms;
 
-use crate::api::{Builder, Changes, DEFAULT_GRAPH, Error, Facts, Row};
+use crate::api::{Builder, Changes, Error, Facts};
 use crate::reasoner::Reasoner;
 use crate::session::{Session, Step};
-use crate::store::{Position, StagedWrite, Store, WriteOutcome};
-use n3flow_runtime::Mode;
 
 /// A sum, so that it can follow the changes.
 fn digest(terms: &Terms, rows: &[Row]) -> u64 {

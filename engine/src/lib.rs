@@ -5,26 +5,21 @@ mod api;
 pub mod cluster;
 #[doc(hidden)]
 pub mod daemon;
-mod dataset;
-mod documents;
 mod durable;
-mod explain;
 #[doc(hidden)]
 pub mod eye;
 #[doc(hidden)]
 pub mod pipeline;
 mod reasoner;
-mod roots;
 mod session;
-mod signatures;
-mod store;
 
 pub use api::{
-    Builder, Changes, Error, ErrorKind, Fact, Facts, Place, Regime, Semantics, Show, Source, Term, Transaction, Warning,
+    Builder, Changes, Error, ErrorKind, Fact, Facts, Place, Profile, Regime, Semantics, Show, Signer, Source, Term,
+    Transaction, Warning,
 };
-pub use explain::{Explanation, ExplanationFormat};
+pub use n3flow_explain::{Explanation, ExplanationFormat};
 pub use n3flow_grammar::Syntax;
+pub use n3flow_signatures::Stance;
 pub use oxrdf;
 pub use reasoner::Reasoner;
-pub use session::{PlanFormat, Profile};
-pub use signatures::{Signer, Stance};
+pub use session::PlanFormat;

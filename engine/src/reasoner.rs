@@ -2,13 +2,14 @@
 
 use std::fmt;
 
-use crate::api::{Builder, Changes, Error, Facts, Source, Transaction, Warning};
-use crate::durable::Unsaved;
-use crate::explain::Explanation;
-use crate::pipeline;
-use crate::session::{PlanFormat, Profile, Session, check};
-use crate::store::Store;
+use n3flow_explain::Explanation;
 use n3flow_runtime::Mode;
+use n3flow_store::Store;
+
+use crate::api::{Builder, Changes, Error, Facts, Profile, Source, Transaction, Warning};
+use crate::durable::Unsaved;
+use crate::pipeline;
+use crate::session::{PlanFormat, Session, check};
 
 /// Keeps conclusions up to date as graphs and rules come and go.
 pub struct Reasoner {
@@ -136,6 +137,6 @@ impl Builder {
 impl Source {
     /// Parses the source, and returns what is doubtful about its rules.
     pub fn check(&self) -> Result<Vec<Warning>, Error> {
-        check(self)
+        check(&self.0)
     }
 }

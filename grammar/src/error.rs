@@ -1,5 +1,7 @@
 //! Syntax errors, and positions in a text.
 
+use crate::Syntax;
+
 /// A range of bytes of a text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
@@ -18,7 +20,33 @@ pub struct SyntaxError {
     /// What is wrong, without the place.
     pub message: String,
     /// A remedy, where one is known.
-    pub help: Option<String>,
+    pub help: Option<Help>,
+}
+
+/// A remedy, which may suggest reading the text in another syntax.
+///
+/// How a user chooses a syntax depends on the program, so the suggestion is data. The sentence is `text`, then the
+/// program's way to choose one of `syntaxes` if there are any, then `rest`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Help {
+    /// The words before the suggestion, or all of them if there is none.
+    pub text: String,
+    /// The suggested syntaxes, as alternatives.
+    pub syntaxes: Vec<Syntax>,
+    /// The words after the suggestion.
+    pub rest: String,
+}
+
+impl Help {
+    pub(crate) fn suggesting(text: impl Into<String>, syntaxes: &[Syntax], rest: impl Into<String>) -> Self {
+        Self { text: text.into(), syntaxes: syntaxes.to_vec(), rest: rest.into() }
+    }
+}
+
+impl<T: Into<String>> From<T> for Help {
+    fn from(text: T) -> Self {
+        Self::suggesting(text, &[], "")
+    }
 }
 
 /// Boxed, so that the results on the hot path stay small.
@@ -30,7 +58,7 @@ impl SyntaxError {
         Box::new(Self { span: Span { start, end }, message: message.into(), help: None })
     }
 
-    pub(crate) fn with_help(mut self: Box<Self>, help: impl Into<String>) -> Fault {
+    pub(crate) fn with_help(mut self: Box<Self>, help: impl Into<Help>) -> Fault {
         self.help = Some(help.into());
         self
     }

@@ -3,6 +3,7 @@
 mod decode;
 mod document;
 mod error;
+mod input;
 mod lexer;
 mod markup;
 mod output;
@@ -17,7 +18,7 @@ mod writer;
 
 pub use decode::{DecodeError, decode, unpack};
 pub use document::Document;
-pub use error::{Location, Span, SyntaxError};
+pub use error::{Help, Location, Span, SyntaxError};
 pub use lexer::{MAX_NESTING, MAX_TOKEN_BYTES};
 pub use output::{write, write_with};
 pub use parser::{DEFAULT_BASE, Parser};

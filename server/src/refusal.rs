@@ -4,6 +4,7 @@ use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use n3flow_engine::{Error, ErrorKind};
 use n3flow_grammar::DecodeError;
+use n3flow_model::WithFlags;
 use serde_json::{Value, json};
 
 use crate::media;
@@ -77,7 +78,7 @@ impl From<Error> for Refusal {
         };
         let mut body = Vec::new();
         // Writing to memory does not fail.
-        _ = error.write_json(&mut body);
+        _ = error.with_flags().write_json(&mut body);
         Self { status, body }
     }
 }

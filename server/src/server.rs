@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use n3flow_engine::Builder;
+use n3flow_model::WithFlags;
 
 /// The settings of a daemon.
 #[must_use = "a server does nothing until it is run"]
@@ -25,7 +26,7 @@ pub struct Server {
 #[non_exhaustive]
 pub enum Error {
     /// The sources or the store were refused.
-    #[error(transparent)]
+    #[error("{}", .0.with_flags())]
     Reasoner(#[from] n3flow_engine::Error),
     /// The address is not a loopback one, and there is no token.
     #[error("other machines can reach {0}, so it needs a token")]

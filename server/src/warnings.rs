@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use n3flow_engine::{Builder, Warning};
+use n3flow_model::WithFlags;
 use parking_lot::Mutex;
 
 use crate::metrics::Metrics;
@@ -20,7 +21,7 @@ impl Warnings {
         builder.on_warning(move |warning| {
             let mut warnings = warnings.lock();
             if warnings.len() < MOST {
-                warnings.push(warning.clone());
+                warnings.push(warning.with_flags());
             }
         })
     }

@@ -1,5 +1,7 @@
 use std::path::{Path, PathBuf};
 
+use n3flow_model::WithFlags;
+
 use crate::console;
 use crate::failure::Failure;
 use crate::inputs::{self, Inputs};
@@ -37,7 +39,7 @@ impl Check {
 
     fn check(&self, file: &Path) -> Result<(), Failure> {
         for warning in self.inputs.source(file)?.check()? {
-            console::warning(&warning);
+            console::warning(&warning.with_flags());
         }
         Ok(())
     }

@@ -12,6 +12,7 @@ use clap::error::{ContextKind, ErrorKind as UsageKind};
 use clap::value_parser;
 use n3flow::{Builder, ErrorKind, Reasoner, Semantics, Source, Syntax};
 use n3flow_engine::eye::{self, Answer, Pass, Script};
+use n3flow_model::WithFlags;
 
 use crate::failure::Failure;
 use crate::{console, inputs, values};
@@ -189,7 +190,7 @@ impl Eye {
             .sem(false)
             .graphs(Semantics::Quoted)
             .fuses_as_warnings(self.ignore_inference_fuse)
-            .on_warning(|warning| console::warning(warning));
+            .on_warning(|warning| console::warning(&warning.with_flags()));
         builder = self.wcache.chunks(2).fold(builder, |builder, pair| builder.map(&pair[0], &pair[1]));
         builder = self.allow_net.iter().fold(builder, Builder::allow_net);
         builder = workers.into_iter().fold(builder, Builder::workers);

@@ -1,5 +1,4 @@
-use n3flow::Error;
-use n3flow_engine::cluster::follow;
+use n3flow_engine::cluster::{follow, to_error};
 
 use crate::cluster::ClusterOptions;
 use crate::failure::Failure;
@@ -27,6 +26,6 @@ impl Worker {
         if !(1..membership.addresses.len()).contains(&self.index) {
             return Err(Failure::Usage("--index has to be at least 1, and less than the number of addresses"));
         }
-        Ok(follow(&membership, self.index).map_err(Error::from)?)
+        Ok(follow(&membership, self.index).map_err(to_error)?)
     }
 }

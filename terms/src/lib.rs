@@ -20,4 +20,5 @@ pub use dictionary::Terms;
 pub use id::{TermId, Triple};
 pub use matching::TooHard;
 pub use read::{Loaded, LoadedGraph, Reading, RuleSource, read, read_cited, read_triples};
+pub use statement::is_rule;
 pub use term::Term;

@@ -30,6 +30,16 @@ impl Terms {
         Some(Items { terms: self, list: id, len: self.list_len(id)? as usize })
     }
 
+    /// The item at a position from 0, or `None` if there is none or this is no list. Quick if a list is asked often.
+    pub fn item_at(&self, list: TermId, position: usize) -> Option<TermId> {
+        self.long_lists.item_at(list, self.items(list)?, position)
+    }
+
+    /// Whether a list has an item, or `None` for any other term. Quick if a list is asked often.
+    pub fn has_item(&self, list: TermId, item: TermId) -> Option<bool> {
+        Some(self.long_lists.has_item(list, self.items(list)?, item))
+    }
+
     pub(crate) fn prepend(&self, items: &[TermId], rest: TermId) -> TermId {
         items.iter().rfold(rest, |rest, &first| self.cons(first, rest))
     }

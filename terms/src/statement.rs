@@ -1,9 +1,15 @@
-//! Puts a statement into canonical form by renumbering its variables.
+//! Tells rules from facts, and puts a statement into canonical form by renumbering its variables.
 
 use crate::canonical::{self, Numbering, Part};
 use crate::term::Leaf;
 use crate::walk::Rewriter;
-use crate::{Term, Terms, Triple};
+use crate::{Term, Terms, Triple, vocab};
+
+/// Whether a statement is written as a rule, forward or backward.
+#[inline]
+pub fn is_rule(statement: Triple) -> bool {
+    matches!(statement[1], vocab::LOG_IMPLIES | vocab::LOG_IS_IMPLIED_BY)
+}
 
 /// Implements [`Terms::normalise`].
 pub(crate) fn normalise(terms: &Terms, triple: Triple) -> Triple {

@@ -23,16 +23,7 @@ const MAX_FILES_PER_TYPE: usize = 4;
 
 /// EXEMPTIONS: what does not pass yet, as `package`, `package::module` or `package::Type`. This list should only shrink.
 /// Run the test with `--nocapture` to see what it finds in them.
-const EXEMPT: &[&str] = &[
-    "n3flow",
-    "n3flow-engine",
-    "n3flow-server",
-    // `Parser::parse` dispatches to `markup`, which uses the parser and the writer.
-    "n3flow-grammar::markup",
-    "n3flow-grammar::writer",
-    // Four of its five files are in `dictionary`.
-    "n3flow-terms::Terms",
-];
+const EXEMPT: &[&str] = &["n3flow", "n3flow-engine", "n3flow-server"];
 
 /// One breach of a rule.
 struct Violation {

@@ -74,7 +74,7 @@ impl Desk {
     fn stream(&self, policies: &str, facts: &str, trig: &[&str]) -> Live {
         let args = self.args("stream", policies, facts, trig);
         let mut command = n3flow(self.0.path(), &args.iter().map(String::as_str).collect::<Vec<_>>());
-        Live(Stream::open(Process::start(command.env("N3FLOW_LOG", "n3flow_engine::signatures=debug"))).unwrap())
+        Live(Stream::open(Process::start(command.env("N3FLOW_LOG", "n3flow_signatures=debug"))).unwrap())
     }
 }
 

@@ -4,11 +4,6 @@ use n3flow_terms::{TermId, Terms, Triple, vocab};
 
 use super::{Pattern, pattern_of};
 
-/// Whether a statement is written as a rule, forward or backward.
-pub fn is_rule(statement: Triple) -> bool {
-    matches!(statement[1], vocab::LOG_IMPLIES | vocab::LOG_IS_IMPLIED_BY)
-}
-
 /// A statement read as a rule.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Rule {

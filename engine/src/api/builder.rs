@@ -6,11 +6,17 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use n3flow_builtins::Builtins;
+use n3flow_documents::Access;
+use n3flow_runtime::Cluster;
 use oxrdf::NamedNode;
 
 use super::{Regime, Semantics, Show, Source, Term, Warning, custom};
-use crate::documents::Access;
-use n3flow_runtime::Cluster;
+
+/// The rules of the standard regimes, under the IRIs by which a RIF import names them as its profile.
+const REGIME_DOCUMENTS: [(&str, &str); 2] = [
+    ("http://www.w3.org/ns/entailment/RDF", include_str!("../../rules/rdf.n3")),
+    ("http://www.w3.org/ns/entailment/RDFS", include_str!("../../rules/rdfs.n3")),
+];
 
 /// The choices of a [`Builder`]. `None` leaves a choice to the engine.
 #[derive(Clone)]
@@ -49,7 +55,7 @@ impl Default for Settings {
             sem: true,
             fuses_as_warnings: false,
             profile: false,
-            access: Access::default(),
+            access: Access { built_in: &REGIME_DOCUMENTS, ..Access::default() },
             max_rounds: None,
             max_depth: None,
             max_memory: None,
@@ -65,20 +71,20 @@ impl Default for Settings {
 #[must_use = "a builder does nothing until it reasons, starts or plans"]
 pub struct Builder {
     pub(crate) settings: Settings,
-    pub(crate) sources: Vec<Source>,
-    pub(crate) queries: Vec<Source>,
+    pub(crate) sources: Vec<n3flow_model::Source>,
+    pub(crate) queries: Vec<n3flow_model::Source>,
 }
 
 impl Builder {
     /// Adds facts, rules and graphs.
     pub fn source(mut self, source: Source) -> Self {
-        self.sources.push(source);
+        self.sources.push(source.0);
         self
     }
 
     /// Reports only what the rules of `query` conclude from the closure. Their conclusions are not fed back.
     pub fn query(mut self, query: Source) -> Self {
-        self.queries.push(query);
+        self.queries.push(query.0);
         self
     }
 

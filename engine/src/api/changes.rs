@@ -3,10 +3,11 @@
 use std::io::{self, Write};
 
 use n3flow_grammar::write_term;
+use n3flow_model::DEFAULT_GRAPH;
 
+use super::Facts;
 use super::json_line::{JsonLine, hand_on};
 use super::term::node;
-use super::{DEFAULT_GRAPH, Facts};
 
 /// The net change to the conclusions that one transaction made.
 #[derive(Clone, Debug)]

@@ -6,8 +6,10 @@ use std::io;
 
 use foldhash::{HashMap, HashSet};
 use n3flow_grammar::{Document, GraphPredicate, Node, Owner, Sink, Statement, Store, Syntax, View};
+use n3flow_model::SEM;
+use n3flow_model::internal::*;
 
-use super::{Error, SEM, Semantics, Source};
+use super::{Error, Semantics, Source};
 
 const XSD_BOOLEAN: &str = "http://www.w3.org/2001/XMLSchema#boolean";
 
@@ -16,13 +18,14 @@ impl Source {
     ///
     /// Returns how many were left out because that syntax can't hold them. An empty graph counts as one.
     pub fn convert(&self, out: &mut dyn io::Write, to: Syntax) -> Result<usize, Error> {
-        self.check_base()?;
+        let source = &self.0;
+        source.check_base()?;
         let mut document = Document::default();
-        let parsed = self.parser().citations(true).parse(self.content(), &mut document);
-        let prefixes = parsed.map_err(|error| Error::syntax(self.name(), self.content(), error))?;
+        let parsed = source.parser().citations(true).parse(source.content(), &mut document);
+        let prefixes = parsed.map_err(|error| Error::syntax(source.name(), source.content(), error))?;
         let mut text = Text { graphs: document.graphs(), document };
         let has_graphs = matches!(to, Syntax::TriG | Syntax::NQuads | Syntax::Nng | Syntax::TriX | Syntax::JsonLd);
-        let lifted = (self.format() == Syntax::N3 && has_graphs).then(|| text.lift());
+        let lifted = (source.format() == Syntax::N3 && has_graphs).then(|| text.lift());
         if to == Syntax::N3 {
             text.name_kinds();
         }

@@ -4,9 +4,8 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 use n3flow_grammar::{Node, Statement, Store, View};
+use n3flow_model::SharedTerms;
 use n3flow_terms::Terms;
-
-use super::SharedTerms;
 
 /// The number of statements whose terms are copied each time that the lock is taken.
 const STATEMENTS_PER_LOCK: usize = 1024;

@@ -5,18 +5,12 @@ use std::{fmt, io};
 
 use foldhash::HashMap;
 use n3flow_grammar::{Statement, Syntax, write_term};
-use n3flow_terms::{Term as Stored, TermId, Terms, vocab};
+use n3flow_model::{DEFAULT_GRAPH, Lexicon, Row};
+use n3flow_terms::{Term as Stored, Terms, vocab};
 
 use super::detached::DetachedTerms;
 use super::term::{export, node};
-use super::{Fact, Lexicon};
-use crate::Profile;
-
-/// Subject, predicate, object, and the graph or [`DEFAULT_GRAPH`].
-pub(crate) type Row = [TermId; 4];
-
-/// Not the id of any term.
-pub(crate) const DEFAULT_GRAPH: TermId = TermId::from_bits(u32::MAX);
+use super::{Fact, Profile};
 
 /// A set of facts. It stays valid, and the same, whatever the reasoner does afterwards.
 ///

@@ -6,10 +6,11 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 use n3flow_grammar::write_term;
+use n3flow_model::{DEFAULT_GRAPH, Row, SharedTerms};
 use n3flow_terms::{TermId, Terms};
 
+use super::json;
 use super::term::node;
-use super::{DEFAULT_GRAPH, Row, SharedTerms, json};
 
 /// Output is handed on in pieces of about this many bytes.
 const PIECE: usize = 1 << 16;

@@ -1,6 +1,8 @@
 use std::sync::Arc;
 
 use n3flow_grammar::Syntax;
+use n3flow_model::internal::*;
+use n3flow_model::{DEFAULT_GRAPH, Lexicon, Row, SharedTerms};
 use n3flow_terms::{TermId, Terms};
 use oxrdf::BlankNode;
 use parking_lot::RwLock;
@@ -13,7 +15,7 @@ const PREFIXES: &str = "@prefix : <urn:t:> . @prefix log: <http://www.w3.org/200
 fn facts(text: &str, syntax: Syntax) -> Facts {
     let terms = Terms::new();
     let source = Source::text("test", format!("{PREFIXES}{text}")).syntax(syntax);
-    let loaded = source.read(&terms, TermId::number(0), TermId::number(0), true, 1).unwrap();
+    let loaded = source.0.read(&terms, TermId::number(0), TermId::number(0), true, 1).unwrap();
     let mut rows: Vec<Row> = loaded.default.iter().map(|&[s, p, o]| [s, p, o, DEFAULT_GRAPH]).collect();
     for graph in &loaded.graphs {
         rows.extend(graph.triples.iter().map(|&[s, p, o]| [s, p, o, graph.name]));

@@ -3,13 +3,16 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use n3flow_dataset::{Change, TransactionExt};
+use n3flow_documents::{Fetched, fetch};
 use n3flow_grammar::Syntax;
+use n3flow_model::Message;
+use n3flow_model::internal::*;
 use n3flow_terms::{Loaded, LoadedGraph, TermId, Terms, vocab};
 
 use super::write::with_documents;
 use super::{Live, Snapshot};
-use crate::api::{Change, Error, ErrorKind, Transaction};
-use crate::documents::{Fetched, fetch};
+use crate::api::{Error, ErrorKind, Transaction};
 use crate::session::Steps;
 
 /// A term of a triple to insert or delete.
@@ -54,10 +57,12 @@ impl Draft<'_> {
 
     /// Adds the document at `iri` to a graph, if rules may read it.
     pub fn load(&mut self, iri: &str, graph: Option<String>) -> Result<(), Error> {
-        let refuse = |reason| Error::new(ErrorKind::Request, format!("cannot read <{iri}>: {reason}"));
+        let refuse = |reason: Message| {
+            Error::new(ErrorKind::Request, Message::from(format!("cannot read <{iri}>: ")).then(reason))
+        };
         let Fetched { text, syntax, base, .. } = fetch(self.live.reasoner.session.access(), iri).map_err(refuse)?;
         if matches!(syntax, Syntax::TriG | Syntax::NQuads | Syntax::Nng) {
-            return Err(refuse(format!("{syntax} holds a dataset, and not one graph")));
+            return Err(refuse(format!("{syntax} holds a dataset, and not one graph").into()));
         }
         self.apply_documents(Transaction::of(vec![Change::Add { graph, data: text }]), syntax, &base)
     }

@@ -7,14 +7,14 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use n3flow_dataset::Summary;
+use n3flow_explain::with_usual_prefixes;
 use n3flow_grammar::{Prefixes, write_term};
+use n3flow_model::{DEFAULT_GRAPH, Lexicon, Row};
 use n3flow_terms::{Term, TermId, Terms};
 use serde_json::{Value, json};
 
 use super::Live;
-use crate::api::{DEFAULT_GRAPH, Lexicon, Row};
-use crate::dataset::Summary;
-use crate::explain::with_usual_prefixes;
 
 /// The named graphs at one transaction.
 pub struct GraphListing {
@@ -150,7 +150,7 @@ impl ConclusionListing {
             let room = size - rows.len();
             if room > 0 {
                 let mut own: Vec<Row> = matching.iter().copied().filter(|row| row[1] == *predicate).copied().collect();
-                let own = page(&mut own, 0, room, |a, b| crate::explain::compare(&terms, *a, *b));
+                let own = page(&mut own, 0, room, |a, b| n3flow_explain::compare(&terms, *a, *b));
                 rows.extend(own.iter().map(|row| spell(&terms, row)));
             }
         }

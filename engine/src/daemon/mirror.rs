@@ -7,15 +7,15 @@ use std::sync::Arc;
 
 use differential_dataflow::consolidation::consolidate;
 use foldhash::HashMap;
+use n3flow_dataset::Given;
+use n3flow_model::roots::Roots;
+use n3flow_model::{DEFAULT_GRAPH, Lexicon, Row};
+use n3flow_runtime::Diff;
 use n3flow_terms::{Term, TermId, Terms, vocab};
 
 use super::snapshot::{Indexes, ORDERS, key, root_scan, row};
 use super::tree::Tree;
-use crate::api::{DEFAULT_GRAPH, Lexicon, Row};
-use crate::dataset::Given;
-use crate::roots::Roots;
 use crate::session::Session;
-use n3flow_runtime::Diff;
 
 /// In place of a predicate, this makes a row say only that its graph exists.
 const EXISTS: TermId = DEFAULT_GRAPH;

@@ -22,12 +22,13 @@ pub use save::{Save, Saved};
 pub use snapshot::Snapshot;
 pub use write::{Outcome, Write};
 
-use crate::api::{Builder, Changes, DEFAULT_GRAPH, Error, Facts};
+use crate::api::{Builder, Changes, Error, Facts};
 use crate::durable::Unsaved;
 use crate::pipeline;
 use crate::reasoner::Reasoner;
-pub use crate::store::{Backup, dump, restore};
 use mirror::Follower;
+use n3flow_model::DEFAULT_GRAPH;
+pub use n3flow_store::{Backup, dump, restore};
 use save::InFlight;
 
 /// A reasoner whose transactions reach the disk in groups, and whose closure other threads can read.

@@ -1,33 +1,36 @@
 //! Looks for new versions of documents without holding up the reasoner.
 
+use n3flow_dataset::{Change, TransactionExt};
+use n3flow_documents::{Access, Fetched, Validators, fetch_if_changed};
+use n3flow_model::Message;
+
 use super::{Draft, Live};
-use crate::api::{Change, Error, Transaction};
-use crate::documents::{Access, Fetched, Validators, fetch_if_changed};
+use crate::api::{Error, Transaction};
 
 /// A document that rules depend on, and what is known of the version that they see.
 pub struct Watched {
     iri: String,
     access: Access,
-    version: Result<u64, String>,
+    version: Result<u64, Message>,
     validators: Option<Validators>,
 }
 
 /// A version of a document that differs from the one in use. Failing to read it is a version too.
 pub struct Revision {
     iri: String,
-    fetched: Result<Fetched, String>,
+    fetched: Result<Fetched, Message>,
 }
 
-fn version(fetched: &Result<Fetched, String>) -> Result<u64, String> {
+fn version(fetched: &Result<Fetched, Message>) -> Result<u64, Message> {
     let hash = |text: &str, seed| xxhash_rust::xxh3::xxh3_64_with_seed(text.as_bytes(), seed);
-    fetched.as_ref().map(|it| hash(&it.text, hash(&it.base, hash(it.syntax.extension(), 0)))).map_err(String::clone)
+    fetched.as_ref().map(|it| hash(&it.text, hash(&it.base, hash(it.syntax.extension(), 0)))).map_err(Message::clone)
 }
 
 impl Live {
     /// The documents that rules depend on now.
     pub fn watched(&self) -> Vec<Watched> {
         let session = &self.reasoner.session;
-        let watch = |(iri, fetched): (&String, &Result<Fetched, String>)| Watched {
+        let watch = |(iri, fetched): (&String, &Result<Fetched, Message>)| Watched {
             iri: iri.clone(),
             access: session.access().clone(),
             version: version(fetched),

@@ -1,9 +1,10 @@
 //! Puts writes on disk in three parts, so that another thread can wait for the disk while the reasoner goes on.
 
+use n3flow_store::{StagedWrite, WriteOutcome};
+
 use super::Live;
 use crate::api::Error;
 use crate::durable::Unsaved;
-use crate::store::{StagedWrite, WriteOutcome};
 
 /// The writes that are on their way to the disk.
 #[derive(Default)]

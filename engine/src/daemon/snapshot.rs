@@ -3,12 +3,12 @@
 //! A sweep keeps the terms of every snapshot that is alive, so holding one stops nothing. The id of any other term may
 //! be reused at any time, and is never handed out.
 
+use n3flow_model::roots::{Marker, RootScan};
+use n3flow_model::{DEFAULT_GRAPH, Row, SharedTerms};
 use n3flow_terms::{Term, TermId, Terms};
 use oxrdf::{BlankNode, Literal, NamedNode};
 
 use super::tree::{Leaves, Tree};
-use crate::api::{DEFAULT_GRAPH, Row, SharedTerms};
-use crate::roots::{Marker, RootScan};
 
 /// The columns of a row, in the order of each index. The default graph has no use for the last.
 pub(super) const ORDERS: [[usize; 4]; 4] = [[0, 1, 2, 3], [1, 2, 0, 3], [2, 0, 1, 3], [3, 0, 1, 2]];

@@ -2,12 +2,14 @@
 
 use std::collections::VecDeque;
 
+use n3flow_dataset::{Change, TransactionExt};
 use n3flow_grammar::Syntax;
+use n3flow_model::internal::*;
+use n3flow_model::with_line_feeds;
 
 use super::Live;
 use super::mirror::Follower;
-use crate::api::{Change, Changes, Error, ErrorKind, Transaction};
-use crate::documents::with_line_feeds;
+use crate::api::{Changes, Error, ErrorKind, Transaction};
 use crate::pipeline::{Observer, Preparser};
 use crate::session::{Committed, Session};
 
@@ -33,14 +35,15 @@ pub enum Outcome {
 }
 
 /// Makes the data of a transaction documents in `syntax`.
-pub(super) fn with_documents(mut transaction: Transaction, syntax: Syntax, base: &str) -> Transaction {
-    for change in &mut transaction.changes {
+pub(super) fn with_documents(transaction: Transaction, syntax: Syntax, base: &str) -> Transaction {
+    let mut changes = transaction.into_changes();
+    for change in &mut changes {
         if let Change::Put { data, .. } | Change::Add { data, .. } = change {
             *data = with_line_feeds(std::mem::take(data));
         }
     }
-    transaction.changes.insert(0, Change::Documents { syntax, base: base.to_owned() });
-    Transaction::of(transaction.changes)
+    changes.insert(0, Change::Documents { syntax, base: base.to_owned() });
+    Transaction::of(changes)
 }
 
 impl Write {

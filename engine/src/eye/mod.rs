@@ -10,14 +10,16 @@ mod skolem;
 use std::io;
 
 use n3flow_grammar::Syntax;
+use n3flow_model::internal::*;
 use n3flow_terms::{Loaded, Terms};
 
 pub(crate) use query::Queries;
 
-use crate::api::{Builder, Error, ErrorKind, Facts, Source};
-use crate::documents::fetch;
-use crate::explain::{self, Explanation, ExplanationFormat};
+use crate::api::{Builder, Error, ErrorKind, Facts};
 use crate::session::Session;
+use n3flow_documents::fetch;
+use n3flow_explain::{self as explain, Explanation, ExplanationFormat};
+use n3flow_model::{Message, Source};
 use n3flow_runtime::Mode;
 use provenance::Provenance;
 use skolem::Skolem;
@@ -39,7 +41,7 @@ pub struct Script {
     /// Parts of the closure.
     pub passes: Vec<Pass>,
     /// Graphs, and for each whether `true` is printed when it is entailed or when it is not.
-    pub claims: Vec<(Source, bool)>,
+    pub claims: Vec<(crate::Source, bool)>,
     /// The `log:outputString` values, in place of all else.
     pub strings: bool,
     /// A proof of the answers, in place of the answers.
@@ -121,12 +123,12 @@ impl Answer {
 }
 
 /// The document at an IRI, if the builder's rules would be allowed to read it.
-pub fn document(builder: &Builder, iri: &str) -> Result<Source, Error> {
+pub fn document(builder: &Builder, iri: &str) -> Result<crate::Source, Error> {
     let fetched = fetch(&builder.settings.access, iri).map_err(|reason| {
-        Error::new(ErrorKind::Io, format!("cannot read <{iri}>: {reason}"))
+        Error::new(ErrorKind::Io, Message::from(format!("cannot read <{iri}>: ")).then(reason))
             .help("`--wcache URI FILE` names a local copy of a document, or of a folder of them")
     })?;
-    Ok(Source::text(iri, fetched.text).base(fetched.base))
+    Ok(crate::Source::text(iri, fetched.text).base(fetched.base))
 }
 
 /// Parses a source that is not simply data. Its blank nodes are its own.

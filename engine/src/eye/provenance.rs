@@ -1,11 +1,12 @@
 //! Which documents state a statement. The dataset doesn't keep that, so a proof has them read again.
 
 use foldhash::HashMap;
+use n3flow_model::Source;
 use n3flow_terms::{TermId, Terms, Triple};
 use smallvec::SmallVec;
 
 use super::parse;
-use crate::api::{Error, Source};
+use crate::api::Error;
 
 /// The IRIs of the documents, by the shape of a statement: a second reading has blank nodes of its own.
 pub(super) struct Provenance(HashMap<Triple, SmallVec<[TermId; 2]>>);

@@ -5,13 +5,14 @@
 
 use foldhash::{HashMap, HashSet};
 use n3flow_compiler::{Level, Relation, Row, is_rule};
+use n3flow_dataset::Dataset;
+use n3flow_explain::State;
 use n3flow_grammar::Prefixes;
+use n3flow_model::Source;
 use n3flow_terms::{TermId, Terms, Triple, vocab};
 
 use super::{Pass, Script, parse};
-use crate::api::{Error, Source};
-use crate::dataset::Dataset;
-use crate::explain::State;
+use crate::api::Error;
 
 const MARK: &str = "urn:n3flow:eye";
 
@@ -43,7 +44,7 @@ impl Queries {
             queries.prefixes.extend(loaded.prefixes.iter());
         }
         for (number, (claim, _)) in (0..).zip(&script.claims) {
-            let premise = terms.close(parse(terms, claim)?.default, |_| true);
+            let premise = terms.close(parse(terms, &claim.0)?.default, |_| true);
             let conclusion = terms.formula(vec![[terms.integer(number), queries.mark, vocab::TRUE]]);
             queries.rules.push(terms.normalise([premise, vocab::LOG_IMPLIES, conclusion]));
         }

@@ -1,9 +1,8 @@
 //! The IRIs that EYE prints in place of blank nodes and variables.
 
 use n3flow_builtins::Builtins;
+use n3flow_model::Row;
 use n3flow_terms::{Term, TermId, Terms};
-
-use crate::api::Row;
 
 const GENIDS: &str = "https://eyereasoner.github.io/.well-known/genid/";
 const VARIABLES: &str = "http://www.w3.org/2000/10/swap/var#";

@@ -4,6 +4,8 @@ use std::collections::VecDeque;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
 
+use n3flow_dataset::TransactionExt;
+
 use super::{Preparser, preparser, save, sweep_if_due};
 use crate::api::{Changes, Error, Transaction};
 use crate::durable::Unsaved;

@@ -15,10 +15,12 @@ pub(crate) use batch::commit_all;
 pub(crate) use schedule::Observer;
 pub use start::{conclusions, start, write_conclusions};
 
+use n3flow_dataset::TransactionExt;
+
 use crate::api::{Changes, Error, Transaction};
-pub use crate::dataset::Preparser;
 use crate::durable::Unsaved;
 use crate::reasoner::Reasoner;
+pub use n3flow_dataset::Preparser;
 
 /// A parser for the transactions of this reasoner.
 pub fn preparser(reasoner: &Reasoner) -> Preparser {
@@ -32,7 +34,7 @@ pub fn sweep_if_due<'a>(reasoner: &mut Reasoner, waiting: impl Iterator<Item = &
     let terms = reasoner.session.terms();
     reasoner.session.sweep_if_due(|_| {
         let terms = terms.read_recursive();
-        waiting.for_each(|transaction| transaction.parsed.mark(&terms));
+        waiting.for_each(|transaction| transaction.parsed_mut().mark(&terms));
     });
 }
 

@@ -6,13 +6,14 @@
 use differential_dataflow::consolidation::consolidate;
 use foldhash::{HashMap, HashSet};
 use n3flow_compiler::{Question, Relation, Row};
+use n3flow_model::internal::*;
+use n3flow_runtime::Diff;
 use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
 
 use super::reading::Purpose;
 use super::shelf::Builtin;
 use super::{Allowance, Session};
 use crate::api::{Error, ErrorKind};
-use n3flow_runtime::Diff;
 
 /// A question and its input.
 type Asked = (Question, TermId);

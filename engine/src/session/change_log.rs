@@ -1,9 +1,8 @@
 //! Changes to facts as they leave the dataflow, until they are sorted into the answers of transactions.
 
 use differential_dataflow::consolidation::{consolidate, consolidate_slice};
+use n3flow_model::Row;
 use n3flow_runtime::{Diff, Version};
-
-use crate::api::Row;
 
 #[derive(Default)]
 pub(super) struct ChangeLog {

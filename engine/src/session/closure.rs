@@ -7,13 +7,14 @@ use std::cell::RefCell;
 
 use foldhash::HashSet;
 use n3flow_compiler::Relation;
+use n3flow_dataset::Dataset;
+use n3flow_model::internal::*;
+use n3flow_runtime::Mode;
 use n3flow_terms::{TermId, Terms, Triple, vocab};
 
 use super::answers::Reads;
 use super::{Allowance, Session, Setup};
 use crate::api::{Error, ErrorKind, Settings};
-use crate::dataset::Dataset;
-use n3flow_runtime::Mode;
 
 /// How deep closures may lie inside one another.
 const MAX_NESTING: u32 = 32;

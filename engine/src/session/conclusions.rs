@@ -1,12 +1,13 @@
 //! Which facts are shown: all of them at once, or as they change.
 
 use n3flow_compiler::{Level, Relation, Role};
+use n3flow_model::{DEFAULT_GRAPH, Row};
+use n3flow_runtime::{Selection, WatchedChanges};
 use n3flow_terms::TermId;
 
 use super::Session;
 use super::change_log::ChangeLog;
-use crate::api::{DEFAULT_GRAPH, Row, Show};
-use n3flow_runtime::{Selection, WatchedChanges};
+use crate::api::Show;
 
 pub(super) fn row(tag: TermId, columns: &[u32]) -> Row {
     let column = |place: usize| columns.get(place).map_or(DEFAULT_GRAPH, |word| TermId::from_bits(*word));

@@ -2,6 +2,7 @@
 
 use differential_dataflow::consolidation::consolidate;
 use n3flow_compiler::{Edit, Home, Level, Need, Program, Question, Relation, Role, Row, is_rule};
+use n3flow_model::internal::*;
 use n3flow_runtime::{Diff, Mode, Version};
 use n3flow_terms::{TermId, Terms};
 

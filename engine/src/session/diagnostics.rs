@@ -5,14 +5,16 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 use n3flow_builtins::Builtins;
+use n3flow_compiler::is_rule;
 use n3flow_compiler::{Diagnostic, Home, Library, Problem, Program};
+use n3flow_dataset::Origins;
 use n3flow_grammar::{Node, Prefixes, write_term};
+use n3flow_model::Source;
+use n3flow_model::internal::*;
 use n3flow_terms::{TermId, Terms, Triple, vocab};
 
 use super::{Session, spelling};
-use crate::api::{Error, ErrorKind, Source, Warning};
-use crate::dataset::Origins;
-use n3flow_compiler::is_rule;
+use crate::api::{Error, ErrorKind, Warning};
 
 /// The most characters of a term that a message shows.
 const SHOWN: usize = 400;

@@ -1,11 +1,12 @@
 //! Showing the state of a session to the search for proofs.
 
 use n3flow_compiler::{Home, Runtime};
+use n3flow_explain::{Asked, Explanation, State, explain, has_unasked_rules, is_numbered_label};
+use n3flow_model::internal::*;
 use n3flow_terms::{Terms, vocab};
 
 use super::{Allowance, Session, Stop, limits};
 use crate::api::{Error, Warning};
-use crate::explain::{Asked, Explanation, State, explain, is_numbered_label};
 
 impl Session {
     pub(crate) fn explain(&self, fact: &str) -> Result<Explanation, Error> {
@@ -26,7 +27,7 @@ impl Session {
         self.start()?;
         let asked = read(&self)?;
         let explanation = self.explain_asked(&terms, &asked)?;
-        let Some(premise) = asked.as_premise(&terms).filter(|_| explanation.has_unasked_rules()) else {
+        let Some(premise) = asked.as_premise(&terms).filter(|_| has_unasked_rules(&explanation)) else {
             return Ok(explanation);
         };
         self.run.program.hold(&terms, [premise, vocab::LOG_IMPLIES, vocab::TRUE], Home::Query, 1);

@@ -1,13 +1,14 @@
 //! Turning what the dataset gives into rows of the dataflow.
 
 use n3flow_compiler::{Home, Need, Relation, is_rule};
+use n3flow_dataset::{DEFAULT, Given};
+use n3flow_model::internal::*;
+use n3flow_runtime::Diff;
 use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
 
 use super::shelf::Builtin;
 use super::{Allowance, Run, Session};
 use crate::api::{Error, Semantics};
-use crate::dataset::{DEFAULT, Given};
-use n3flow_runtime::Diff;
 
 /// Which relations are fed. Most programs never ask which graph says what, and don't pay for it.
 #[derive(Clone, Copy, Default)]

@@ -4,10 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use foldhash::HashSet;
+use n3flow_documents::{Access, Fetched};
+use n3flow_model::Message;
 
 use super::{Allowance, Session};
 use crate::api::Error;
-use crate::documents::{Access, Fetched};
 
 impl Session {
     /// Derives everything from a dataset that many transactions have built, and that the limits of one don't fit.
@@ -26,13 +27,13 @@ impl Session {
     }
 
     /// The documents that rules depend on now, as they were read.
-    pub(crate) fn documents_in_use(&self) -> impl Iterator<Item = (&String, &Result<Fetched, String>)> {
+    pub(crate) fn documents_in_use(&self) -> impl Iterator<Item = (&String, &Result<Fetched, Message>)> {
         let iris: HashSet<&String> = self.run.answers.documents().collect();
         iris.into_iter().filter_map(|iri| Some((iri, self.documents.fetched(iri)?)))
     }
 
     /// Sets what the next reading of a document gives, in place of a request.
-    pub(crate) fn deliver(&mut self, delivery: Option<(String, Result<Fetched, String>)>) {
+    pub(crate) fn deliver(&mut self, delivery: Option<(String, Result<Fetched, Message>)>) {
         self.documents.delivery = delivery;
     }
 }

@@ -7,12 +7,14 @@ use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use n3flow_compiler::{ClauseId, Excess, Level};
+use n3flow_model::internal::*;
+use n3flow_model::{Message, Setting};
+use n3flow_runtime::Evaluator;
+use n3flow_runtime::{ClauseStats, LimitExceeded, Limits};
 use n3flow_terms::Terms;
 
 use super::Session;
 use crate::api::{Error, ErrorKind, Settings};
-use n3flow_runtime::Evaluator;
-use n3flow_runtime::{ClauseStats, LimitExceeded, Limits};
 
 /// The default limit on rounds in which rules make new terms.
 const INVENTIVE_ROUNDS: u64 = 100_000;
@@ -152,14 +154,14 @@ impl Session {
     pub(super) fn breached(&self, terms: &Terms, breach: LimitExceeded, allowance: &Allowance) -> Error {
         let by_rounds = |tally: &ClauseStats| tally.bursts;
         let by_work = |tally: &ClauseStats| tally.derivations + tally.lookups;
-        let (what, flag, clause) = match breach {
+        let (what, setting, clause) = match breach {
             LimitExceeded::Rounds => {
                 let what = match allowance.rounds {
                     Some(1) => "is still firing after 1 round".to_owned(),
                     Some(rounds) => format!("is still firing after {rounds} rounds"),
                     None => format!("is still making new terms after {INVENTIVE_ROUNDS} rounds"),
                 };
-                (what, Some("--max-rounds"), self.busiest(true, by_rounds))
+                (what, Some(Setting::MaxRounds), self.busiest(true, by_rounds))
             }
             LimitExceeded::Levels => (
                 format!("has derivations more than {} steps long", Level::MAX_ROUND),
@@ -170,27 +172,31 @@ impl Session {
                 let timeout = allowance.timeout.map(|(timeout, _)| timeout).unwrap_or_default();
                 (
                     format!("is still running at the time limit of {timeout:?}"),
-                    Some("--timeout"),
+                    Some(Setting::Timeout),
                     self.busiest(false, by_work),
                 )
             }
             LimitExceeded::Memory => {
                 let bytes = allowance.bytes.unwrap_or(*DEFAULT_MEMORY);
                 let limit = if bytes < 1 << 20 { format!("{bytes} bytes") } else { format!("{} MiB", bytes >> 20) };
-                (format!("takes memory past the limit of {limit}"), Some("--max-memory"), self.busiest(false, by_work))
+                (
+                    format!("takes memory past the limit of {limit}"),
+                    Some(Setting::MaxMemory),
+                    self.busiest(false, by_work),
+                )
             }
             LimitExceeded::Terms => (
                 "makes more new terms than the default limit allows".to_owned(),
-                Some("--max-memory"),
+                Some(Setting::MaxMemory),
                 self.busiest(true, by_work),
             ),
             LimitExceeded::Inventions => {
                 let what = format!("is still making terms after more than {} derivations", INVENTIONS.0);
-                (what, Some("--max-memory"), self.busiest(true, by_work))
+                (what, Some(Setting::MaxMemory), self.busiest(true, by_work))
             }
             LimitExceeded::Call(clause, Excess::Depth) => (
                 format!("makes terms nested more than {} deep", max_depth(&self.setup.settings)),
-                Some("--max-depth"),
+                Some(Setting::MaxDepth),
                 Some(clause),
             ),
             LimitExceeded::Call(clause, Excess::Size(reason)) => {
@@ -217,8 +223,10 @@ impl Session {
             }
             None => Error::new(ErrorKind::Limit, format!("a rule {what}")),
         };
-        match flag {
-            Some(flag) => error.help(format!("if the rule is meant to go this far, set a higher {flag}")),
+        match setting {
+            Some(setting) => {
+                error.help(Message::from("if the rule is meant to go this far, set a higher ").then(setting))
+            }
             None => error,
         }
     }

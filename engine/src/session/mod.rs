@@ -32,17 +32,17 @@ use n3flow_compiler::{Diagnostic, Home, Installed, Library, Program};
 use n3flow_terms::{TermId, Terms, Triple};
 
 pub(crate) use diagnostics::check;
-pub use profile::Profile;
 pub use sketch::PlanFormat;
 pub(crate) use steps::{Step, Steps};
 pub(crate) use window::{Committed, Window};
 
-use crate::api::{Builder, Error, Lexicon, Settings, SharedTerms};
-use crate::dataset::Dataset;
+use crate::api::{Builder, Error, Settings};
 use answers::Answers;
 use change_log::ChangeLog;
 use feed::Feeds;
 use limits::Allowance;
+use n3flow_dataset::Dataset;
+use n3flow_model::{Lexicon, SharedTerms};
 use n3flow_runtime::Evaluator;
 use n3flow_runtime::{Config, Diff, Mode, default_workers};
 use shelf::Shelf;

@@ -1,21 +1,13 @@
 //! Where the work has gone, rule by rule.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt;
 
 use super::Session;
+use crate::api::Profile;
 use n3flow_runtime::{ClauseStats, IndexSize};
 
 /// The label of the work that no rule is the source of.
 const MACHINERY: &str = "(graphs and lists)";
-
-/// The time, derivations and indexes of each rule. It displays as a table, most costly rule first.
-#[derive(Clone, Debug)]
-pub struct Profile {
-    rules: Vec<(String, ClauseStats, BTreeSet<usize>)>,
-    /// The number, description, keys, entries and KiB of each index.
-    indexes: Vec<(usize, String, [usize; 3])>,
-}
 
 /// The tallies so far, by the label of the rule.
 pub(super) type Recorder = BTreeMap<String, ClauseStats>;
@@ -59,22 +51,5 @@ impl Session {
         let mut indexes: Vec<_> = evaluator.indexes().map(describe).collect();
         indexes.sort();
         Some(Profile { rules, indexes })
-    }
-}
-
-impl fmt::Display for Profile {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(out, "{:>10} {:>12} {:>12} {:>13}  rule [indexes]", "ms", "derivations", "lookups", "index entries")?;
-        for (label, ClauseStats { derivations, lookups, time, .. }, indexes) in &self.rules {
-            let entries: usize =
-                self.indexes.iter().filter(|index| indexes.contains(&index.0)).map(|index| index.2[1]).sum();
-            let (milliseconds, indexes) = (time.as_secs_f64() * 1e3, Vec::from_iter(indexes));
-            writeln!(out, "{milliseconds:>10.1} {derivations:>12} {lookups:>12} {entries:>13}  {label} {indexes:?}")?;
-        }
-        write!(out, "\n{:>10} {:>12} {:>12} {:>13}  of", "index", "keys", "entries", "KiB")?;
-        for (number, description, [keys, entries, size]) in &self.indexes {
-            write!(out, "\n{number:>10} {keys:>12} {entries:>12} {size:>13}  {description}")?;
-        }
-        Ok(())
     }
 }

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
+use n3flow_model::internal::*;
+use n3flow_model::{Message, without_fragment};
 use n3flow_terms::{Term, TermId, Terms};
 
 use super::Session;
 use super::answers::Reads;
-use super::shelf::Document;
+use super::shelf::{Document, reason_as_data};
 use crate::api::{Error, ErrorKind, Warning};
-use crate::documents::without_fragment;
 
 /// What a document is wanted for.
 #[derive(Clone, Copy, PartialEq)]
@@ -56,11 +57,11 @@ impl Session {
         if self.mentioned.insert(subject.to_owned()) || is_new {
             self.warn(&self.unreadable(terms, name, purpose, iri, &reason));
         }
-        Err(reason)
+        Err(reason_as_data(&reason))
     }
 
-    fn unreadable(&self, terms: &Terms, name: TermId, purpose: Purpose, iri: &str, reason: &str) -> Warning {
-        let fault = format!("cannot read <{iri}>: {reason}");
+    fn unreadable(&self, terms: &Terms, name: TermId, purpose: Purpose, iri: &str, reason: &Message) -> Warning {
+        let fault = Message::from(format!("cannot read <{iri}>: ")).then(reason.clone());
         match purpose {
             Purpose::Online => Warning::new(fault),
             Purpose::Builtin => {

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use n3flow_model::Lexicon;
+
 use super::Session;
-use crate::api::Lexicon;
 use crate::eye::Queries;
 
 impl Session {

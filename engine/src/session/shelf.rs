@@ -3,14 +3,16 @@
 use std::sync::{Arc, OnceLock};
 
 use foldhash::{HashMap, HashSet};
+use n3flow_compiler::is_rule;
+use n3flow_dataset::{Dataset, Origins};
+use n3flow_documents::{Fetched, fetch};
 use n3flow_grammar::Prefixes;
+use n3flow_model::internal::*;
+use n3flow_model::roots::{Holder, Marker};
+use n3flow_model::{Message, Source, WithFlags};
 use n3flow_terms::{TermId, Terms, Triple, vocab};
 
-use crate::api::{Error, Regime, Settings, Source, Warning};
-use crate::dataset::{Dataset, Origins};
-use crate::documents::{Fetched, fetch};
-use crate::roots::{Holder, Marker};
-use n3flow_compiler::is_rule;
+use crate::api::{Error, Regime, Settings, Warning};
 
 /// A rule file that is part of the program.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -63,9 +65,15 @@ impl Holder for Document {
     }
 }
 
+/// Why a document can't be read, as `log:semanticsOrError` gives it. That is a conclusion, so it is worded the same in
+/// the library and on the command line.
+pub(super) fn reason_as_data(reason: &Message) -> String {
+    reason.with_flags().to_string()
+}
+
 /// A document as it was when it was read.
 pub(super) struct Version {
-    fetched: Result<Fetched, String>,
+    fetched: Result<Fetched, Message>,
     parsed: Option<Result<Arc<Document>, String>>,
 }
 
@@ -75,7 +83,7 @@ pub(super) struct Shelf {
     copies: HashMap<String, Version>,
     builtins: HashMap<Builtin, Arc<Document>>,
     /// A document that has been fetched ahead of its refresh.
-    pub(super) delivery: Option<(String, Result<Fetched, String>)>,
+    pub(super) delivery: Option<(String, Result<Fetched, Message>)>,
 }
 
 impl Shelf {
@@ -89,17 +97,17 @@ impl Shelf {
     }
 
     /// Why a document can't be had, and whether this has only now been found.
-    pub(super) fn fault(&mut self, iri: &str, settings: &Settings) -> Option<(String, bool)> {
+    pub(super) fn fault(&mut self, iri: &str, settings: &Settings) -> Option<(Message, bool)> {
         let is_new = !self.copies.contains_key(iri);
         self.copy(iri, settings).fetched.as_ref().err().map(|reason| (reason.clone(), is_new))
     }
 
-    pub(super) fn fetched(&self, iri: &str) -> Option<&Result<Fetched, String>> {
+    pub(super) fn fetched(&self, iri: &str) -> Option<&Result<Fetched, Message>> {
         self.copies.get(iri).map(|copy| &copy.fetched)
     }
 
     pub(super) fn text(&mut self, iri: &str, settings: &Settings) -> Result<&str, String> {
-        self.copy(iri, settings).fetched.as_ref().map(|fetched| fetched.text.as_str()).map_err(String::clone)
+        self.copy(iri, settings).fetched.as_ref().map(|fetched| fetched.text.as_str()).map_err(reason_as_data)
     }
 
     pub(super) fn parsed(
@@ -110,7 +118,7 @@ impl Shelf {
         origins: &mut Origins,
     ) -> Result<Arc<Document>, String> {
         let Version { fetched, parsed } = self.copy(iri, settings);
-        let Fetched { text, syntax, base, .. } = fetched.as_ref().map_err(String::clone)?;
+        let Fetched { text, syntax, base, .. } = fetched.as_ref().map_err(reason_as_data)?;
         let parse = || {
             let source = Source::text(iri, text.as_str()).base(base.as_str()).syntax(*syntax);
             Document::read(terms, &source, origins).map(|(document, _)| Arc::new(document)).map_err(|error| {

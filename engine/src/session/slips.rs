@@ -1,11 +1,12 @@
 //! Warns of input that is valid, but is unlikely to do what its writer thinks.
 
+use n3flow_dataset::{Change, Dataset, TransactionExt};
+use n3flow_explain::is_fingerprint;
+use n3flow_model::internal::*;
 use n3flow_terms::Terms;
 
 use super::Session;
-use crate::api::{Change, Error, ErrorKind, Semantics, Transaction, Warning};
-use crate::dataset::Dataset;
-use crate::explain::is_fingerprint;
+use crate::api::{Error, ErrorKind, Semantics, Transaction, Warning};
 
 pub(super) fn in_sources(terms: &Terms, dataset: &Dataset) -> Option<Warning> {
     let (place, name) = dataset.origins().torn_variable(terms)?;
@@ -17,7 +18,7 @@ pub(super) fn in_sources(terms: &Terms, dataset: &Dataset) -> Option<Warning> {
 impl Session {
     /// `is_idle` says that the transaction has changed nothing.
     pub(super) fn check_for_slips(&mut self, transaction: &Transaction, is_idle: bool) {
-        for change in &transaction.changes {
+        for change in transaction.changes() {
             let (name, data) = match change {
                 Change::Put { name, data, .. } => (Some(name), data.as_str()),
                 Change::Add { graph, data } | Change::Remove { graph, data } => (graph.as_ref(), data.as_str()),

@@ -6,11 +6,14 @@ use std::sync::LazyLock;
 
 use foldhash::HashSet;
 use memchr::memmem;
+use n3flow_dataset::{Change, TransactionExt};
 use n3flow_grammar::{FormulaId, Node, Parser, Prefixes, Sink, Span, Syntax};
+use n3flow_model::internal::*;
+use n3flow_model::{SEM, Source};
 use n3flow_terms::{Term, TermId, Terms, vocab};
 
 use super::Session;
-use crate::api::{Change, Error, ErrorKind, Place, SEM, Source, Transaction, Warning};
+use crate::api::{Error, ErrorKind, Place, Transaction, Warning};
 
 /// The most warnings about one text.
 const MOST: usize = 20;
@@ -25,7 +28,7 @@ pub(super) fn in_source(terms: &Terms, source: &Source, mentioned: &mut HashSet<
 impl Session {
     pub(super) fn check_spelling(&mut self, terms: &Terms, transaction: &Transaction) {
         let (prefixes, mut syntax, mut base) = (self.dataset.prefixes(), Syntax::N3, self.dataset.base_iri());
-        for change in transaction.changes.iter().filter(|_| self.setup.settings.sem) {
+        for change in transaction.changes().iter().filter(|_| self.setup.settings.sem) {
             match change {
                 Change::Documents { syntax: their_syntax, base: their_base } => {
                     (syntax, base) = (*their_syntax, Some(their_base.as_str()));

@@ -1,15 +1,16 @@
 //! A transaction as steps. Each can be read before the next is made, and all can be taken back until the next sweep.
 
 use n3flow_compiler::Relation;
+use n3flow_dataset::{Applied, Dataset, Given, Undo};
+use n3flow_model::{Row, SharedTerms};
+use n3flow_runtime::{Diff, Mode};
 use n3flow_terms::Terms;
 
 use super::change_log::{ChangeLog, added_and_removed};
 use super::conclusions::row;
 use super::shelf::Version;
 use super::{Allowance, Run, Session, Stop};
-use crate::api::{Error, Row, SharedTerms, Transaction};
-use crate::dataset::{Applied, Dataset, Given, Undo};
-use n3flow_runtime::{Diff, Mode};
+use crate::api::{Error, Transaction};
 
 pub(crate) struct Step {
     pub(crate) changes: Vec<(Given, Diff)>,

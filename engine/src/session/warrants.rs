@@ -1,10 +1,11 @@
 //! The answers that `sem:signedBy` rests on. Each is read from one graph, and renewed when that graph changes.
 
+use n3flow_model::internal::*;
+use n3flow_signatures::{self as signatures, Unfit};
 use n3flow_terms::{TermId, Terms};
 
 use super::Session;
 use crate::api::Warning;
-use crate::signatures::{self, Unfit};
 
 impl Session {
     /// `(graph stance digest key)` for each graph that a warrant covers, if its signature is good.

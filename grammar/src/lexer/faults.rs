@@ -1,11 +1,13 @@
 //! Error messages for text that is not a valid token.
 
-use crate::SyntaxError;
 use crate::error::Fault;
+use crate::{Help, Syntax, SyntaxError};
 
 const STRAIGHT_QUOTES: &str = "use straight quotes: \"...\"";
 
-const QUOTING: &str = "N3 quotes triples as a formula, `{ ... }`, and NNG (`--input-format nng`) as `<< ... >>`";
+fn quoting() -> Help {
+    Help::suggesting("N3 quotes triples as a formula, `{ ... }`, and NNG (", &[Syntax::Nng], ") as `<< ... >>`")
+}
 
 /// Describes a character for a message: by name if it is invisible, and otherwise as itself.
 pub(crate) fn describe(character: char) -> String {
@@ -62,14 +64,17 @@ pub(super) fn stray_character(text: &str, at: usize) -> Fault {
 #[cold]
 pub(super) fn broken_iri(text: &str, start: usize, at: usize) -> Fault {
     if text[start..].starts_with("<<(") {
-        return rdf_1_2(start, start + 3, "triple terms (`<<( ... )>>`)").with_help(QUOTING);
+        return rdf_1_2(start, start + 3, "triple terms (`<<( ... )>>`)").with_help(quoting());
     }
     if text[start..].starts_with("<<") {
-        return rdf_1_2(start, start + 2, "triple terms (`<< ... >>`)").with_help(QUOTING);
+        return rdf_1_2(start, start + 2, "triple terms (`<< ... >>`)").with_help(quoting());
     }
     if text[start..].starts_with("<?xml") || text[start..].starts_with("<rdf:RDF") {
-        return SyntaxError::at(start, at, "this is XML")
-            .with_help("read it with `--input-format rdf`, `trix` or `rif`");
+        return SyntaxError::at(start, at, "this is XML").with_help(Help::suggesting(
+            "read it with ",
+            &[Syntax::RdfXml, Syntax::TriX, Syntax::Rif],
+            "",
+        ));
     }
     if text[start..].starts_with("< ") {
         return SyntaxError::at(start, at, "`<` begins an IRI, which cannot hold a space")

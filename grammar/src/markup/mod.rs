@@ -10,8 +10,10 @@ mod xml;
 
 use std::io::{self, BufWriter, Write};
 
+pub(crate) use rif::SpannedDocument;
+
 use crate::error::Fault;
-use crate::{Prefixes, Sink, Span, Statement, Store, Syntax, SyntaxError, Written};
+use crate::{Help, Prefixes, Sink, Span, Statement, Store, Syntax, SyntaxError, Written};
 
 const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 
@@ -24,7 +26,7 @@ pub(crate) fn read(syntax: Syntax, text: &str, base: &str, sink: &mut dyn Sink) 
     };
     outcome.map_err(|fault| match Syntax::sniff(text) {
         likely if likely != syntax && sniff::is_plausible(likely, text) => {
-            *fault.with_help(format!("this looks like {likely}: read it with `--input-format {}`", likely.extension()))
+            *fault.with_help(Help::suggesting(format!("this looks like {likely}: read it with "), &[likely], ""))
         }
         _ => *fault,
     })

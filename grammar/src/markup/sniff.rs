@@ -15,7 +15,7 @@ impl Syntax {
         }
         let mut best = (0, Self::N3);
         for syntax in [Self::N3, Self::TriG, Self::NQuads, Self::Nng] {
-            match Parser::new(syntax).parse(text, &mut Discard) {
+            match Parser::new(syntax).parse_text(text, &mut Discard) {
                 Ok(_) => return syntax,
                 Err(error) if error.span.start > best.0 => best = (error.span.start, syntax),
                 Err(_) => {}
@@ -29,7 +29,9 @@ impl Syntax {
 pub(super) fn is_plausible(syntax: Syntax, text: &str) -> bool {
     match syntax {
         Syntax::RdfXml => Reader::start(text, DEFAULT_BASE).is_ok_and(|(_, root)| root.name_in(super::RDF) == "RDF"),
-        _ => syntax.is_markup() || !text.trim().is_empty() && Parser::new(syntax).parse(text, &mut Discard).is_ok(),
+        _ => {
+            syntax.is_markup() || !text.trim().is_empty() && Parser::new(syntax).parse_text(text, &mut Discard).is_ok()
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use super::quantifiers::Quantifiers;
 use crate::error::{Fault, quote};
 use crate::lexer::Keywords;
 use crate::vocabulary::usual_namespace;
-use crate::{Prefixes, Span, Syntax, SyntaxError};
+use crate::{Help, Prefixes, Span, Syntax, SyntaxError};
 
 /// All that one top-level statement passes on to the next.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -101,7 +101,8 @@ impl<'a> Names<'a> {
         let written = &self.text[span.start..span.end];
         if self.parser.syntax.is_line_based() {
             let message = format!("{} is a relative IRI, which {} does not allow", quote(written), self.parser.syntax);
-            return Err(fault(message).with_help("write it in full, or read the text with `--input-format ttl`"));
+            let help = Help::suggesting("write it in full, or read the text with ", &[Syntax::Turtle], "");
+            return Err(fault(message).with_help(help));
         }
         let base = match (&self.context.base, &mut self.given_base) {
             (Some(base), _) => base,

@@ -5,7 +5,7 @@ use lalrpop_util::ParseError;
 use super::Parser;
 use crate::error::{Fault, quote};
 use crate::lexer::Token;
-use crate::{Discard, Location, Span, Syntax, SyntaxError};
+use crate::{Discard, Help, Location, Span, Syntax, SyntaxError};
 
 /// Why a parse stopped. Writing the message may parse the text again, so that is put off until the error is to be
 /// shown.
@@ -53,7 +53,7 @@ impl Failure {
             let after = text[span.end..].trim_start();
             if after.starts_with(['"', '\'']) {
                 let message = format!("RDF 1.2 version declarations ({}) are not supported", quote(written));
-                return SyntaxError { span, message, help: Some("remove it, if the rest is RDF 1.1".to_owned()) };
+                return SyntaxError { span, message, help: Some("remove it, if the rest is RDF 1.1".into()) };
             }
         }
         let message = format!("expected {}, found {}", unexpected.wanted(syntax, text), unexpected.seen(text));
@@ -77,9 +77,8 @@ impl Failure {
                 (Syntax::TriG | Syntax::Nng, _) => format!("{own} puts the name of a graph before its braces"),
                 _ => format!("{own} has no named graphs"),
             };
-            let name = other.extension();
-            error.help =
-                Some(format!("read it with `--input-format {name}`, or end the file's name in `.{name}`: {cause}"));
+            let rest = format!(", or end the file's name in `.{}`: {cause}", other.extension());
+            error.help = Some(Help::suggesting("read it with ", &[other], rest));
         }
         error
     }
@@ -173,7 +172,7 @@ impl Unexpected {
         best.map(|(syntax, _)| syntax)
     }
 
-    fn remedy(&self, syntax: Syntax, text: &str) -> Option<String> {
+    fn remedy(&self, syntax: Syntax, text: &str) -> Option<Help> {
         let (before, written) = (&text[..self.span.start], &text[self.span.start..self.span.end]);
         if let Some(bracket) = self.unclosed.filter(|_| self.is_end() || self.found == Token::Dot)
             && (self.is_end() || self.expects("]") || self.expects(")"))
@@ -181,17 +180,21 @@ impl Unexpected {
             let Location { line, column, .. } = Location::of(text, bracket);
             let width = if text[bracket..].starts_with(['<', '"', '\'']) { 2 } else { 1 };
             let mark = &text[bracket..bracket + width];
-            return Some(format!("the `{mark}` at line {line}, column {column} is not closed"));
+            return Some(format!("the `{mark}` at line {line}, column {column} is not closed").into());
         }
         let begins_line = has_line_break(&before[before.trim_end().len()..]);
         let remedy = match self.found {
             Token::Unknown if written == "this" || written == "@this" => {
                 "N3 no longer has `this`; `<>` is the document"
             }
-            Token::Unknown if written == "THIS" => "`THIS` belongs to NNG: read that with `--input-format nng`",
+            Token::Unknown if written == "THIS" => {
+                return Some(Help::suggesting("`THIS` belongs to NNG: read that with ", &[Syntax::Nng], ""));
+            }
             Token::Unknown if written.starts_with('@') => "directives are spelled `@prefix` and `@base`",
             Token::Dot if self.expects("@prefix") => "remove this `.`; none follows `PREFIX`, `BASE` or a TriG graph",
-            Token::Graph if syntax == Syntax::N3 => "`GRAPH` belongs to TriG: read that with `--input-format trig`",
+            Token::Graph if syntax == Syntax::N3 => {
+                return Some(Help::suggesting("`GRAPH` belongs to TriG: read that with ", &[Syntax::TriG], ""));
+            }
             Token::End if self.expects(".") => "end the last statement with `.`",
             _ if begins_line && self.expects(".") => "the statement before this may lack its final `.`",
             Token::Unknown if self.expects("prefixed name") && !self.expects("iri") => "a prefix ends with `:`",
@@ -199,7 +202,7 @@ impl Unexpected {
             Token::Comma if self.expects(")") => "the items of a list are separated by spaces",
             _ => return None,
         };
-        Some(remedy.to_owned())
+        Some(remedy.into())
     }
 }
 

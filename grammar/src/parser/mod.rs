@@ -29,8 +29,8 @@ pub const DEFAULT_BASE: &str = "https://n3flow.invalid/";
 /// How to read texts. It borrows its settings, so making one for each small text costs nothing.
 #[derive(Clone, Copy, Debug)]
 pub struct Parser<'a> {
-    syntax: Syntax,
-    base: &'a str,
+    pub(crate) syntax: Syntax,
+    pub(crate) base: &'a str,
     inherited: Option<&'a Prefixes>,
     lenient_end: bool,
     citations: bool,
@@ -90,15 +90,8 @@ impl<'a> Parser<'a> {
         parser.run_whole(text, sink).map(drop).map_err(|failure| failure.describe(Syntax::Nng, text))
     }
 
-    /// Reads `text` into `sink`, and returns the prefixes that the text itself declared.
-    ///
-    /// # Errors
-    ///
-    /// The first fault of the text. The sink has by then been given what came before it.
-    pub fn parse(&self, text: &str, sink: &mut dyn Sink) -> Result<Prefixes, SyntaxError> {
-        if self.syntax.is_markup() {
-            return crate::markup::read(self.syntax, text, self.base, sink);
-        }
+    /// [`Self::parse`] for a syntax that is not XML or JSON.
+    pub(crate) fn parse_text(&self, text: &str, sink: &mut dyn Sink) -> Result<Prefixes, SyntaxError> {
         self.run_whole(text, sink).map_err(|failure| failure.explain(self, text))
     }
 

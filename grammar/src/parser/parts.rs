@@ -37,25 +37,13 @@ struct Job<'a, F> {
 }
 
 impl Parser<'_> {
-    /// Like [`Parser::parse`], with the same statements, spans and errors, but on up to `threads` threads.
-    ///
-    /// The sinks come back in the order of the text. The parts, and the number that `new_sink` is given for each,
-    /// depend on the text alone. The numbers ascend from 0 but may have gaps, and sinks may be made that are not
-    /// returned. Labels outside formulas mean the same in all parts, while each part numbers its own formulas.
-    ///
-    /// # Errors
-    ///
-    /// The first fault of the text.
-    pub fn parse_in_parts<S: Sink + Send>(
+    /// [`Parser::parse_in_parts`] for a syntax that is not XML or JSON.
+    pub(crate) fn parse_text_in_parts<S: Sink + Send>(
         &self,
         text: &str,
         threads: usize,
         new_sink: impl Fn(usize) -> S + Sync,
     ) -> Result<(Vec<S>, Prefixes), SyntaxError> {
-        if self.syntax.is_markup() {
-            let mut sink = new_sink(0);
-            return self.parse(text, &mut sink).map(|prefixes| (vec![sink], prefixes));
-        }
         self.parse_in_parts_of(PART_BYTES, text, threads, new_sink)
     }
 

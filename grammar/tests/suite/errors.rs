@@ -1,12 +1,16 @@
 use n3flow_grammar::Syntax::{N3, NQuads, NTriples, Nng, TriG, Turtle};
-use n3flow_grammar::{MAX_TOKEN_BYTES, Syntax};
+use n3flow_grammar::{Help, MAX_TOKEN_BYTES, Syntax};
 
 use crate::{Random, convert, read};
 
 /// `text` has `▶` where the error must begin, and `words` must be in its message or its help.
 fn assert_refused(syntax: Syntax, text: &str, words: &str) {
     let error = read(syntax, &text.replace('▶', "")).expect_err(text);
-    let said = format!("{}; {}", error.message, error.help.unwrap_or_default());
+    let spell = |help: Help| {
+        let flags: String = help.syntaxes.iter().map(|it| format!("`--input-format {}`", it.extension())).collect();
+        format!("{}{flags}{}", help.text, help.rest)
+    };
+    let said = format!("{}; {}", error.message, error.help.map(spell).unwrap_or_default());
     assert!(said.contains(words), "{text}: {said}");
     assert_eq!(Some(error.span.start), text.find('▶'), "{text}: {said}");
 }

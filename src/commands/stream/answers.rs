@@ -4,6 +4,7 @@ use std::io::{self, BufWriter, Write};
 
 use n3flow::{Changes, Reasoner};
 use n3flow_engine::pipeline;
+use n3flow_model::WithFlags;
 
 use super::requests::Refusal;
 use crate::console::{self, Output};
@@ -73,7 +74,7 @@ impl Answers {
     fn refusal(&mut self, line: u64, refusal: &Refusal) -> io::Result<()> {
         let out = &mut self.out;
         match (self.style, refusal) {
-            (Style::Json, Refusal::Reasoner(error)) => error.write_json(out),
+            (Style::Json, Refusal::Reasoner(error)) => error.with_flags().write_json(out),
             (Style::Json, Refusal::NotUtf8 { column }) => {
                 let place = format!(r#""line": 1, "column": {column}"#);
                 writeln!(out, r#"{{"error": {{"code": "request", "message": "{refusal}", {place}}}}}"#)

@@ -3,6 +3,7 @@
 use std::io;
 
 use n3flow::Transaction;
+use n3flow_model::WithFlags;
 
 use super::budget::Permit;
 use super::lines::Lines;
@@ -14,7 +15,7 @@ const REQUEST_BYTES: usize = 512;
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum Refusal {
-    #[error(transparent)]
+    #[error("{}", .0.with_flags())]
     Reasoner(#[from] n3flow::Error),
     #[error("the line is not UTF-8 at column {column}: it may be Latin-1 or Windows-1252")]
     NotUtf8 { column: usize },

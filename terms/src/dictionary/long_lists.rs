@@ -6,7 +6,7 @@ use std::sync::{PoisonError, RwLock};
 
 use foldhash::HashMap;
 
-use crate::{TermId, Terms};
+use crate::TermId;
 
 /// Walks of up to this many steps are neither counted nor saved.
 const SHORT: usize = 64;
@@ -17,7 +17,7 @@ const ROOM: usize = 1 << 22;
 
 /// It holds ids, so a sweep empties it.
 #[derive(Default)]
-pub(super) struct LongLists(RwLock<Known>);
+pub(crate) struct LongLists(RwLock<Known>);
 
 #[derive(Default)]
 struct Known {
@@ -32,6 +32,43 @@ struct ListIndex {
 }
 
 impl LongLists {
+    /// The item at `position` among the `items` of `list`.
+    pub(crate) fn item_at(
+        &self,
+        list: TermId,
+        mut items: impl ExactSizeIterator<Item = TermId> + Clone,
+        position: usize,
+    ) -> Option<TermId> {
+        if position >= items.len() {
+            return None;
+        }
+        if position >= SHORT
+            && let Some(item) = self.ask(list, |index| index.in_order[position])
+        {
+            return Some(item);
+        }
+        self.count(list, items.clone(), position);
+        items.nth(position)
+    }
+
+    /// Whether `item` is among the `items` of `list`.
+    pub(crate) fn has_item(
+        &self,
+        list: TermId,
+        items: impl ExactSizeIterator<Item = TermId> + Clone,
+        item: TermId,
+    ) -> bool {
+        if items.len() > SHORT
+            && let Some(answer) = self.ask(list, |index| index.sorted.binary_search(&item).is_ok())
+        {
+            return answer;
+        }
+        let position = items.clone().position(|other| other == item);
+        let steps = position.unwrap_or(items.len());
+        self.count(list, items, steps);
+        position.is_some()
+    }
+
     fn ask<T>(&self, list: TermId, question: impl FnOnce(&ListIndex) -> T) -> Option<T> {
         self.0.read().unwrap_or_else(PoisonError::into_inner).indexes.get(&list).map(question)
     }
@@ -59,33 +96,5 @@ impl LongLists {
         let mut sorted = in_order.clone();
         sorted.sort_unstable();
         known.indexes.insert(list, ListIndex { in_order, sorted });
-    }
-}
-
-impl Terms {
-    /// The item at a position from 0, or `None` if there is none or this is no list. Quick if a list is asked often.
-    pub fn item_at(&self, list: TermId, position: usize) -> Option<TermId> {
-        let mut items = self.items(list).filter(|items| position < items.len())?;
-        if position >= SHORT
-            && let Some(item) = self.long_lists.ask(list, |index| index.in_order[position])
-        {
-            return Some(item);
-        }
-        self.long_lists.count(list, items.clone(), position);
-        items.nth(position)
-    }
-
-    /// Whether a list has an item, or `None` for any other term. Quick if a list is asked often.
-    pub fn has_item(&self, list: TermId, item: TermId) -> Option<bool> {
-        let items = self.items(list)?;
-        if items.len() > SHORT
-            && let Some(answer) = self.long_lists.ask(list, |index| index.sorted.binary_search(&item).is_ok())
-        {
-            return Some(answer);
-        }
-        let position = items.clone().position(|other| other == item);
-        let steps = position.unwrap_or(items.len());
-        self.long_lists.count(list, items, steps);
-        Some(position.is_some())
     }
 }

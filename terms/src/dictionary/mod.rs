@@ -31,7 +31,7 @@ pub struct Terms {
     slots: Slots,
     index: Index,
     heap_bytes: Counter,
-    long_lists: LongLists,
+    pub(crate) long_lists: LongLists,
     phase: Phase,
     sweep_epoch: u64,
 }

@@ -21,13 +21,13 @@ mod tests;
 
 use std::time::Duration;
 
+use n3flow_dataset::DatasetScan;
+use n3flow_model::SharedTerms;
+use n3flow_model::roots::{Marker, RootScan, Roots};
 use n3flow_runtime::Evaluator;
 use n3flow_terms::Terms;
 
 use super::Session;
-use crate::api::SharedTerms;
-use crate::dataset::DatasetScan;
-use crate::roots::{Marker, RootScan, Roots};
 use pacer::{Pacer, SLICE, Size};
 
 /// How long a step waits for readers to let go of the dictionary.

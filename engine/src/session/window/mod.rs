@@ -20,8 +20,9 @@ pub(super) use sizing::WindowSizing;
 use super::change_log::added_and_removed;
 use super::control::ControlRow;
 use super::{Allowance, Session, Step};
-use crate::api::{Error, Row, Transaction};
-use crate::dataset::Applied;
+use crate::api::{Error, Transaction};
+use n3flow_dataset::Applied;
+use n3flow_model::Row;
 use replay::Replay;
 
 /// How often the compiler's rows may change a window's control rows again, before the window is given up.

@@ -26,7 +26,7 @@ struct Library {
 
 static LIBRARY: LazyLock<Library> = LazyLock::new(|| {
     let mut document = Document::default();
-    Parser::new(Syntax::N3).parse(include_str!("builtins.n3"), &mut document).expect("the definitions parse");
+    Parser::new(Syntax::N3).parse_text(include_str!("builtins.n3"), &mut document).expect("the definitions parse");
     let mut definitions = HashMap::<_, Vec<_>>::default();
     for statement in document.statements() {
         let [heads, _, body] = statement.triple;

@@ -6,18 +6,12 @@ use foldhash::HashMap;
 use super::rule::sentence;
 use super::write::import;
 use crate::markup::fault;
-use crate::{Document, FormulaId, Node, Parser, Sink, Span, SyntaxError};
+use crate::{Document, FormulaId, Node, Sink, Span, SyntaxError};
 
-impl Parser<'_> {
-    /// Checks that RIF can state all that `text` does. Writing RIF leaves out what it can't.
-    ///
-    /// # Errors
-    ///
-    /// The first fault of the text, or else the first thing in it that RIF can't state.
-    pub fn check_for_rif(&self, text: &str) -> Result<(), SyntaxError> {
-        let mut spanned = SpannedDocument::default();
-        self.parse(text, &mut spanned)?;
-        let SpannedDocument { document, statements, formulas } = spanned;
+impl SpannedDocument {
+    /// Fails at the first statement that RIF can't state.
+    pub(crate) fn check_for_rif(self) -> Result<(), SyntaxError> {
+        let Self { document, statements, formulas } = self;
         for (statement, span) in document.statements().iter().zip(statements) {
             if let (None, Err(refusal)) = (import(&document, statement), sentence(&document, statement)) {
                 let span = refusal.place.map_or(span, |(formula, position)| formulas[&formula][position]);
@@ -30,7 +24,7 @@ impl Parser<'_> {
 
 /// A document, and the spans of its statements and of the triples of its formulas.
 #[derive(Default)]
-struct SpannedDocument {
+pub(crate) struct SpannedDocument {
     document: Document,
     statements: Vec<Span>,
     formulas: HashMap<Node, Vec<Span>>,

@@ -11,6 +11,8 @@ mod rule;
 mod term;
 mod write;
 
+pub(crate) use check::SpannedDocument;
+
 pub(super) use document::read;
 pub(super) use write::write;
 

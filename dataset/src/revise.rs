@@ -1,0 +1,122 @@
+//! Replaces, extends and shrinks graphs. The work is in telling which blank nodes a text means.
+
+use foldhash::HashMap;
+use n3flow_model::internal::*;
+use n3flow_model::{Error, Semantics};
+use n3flow_terms::{Loaded, TermId, Terms, Triple};
+
+use super::graph::Graph;
+use super::journal::Journal;
+use super::{blanks, matching};
+
+impl Journal<'_> {
+    /// Creates or replaces a graph. If it is the old one written differently, the old blank nodes stay.
+    pub(super) fn put(&mut self, name: TermId, mut graph: Graph) {
+        if let Some(old) = self.dataset.graphs.get(&name)
+            && let Some(relabelled) = isomorphic(self.terms, old, &graph)
+        {
+            graph.triples = old.triples.clone();
+            graph.header.extras_mut().relabelled = relabelled;
+        }
+        self.set_graph(name, Some(graph));
+    }
+
+    /// Adds triples to a graph that exists.
+    pub(super) fn extend(&mut self, name: TermId, triples: Vec<Triple>) {
+        self.update_labels(name, &triples);
+        let mut names = self.dataset.graph_names_in(self.terms, triples.iter().copied());
+        names.retain(|&node| self.dataset.graphs.get(&name).is_some_and(|graph| !graph.header.is_shared(node)));
+        if !names.is_empty() {
+            self.rework(name, |graph| graph.header.share(names));
+        }
+        triples.into_iter().for_each(|triple| self.set_triple(Some(name), triple, true));
+    }
+
+    /// Removes triples, in which anonymous nodes stand for blank nodes of the graph. Returns the triples meant.
+    pub(super) fn subtract(&mut self, graph: Option<TermId>, triples: Vec<Triple>) -> Result<Vec<Triple>, Error> {
+        let terms = self.terms;
+        if let Some(name) = graph {
+            self.update_labels(name, &triples);
+        }
+        let (mut meant, patterns) = matching::split(terms, triples);
+        meant.iter().for_each(|&triple| self.set_triple(graph, triple, false));
+        for pattern in patterns {
+            let set = match graph {
+                None => Some(&mut self.dataset.default),
+                Some(name) => self.dataset.graphs.get_mut(&name).map(|graph| &mut graph.triples),
+            };
+            let Some(set) = set else { break };
+            let found = set.with_index(terms, |index| index.find(terms, &pattern))?;
+            found.iter().for_each(|&triple| self.set_triple(graph, triple, false));
+            meant.extend(found);
+        }
+        Ok(meant)
+    }
+
+    /// In the data of a `remove`, lets each `[] sem:KIND { ... }` name an isomorphic graph that has a blank name.
+    ///
+    /// There is no name to look up, so this alone of all edits looks at every graph.
+    pub(super) fn name_anonymous_graphs(&self, data: &mut Loaded) {
+        let terms = self.terms;
+        let close = |triples| terms.close(triples, |_| true);
+        let mut names: HashMap<TermId, TermId> = HashMap::default();
+        for wanted in data.graphs.iter().filter(|graph| blanks::is_wildcard(terms, graph.name)) {
+            let formula = close(wanted.triples.clone());
+            let size = terms.triples(formula).map(<[_]>::len);
+            let about: Vec<_> = data.default.iter().filter(|triple| triple.contains(&wanted.name)).collect();
+            let fits = |name: TermId| {
+                let renamed =
+                    about.iter().map(|triple| triple.map(|term| if term == wanted.name { name } else { term }));
+                matching::split(terms, renamed.collect()).0.iter().all(|&triple| self.dataset.default.contains(triple))
+            };
+            let candidates = self.dataset.graphs.iter().filter(|&(&name, graph)| {
+                blanks::is_blank(terms, name)
+                    && Some(graph.triples.len()) == size
+                    && wanted.kind.and_then(Semantics::from_term) == Some(graph.header.kind)
+                    && close(graph.triples.iter().collect()) == formula
+                    && !names.values().any(|&taken| taken == name)
+                    && fits(name)
+            });
+            if let Some(name) = candidates.map(|(&name, _)| name).min_by(|&a, &b| terms.compare(a, b)) {
+                names.insert(wanted.name, name);
+            }
+        }
+        if !names.is_empty() {
+            let rename = |node| names.get(&node).copied().unwrap_or(node);
+            data.graphs.iter_mut().for_each(|graph| graph.name = rename(graph.name));
+            let members = data.graphs.iter_mut().flat_map(|graph| &mut graph.triples);
+            members.chain(&mut data.default).for_each(|triple| *triple = blanks::replace(terms, *triple, &rename));
+        }
+    }
+
+    /// An edit with labels must find the graph under those of its latest `put`.
+    fn update_labels(&mut self, name: TermId, edit: &[Triple]) {
+        let terms = self.terms;
+        let outdated = self.dataset.graphs.get(&name).is_some_and(|graph| !graph.header.extras().relabelled.is_empty());
+        if outdated && edit.iter().any(|&triple| blanks::occur_in(terms, triple)) {
+            self.rework(name, |graph| graph.take_latest_labels(terms));
+        }
+    }
+}
+
+/// If `new` differs from `old` only in its choice of blank nodes: those of its triples whose labels must be remembered.
+fn isomorphic(terms: &Terms, old: &Graph, new: &Graph) -> Option<Vec<Triple>> {
+    let kind = new.header.kind;
+    if old.header.kind != kind || old.triples.len() != new.triples.len() {
+        return None;
+    }
+    let has_blanks = |triple: &Triple| blanks::occur_in(terms, *triple);
+    let mut differing = new.triples.iter().filter(|&triple| !old.triples.contains(triple)).peekable();
+    if differing.peek().is_none() || !differing.all(|triple| has_blanks(&triple)) {
+        return None;
+    }
+    let [before, after] = [old, new].map(|graph| graph.triples.iter().filter(has_blanks).collect::<Vec<_>>());
+    // The labels of a union graph join it to other graphs, so there another label is another statement.
+    let own = |node| !old.header.is_shared(node) && (kind != Semantics::Union || blanks::is_anonymous(terms, node));
+    let labelled = |triples: &[Triple]| {
+        triples.iter().flat_map(|&triple| blanks::of(terms, triple)).any(|node| !blanks::is_anonymous(terms, node))
+    };
+    let remember = kind != Semantics::Union && (labelled(&before) || labelled(&after));
+    (before.len() == after.len() && terms.close(before, own) == terms.close(after.clone(), own))
+        .then(|| if remember { after } else { Vec::new() })
+}

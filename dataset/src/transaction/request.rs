@@ -1,0 +1,175 @@
+//! Reads a line of the stream protocol. A misspelt key is refused, since ignoring it would edit the wrong graph.
+
+use n3flow_model::internal::*;
+use n3flow_model::{Error, ErrorKind, quote};
+
+use super::json::Json;
+use super::{Change, Transaction, TransactionExt};
+
+/// Each verb, and the other keys that it takes.
+const VERBS: [(&str, &[&str]); 5] = [
+    ("put", &["data", "semantics", "entailment"]),
+    ("drop", &[]),
+    ("add", &["graph"]),
+    ("remove", &["graph"]),
+    ("refresh", &[]),
+];
+const ONE_VERB: &str = r#"exactly one of "put", "drop", "add", "remove" and "refresh""#;
+
+impl Transaction {
+    /// Reads one line of the stream protocol: a change, or an array of changes.
+    ///
+    /// Every error is of kind [`ErrorKind::Request`].
+    pub fn from_json(line: &str) -> Result<Self, Error> {
+        let line = line.strip_prefix('\u{feff}').unwrap_or(line);
+        let json = serde_json::from_str(line).map_err(|error| {
+            let at = line.floor_char_boundary(error.column().saturating_sub(1));
+            let help = match error.line() == 1 && line[at..].starts_with(['“', '”', '‘', '’']) {
+                true => r#"a curly quote cannot begin a string: use straight quotes, "...""#,
+                false => r#"write one change a line, such as {"add": ":a :b :c ."}"#,
+            };
+            refuse(format!("not JSON: {error}")).help(help)
+        })?;
+        let changes = match json {
+            Json::Array(items) => {
+                let numbered = |(index, item)| {
+                    change(item).map_err(|error| refuse(format!("change {}: {}", index + 1, error.message())))
+                };
+                items.into_iter().enumerate().map(numbered).collect::<Result<_, _>>()?
+            }
+            single => vec![change(single)?],
+        };
+        Ok(Self::of(changes))
+    }
+}
+
+fn refuse(message: String) -> Error {
+    Error::new(ErrorKind::Request, message)
+}
+
+fn change(json: Json) -> Result<Change, Error> {
+    let Json::Object(entries) = json else {
+        return Err(refuse(format!("a change is an object with {ONE_VERB}, not {}", json.describe())));
+    };
+    let mut fields = Fields(entries);
+    let verb = fields.verb()?;
+    let value = fields.required(verb, verb)?;
+    Ok(match verb {
+        "put" => Change::Put {
+            name: value,
+            data: fields.required(verb, "data")?,
+            semantics: fields.string("semantics")?.map(|text| text.parse()).transpose()?,
+            entailment: fields.strings("entailment")?,
+        },
+        "drop" => Change::Drop { name: value },
+        "add" => Change::Add { graph: fields.string("graph")?, data: value },
+        "remove" => Change::Remove { graph: fields.string("graph")?, data: value },
+        _ => Change::Refresh { iri: value },
+    })
+}
+
+struct Fields(Vec<(String, Json)>);
+
+impl Fields {
+    /// The one verb, provided that every other key goes with it and none is repeated.
+    fn verb(&self) -> Result<&'static str, Error> {
+        let mut verbs = VERBS.iter().filter(|(verb, _)| self.0.iter().any(|(key, _)| key == verb));
+        let Some(&(verb, allowed)) = verbs.next() else {
+            let found = self.0.first().map(|(key, _)| format!(", but found {}", quote(key))).unwrap_or_default();
+            return Err(refuse(format!("a change needs {ONE_VERB}{found}")));
+        };
+        if let Some((other, _)) = verbs.next() {
+            return Err(refuse(format!(
+                "a change has {ONE_VERB}, but this has {verb:?} and {other:?}: put two changes in an array"
+            )));
+        }
+        for (index, (key, _)) in self.0.iter().enumerate() {
+            if key != verb && !allowed.contains(&key.as_str()) {
+                let takes = match allowed {
+                    [] => "no other key".to_owned(),
+                    keys => format!("only \"{}\"", keys.join("\", \"")),
+                };
+                return Err(refuse(format!("unknown key {}: {verb:?} takes {takes}", quote(key))));
+            }
+            if self.0[..index].iter().any(|(earlier, _)| earlier == key) {
+                return Err(refuse(format!("the key {key:?} is given twice")));
+            }
+        }
+        Ok(verb)
+    }
+
+    fn take(&mut self, key: &str) -> Option<Json> {
+        let index = self.0.iter().position(|(found, _)| found == key)?;
+        Some(self.0.swap_remove(index).1)
+    }
+
+    fn string(&mut self, key: &str) -> Result<Option<String>, Error> {
+        match self.take(key) {
+            None => Ok(None),
+            Some(Json::String(text)) => Ok(Some(text)),
+            Some(other) => Err(refuse(format!("{key:?} must be a string, not {}", other.describe()))),
+        }
+    }
+
+    fn required(&mut self, verb: &str, key: &str) -> Result<String, Error> {
+        self.string(key)?.ok_or_else(|| refuse(format!("{verb:?} needs {key:?}, a string")))
+    }
+
+    fn strings(&mut self, key: &str) -> Result<Vec<String>, Error> {
+        let wrong = |found: &Json| refuse(format!("{key:?} must be an array of strings; found {}", found.describe()));
+        match self.take(key) {
+            None => Ok(Vec::new()),
+            Some(Json::Array(items)) => items
+                .into_iter()
+                .map(|item| if let Json::String(text) = item { Ok(text) } else { Err(wrong(&item)) })
+                .collect(),
+            Some(other) => Err(wrong(&other)),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use n3flow_model::Semantics;
+
+    #[test]
+    fn reads_every_change() {
+        let line = concat!(
+            "\u{feff}",
+            r#"[{"data": "d", "put": ":g", "semantics": "isolated", "entailment": [":r"]}, {"drop": ":h"},"#,
+            r#"{"add": "a"}, {"remove": "r", "graph": ":g"}, {"refresh": "x:y"}]"#,
+            "\r\n"
+        );
+        let expected = Transaction::default().put_as(":g", "d", Some(Semantics::Isolated), &[":r"]);
+        let expected = expected.drop(":h").add("a").remove_from(":g", "r").refresh("x:y");
+        assert_eq!(Transaction::from_json(line).unwrap(), expected);
+        assert_eq!(Transaction::from_json("[]").unwrap(), Transaction::default());
+    }
+
+    #[test]
+    fn says_what_is_allowed() {
+        for (line, part) in [
+            ("this is not JSON", "not JSON"),
+            (r#"{"add": "a"} {"add": "b"}"#, "not JSON"),
+            (&"[".repeat(100_000), "not JSON"),
+            ("7", "not a number"),
+            ("[[]]", "change 1: a change is an object"),
+            ("{}", "exactly one of"),
+            (r#"{"insert": "a"}"#, r#"found "insert""#),
+            (r#"{"add": "a", "remove": "b"}"#, r#""add" and "remove""#),
+            (r#"{"add": "a", "add": "b"}"#, "twice"),
+            (r#"{"add": "a", "grpah": ":g"}"#, r#"takes only "graph""#),
+            (r#"{"drop": ":g", "data": ""}"#, "no other key"),
+            (r#"{"add": "a", "graph": null}"#, "not null"),
+            (r#"[{"drop": ":g"}, {"put": ":g"}]"#, r#"change 2: "put" needs "data""#),
+            (r#"{"put": ":g", "data": "", "semantics": "loud"}"#, "merge, union, quoted"),
+            (r#"{"put": ":g", "data": "", "entailment": ":r"}"#, "array of strings"),
+            (r#"{"put": ":g", "data": "", "entailment": [1]}"#, "found a number"),
+        ] {
+            let error = Transaction::from_json(line).unwrap_err();
+            assert_eq!(error.kind(), ErrorKind::Request);
+            assert!(error.message().contains(part), "{error}");
+        }
+    }
+}

@@ -1,0 +1,14 @@
+//! Turns the bytes of a document into its text and its syntax.
+
+use n3flow_grammar::{DecodeError, Syntax};
+
+/// Unpacks gzip data to at most `most` bytes, and decodes them. Without a syntax `named`, the text tells it.
+pub(super) fn decode(bytes: Vec<u8>, most: u64, named: Option<Syntax>) -> Result<(String, Syntax), String> {
+    let placed =
+        |error: DecodeError| format!("line {}, column {}: {error}", error.location.line, error.location.column);
+    let bytes = n3flow_grammar::unpack(bytes, most).map_err(|error| error.message)?;
+    let bytes = bytes.ok_or_else(|| format!("it unpacks to more than the limit of {most} bytes"))?;
+    let text = n3flow_grammar::decode(bytes).map_err(placed)?;
+    let syntax = named.unwrap_or_else(|| Syntax::sniff(&text));
+    Ok((text, syntax))
+}

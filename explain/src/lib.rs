@@ -1,0 +1,119 @@
+#![doc = include_str!("../README.md")]
+
+mod asked;
+mod conjunction;
+mod depth;
+mod proof;
+mod search;
+mod steps;
+mod tables;
+mod why_not;
+mod write;
+
+use std::sync::Arc;
+use std::{fmt, io};
+
+use n3flow_compiler::{Program, Runtime};
+use n3flow_model::internal::*;
+
+pub use asked::{Asked, is_fingerprint, is_numbered_label};
+pub use conjunction::{Style, prove_all};
+use steps::{Reason, Steps};
+pub use steps::{compare, fact_of};
+use tables::Tables;
+pub use write::with_usual_prefixes;
+
+use n3flow_dataset::Dataset;
+use n3flow_model::{Error, ErrorKind, Lexicon};
+use n3flow_runtime::Reader;
+
+/// How an [`Explanation`] is written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ExplanationFormat {
+    /// A tree for people.
+    Text,
+    /// One line of JSON, in which each step holds its premises.
+    Json,
+    /// A Graphviz graph.
+    Dot,
+    /// N3 in the `reason:` vocabulary of cwm and EYE.
+    N3,
+}
+
+/// A well-founded proof of a fact, or for one that doesn't hold, the nearest match of each rule that could conclude it.
+///
+/// It stays as it is whatever the reasoner does afterwards.
+#[derive(Clone)]
+pub struct Explanation {
+    lexicon: Arc<Lexicon>,
+    steps: Arc<Steps>,
+}
+
+impl Explanation {
+    fn new(lexicon: Arc<Lexicon>, steps: Steps) -> Self {
+        Self { steps: lexicon.holders.register(steps), lexicon }
+    }
+
+    /// Whether the fact holds.
+    pub fn holds(&self) -> bool {
+        !matches!(self.steps.all[0].reason, Reason::Unproved(_))
+    }
+
+    /// Writes it, with a final line break.
+    pub fn write(&self, out: &mut dyn io::Write, format: ExplanationFormat) -> io::Result<()> {
+        if !self.lexicon.is_swept() {
+            return write::write(out, format, &self.steps, &self.lexicon);
+        }
+        // The output may block, and must not do so while the dictionary is locked.
+        let mut text = Vec::new();
+        write::write(&mut text, format, &self.steps, &self.lexicon)?;
+        out.write_all(&text)?;
+        out.flush()
+    }
+}
+
+/// Whether a why-not mentions a backward rule that nothing has asked for the fact.
+pub fn has_unasked_rules(explanation: &Explanation) -> bool {
+    explanation.steps.all.iter().any(|step| matches!(step.reason, Reason::Unasked(_)))
+}
+
+impl fmt::Debug for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut debug = f.debug_struct("Explanation");
+        debug.field("holds", &self.holds()).field("steps", &self.steps.all.len()).finish_non_exhaustive()
+    }
+}
+
+/// A reasoner between two transactions.
+#[derive(Clone, Copy)]
+pub struct State<'a> {
+    /// The dictionary and the builtins.
+    pub runtime: Runtime<'a>,
+    /// The given graphs.
+    pub dataset: &'a Dataset,
+    /// The compiled rules.
+    pub program: &'a Program,
+    /// The closure, with the level of each fact.
+    pub facts: Reader<'a>,
+}
+
+/// Proves a fact with the least depth, or shows how near each rule comes to concluding it.
+pub fn explain(state: State<'_>, asked: &Asked, lexicon: Arc<Lexicon>) -> Result<Explanation, Error> {
+    let tables = Tables::new(state);
+    let holders = asked.holders(&tables);
+    let steps = if holders.is_empty() {
+        let steps = why_not::why_not(state, &tables, asked);
+        if steps.all[0].premises.is_empty() && state.runtime.library.is_computed(asked.fact[1]) {
+            return Err(Error::new(
+                ErrorKind::Request,
+                "the predicate is a builtin, which is computed and has no proof",
+            )
+            .help("ask about a conclusion: its proof, or its why-not, shows the builtin's values"));
+        }
+        steps
+    } else {
+        proof::steps(state, &search::search(state, &tables, holders)?)
+    };
+    Ok(Explanation::new(lexicon, steps))
+}

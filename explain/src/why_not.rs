@@ -1,0 +1,93 @@
+//! The steps for a fact that doesn't hold: each rule that could conclude it, nearest first.
+
+use foldhash::HashMap;
+use n3flow_compiler::{Attempt, Outcome, Role};
+use n3flow_model::DEFAULT_GRAPH;
+use n3flow_terms::Triple;
+
+use super::steps::{Cited, Reason, RuleId, Steps, compare, fact_of, in_default_graph, in_written_order, triple_of};
+use super::{Asked, State, Tables};
+
+/// The steps of search that all rules share, and the fewest that one gets.
+const ALL_RULES: usize = 4_000_000;
+const ONE_RULE: usize = 200;
+
+pub(super) fn why_not(state: State<'_>, tables: &Tables<'_>, asked: &Asked) -> Steps {
+    let (terms, origins, fact) = (state.runtime.terms, state.dataset.origins(), asked.fact);
+    let mut steps = Steps::default();
+    let stating = state.dataset.graphs_stating(terms, &[triple_of(fact)]).into_values().flatten();
+    let graphs: Vec<_> = stating.map(|(graph, _)| graph).collect();
+    // The dataflow has the triples of named graphs only if a rule asks for them.
+    let members = state.dataset.members(terms, fact[3]).into_iter().flatten().map(|[s, p, o]| [s, p, o, fact[3]]);
+    let stated = members.chain(graphs.iter().map(|graph| [fact[0], fact[1], fact[2], *graph]));
+    if let Some(stated) = stated.filter(|it| asked.fits(terms, *it)).min_by(|a, b| compare(terms, *a, *b)) {
+        steps.add(stated, None, Reason::Given { graphs: vec![stated[3]], default: false });
+        return steps;
+    }
+    let variables = asked.variables.clone();
+    steps.rules.push(Cited { statement: triple_of(fact), place: None, variables, sources: Vec::new() });
+    let names = Some(RuleId(0));
+    steps.add(fact, names, Reason::Unproved(graphs));
+
+    let nearest = nearest(state, tables, asked, &mut steps.cut_short);
+    let mut attempts: Vec<_> = nearest.into_iter().map(|(rule, it)| (steps.cite(origins, rule), it)).collect();
+    attempts.sort_by_cached_key(|(rule, attempt)| {
+        let Cited { place, statement, .. } = &steps.rules[rule.0];
+        let distance = attempt.as_ref().map_or((usize::MAX, 0), Attempt::distance);
+        (distance, place.clone(), statement.map(|term| terms.fingerprint(term)))
+    });
+    for (rule, attempt) in attempts {
+        let step =
+            steps.add(fact, names, if attempt.is_some() { Reason::Attempt(rule) } else { Reason::Unasked(rule) });
+        steps.all[0].premises.push(step);
+        let mut premises = attempt.map(|attempt| attempt.premises).unwrap_or_default();
+        in_written_order(origins, steps.rules[rule.0].statement, &mut premises, |it| (Some(it.0), it.1[0]));
+        for (_, triple, outcome) in premises {
+            let (reason, obstacles) = match outcome {
+                Outcome::Matched => (Reason::Matched, Vec::new()),
+                Outcome::Failed(obstacles) => (Reason::Failed, obstacles),
+                Outcome::Unreached => (Reason::Unreached, Vec::new()),
+            };
+            let premise = steps.add(in_default_graph(triple), Some(rule), reason);
+            steps.all[step].premises.push(premise);
+            let obstacles = obstacles.iter().map(|row| steps.add(fact_of(row), None, Reason::Matched)).collect();
+            steps.all[premise].premises = obstacles;
+        }
+    }
+    steps
+}
+
+/// The nearest match of each rule, or `None` for a backward rule that is not asked for the fact.
+fn nearest(
+    state: State<'_>,
+    tables: &Tables<'_>,
+    asked: &Asked,
+    cut_short: &mut bool,
+) -> HashMap<Triple, Option<Attempt>> {
+    let terms = state.runtime.terms;
+    let (mut ways, pattern) = (state.program.ways(terms), asked.pattern(terms));
+    let mut nearest: HashMap<Triple, Option<Attempt>> = HashMap::default();
+    for relation in asked.relations() {
+        let rules = ways.rules(relation, &pattern);
+        let share = (ALL_RULES / rules.len().max(1)).max(ONE_RULE);
+        for (rule, ways) in rules {
+            let attempts = ways.iter().filter_map(|way| {
+                tables.allow((share / ways.len()).max(ONE_RULE));
+                let attempt = way.nearest(tables, relation, &pattern);
+                *cut_short |= tables.is_exhausted();
+                attempt
+            });
+            let best = attempts.chain(nearest.remove(&rule).flatten()).min_by_key(Attempt::distance);
+            if best.is_some() || relation.role == Role::Proved && applies(state, rule, asked) {
+                nearest.insert(rule, best);
+            }
+        }
+    }
+    nearest
+}
+
+/// Whether a rule of contexts is one of this fact's context.
+fn applies(state: State<'_>, [s, p, o]: Triple, asked: &Asked) -> bool {
+    let columns = [s, o, asked.fact[3]].map(|term| term.bits());
+    asked.fact[3] == DEFAULT_GRAPH || state.facts.level(n3flow_compiler::Relation::LOCAL, p, &columns).is_some()
+}

@@ -1,0 +1,11 @@
+#![doc = include_str!("../README.md")]
+
+mod canonical;
+mod effort;
+mod keys;
+mod signer;
+mod warrant;
+
+pub use canonical::{Unfit, digest};
+pub use signer::{SigningKey, Stance};
+pub use warrant::{Warrant, verify};

@@ -1,0 +1,180 @@
+//! The keys and values of the store.
+//!
+//! | Key | Value |
+//! |---|---|
+//! | empty | The [`Position`] |
+//! | a graph | [`DROPPED`]; or [`WHOLE`] or [`HEADER`], and a packed image |
+//! | a graph and a packed triple | Whether it is present, and whether it would be without this record |
+//!
+//! A graph is its packed name, after the length of that; the default graph has length 0. So the edits of a graph
+//! follow its own record, and one pass in order loads everything.
+
+use foldhash::{HashMap, HashSet};
+use n3flow_dataset::{Dataset, Touch, has_placed_node};
+use n3flow_terms::{TermId, Terms, Triple};
+use redb::ReadableTable;
+
+use super::scan;
+
+pub(super) type Table<'a> = redb::Table<'a, &'static [u8], &'static [u8]>;
+pub(super) type Record = (Vec<u8>, Vec<u8>);
+
+/// A start-up source has the graph, and it was dropped.
+const DROPPED: u8 = 0;
+/// The graph is this, whatever the start-up sources have.
+const WHOLE: u8 = 1;
+/// The graph is that of the start-up sources, with more in its header.
+const HEADER: u8 = 2;
+
+/// How far the transactions have come.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Position {
+    /// The number of the last transaction.
+    pub tx: u64,
+    /// The dataset's count of `add`s.
+    pub additions: i64,
+    /// A hash of the conclusions, which tells whether a restart has changed them.
+    pub digest: u64,
+    /// A hash of the start-up triples with a `[]`, which tells whether those nodes are still the same. Left out if 0.
+    pub placed: u64,
+}
+
+impl Position {
+    pub(super) fn load(table: &impl ReadableTable<&'static [u8], &'static [u8]>) -> Result<Self, redb::Error> {
+        let value = table.get(&[][..])?.ok_or_else(malformed)?;
+        let words = match value.value().as_chunks() {
+            (&[tx, additions, digest], []) => [tx, additions, digest, [0; 8]],
+            (&[tx, additions, digest, placed], []) => [tx, additions, digest, placed],
+            _ => return Err(malformed()),
+        };
+        let [tx, additions, digest, placed] = words.map(u64::from_le_bytes);
+        Ok(Self { tx, additions: additions.cast_signed(), digest, placed })
+    }
+
+    pub(super) fn save(self, table: &mut Table) -> Result<(), redb::Error> {
+        let words = [self.tx, self.additions.cast_unsigned(), self.digest, self.placed].map(u64::to_le_bytes);
+        table.insert(&[][..], words[..3 + usize::from(self.placed != 0)].as_flattened())?;
+        Ok(())
+    }
+}
+
+fn malformed() -> redb::Error {
+    redb::Error::Corrupted("a record is missing or malformed".to_owned())
+}
+
+fn key_of(terms: &Terms, graph: Option<TermId>) -> Vec<u8> {
+    let mut key = Vec::with_capacity(128);
+    key.extend([0; 4]);
+    terms.pack(graph.as_slice(), &mut key);
+    let length = key.len() as u32 - 4;
+    key[..4].copy_from_slice(&length.to_be_bytes());
+    key
+}
+
+/// Applies the records to `dataset`. Also returns new values for those that misstate what the sources hold.
+///
+/// `placed` is the hash that the sources now give.
+pub(super) fn load(
+    table: &impl ReadableTable<&'static [u8], &'static [u8]>,
+    terms: &Terms,
+    dataset: &mut Dataset,
+    placed: u64,
+) -> Result<(Position, Vec<Record>), redb::Error> {
+    let (position, mut corrections, mut doubtful) = (Position::load(table)?, Vec::new(), 0);
+    let mut unpack = |bytes: &[u8]| {
+        let ids = terms.unpack(bytes)?;
+        doubtful += usize::from(position.placed != placed && ids.iter().any(|&id| has_placed_node(terms, id)));
+        Some(ids)
+    };
+    let mut apply = |key: &[u8], value: &[u8]| {
+        let (length, rest) = key.split_first_chunk()?;
+        let (name, triple) = rest.split_at_checked(u32::from_be_bytes(*length) as usize)?;
+        let graph = unpack(name)?.pop();
+        match (triple, value) {
+            ([], [DROPPED]) => dataset.restore_absence(graph?),
+            ([], [sort @ (WHOLE | HEADER), image @ ..]) => {
+                dataset.restore_graph(graph?, &unpack(image)?, *sort == WHOLE)?;
+            }
+            (_, &[present, beneath]) => {
+                let triple = unpack(triple)?.try_into().ok()?;
+                let found = u8::from(dataset.restore_triple(terms, graph, triple, present == 1));
+                corrections.extend((found != beneath).then(|| (key.to_vec(), vec![present, found])));
+            }
+            _ => return None,
+        }
+        Some(())
+    };
+    scan(table, |key, value| if key.is_empty() { Ok(()) } else { apply(key, value).ok_or_else(malformed) })?;
+    if doubtful > 0 {
+        tracing::warn!(
+            records = doubtful,
+            "stored changes are about a `[]` of a start-up file that has changed, and may now be about another node"
+        );
+    }
+    Ok((position, corrections))
+}
+
+pub(super) fn save(
+    table: &mut Table,
+    terms: &Terms,
+    dataset: &Dataset,
+    touches: &[Touch],
+    from_sources: &HashSet<u64>,
+) -> Result<(), redb::Error> {
+    // Whether each graph is written whole, which takes in its edits.
+    let mut graphs: HashMap<TermId, bool> = HashMap::default();
+    for touch in touches {
+        match *touch {
+            Touch::Graph(name) => _ = graphs.insert(name, true),
+            Touch::Header(name) if !graphs.contains_key(&name) => {
+                let record = table.get(&key_of(terms, Some(name))[..])?;
+                graphs.insert(name, record.is_some_and(|record| record.value().first() == Some(&WHOLE)));
+            }
+            _ => {}
+        }
+    }
+    for touch in touches {
+        if let Touch::Triple { graph, triple, present } = *touch
+            && graph.is_none_or(|name| graphs.get(&name) != Some(&true))
+        {
+            save_triple(table, terms, graph, triple, present)?;
+        }
+    }
+    for (name, whole) in graphs {
+        let key = key_of(terms, Some(name));
+        if whole {
+            let [first, end] = [0, u8::MAX].map(|byte| [&key[..], &[byte]].concat());
+            table.retain_in(&first[..]..&end[..], |_, _| false)?;
+        }
+        match dataset.image(terms, name, whole) {
+            Some(image) => {
+                let mut value = Vec::with_capacity(16 * image.len());
+                value.push(if whole { WHOLE } else { HEADER });
+                terms.pack(&image, &mut value);
+                table.insert(&key[..], &value[..])?
+            }
+            None if from_sources.contains(&terms.fingerprint(name)) => table.insert(&key[..], &[DROPPED][..])?,
+            None => table.remove(&key[..])?,
+        };
+    }
+    Ok(())
+}
+
+/// Records a true change. A triple that was added and is now removed leaves nothing behind.
+fn save_triple(
+    table: &mut Table,
+    terms: &Terms,
+    graph: Option<TermId>,
+    triple: Triple,
+    present: bool,
+) -> Result<(), redb::Error> {
+    let mut key = key_of(terms, graph);
+    terms.pack(&triple, &mut key);
+    let beneath = table.get(&key[..])?.map_or(!present, |record| record.value().last() == Some(&1));
+    if present || beneath {
+        table.insert(&key[..], &[present.into(), beneath.into()][..])?;
+    } else {
+        table.remove(&key[..])?;
+    }
+    Ok(())
+}
