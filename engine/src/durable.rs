@@ -34,9 +34,9 @@ impl Builder {
         let mut store = Store::open(folder.as_ref(), &terms, session.dataset_mut(), placed)?;
         let stored = store.position();
         if stored.tx == 0 {
-            session.start()?
+            session.materialise()?
         } else {
-            session.replay()?
+            session.recover()?
         }
         session.go_live();
         let rows = session.conclusions();
@@ -86,9 +86,9 @@ impl Reasoner {
         steps: Vec<Step>,
         unsaved: &mut Unsaved,
     ) -> Result<Changes, E> {
-        match outcome.and_then(|()| Ok(self.session.conclude()?)) {
+        match outcome.and_then(|()| Ok(self.session.commit()?)) {
             Ok(rows) => Ok(self.accept(rows, steps, unsaved)),
-            Err(error) => self.session.take_back(steps).map_err(E::from).and(Err(error)),
+            Err(error) => self.session.roll_back(steps).map_err(E::from).and(Err(error)),
         }
     }
 
@@ -140,6 +140,6 @@ impl Reasoner {
     /// Takes back the latest transactions, which the disk has refused.
     pub(crate) fn take_back(&mut self, unsaved: Unsaved) -> Result<(), Error> {
         self.tx -= unsaved.transactions;
-        self.session.take_back(unsaved.steps)
+        self.session.roll_back(unsaved.steps)
     }
 }

@@ -9,7 +9,7 @@ use n3flow_store::Store;
 use crate::api::{Builder, Changes, Error, Facts, Profile, Source, Transaction, Warning};
 use crate::durable::Unsaved;
 use crate::pipeline;
-use crate::session::{PlanFormat, Session, check};
+use crate::session::{PlanFormat, Session, SingleRun, check};
 
 /// Keeps conclusions up to date as graphs and rules come and go.
 pub struct Reasoner {
@@ -105,9 +105,7 @@ impl fmt::Debug for Reasoner {
 impl Builder {
     /// Derives the conclusions once. This takes less time and memory than [`start`](Self::start).
     pub fn reason(self) -> Result<Facts, Error> {
-        let mut session = Session::load(self.at_this_time(), Mode::Monotone)?;
-        session.start()?;
-        Ok(Facts::new(session.lexicon(), session.conclusions()).with_profile(session.profile()))
+        SingleRun::load(self, Mode::Monotone)?.conclusions()
     }
 
     /// Starts a live reasoner, and returns it with the conclusions of the sources as transaction 0.
@@ -119,18 +117,12 @@ impl Builder {
 
     /// Reasons once and explains a fact, as [`Reasoner::explain`] does. Backward rules are asked for it.
     pub fn explain(self, fact: &str) -> Result<Explanation, Error> {
-        Session::load(self.at_this_time(), Mode::Counted)?.explain_once(fact)
+        SingleRun::load(self, Mode::Counted)?.explain(fact)
     }
 
     /// Describes the strata, join orders and indexes of the rules, without running them.
     pub fn plan(self, format: PlanFormat) -> Result<String, Error> {
-        Session::load(self.at_this_time(), Mode::Counted)?.sketch(format)
-    }
-
-    /// Lets rules ask for the time. Only a single run may: a live reasoner would go on believing the first answer.
-    pub(crate) fn at_this_time(mut self) -> Self {
-        self.settings.builtins.read_clock();
-        self
+        SingleRun::load(self, Mode::Counted)?.plan(format)
     }
 }
 

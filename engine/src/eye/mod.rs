@@ -13,10 +13,10 @@ use n3flow_grammar::Syntax;
 use n3flow_model::internal::*;
 use n3flow_terms::{Loaded, Terms};
 
-pub(crate) use query::Queries;
+use query::Queries;
 
 use crate::api::{Builder, Error, ErrorKind, Facts};
-use crate::session::Session;
+use crate::session::SingleRun;
 use n3flow_documents::fetch;
 use n3flow_explain::{self as explain, Explanation, ExplanationFormat};
 use n3flow_model::{Message, Source};
@@ -78,14 +78,13 @@ impl Script {
         let texts = std::mem::take(&mut builder.queries);
         let cited: Vec<Source> = builder.sources.iter().chain(&texts).filter(|_| wants_proof).cloned().collect();
 
-        let mut session =
-            Session::load(builder.at_this_time(), if wants_proof { Mode::Counted } else { Mode::Monotone })?;
+        let mut session = SingleRun::load(builder, if wants_proof { Mode::Counted } else { Mode::Monotone })?;
         let shared = session.terms();
         let terms = shared.read_recursive();
         let mut queries = Queries::read(&terms, &texts, &self, session.dataset_mut())?;
         queries.prefixes.extend(skolem.prefixes());
-        session.ask(&queries);
-        session.start()?;
+        session.set_query(queries.rules.clone(), &queries.prefixes);
+        session.materialise()?;
 
         let state = session.state(&terms);
         let rows = queries.answers(state, &self);

@@ -13,7 +13,7 @@ const CHUNK: usize = 4096;
 /// As [`Builder::start`], without the first answer.
 pub fn start(builder: Builder) -> Result<Reasoner, Error> {
     let mut session = Session::load(builder, Mode::Counted)?;
-    session.start()?;
+    session.materialise()?;
     session.go_live();
     Ok(Reasoner::new(session, 0, None))
 }

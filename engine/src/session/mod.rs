@@ -1,222 +1,186 @@
-//! A dataset, its rules and the dataflow over them, kept in step.
+//! A dataset and its materialisation, kept consistent with each other.
 //!
-//! Some facts have to be acted on outside the dataflow: a rule has to be compiled, a document read. The session runs the
-//! dataflow a slice at a time, feeds back what those call for, and goes on until nothing is left to do.
+//! [`Session`] owns the parts and decides the order in which they act. The crate's README lists the parts, and follows
+//! one transaction through them.
 
-mod answers;
-mod change_log;
-mod closure;
-mod conclusions;
-mod control;
 mod diagnostics;
-mod explanations;
-mod feed;
-mod lasting;
+mod document_cache;
+mod environment;
 mod limits;
+mod lints;
+mod materialisation;
+mod plan;
 mod profile;
-mod reading;
-mod script;
-mod shelf;
-mod sketch;
-mod slips;
-mod spelling;
-mod steps;
+mod requests;
+mod single_run;
 mod sweep;
-mod warrants;
+mod transaction;
 mod window;
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use foldhash::{HashMap, HashSet};
-use n3flow_compiler::{Diagnostic, Home, Installed, Library, Program};
-use n3flow_terms::{TermId, Terms, Triple};
+use foldhash::HashSet;
+use n3flow_dataset::Dataset;
+use n3flow_documents::{Access, Fetched};
+use n3flow_explain::{Asked, Explanation, State, explain};
+use n3flow_model::roots::Roots;
+use n3flow_model::{Lexicon, Message, Row, SharedTerms};
+use n3flow_runtime::{Diff, Mode};
+use n3flow_terms::Terms;
 
-pub(crate) use diagnostics::check;
-pub use sketch::PlanFormat;
-pub(crate) use steps::{Step, Steps};
+pub(crate) use lints::check;
+pub use plan::PlanFormat;
+pub(crate) use single_run::SingleRun;
+pub(crate) use transaction::{Step, Steps};
 pub(crate) use window::{Committed, Window};
 
-use crate::api::{Builder, Error, Settings};
-use answers::Answers;
-use change_log::ChangeLog;
-use feed::Feeds;
-use limits::Allowance;
-use n3flow_dataset::Dataset;
-use n3flow_model::{Lexicon, SharedTerms};
-use n3flow_runtime::Evaluator;
-use n3flow_runtime::{Config, Diff, Mode, default_workers};
-use shelf::Shelf;
+use crate::api::{Builder, Error, Profile};
+use environment::Environment;
+use limits::Budget;
+use materialisation::Materialisation;
+use sweep::Sweeper;
+use window::WindowSizing;
 
-/// The default number of changes from which a round is worth waking the workers for.
-const WIDE_ROUND: usize = 4096;
-
-/// What stays the same for the life of a reasoner, and for the closures nested in it.
-#[derive(Clone)]
-struct Setup {
-    settings: Arc<Settings>,
-    terms: SharedTerms,
-    library: Arc<Library>,
-    workers: usize,
-    /// How many `log:conclusion`s this reasoner is inside.
-    nesting: u32,
-}
-
+/// The in-memory state of one reasoner.
 pub(crate) struct Session {
-    setup: Setup,
-    lexicon: Arc<Lexicon>,
-    dataset: Dataset,
-    documents: Shelf,
-    /// The rules of the queries, if there is a query.
-    query: Option<Vec<Triple>>,
-    run: Run,
-    warned: HashSet<Diagnostic>,
-    /// The names that warnings have been about.
-    mentioned: HashSet<String>,
-    sweeper: sweep::Sweeper,
-    profile: profile::Recorder,
-    /// The changes to the closure, if something follows them.
-    tapped: Option<ChangeLog>,
-    window_sizing: window::WindowSizing,
+    env: Environment,
+    materialisation: Materialisation,
+    sweeper: Sweeper,
+    window_sizing: WindowSizing,
 }
 
-/// All that is derived from the dataset.
-struct Run {
-    program: Program,
-    evaluator: Evaluator,
-    feeds: Feeds,
-    answers: Answers,
-    /// Rules that have ceased to hold. Their guards stop them, so they stay compiled in case they are back at once.
-    lapsed: Vec<(Triple, Home)>,
-    /// Likewise, the steps of schema rules that have ceased to hold.
-    lapsed_flows: Vec<[TermId; 5]>,
-    /// The fuses that hold, with whether each has been reported.
-    fuses: HashMap<[TermId; 5], (Diff, bool)>,
-    /// The changes to what is shown, since the last transaction.
-    changes: ChangeLog,
-    /// The control rows that the open transaction has acted on, so that it can be taken back.
-    control_log: Vec<(control::ControlRow, Diff)>,
-    /// For a sketch of the plan: the rules' clauses, which are kept from running.
-    held_back: Option<Vec<Installed>>,
-}
-
-/// Why a run stopped short.
-enum Stop {
-    Refused(Error),
-    /// It turns out to need retractions, which its mode doesn't have.
-    NeedsCounts,
-}
-
-impl From<Error> for Stop {
-    fn from(error: Error) -> Self {
-        Self::Refused(error)
-    }
-}
-
-impl Run {
-    fn new(setup: &Setup, mode: Mode) -> Self {
-        let settings = &setup.settings;
-        // The closure of a formula is small, and is derived where it is asked for.
-        let cluster = settings.cluster.clone().filter(|_| setup.nesting == 0);
-        let program =
-            Program::new(setup.library.clone(), n3flow_compiler::Settings { sem: settings.sem, once: settings.once });
-        let evaluator = Evaluator::new(Config {
-            terms: setup.terms.clone(),
-            library: setup.library.clone(),
-            retracts: mode != Mode::Monotone,
-            workers: setup.workers,
-            cluster,
-            parallel_from: settings.parallel_from.unwrap_or(WIDE_ROUND),
-            sem: settings.sem,
-            max_depth: limits::max_depth(settings),
-            profile: settings.profile,
-        });
-        let (feeds, answers, lapsed, lapsed_flows, fuses, changes, control_log, held_back) = Default::default();
-        Self { program, evaluator, feeds, answers, lapsed, lapsed_flows, fuses, changes, control_log, held_back }
-    }
-}
-
+/// Starting up.
 impl Session {
-    /// Reads the sources, without reasoning yet.
-    pub(crate) fn load(Builder { mut settings, sources, queries }: Builder, mode: Mode) -> Result<Self, Error> {
-        let _span = tracing::info_span!("parse", sources = sources.len()).entered();
-        let (terms, workers) = (Terms::new(), settings.workers.unwrap_or_else(default_workers));
-        if let Some(base) = sources.iter().filter_map(|source| source.base_iri()).min() {
-            settings.builtins.set_base(base);
-        }
-        let mut mentioned = HashSet::default();
-        for source in sources.iter().chain(&queries).filter(|_| settings.sem) {
-            spelling::in_source(&terms, source, &mut mentioned)
-                .iter()
-                .for_each(|warning| (settings.on_warning)(warning));
-        }
-        let mut dataset = Dataset::new(settings.graphs, settings.sem);
-        dataset.load(&terms, sources, workers)?;
-        slips::in_sources(&terms, &dataset).inspect(|warning| (settings.on_warning)(warning));
-        let mut prefixes = dataset.prefixes().clone();
-        let mut query = None;
-        for source in &queries {
-            query.get_or_insert_with(Vec::new).extend(shelf::read_query(
-                &terms,
-                source,
-                &settings,
-                &mut dataset,
-                &mut prefixes,
-            )?);
-        }
-        let library = Arc::new(Library::new(&terms, settings.builtins.clone()));
-        let terms = Arc::new(parking_lot::RwLock::new(terms));
-        let lexicon = Arc::new(Lexicon::new(terms.clone(), prefixes));
-        let setup = Setup { settings: Arc::new(settings), terms, library, workers, nesting: 0 };
-        Ok(Self { query, mentioned, ..Self::new(setup, lexicon, dataset, mode) })
+    /// Parses the sources, without reasoning yet.
+    pub(crate) fn load(builder: Builder, mode: Mode) -> Result<Self, Error> {
+        let _span = tracing::info_span!("parse", sources = builder.sources.len()).entered();
+        let env = Environment::load(builder)?;
+        let materialisation = Materialisation::new(&env, mode);
+        Ok(Self { env, materialisation, sweeper: Sweeper::default(), window_sizing: WindowSizing::default() })
     }
 
-    fn new(setup: Setup, lexicon: Arc<Lexicon>, dataset: Dataset, mode: Mode) -> Self {
-        let run = Run::new(&setup, mode);
-        let (documents, query, warned, mentioned, sweeper, profile, tapped, window_sizing) = Default::default();
-        Self {
-            setup,
-            lexicon,
-            dataset,
-            documents,
-            query,
-            run,
-            warned,
-            mentioned,
-            sweeper,
-            profile,
-            tapped,
-            window_sizing,
-        }
+    /// Changes made through this are not fed to the dataflow, so it is only for use before materialising.
+    pub(crate) fn dataset_mut(&mut self) -> &mut Dataset {
+        &mut self.env.dataset
+    }
+
+    /// Derives the closure of the dataset from scratch.
+    pub(crate) fn materialise(&mut self) -> Result<(), Error> {
+        self.materialise_within(Budget::new(self.env.settings()))
+    }
+
+    /// Derives the closure of a stored dataset. Many transactions built it, so only the memory limit applies.
+    pub(crate) fn recover(&mut self) -> Result<(), Error> {
+        self.materialise_within(Budget::memory_only(self.env.settings()))
+    }
+
+    fn materialise_within(&mut self, budget: Budget) -> Result<(), Error> {
+        let _span = tracing::info_span!("reason").entered();
+        self.materialisation.derive_all(&self.terms().read_recursive(), &mut self.env, budget)
+    }
+
+    /// Builds the indexes that transactions need, so that the first one is as fast as the rest.
+    pub(crate) fn go_live(&mut self) {
+        self.env.dataset.prepare_for_edits(&self.env.setup.terms.read_recursive());
+        self.sweeper.enable(&self.env);
+        self.materialisation.go_live();
+    }
+
+    /// Sets the time limit of later transactions, unless the builder has set one.
+    pub(crate) fn default_timeout(&mut self, timeout: Duration) {
+        Arc::make_mut(&mut self.env.setup.settings).timeout.get_or_insert(timeout);
+    }
+}
+
+/// Reading.
+impl Session {
+    pub(crate) fn terms(&self) -> SharedTerms {
+        self.env.setup.terms.clone()
     }
 
     pub(crate) fn lexicon(&self) -> Arc<Lexicon> {
-        self.lexicon.clone()
+        self.env.lexicon.clone()
     }
 
-    /// Derives everything from the dataset.
-    pub(crate) fn start(&mut self) -> Result<(), Error> {
-        let _span = tracing::info_span!("reason").entered();
-        let shared = self.setup.terms.clone();
-        let terms = shared.read_recursive();
-        self.derive_all(&terms, Allowance::new(&self.setup.settings))
+    pub(crate) fn dataset(&self) -> &Dataset {
+        &self.env.dataset
     }
 
-    fn derive_all(&mut self, terms: &Terms, allowance: Allowance) -> Result<(), Error> {
-        loop {
-            self.feed_everything(terms);
-            match self.settle(terms, allowance).and_then(|()| Ok(self.verify(terms)?)) {
-                Ok(()) => return Ok(()),
-                Err(Stop::Refused(error)) => return Err(error),
-                Err(Stop::NeedsCounts) => self.run = Run::new(&self.setup, Mode::Counted),
-            }
+    pub(crate) fn conclusions(&self) -> Vec<Row> {
+        let mut rows = Vec::new();
+        self.for_each_conclusion(|row| rows.push(row));
+        rows
+    }
+
+    pub(crate) fn for_each_conclusion(&self, visit: impl FnMut(Row)) {
+        self.materialisation.reporter.for_each_conclusion(&self.materialisation.dataflow.evaluator, visit);
+    }
+
+    pub(crate) fn profile(&self) -> Option<Profile> {
+        self.materialisation.profile(&self.env.setup.terms.read_recursive(), &self.env)
+    }
+
+    pub(crate) fn explain(&self, fact: &str) -> Result<Explanation, Error> {
+        let terms = self.env.setup.terms.read_recursive();
+        self.explain_goal(&terms, &self.parse_goal(&terms, fact)?)
+    }
+
+    fn parse_goal(&self, terms: &Terms, fact: &str) -> Result<Asked, Error> {
+        Asked::read(terms, fact, &self.env.lexicon.prefixes, self.env.dataset.base_iri())
+    }
+
+    fn explain_goal(&self, terms: &Terms, goal: &Asked) -> Result<Explanation, Error> {
+        let _span = tracing::debug_span!("explain").entered();
+        explain(self.state(terms), goal, self.lexicon())
+    }
+
+    /// The view that the search for proofs reads.
+    fn state<'a>(&'a self, terms: &'a Terms) -> State<'a> {
+        let (setup, dataflow) = (&self.env.setup, &self.materialisation.dataflow);
+        let max_depth = limits::max_depth(&setup.settings);
+        State {
+            runtime: n3flow_compiler::Runtime { terms, library: &setup.library, max_depth },
+            dataset: &self.env.dataset,
+            program: &dataflow.program,
+            facts: dataflow.evaluator.read(),
         }
     }
+}
 
-    /// Gets ready for transactions, so that the first is as quick as the rest.
-    pub(crate) fn go_live(&mut self) {
-        self.dataset.prepare_for_edits(&self.setup.terms.read_recursive());
-        self.expect_sweeps();
-        let reported = self.followed();
-        self.run.evaluator.go_live(reported);
+/// Services for a long-running reasoner.
+impl Session {
+    /// Does a step of the dictionary's garbage collection, if one is due.
+    ///
+    /// When a sweep begins, `add_roots` adds the terms that the caller holds outside registered holders. No other ids
+    /// may exist outside the session: no step that may yet be rolled back, and no rows that are not yet `Facts`.
+    pub(crate) fn sweep_if_due(&mut self, add_roots: impl FnOnce(&mut Roots)) {
+        self.sweeper.step_if_due(&mut self.env, &mut self.materialisation, add_roots);
+    }
+
+    /// Visits the whole closure, and from now on logs its changes, whichever facts are reported as conclusions.
+    pub(crate) fn tap(&mut self, visit: impl FnMut(Row)) {
+        self.materialisation.reporter.capture_closure(&mut self.materialisation.dataflow.evaluator, visit);
+    }
+
+    /// The net changes to the closure since the last call.
+    pub(crate) fn take_tapped(&mut self) -> Vec<(Row, Diff)> {
+        self.materialisation.reporter.take_closure_changes()
+    }
+
+    /// Where rules may read documents from.
+    pub(crate) fn access(&self) -> &Access {
+        &self.env.settings().access
+    }
+
+    /// The cached documents that rules depend on now.
+    pub(crate) fn documents_in_use(&self) -> impl Iterator<Item = (&String, &Result<Fetched, Message>)> {
+        let iris: HashSet<&String> = self.materialisation.replies.documents().collect();
+        iris.into_iter().filter_map(|iri| Some((iri, self.env.documents.fetched(iri)?)))
+    }
+
+    /// Supplies the result of the next fetch of a document, which then does no I/O.
+    pub(crate) fn deliver(&mut self, prefetched: Option<(String, Result<Fetched, Message>)>) {
+        self.env.documents.set_prefetched(prefetched);
     }
 }

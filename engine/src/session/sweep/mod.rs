@@ -1,4 +1,4 @@
-//! Frees the terms that nothing uses, so that a stream of ever new IRIs takes flat memory.
+//! Garbage collection of the dictionary: frees unused terms, so that a stream of ever new IRIs takes bounded memory.
 //!
 //! This drives the dictionary's incremental mark and sweep (see [`Terms::begin_sweep`]), one step between transactions.
 //! A sweep keeps what these held when it began:
@@ -21,17 +21,18 @@ mod tests;
 
 use std::time::Duration;
 
-use n3flow_dataset::DatasetScan;
+use n3flow_dataset::{Dataset, DatasetScan};
 use n3flow_model::SharedTerms;
 use n3flow_model::roots::{Marker, RootScan, Roots};
 use n3flow_runtime::Evaluator;
 use n3flow_terms::Terms;
 
-use super::Session;
+use super::environment::Environment;
+use super::materialisation::{Dataflow, Materialisation};
 use pacer::{Pacer, SLICE, Size};
 
 /// How long a step waits for readers to let go of the dictionary.
-const PATIENCE: Duration = Duration::from_micros(500);
+const LOCK_TIMEOUT: Duration = Duration::from_micros(500);
 
 /// The state of the sweep between steps.
 #[derive(Default)]
@@ -56,107 +57,112 @@ enum Phase {
 /// Readers have kept the dictionary locked.
 struct Busy;
 
-impl Session {
-    /// Takes the present size of the dictionary as the one from which growth is measured.
-    pub(super) fn expect_sweeps(&mut self) {
-        self.lexicon.expect_sweeps();
-        let size = Size::of(&self.setup.terms.read_recursive());
-        self.sweeper.pacer = Pacer::new(size, self.setup.settings.sweep_from);
+impl Sweeper {
+    /// Starts to measure the dictionary's growth from its present size.
+    pub(super) fn enable(&mut self, env: &Environment) {
+        env.lexicon.expect_sweeps();
+        self.pacer = Pacer::new(Size::of(&env.setup.terms.read_recursive()), env.settings().sweep_from);
     }
 
-    /// Does the share of sweeping that the dictionary's growth since the last call has paid for.
-    ///
-    /// When a sweep begins, `add_roots` adds what the caller holds that is not a registered holder. There must be no
-    /// other ids outside the session: no step that may yet be taken back, and no rows that are not yet `Facts`.
-    pub(crate) fn sweep_if_due(&mut self, add_roots: impl FnOnce(&mut Roots)) {
-        let size = Size::of(&self.setup.terms.read_recursive());
-        let mut budget = self.sweeper.pacer.grant(size, !matches!(self.sweeper.phase, Phase::Idle));
+    /// Does an amount of sweeping in proportion to the dictionary's growth since the last call.
+    pub(super) fn step_if_due(
+        &mut self,
+        env: &mut Environment,
+        materialisation: &mut Materialisation,
+        add_roots: impl FnOnce(&mut Roots),
+    ) {
+        let size = Size::of(&env.setup.terms.read_recursive());
+        let mut budget = self.pacer.grant(size, !matches!(self.phase, Phase::Idle));
         if budget > 0 {
             let _span = tracing::debug_span!("sweep").entered();
-            if let Err(Busy) = self.sweep(add_roots, &mut budget) {
-                self.sweeper.pacer.defer(budget);
+            if let Err(Busy) = self.step(env, materialisation, add_roots, &mut budget) {
+                self.pacer.defer(budget);
             }
         }
     }
 
-    fn sweep(&mut self, add_roots: impl FnOnce(&mut Roots), budget: &mut usize) -> Result<(), Busy> {
-        let shared = self.terms();
-        if matches!(self.sweeper.phase, Phase::Idle) {
-            self.begin_sweep(&shared, add_roots)?;
+    fn step(
+        &mut self,
+        env: &mut Environment,
+        materialisation: &mut Materialisation,
+        add_roots: impl FnOnce(&mut Roots),
+        budget: &mut usize,
+    ) -> Result<(), Busy> {
+        let shared = env.setup.terms.clone();
+        if matches!(self.phase, Phase::Idle) {
+            self.begin(&shared, env, materialisation, add_roots)?;
         }
-        if self.mark(&shared.read_recursive(), budget) {
-            self.finish_marking(&shared)?;
+        let evaluator = &mut materialisation.dataflow.evaluator;
+        if self.mark(&shared.read_recursive(), &env.dataset, evaluator, budget) {
+            self.finish_marking(&shared, env, evaluator)?;
         }
-        self.sweeper.free(&shared, budget)
+        self.free(&shared, budget)
     }
 
-    fn begin_sweep(&mut self, shared: &SharedTerms, add_roots: impl FnOnce(&mut Roots)) -> Result<(), Busy> {
-        shared.try_write_for(PATIENCE).ok_or(Busy)?.begin_sweep();
+    fn begin(
+        &mut self,
+        shared: &SharedTerms,
+        env: &mut Environment,
+        materialisation: &mut Materialisation,
+        add_roots: impl FnOnce(&mut Roots),
+    ) -> Result<(), Busy> {
+        shared.try_write_for(LOCK_TIMEOUT).ok_or(Busy)?.begin_sweep();
         let terms = shared.read_recursive();
         let size = Size::of(&terms);
         tracing::debug!(epoch = terms.sweep_epoch(), terms = size.terms, bytes = size.bytes, "sweep began");
-        self.sweeper.pacer.note_beginning(size);
+        self.pacer.note_beginning(size);
 
-        self.run.program.roots(&mut |term| terms.mark(term));
-        let blamed = self.run.evaluator.read().clauses().filter_map(|installed| installed.rule);
-        blamed.flatten().for_each(|term| terms.mark(term));
-        self.run.evaluator.begin_root_scan();
+        let Dataflow { program, evaluator, .. } = &mut materialisation.dataflow;
+        program.roots(&mut |term| terms.mark(term));
+        let rules = evaluator.read().clauses().filter_map(|installed| installed.rule);
+        rules.flatten().for_each(|term| terms.mark(term));
+        evaluator.begin_root_scan();
 
         let mut others = Roots::default();
-        self.documents.retain(&self.run.answers.documents().collect());
-        self.documents.documents().for_each(|document| others.add_holder(document.clone()));
-        others.add(self.lexicon.holders.scan());
+        env.documents.retain(&materialisation.replies.documents().collect());
+        env.documents.documents().for_each(|document| others.add_holder(document.clone()));
+        others.add(env.lexicon.holders.scan());
         add_roots(&mut others);
-        self.sweeper.phase = Phase::Marking { dataset: DatasetScan::default(), others };
+        self.phase = Phase::Marking { dataset: DatasetScan::default(), others };
         Ok(())
     }
 
     /// Marks while the budget lasts, and tells whether the marking is ready to be finished.
-    fn mark(&mut self, terms: &Terms, budget: &mut usize) -> bool {
-        let Phase::Marking { dataset, others } = &mut self.sweeper.phase else { return false };
+    fn mark(&mut self, terms: &Terms, dataset: &Dataset, evaluator: &mut Evaluator, budget: &mut usize) -> bool {
+        let Phase::Marking { dataset: scan, others } = &mut self.phase else { return false };
         let mut marker = Marker::new(terms, *budget);
         // Tracing first keeps the list of untraced terms short.
         let is_done = terms.trace(&mut marker.budget)
-            && dataset.advance(&self.dataset, &mut marker)
+            && scan.advance(dataset, &mut marker)
             && others.advance(&mut marker)
-            && mark_dataflow(&mut self.run.evaluator, terms, &mut marker.budget)
+            && mark_dataflow(evaluator, terms, &mut marker.budget)
             && terms.trace(&mut marker.budget);
         *budget = marker.budget;
         is_done
     }
 
     /// Condemns the unmarked terms, and empties the caches that would mistake a reused id for one of them.
-    fn finish_marking(&mut self, shared: &SharedTerms) -> Result<(), Busy> {
-        shared.try_write_for(PATIENCE).ok_or(Busy)?.finish_marking();
+    fn finish_marking(
+        &mut self,
+        shared: &SharedTerms,
+        env: &mut Environment,
+        evaluator: &mut Evaluator,
+    ) -> Result<(), Busy> {
+        shared.try_write_for(LOCK_TIMEOUT).ok_or(Busy)?.finish_marking();
         let terms = shared.read_recursive();
-        self.run.evaluator.retain_terms(|term| !terms.is_condemned(term));
-        self.warned.clear();
-        self.mentioned.clear();
-        self.dataset.origins_mut().retain(|rule| !rule.iter().any(|&term| terms.is_condemned(term)));
-        self.sweeper.phase = Phase::Freeing { freed_terms: 0 };
+        evaluator.retain_terms(|term| !terms.is_condemned(term));
+        env.warnings.clear();
+        env.dataset.origins_mut().retain(|rule| !rule.iter().any(|&term| terms.is_condemned(term)));
+        self.phase = Phase::Freeing { freed_terms: 0 };
         Ok(())
     }
-}
 
-/// Marks the terms of the dataflow's facts while the budget lasts, and tells whether all have been marked.
-fn mark_dataflow(evaluator: &mut Evaluator, terms: &Terms, budget: &mut usize) -> bool {
-    let mut marked = 0;
-    // Most facts have two terms beside their predicate.
-    let is_complete = evaluator.scan_roots(*budget / 2, &mut |term| {
-        terms.mark(term);
-        marked += 1;
-    });
-    *budget = budget.saturating_sub(marked);
-    is_complete
-}
-
-impl Sweeper {
     /// Frees condemned terms while the budget lasts. Readers get their turn after each slice.
     fn free(&mut self, shared: &SharedTerms, budget: &mut usize) -> Result<(), Busy> {
         while *budget > 0
             && let Phase::Freeing { freed_terms } = &mut self.phase
         {
-            let mut terms = shared.try_write_for(PATIENCE).ok_or(Busy)?;
+            let mut terms = shared.try_write_for(LOCK_TIMEOUT).ok_or(Busy)?;
             let (before, mut slice) = (Size::of(&terms), SLICE.min(*budget));
             *budget -= slice;
             let is_done = terms.free_unmarked(&mut slice);
@@ -171,4 +177,16 @@ impl Sweeper {
         }
         Ok(())
     }
+}
+
+/// Marks the terms of the dataflow's facts while the budget lasts, and tells whether all have been marked.
+fn mark_dataflow(evaluator: &mut Evaluator, terms: &Terms, budget: &mut usize) -> bool {
+    let mut marked = 0;
+    // Most facts have two terms beside their predicate.
+    let is_complete = evaluator.scan_roots(*budget / 2, &mut |term| {
+        terms.mark(term);
+        marked += 1;
+    });
+    *budget = budget.saturating_sub(marked);
+    is_complete
 }

@@ -2,8 +2,8 @@
 //!
 //! Putting an isolated graph states its regime's rules in a new context. That needs no new clause, but the compiler
 //! may answer with rows, for instance to say in which stratum a rule runs there. The compiler has only one version of
-//! its own. So once the dataflow is quiet, it is shown the control rows in the order of their transactions, and the rows
-//! that it answers with are fed at the same versions. If those lead to further control rows, the compiler is taken back
+//! its own. So once the dataflow is at a fixpoint, it is shown the control rows in the order of their transactions, and the rows
+//! that it answers with are fed at the same versions. If those lead to further control rows, the compiler is rolled back
 //! to the start of the window and shown them all again, until nothing changes.
 
 use differential_dataflow::consolidation::consolidate;
@@ -11,9 +11,9 @@ use n3flow_compiler::{Edit, Row};
 use n3flow_runtime::{Diff, Version};
 use n3flow_terms::Terms;
 
-use crate::session::Run;
-use crate::session::control::ControlRow;
+use crate::session::materialisation::{ControlRow, Materialisation};
 
+/// What the compiler has been shown of one window, and what it has answered.
 #[derive(Default)]
 pub(super) struct Replay {
     /// The net changes to control tables, in the order of their versions.
@@ -36,7 +36,7 @@ impl Replay {
     pub(super) fn take_in(
         &mut self,
         terms: &Terms,
-        run: &mut Run,
+        materialisation: &mut Materialisation,
         mut new: Vec<((Version, ControlRow), Diff)>,
         mut valid: usize,
     ) -> Result<(usize, bool), usize> {
@@ -45,7 +45,7 @@ impl Replay {
         if new.is_empty() {
             return Ok((valid, false));
         }
-        self.take_back(terms, run);
+        self.roll_back(terms, materialisation);
         if !self.answered.is_empty() || !self.clause_edits.is_empty() {
             return Err(valid / 2);
         }
@@ -55,15 +55,15 @@ impl Replay {
         let mut wanted = Vec::new();
         for rows in control_rows.chunk_by(|a, b| a.0.0 == b.0.0) {
             let (version, earlier) = (rows[0].0.0, usize::from(rows[0].0.0.0) - 1);
-            if earlier >= valid || rows.iter().any(|((_, row), _)| row.ends_window(&run.program)) {
+            if earlier >= valid || rows.iter().any(|((_, row), _)| row.ends_window(&materialisation.dataflow.program)) {
                 valid = valid.min(earlier);
                 break;
             }
             let (shown, answered) = (self.shown.len(), self.answered.len());
             self.shown.extend(rows.iter().map(|((_, row), diff)| (row.clone(), *diff)));
-            self.shown[shown..].iter().for_each(|(row, diff)| _ = run.control(terms, row, *diff));
-            self.compile(terms, run);
-            if !self.clause_edits.is_empty() || run.program.refusals().next().is_some() {
+            self.shown[shown..].iter().for_each(|(row, diff)| _ = materialisation.apply_control_row(terms, row, *diff));
+            self.compile(terms, materialisation);
+            if !self.clause_edits.is_empty() || materialisation.dataflow.program.refusals().next().is_some() {
                 return Err(earlier);
             }
             wanted.extend(self.answered[answered..].iter().map(|(row, diff)| ((version, row.clone()), *diff)));
@@ -75,24 +75,24 @@ impl Replay {
         consolidate(&mut missing);
         tracing::debug!(rows = missing.len(), "control rows replayed");
         for ((version, row), diff) in &missing {
-            run.evaluator.set_version(*version);
-            run.evaluator.feed(row.relation, &row.columns, *diff);
+            materialisation.dataflow.evaluator.set_version(*version);
+            materialisation.dataflow.feed(row, *diff);
         }
         Ok((valid, valid > 0 && !missing.is_empty()))
     }
 
-    /// Takes the compiler back to the rules that held at the start of the window.
-    pub(super) fn take_back(&mut self, terms: &Terms, run: &mut Run) {
+    /// Rolls the compiler back to the rules that held at the start of the window.
+    pub(super) fn roll_back(&mut self, terms: &Terms, materialisation: &mut Materialisation) {
         consolidate(&mut self.shown);
-        self.shown.drain(..).for_each(|(row, diff)| _ = run.control(terms, &row, -diff));
-        self.compile(terms, run);
+        self.shown.drain(..).for_each(|(row, diff)| _ = materialisation.apply_control_row(terms, &row, -diff));
+        self.compile(terms, materialisation);
         consolidate(&mut self.answered);
     }
 
-    fn compile(&mut self, terms: &Terms, run: &mut Run) {
-        run.release_rules(terms);
-        while run.program.is_stale() {
-            let mut edit = run.program.update(terms);
+    fn compile(&mut self, terms: &Terms, materialisation: &mut Materialisation) {
+        materialisation.release_rules(terms);
+        while materialisation.dataflow.program.is_stale() {
+            let mut edit = materialisation.dataflow.program.update(terms);
             self.answered.append(&mut edit.rows);
             // A warning has to be given with its own transaction, which then compiles the rule again.
             let has_warnings = !std::mem::take(&mut edit.warnings).is_empty();
@@ -106,7 +106,7 @@ impl Replay {
         self.clause_edits.iter().any(|edit| !edit.needs.is_empty())
     }
 
-    /// After [`take_back`](Self::take_back), what brings the committed dataflow in line with the compiler.
+    /// After [`roll_back`](Self::roll_back), the edits that bring the committed dataflow in line with the compiler.
     ///
     /// The rules are the same as before, but their clauses may have new names or another form.
     pub(super) fn into_edits(mut self) -> Vec<Edit> {

@@ -1,4 +1,4 @@
-//! Warns of names in `sem:` that mean nothing, since a misspelt kind quietly changes what a graph means.
+//! Warns about unknown names in `sem:`, since a misspelt kind silently changes what a graph means.
 //!
 //! Texts are searched as bytes. Only one that seems to hold such a name is parsed again, to rule out comments and strings.
 
@@ -6,49 +6,39 @@ use std::sync::LazyLock;
 
 use foldhash::HashSet;
 use memchr::memmem;
-use n3flow_dataset::{Change, TransactionExt};
-use n3flow_grammar::{FormulaId, Node, Parser, Prefixes, Sink, Span, Syntax};
+use n3flow_grammar::{FormulaId, Node, Parser, Prefixes, Sink, Span};
 use n3flow_model::internal::*;
 use n3flow_model::{SEM, Source};
 use n3flow_terms::{Term, TermId, Terms, vocab};
 
-use super::Session;
-use crate::api::{Error, ErrorKind, Place, Transaction, Warning};
+use crate::api::{Error, ErrorKind, Place, Warning};
 
 /// The most warnings about one text.
-const MOST: usize = 20;
+const MAX_WARNINGS: usize = 20;
 
 static NAMESPACE: LazyLock<memmem::Finder> = LazyLock::new(|| memmem::Finder::new(SEM));
 
-/// Warnings about the names of `source` that are not among the `mentioned` IRIs, to which they are added.
+/// Warns about the unknown names in `source`. It skips the IRIs in `mentioned`, and adds those that it reports.
 pub(super) fn in_source(terms: &Terms, source: &Source, mentioned: &mut HashSet<String>) -> Vec<Warning> {
     Text::new(source.name(), source.content(), None).warnings(terms, source.parser(), mentioned)
 }
 
-impl Session {
-    pub(super) fn check_spelling(&mut self, terms: &Terms, transaction: &Transaction) {
-        let (prefixes, mut syntax, mut base) = (self.dataset.prefixes(), Syntax::N3, self.dataset.base_iri());
-        for change in transaction.changes().iter().filter(|_| self.setup.settings.sem) {
-            match change {
-                Change::Documents { syntax: their_syntax, base: their_base } => {
-                    (syntax, base) = (*their_syntax, Some(their_base.as_str()));
-                }
-                Change::Put { data, .. } | Change::Add { data, .. } | Change::Remove { data, .. } => {
-                    let parser = Parser::new(syntax).prefixes(prefixes).lenient_end(true);
-                    let parser = base.map_or(parser, |base| parser.base(base));
-                    let warnings = Text::new("data", data, Some(prefixes)).warnings(terms, parser, &mut self.mentioned);
-                    warnings.iter().for_each(|warning| self.warn(warning));
-                }
-                _ => {}
-            }
-        }
-    }
+/// The same for the data of a change, which inherits `prefixes`.
+pub(super) fn in_data(
+    terms: &Terms,
+    data: &str,
+    prefixes: &Prefixes,
+    parser: Parser,
+    mentioned: &mut HashSet<String>,
+) -> Vec<Warning> {
+    Text::new("data", data, Some(prefixes)).warnings(terms, parser, mentioned)
 }
 
+/// A text to search for names in `sem:`.
 struct Text<'a> {
     file: &'a str,
     text: &'a str,
-    /// What a name in the namespace may begin with.
+    /// The ways to write the namespace in this text: its IRI, and each prefix that is bound to it.
     leads: Vec<String>,
 }
 
@@ -66,14 +56,14 @@ impl<'a> Text<'a> {
             let before = text[..at].trim_end_matches('<').trim_end();
             let Some(name) = before.strip_suffix(':') else { continue };
             let lead = &before[name.trim_end_matches(|c| is_name_char(c) || c == '.').len()..];
-            if leads.len() < MOST && !leads.iter().any(|known| known == lead) {
+            if leads.len() < MAX_WARNINGS && !leads.iter().any(|known| known == lead) {
                 leads.push(lead.to_owned());
             }
         }
         Self { file, text, leads }
     }
 
-    /// The offset and the local part of all that looks like a name in the namespace.
+    /// The offset and the local part of everything that looks like a name in the namespace.
     fn names(&self) -> impl Iterator<Item = (usize, &'a str)> {
         let text = self.text;
         self.leads.iter().flat_map(move |lead| {
@@ -84,17 +74,17 @@ impl<'a> Text<'a> {
 
     fn warnings(&self, terms: &Terms, parser: Parser, mentioned: &mut HashSet<String>) -> Vec<Warning> {
         let mut seen = HashSet::default();
-        let is_news = |name| is_unknown(terms, name) && !mentioned.contains(&format!("{SEM}{name}"));
-        if !self.names().map(|(_, name)| name).filter(|name| seen.insert(*name)).any(is_news) {
+        let is_unreported = |name| is_unknown(terms, name) && !mentioned.contains(&format!("{SEM}{name}"));
+        if !self.names().map(|(_, name)| name).filter(|name| seen.insert(*name)).any(is_unreported) {
             return Vec::new();
         }
         let mut finder = Finder { terms, mentioned, found: Vec::new(), done: 0 };
-        // Syntax errors are for the real reading to report.
+        // Syntax errors are reported when the text is loaded.
         parser.parse(self.text, &mut finder).ok();
         let warn = |(name, from): (String, usize)| {
             let uses = self.names().filter(|(at, used)| *at >= from && *used == name).map(|(at, _)| at);
             let is_comment = |at: &usize| self.text[..*at].rsplit('\n').next().is_some_and(has_comment);
-            let at = uses.take(MOST).min_by_key(|at| (is_comment(at), *at)).unwrap_or(from);
+            let at = uses.take(MAX_WARNINGS).min_by_key(|at| (is_comment(at), *at)).unwrap_or(from);
             let warning = Error::new(ErrorKind::Rule, format!("sem:{name} has no meaning of its own"))
                 .at(Some(Place::new(self.file, self.text, at)))
                 .into_warning();
@@ -133,6 +123,7 @@ fn nearest<'a>(terms: &'a Terms, name: &str) -> Option<&'a str> {
     known_names(terms).filter_map(rank).min().map(|(.., known)| known)
 }
 
+/// A parser sink that collects the unknown names and builds no terms.
 struct Finder<'a> {
     terms: &'a Terms,
     mentioned: &'a mut HashSet<String>,
@@ -145,7 +136,7 @@ struct Finder<'a> {
 impl Sink for Finder<'_> {
     fn iri(&mut self, iri: &str) -> Node {
         if let Some(name) = iri.strip_prefix(SEM)
-            && self.found.len() < MOST
+            && self.found.len() < MAX_WARNINGS
             && is_unknown(self.terms, name)
             && self.mentioned.insert(iri.to_owned())
         {

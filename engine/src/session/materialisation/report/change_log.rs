@@ -1,4 +1,4 @@
-//! Changes to facts as they leave the dataflow, until they are sorted into the answers of transactions.
+//! Buffers the changes that leave the dataflow, and nets them into one answer for each transaction.
 
 use differential_dataflow::consolidation::{consolidate, consolidate_slice};
 use n3flow_model::Row;
@@ -25,7 +25,7 @@ impl ChangeLog {
         changes
     }
 
-    /// What `each` makes of the net changes of each of the window's first transactions. Those of the others are dropped.
+    /// Maps `each` over the net changes of the window's first `count` transactions, and drops the changes of the rest.
     pub(super) fn take_each<T>(&mut self, count: usize, each: impl Fn(&[(Row, Diff)]) -> T) -> Vec<T> {
         // A counting sort. `ends[n]` is where the next change of transaction `n + 1` goes.
         let mut ends = self.counts(count);

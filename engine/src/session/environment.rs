@@ -1,0 +1,127 @@
+//! What a materialisation is derived from: the settings, the dataset, documents and the query.
+
+use std::sync::Arc;
+
+use n3flow_compiler::{Library, is_rule};
+use n3flow_dataset::{Dataset, Origins};
+use n3flow_grammar::Prefixes;
+use n3flow_model::internal::*;
+use n3flow_model::{Lexicon, SharedTerms, Source};
+use n3flow_runtime::default_workers;
+use n3flow_terms::{Terms, Triple};
+
+use super::diagnostics::{Describer, Warnings};
+use super::document_cache::{BuiltinRules, Document, DocumentCache};
+use super::lints::Linter;
+use crate::api::{Builder, Error, Settings, Warning};
+
+/// What stays the same for the life of a reasoner.
+#[derive(Clone)]
+pub(super) struct Setup {
+    pub(super) settings: Arc<Settings>,
+    pub(super) terms: SharedTerms,
+    pub(super) library: Arc<Library>,
+    pub(super) workers: usize,
+    /// How many `log:conclusion` calls enclose this reasoner. It is 0 for the user's own.
+    pub(super) nesting: u32,
+}
+
+/// The inputs of a materialisation, and the sink for its warnings. Nothing in here is derived.
+pub(super) struct Environment {
+    pub(super) setup: Setup,
+    pub(super) lexicon: Arc<Lexicon>,
+    pub(super) dataset: Dataset,
+    pub(super) documents: DocumentCache,
+    /// The rules of the queries, if there is a query.
+    pub(super) query: Option<Vec<Triple>>,
+    pub(super) warnings: Warnings,
+}
+
+impl Environment {
+    /// Parses and lints the builder's sources and queries.
+    pub(super) fn load(Builder { mut settings, sources, queries }: Builder) -> Result<Self, Error> {
+        let (terms, workers) = (Terms::new(), settings.workers.unwrap_or_else(default_workers));
+        if let Some(base) = sources.iter().filter_map(|source| source.base_iri()).min() {
+            settings.builtins.set_base(base);
+        }
+        let (mut dataset, mut warnings) = (Dataset::new(settings.graphs, settings.sem), Warnings::new(&settings));
+        let mut linter = Linter::new(&terms, &settings, &dataset, &mut warnings);
+        sources.iter().chain(&queries).for_each(|source| linter.check_source(source));
+        dataset.load(&terms, sources, workers)?;
+        Linter::new(&terms, &settings, &dataset, &mut warnings).check_dataset();
+
+        let (mut prefixes, mut query) = (dataset.prefixes().clone(), None);
+        for source in &queries {
+            let rules = read_query(&terms, source, dataset.origins_mut(), &mut prefixes, &warnings)?;
+            query.get_or_insert_with(Vec::new).extend(rules);
+        }
+        let library = Arc::new(Library::new(&terms, settings.builtins.clone()));
+        let terms = Arc::new(parking_lot::RwLock::new(terms));
+        let lexicon = Arc::new(Lexicon::new(terms.clone(), prefixes));
+        let setup = Setup { settings: Arc::new(settings), terms, library, workers, nesting: 0 };
+        Ok(Self { setup, lexicon, dataset, documents: DocumentCache::default(), query, warnings })
+    }
+
+    /// Calls `derive` with an environment whose only facts are `given`.
+    ///
+    /// It borrows the document cache, the warnings and the rules' source positions, so that a document is read once and
+    /// a warning is given once however closures nest.
+    pub(super) fn nested<T>(&mut self, terms: &Terms, given: &[Triple], derive: impl FnOnce(&mut Self) -> T) -> T {
+        let settings = Settings { once: false, profile: false, ..self.settings().clone() };
+        let (mut dataset, warnings) = (Dataset::new(None, settings.sem), Warnings::new(&settings));
+        dataset.load_formula(terms, given);
+        let setup =
+            Setup { settings: settings.into(), workers: 1, nesting: self.setup.nesting + 1, ..self.setup.clone() };
+        let (lexicon, documents) = (self.lexicon.clone(), DocumentCache::default());
+        let mut nested = Self { setup, lexicon, dataset, documents, query: None, warnings };
+        self.swap_shared(&mut nested);
+        let outcome = derive(&mut nested);
+        self.swap_shared(&mut nested);
+        outcome
+    }
+
+    fn swap_shared(&mut self, other: &mut Self) {
+        std::mem::swap(&mut self.documents, &mut other.documents);
+        std::mem::swap(&mut self.warnings, &mut other.warnings);
+        std::mem::swap(self.dataset.origins_mut(), other.dataset.origins_mut());
+    }
+
+    pub(super) fn settings(&self) -> &Settings {
+        &self.setup.settings
+    }
+
+    pub(super) fn builtin_rules(&mut self, terms: &Terms, file: BuiltinRules) -> Arc<Document> {
+        self.documents.builtin(terms, file, self.dataset.origins_mut())
+    }
+
+    pub(super) fn describer<'a>(&'a self, terms: &'a Terms) -> Describer<'a> {
+        Describer::new(terms, &self.lexicon.prefixes, self.dataset.origins())
+    }
+
+    pub(super) fn linter<'a>(&'a mut self, terms: &'a Terms) -> Linter<'a> {
+        Linter::new(terms, &self.setup.settings, &self.dataset, &mut self.warnings)
+    }
+}
+
+/// Parses the rules of a query, and adds its prefixes to those of the output.
+fn read_query(
+    terms: &Terms,
+    source: &Source,
+    origins: &mut Origins,
+    prefixes: &mut Prefixes,
+    warnings: &Warnings,
+) -> Result<Vec<Triple>, Error> {
+    let (Document { mut triples, .. }, own) = Document::read(terms, source, origins)?;
+    for (name, iri) in own.iter() {
+        if prefixes.get(name).is_none() {
+            prefixes.insert(name, iri);
+        }
+    }
+    let facts = triples.extract_if(.., |triple| !is_rule(*triple)).count();
+    if facts > 0 {
+        let warning =
+            Warning::new(format!("{}: a query is its rules, so {facts} other statements are left out", source.name()));
+        warnings.emit(&warning.help("give facts in a file of their own, beside the query"));
+    }
+    Ok(triples)
+}

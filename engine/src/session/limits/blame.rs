@@ -1,0 +1,116 @@
+//! Builds the error for an exceeded limit, and finds the rule that is most likely responsible.
+
+use n3flow_compiler::{ClauseId, Excess, Level};
+use n3flow_model::internal::*;
+use n3flow_model::{Message, Setting};
+use n3flow_runtime::{ClauseStats, Evaluator, LimitExceeded};
+
+use super::{Budget, DEFAULT_MEMORY, INVENTIONS, INVENTIVE_ROUNDS, max_depth};
+use crate::api::{Error, ErrorKind, Settings};
+use crate::session::diagnostics::Describer;
+
+/// Attributes an exceeded limit to a rule, from the evaluator's counts of the work of each clause.
+pub(in crate::session) struct Blame<'a> {
+    pub(in crate::session) evaluator: &'a Evaluator,
+    pub(in crate::session) settings: &'a Settings,
+    pub(in crate::session) describer: Describer<'a>,
+}
+
+impl Blame<'_> {
+    pub(in crate::session) fn error(&self, exceeded: LimitExceeded, budget: &Budget) -> Error {
+        let by_rounds = |stats: &ClauseStats| stats.bursts;
+        let by_work = |stats: &ClauseStats| stats.derivations + stats.lookups;
+        let (what, setting, clause) = match exceeded {
+            LimitExceeded::Rounds => {
+                let what = match budget.rounds {
+                    Some(1) => "is still firing after 1 round".to_owned(),
+                    Some(rounds) => format!("is still firing after {rounds} rounds"),
+                    None => format!("is still making new terms after {INVENTIVE_ROUNDS} rounds"),
+                };
+                (what, Some(Setting::MaxRounds), self.busiest(true, by_rounds))
+            }
+            LimitExceeded::Levels => (
+                format!("has derivations more than {} steps long", Level::MAX_ROUND),
+                None,
+                self.busiest(true, by_rounds),
+            ),
+            LimitExceeded::Time => {
+                let timeout = budget.timeout.map(|(timeout, _)| timeout).unwrap_or_default();
+                (
+                    format!("is still running at the time limit of {timeout:?}"),
+                    Some(Setting::Timeout),
+                    self.busiest(false, by_work),
+                )
+            }
+            LimitExceeded::Memory => {
+                let bytes = budget.bytes.unwrap_or(*DEFAULT_MEMORY);
+                let limit = if bytes < 1 << 20 { format!("{bytes} bytes") } else { format!("{} MiB", bytes >> 20) };
+                (
+                    format!("takes memory past the limit of {limit}"),
+                    Some(Setting::MaxMemory),
+                    self.busiest(false, by_work),
+                )
+            }
+            LimitExceeded::Terms => (
+                "makes more new terms than the default limit allows".to_owned(),
+                Some(Setting::MaxMemory),
+                self.busiest(true, by_work),
+            ),
+            LimitExceeded::Inventions => {
+                let what = format!("is still making terms after more than {} derivations", INVENTIONS.0);
+                (what, Some(Setting::MaxMemory), self.busiest(true, by_work))
+            }
+            LimitExceeded::Call(clause, Excess::Depth) => (
+                format!("makes terms nested more than {} deep", max_depth(self.settings)),
+                Some(Setting::MaxDepth),
+                Some(clause),
+            ),
+            LimitExceeded::Call(clause, Excess::Size(reason)) => {
+                (format!("passes a limit: {reason}"), None, Some(clause))
+            }
+            LimitExceeded::LateMatch => {
+                ("has a scope whose backward rules were still answering when it was decided".to_owned(), None, None)
+            }
+            LimitExceeded::Derivations => {
+                ("derives one fact in more than two billion ways".to_owned(), None, self.busiest(false, by_work))
+            }
+            LimitExceeded::Unstable => {
+                ("is derived and withdrawn again without end".to_owned(), None, self.busiest(false, by_rounds))
+            }
+            LimitExceeded::Panic(reason) => {
+                return Error::new(ErrorKind::Rule, format!("evaluating a rule has panicked: {reason}"));
+            }
+        };
+        let installed = clause.and_then(|clause| self.evaluator.read().clause(clause));
+        let error = match installed.and_then(|installed| Some((installed.rule?, installed.family))) {
+            Some((rule, false)) => {
+                self.describer.rule_error(ErrorKind::Limit, rule, None, &format!("this rule {what}"))
+            }
+            Some((rule, true)) => self.describer.rule_error(
+                ErrorKind::Limit,
+                rule,
+                None,
+                &format!("this rule, or one of the same form, {what}"),
+            ),
+            None => Error::new(ErrorKind::Limit, format!("a rule {what}")),
+        };
+        match setting {
+            Some(setting) => {
+                error.help(Message::from("if the rule is meant to go this far, set a higher ").then(setting))
+            }
+            None => error,
+        }
+    }
+
+    /// The clause of a rule that scores highest by `measure`. With `inventive`, those that can make terms are favoured.
+    fn busiest(&self, inventive: bool, measure: impl Fn(&ClauseStats) -> u64) -> Option<ClauseId> {
+        let evaluator = self.evaluator;
+        let rank = |(id, stats): (&ClauseId, &ClauseStats)| {
+            let installed = evaluator.read().clause(*id).filter(|installed| installed.rule.is_some())?;
+            // A clause that merely fired once along the way is not the one that runs away.
+            let weight = if inventive && installed.clause.invents() { 8 } else { 1 };
+            Some((measure(stats).saturating_mul(weight), std::cmp::Reverse(*id)))
+        };
+        evaluator.work().clauses.iter().filter_map(rank).max().map(|(_, id)| id.0)
+    }
+}

@@ -1,0 +1,39 @@
+//! Checks one source without reasoning over it.
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+use n3flow_builtins::Builtins;
+use n3flow_compiler::{Home, Library, Program, is_rule};
+use n3flow_dataset::Origins;
+use n3flow_model::Source;
+use n3flow_model::internal::*;
+use n3flow_terms::Terms;
+
+use super::spelling;
+use crate::api::{Error, Warning};
+use crate::session::diagnostics::Describer;
+
+/// Parses a source and compiles its rules, in whichever graph they are. A rule that would be refused gives a warning too.
+pub(crate) fn check(source: &Source) -> Result<Vec<Warning>, Error> {
+    let terms = Terms::new();
+    let scope = terms.string(source.name());
+    let loaded = source.read(&terms, scope, terms.made(&[scope]), true, 1)?;
+    let library = Arc::new(Library::new(&terms, Builtins::standard()));
+    let mut program = Program::new(library, n3flow_compiler::Settings { sem: true, once: false });
+    for rule in loaded.rules.iter().map(|source| source.rule).filter(|rule| is_rule(*rule)) {
+        program.hold(&terms, rule, Home::Given, 1);
+    }
+    let mut origins = Origins::default();
+    origins.record(source.name(), source.content(), loaded.rules);
+    let describer = Describer::new(&terms, &loaded.prefixes, &origins);
+    let found = program.update(&terms).warnings;
+    let describe = |diagnostic| describer.diagnostic(diagnostic).into_warning();
+    let mut warnings: Vec<Warning> = found.iter().chain(program.refusals()).map(describe).collect();
+    warnings.extend(spelling::in_source(&terms, source, &mut HashSet::default()));
+    warnings.sort_by_cached_key(|warning| {
+        (warning.place().map(|place| (place.line(), place.column())), warning.to_string())
+    });
+    warnings.dedup();
+    Ok(warnings)
+}

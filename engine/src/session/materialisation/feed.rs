@@ -1,0 +1,232 @@
+//! Turns the dataset's given facts into input rows of the dataflow, and passes facts with variables to the compiler.
+
+use n3flow_compiler::{Home, Need, Program, Relation, is_rule};
+use n3flow_dataset::{DEFAULT, Given};
+use n3flow_model::internal::*;
+use n3flow_runtime::Diff;
+use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
+
+use super::dataflow::Dataflow;
+use crate::api::Semantics;
+use crate::session::document_cache::BuiltinRules;
+use crate::session::environment::Environment;
+
+/// Feeds given facts to the input relations that the program reads.
+///
+/// Most programs never ask which graph states what. So those relations are fed only once the compiler needs them.
+#[derive(Default)]
+pub(super) struct Feeder {
+    enabled: InputRelations,
+}
+
+impl Feeder {
+    /// Feeds the dataset and the query to an empty dataflow.
+    pub(super) fn feed_all(&mut self, terms: &Terms, env: &mut Environment, dataflow: &mut Dataflow) {
+        self.enabled = InputRelations::BASICS;
+        RowWriter { terms, dataflow, relations: self.enabled }.dataset(env);
+        for rule in env.query.iter().flatten() {
+            dataflow.program.hold(terms, *rule, Home::Query, 1);
+        }
+    }
+
+    /// Supplies the input of an optional part of the program, which the compiler has just enabled.
+    pub(super) fn supply(&mut self, terms: &Terms, env: &mut Environment, dataflow: &mut Dataflow, need: Need) {
+        let (mut new, enabled) = (InputRelations::default(), &mut self.enabled);
+        match need {
+            Need::Readings => (new.readings, enabled.readings) = (true, true),
+            Need::Members => (new.members, enabled.members) = (true, true),
+            Need::Transparency => (new.transparency, enabled.transparency) = (true, true),
+            Need::Online => {
+                let mut writer = RowWriter { terms, dataflow, relations: InputRelations::BASICS };
+                return writer.builtin_rules(env, BuiltinRules::Online);
+            }
+            _ => return,
+        }
+        RowWriter { terms, dataflow, relations: new }.dataset(env);
+    }
+
+    /// Feeds changes, or with a `sign` of -1 their inverse.
+    pub(super) fn feed_changes(
+        &self,
+        terms: &Terms,
+        env: &mut Environment,
+        dataflow: &mut Dataflow,
+        changes: &[(Given, Diff)],
+        sign: Diff,
+    ) {
+        let open_facts = env.dataset.origins().has_facts();
+        let mut writer = RowWriter { terms, dataflow, relations: self.enabled };
+        for (given, diff) in changes {
+            writer.given(*given, sign * diff, open_facts);
+            if let Some(home) = tree_home(*given) {
+                writer.tree_rules(env, home, sign * diff);
+            }
+        }
+    }
+
+    /// Feeds changes for which [`is_plain_data`] holds.
+    pub(super) fn feed_plain_data(&self, terms: &Terms, dataflow: &mut Dataflow, changes: &[(Given, Diff)]) {
+        let mut writer = RowWriter { terms, dataflow, relations: self.enabled };
+        changes.iter().for_each(|&(given, diff)| writer.given(given, diff, false));
+    }
+}
+
+/// A set of input relations.
+#[derive(Clone, Copy, Default)]
+struct InputRelations {
+    /// The asserted triples, and the kinds of the graphs that are isolated or online.
+    basics: bool,
+    /// The kinds of all other graphs.
+    readings: bool,
+    /// The triples of each named graph.
+    members: bool,
+    /// The triples of each graph, except those that it has from a record.
+    transparency: bool,
+}
+
+impl InputRelations {
+    const BASICS: Self = Self { basics: true, readings: false, members: false, transparency: false };
+}
+
+/// Writes the rows of given facts to one set of input relations.
+struct RowWriter<'a> {
+    terms: &'a Terms,
+    dataflow: &'a mut Dataflow,
+    relations: InputRelations,
+}
+
+impl RowWriter<'_> {
+    fn dataset(&mut self, env: &mut Environment) {
+        let (open_facts, mut trees) = (env.dataset.origins().has_facts(), Vec::new());
+        env.dataset.for_each(self.terms, &mut |given| {
+            self.given(given, 1, open_facts);
+            trees.extend(tree_home(given).filter(|_| self.relations.basics));
+        });
+        trees.into_iter().for_each(|home| self.tree_rules(env, home, 1));
+        if let Some(regime) = env.settings().regime.filter(|_| env.setup.nesting == 0) {
+            self.builtin_rules(env, regime.into());
+        }
+    }
+
+    fn graph(&mut self, name: TermId, kind: Semantics, diff: Diff) {
+        let is_plain = matches!(kind, Semantics::Merge | Semantics::Union | Semantics::Quoted);
+        if if is_plain { self.relations.readings } else { self.relations.basics } {
+            self.dataflow.evaluator.feed(Relation::READING, &[kind.term(), name], diff);
+        }
+        if kind == Semantics::Isolated {
+            self.dataflow.program.require(Need::Contexts);
+        }
+    }
+
+    /// `open_facts` says whether any fact has variables. Such a fact holds for all values, so it is a rule as well.
+    fn given(&mut self, given: Given, diff: Diff, open_facts: bool) {
+        let (terms, relations) = (self.terms, self.relations);
+        match given {
+            Given::Graph { name, kind } => self.graph(name, kind, diff),
+            Given::Cited { name, reported } => {
+                self.graph(name, Semantics::Quoted, diff);
+                if reported && relations.basics {
+                    self.dataflow.evaluator.feed(Relation::REPORTED, &[vocab::OWL_SAME_AS, name], diff);
+                    self.dataflow.program.require(Need::Reports);
+                }
+            }
+            _ => {}
+        }
+        let Some((graph, kind, triple @ [s, p, o], recorded)) = statement(given) else { return };
+        if relations.members && graph != DEFAULT {
+            self.dataflow.evaluator.feed(Relation::MEMBER, &[p, s, o, graph], diff);
+        }
+        if recorded {
+            self.dataflow.program.require(Need::Records);
+        } else if relations.transparency {
+            self.dataflow.evaluator.feed(Relation::TRANSPARENT, &[p, s, o, graph], diff);
+        }
+        let home = match kind {
+            _ if !relations.basics => return,
+            Semantics::Merge | Semantics::Union => Home::Given,
+            Semantics::Isolated => Home::Context(graph),
+            _ => return,
+        };
+        match home {
+            Home::Context(graph) => self.dataflow.evaluator.feed(Relation::STATED, &[p, s, o, graph], diff),
+            _ => self.dataflow.evaluator.feed(Relation::TRIPLE, &[p, s, o], diff),
+        }
+        if open_facts && !is_rule(triple) && triple.iter().any(|term| is_open(terms, *term)) {
+            self.dataflow.program.hold(terms, triple, home, diff);
+        }
+    }
+
+    /// Adds a built-in file's facts to the default graph. Its rules run, but are not facts of that graph.
+    fn builtin_rules(&mut self, env: &mut Environment, file: BuiltinRules) {
+        for triple in env.builtin_rules(self.terms, file).triples.iter().copied() {
+            if !is_rule(triple) {
+                self.given(Given::Default(triple), 1, false);
+            } else if self.relations.basics {
+                self.dataflow.program.hold(self.terms, triple, Home::Given, 1);
+            }
+        }
+    }
+
+    /// Adjusts the count of the rules for `nng:tree`, which hold while any such annotation does. In an isolated graph
+    /// they are also stated, as a regime's rules are.
+    fn tree_rules(&mut self, env: &mut Environment, home: Home, diff: Diff) {
+        if !env.settings().sem {
+            return;
+        }
+        for &rule @ [s, p, o] in &env.builtin_rules(self.terms, BuiltinRules::Tree).triples {
+            self.dataflow.program.hold(self.terms, rule, Home::Given, diff);
+            if let Home::Context(graph) = home {
+                self.dataflow.evaluator.feed(Relation::STATED, &[p, s, o, graph], diff);
+            }
+        }
+    }
+}
+
+/// Whether feeding some changes leaves the program alone: they change no rule of the default graph, and enable no
+/// optional part of it. `open_facts` says whether any fact has variables.
+pub(super) fn is_plain_data(terms: &Terms, program: &Program, open_facts: bool, changes: &[(Given, Diff)]) -> bool {
+    let is_plain = |given: Given| match (given, statement(given)) {
+        (Given::Graph { kind: Semantics::Isolated, .. }, _) => program.requires(Need::Contexts),
+        (Given::Cited { reported: true, .. }, _) => program.requires(Need::Reports),
+        (_, None) => true,
+        (_, Some((.., true))) if !program.requires(Need::Records) => false,
+        (_, Some((_, kind, triple, _))) if is_rule(triple) => !matches!(kind, Semantics::Merge | Semantics::Union),
+        (_, Some((.., triple, _))) => {
+            triple[1] != vocab::NNG_TREE && !(open_facts && triple.iter().any(|term| is_open(terms, *term)))
+        }
+    };
+    changes.iter().all(|(given, _)| is_plain(*given))
+}
+
+/// Whether a term has a variable that no formula encloses.
+fn is_open(terms: &Terms, term: TermId) -> bool {
+    terms.has_variables(term)
+        && terms
+            .items(term)
+            .map_or(matches!(terms.get(term), Term::Variable(_)), |mut items| items.any(|item| is_open(terms, item)))
+}
+
+/// If a triple is given: its graph, the graph's kind, the triple, and whether it comes from a record.
+fn statement(given: Given) -> Option<(TermId, Semantics, Triple, bool)> {
+    match given {
+        Given::Default(triple) => Some((DEFAULT, Semantics::Merge, triple, false)),
+        Given::Member { graph, kind, triple } => Some((graph, kind, triple, false)),
+        Given::Included { graph, kind, triple, recorded, .. } => Some((graph, kind, triple, recorded)),
+        Given::Graph { .. } | Given::Cited { .. } => None,
+    }
+}
+
+/// If this is an `nng:tree` annotation, where the rules for it have to run.
+fn tree_home(given: Given) -> Option<Home> {
+    let (graph, kind, ..) = statement(given).filter(|(_, _, triple, _)| triple[1] == vocab::NNG_TREE)?;
+    Some(if kind == Semantics::Isolated { Home::Context(graph) } else { Home::Given })
+}
+
+/// The named graphs that some changes touch.
+pub(super) fn changed_graphs(changes: &[(Given, Diff)]) -> impl Iterator<Item = TermId> {
+    changes.iter().filter_map(|(given, _)| match given {
+        Given::Default(_) => None,
+        Given::Graph { name, .. } | Given::Cited { name, .. } => Some(*name),
+        Given::Member { graph, .. } | Given::Included { graph, .. } => Some(*graph),
+    })
+}

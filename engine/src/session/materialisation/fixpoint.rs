@@ -1,0 +1,147 @@
+//! The fixpoint loop: compile, run a slice of the dataflow, act on its control rows, check the limits, and repeat.
+
+use n3flow_compiler::{Edit, Relation};
+use n3flow_runtime::{Diff, Mode, Version};
+use n3flow_terms::Terms;
+
+use super::Materialisation;
+use super::control::ControlRow;
+use crate::api::Error;
+use crate::session::diagnostics::Describer;
+use crate::session::environment::Environment;
+use crate::session::limits::{Blame, Budget, size_of_dictionary};
+use crate::session::requests::Request;
+
+/// Why a run did not reach its fixpoint.
+pub(in crate::session) enum Stop {
+    Refused(Error),
+    /// The run is monotone, and has turned out to need retraction. It has to start again with counts.
+    NeedsRetraction,
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Refused(error)
+    }
+}
+
+impl Materialisation {
+    /// Derives all consequences of what has been fed.
+    pub(in crate::session) fn run_to_fixpoint(
+        &mut self,
+        terms: &Terms,
+        env: &mut Environment,
+        budget: Budget,
+    ) -> Result<(), Stop> {
+        let outcome = self.iterate(terms, env, budget);
+        self.record_profile(terms, env);
+        outcome
+    }
+
+    fn iterate(&mut self, terms: &Terms, env: &mut Environment, budget: Budget) -> Result<(), Stop> {
+        let mut meter = budget.begin(&mut self.dataflow.evaluator, terms);
+        loop {
+            self.recompile(terms, env)?;
+            let progressed = self.dataflow.evaluator.advance(meter.rounds_left(&self.dataflow.evaluator));
+            let (mut control_rows, mut requests) = (Vec::new(), Vec::new());
+            self.drain_output(&mut control_rows);
+            for ((_, row), diff) in control_rows {
+                requests.extend(self.apply_control_row(terms, &row, diff));
+                if self.dataflow.evaluator.mode() == Mode::Versioned {
+                    self.control.log(row, diff);
+                }
+            }
+            if let Err(exceeded) = meter.check(&mut self.dataflow.evaluator, terms) {
+                // Rules often run away because one with an unsupported builtin, such as a cut, was meant to stop them.
+                // That rule is then the more useful error.
+                self.check_rules(terms, env)?;
+                let (evaluator, describer) = (&self.dataflow.evaluator, env.describer(terms));
+                return Err(Blame { evaluator, settings: env.settings(), describer }.error(exceeded, &budget).into());
+            }
+            if !requests.is_empty() {
+                if self.dataflow.is_too_late_for_input() {
+                    return Err(Stop::NeedsRetraction);
+                }
+                let before = size_of_dictionary(terms);
+                requests.into_iter().try_for_each(|request| self.resolve(terms, env, request, budget))?;
+                meter.exempt_growth(&mut self.dataflow.evaluator, terms, before);
+            }
+            if !progressed && !self.release_unused(terms) {
+                return Ok(());
+            }
+            meter.passes += u64::from(!progressed);
+        }
+    }
+
+    /// Brings the dataflow's clauses up to date with the rules that hold.
+    fn recompile(&mut self, terms: &Terms, env: &mut Environment) -> Result<(), Stop> {
+        while self.dataflow.program.is_stale() {
+            let _span = tracing::debug_span!("compile").entered();
+            let is_too_late = self.dataflow.is_too_late_for_input();
+            let mut edit = self.dataflow.program.update(terms);
+            let adds = !edit.added.is_empty()
+                || !edit.needs.is_empty()
+                || edit.rows.iter().any(|(row, _)| row.relation != Relation::REACHED);
+            let retracts = !edit.removed.is_empty() || edit.rows.iter().any(|(_, diff)| *diff < 0);
+            if adds && is_too_late || retracts && self.dataflow.evaluator.mode() == Mode::Monotone {
+                return Err(Stop::NeedsRetraction);
+            }
+            let describer = Describer::new(terms, &env.lexicon.prefixes, env.dataset.origins());
+            edit.warnings.drain(..).for_each(|warning| env.warnings.emit_once(warning, describer));
+            self.apply_edit(terms, env, edit);
+        }
+        Ok(())
+    }
+
+    /// Passes the compiler's changes on to the dataflow, and feeds the input that they need.
+    pub(in crate::session) fn apply_edit(&mut self, terms: &Terms, env: &mut Environment, edit: Edit) {
+        self.dataflow.edit(&edit.rows, &edit.removed, edit.added);
+        edit.needs.into_iter().for_each(|need| self.feeder.supply(terms, env, &mut self.dataflow, need));
+    }
+
+    /// Takes the changes that have left the dataflow: logs those that are reported, and appends the control rows.
+    pub(in crate::session) fn drain_output(&mut self, control_rows: &mut Vec<((Version, ControlRow), Diff)>) {
+        for changes in self.dataflow.evaluator.take_changes() {
+            if changes.is_reported {
+                self.reporter.log(&changes);
+            }
+            if changes.is_control {
+                ControlRow::collect(&changes, control_rows);
+            }
+        }
+    }
+
+    pub(in crate::session) fn apply_control_row(
+        &mut self,
+        terms: &Terms,
+        row: &ControlRow,
+        diff: Diff,
+    ) -> Option<Request> {
+        self.control.apply(terms, &mut self.dataflow.program, &mut self.replies, row, diff)
+    }
+
+    /// Removes the retracted rules from the program.
+    pub(in crate::session) fn release_rules(&mut self, terms: &Terms) {
+        self.control.release_rules(terms, &mut self.dataflow.program);
+    }
+
+    /// Removes the retracted rules, and the replies that are no longer requested. Returns whether that leaves work to do.
+    pub(super) fn release_unused(&mut self, terms: &Terms) -> bool {
+        self.release_rules(terms);
+        let rows = self.replies.release();
+        rows.iter().for_each(|row| self.dataflow.feed(row, -1));
+        !rows.is_empty() || self.dataflow.program.is_stale()
+    }
+
+    /// Checks that a fixpoint may be committed: the compiler accepts every rule, and no fuse has fired.
+    pub(in crate::session) fn validate(&mut self, terms: &Terms, env: &Environment) -> Result<(), Error> {
+        self.check_rules(terms, env)?;
+        self.control.check_fuses(terms, env)
+    }
+
+    fn check_rules(&self, terms: &Terms, env: &Environment) -> Result<(), Error> {
+        let refusals = self.dataflow.program.refusals();
+        let first = refusals.min_by_key(|refusal| refusal.rule.map(|term| terms.fingerprint(term)));
+        first.map_or(Ok(()), |refusal| Err(env.describer(terms).diagnostic(refusal)))
+    }
+}

@@ -1,0 +1,152 @@
+//! Everything that is derived from the dataset, and the loop that keeps it at a fixpoint.
+//!
+//! The dataflow only joins rows. Some of the rows that it derives call for action outside it: a rule has to be compiled,
+//! or a document read. So the [`Materialisation`] runs the dataflow one slice at a time, acts on those *control rows*,
+//! feeds the results back, and repeats until nothing changes.
+//!
+//! ```text
+//! dataset ─▶ Feeder ─▶ Dataflow ─▶ Reporter ─▶ conclusions
+//!                       ▲    │
+//!      clauses, replies │    ▼ control rows
+//!          compiler, Resolver ◀─ Control
+//! ```
+
+mod closure;
+mod control;
+mod dataflow;
+mod feed;
+mod fixpoint;
+mod report;
+
+use n3flow_dataset::Given;
+use n3flow_runtime::{Diff, Mode, Version};
+use n3flow_terms::Terms;
+
+pub(super) use control::ControlRow;
+pub(super) use dataflow::Dataflow;
+pub(super) use fixpoint::Stop;
+
+use super::environment::Environment;
+use super::limits::Budget;
+use super::profile::Profiler;
+use super::requests::{Replies, Request, Resolver};
+use crate::api::{Error, Profile};
+use control::Control;
+use feed::{Feeder, changed_graphs};
+use report::Reporter;
+
+/// The closure of one [`Environment`], with the state that is needed to maintain it.
+pub(super) struct Materialisation {
+    pub(super) dataflow: Dataflow,
+    pub(super) reporter: Reporter,
+    pub(super) replies: Replies,
+    feeder: Feeder,
+    control: Control,
+    profiler: Option<Profiler>,
+}
+
+impl Materialisation {
+    pub(super) fn new(env: &Environment, mode: Mode) -> Self {
+        Self {
+            dataflow: Dataflow::new(&env.setup, mode),
+            reporter: Reporter::new(env.settings().show, env.query.is_some()),
+            replies: Replies::default(),
+            feeder: Feeder::default(),
+            control: Control::default(),
+            profiler: env.settings().profile.then(Profiler::default),
+        }
+    }
+
+    /// Discards all that is derived, and switches to the mode that supports retraction. The profile is kept.
+    pub(super) fn reset(&mut self, env: &Environment) {
+        self.dataflow = Dataflow::new(&env.setup, Mode::Counted);
+        (self.replies, self.feeder, self.control) = Default::default();
+        self.reporter.clear_conclusion_changes();
+    }
+
+    /// Feeds the whole dataset to an empty dataflow, and derives its closure.
+    pub(super) fn derive_all(&mut self, terms: &Terms, env: &mut Environment, budget: Budget) -> Result<(), Error> {
+        loop {
+            self.feeder.feed_all(terms, env, &mut self.dataflow);
+            match self.run_to_fixpoint(terms, env, budget).and_then(|()| Ok(self.validate(terms, env)?)) {
+                Ok(()) => return Ok(()),
+                Err(Stop::Refused(error)) => return Err(error),
+                Err(Stop::NeedsRetraction) => self.reset(env),
+            }
+        }
+    }
+
+    /// Makes the evaluator ready for transactions, and subscribes to the changes that are reported.
+    pub(super) fn go_live(&mut self) {
+        self.dataflow.evaluator.go_live(self.reporter.watched_relations());
+    }
+
+    /// Feeds a transaction's changes, or with a `sign` of -1 their inverse, and updates the replies that they affect.
+    pub(super) fn feed_changes(
+        &mut self,
+        terms: &Terms,
+        env: &mut Environment,
+        changes: &[(Given, Diff)],
+        sign: Diff,
+        refreshed: &[String],
+        budget: Budget,
+    ) -> Result<(), Error> {
+        self.feeder.feed_changes(terms, env, &mut self.dataflow, changes, sign);
+        let affected = self.replies.affected_by(changed_graphs(changes), refreshed);
+        affected.into_iter().try_for_each(|request| self.resolve(terms, env, request, budget))
+    }
+
+    /// Whether feeding some changes only adds and removes rows, and affects no reply. Only those can share a window.
+    pub(super) fn is_plain_data(&self, terms: &Terms, env: &Environment, changes: &[(Given, Diff)]) -> bool {
+        feed::is_plain_data(terms, &self.dataflow.program, env.dataset.origins().has_facts(), changes)
+            && self.replies.affected_by(changed_graphs(changes), &[]).is_empty()
+    }
+
+    /// Feeds changes that are [plain data](Self::is_plain_data) as one version of a window.
+    pub(super) fn feed_version(&mut self, terms: &Terms, version: Version, changes: &[(Given, Diff)]) {
+        self.dataflow.evaluator.set_version(version);
+        self.feeder.feed_plain_data(terms, &mut self.dataflow, changes);
+    }
+
+    /// Computes the reply to a request, and feeds its difference from the previous reply.
+    pub(super) fn resolve(
+        &mut self,
+        terms: &Terms,
+        env: &mut Environment,
+        request: Request,
+        budget: Budget,
+    ) -> Result<(), Error> {
+        let (rows, dependencies) = Resolver::new(terms, env, budget, closure::derive).resolve(request)?;
+        self.replies.update(request, rows, dependencies).iter().for_each(|(row, diff)| self.dataflow.feed(row, *diff));
+        Ok(())
+    }
+
+    /// Commits a transaction that has run alone.
+    pub(super) fn commit(&mut self) {
+        self.dataflow.evaluator.commit(Version::FIRST);
+        self.control.commit();
+    }
+
+    /// Discards what the open transaction has derived, and undoes its control rows.
+    ///
+    /// Returns the requests that hold again and have lost their replies. The transaction's input remains fed.
+    pub(super) fn rewind(&mut self, terms: &Terms) -> Vec<Request> {
+        tracing::debug!(halted = self.dataflow.evaluator.is_halted(), "transaction rewound");
+        self.dataflow.evaluator.rewind();
+        let log = self.control.take_log();
+        let requests = log.iter().filter_map(|(row, diff)| self.apply_control_row(terms, row, -diff)).collect();
+        self.release_unused(terms);
+        requests
+    }
+
+    /// Adds the work since the latest meter began to the profile, if one is kept.
+    pub(super) fn record_profile(&mut self, terms: &Terms, env: &Environment) {
+        if let Some(profiler) = &mut self.profiler {
+            profiler.record(&self.dataflow.evaluator, env.describer(terms));
+        }
+    }
+
+    pub(super) fn profile(&self, terms: &Terms, env: &Environment) -> Option<Profile> {
+        Some(self.profiler.as_ref()?.report(&self.dataflow.evaluator, env.describer(terms)))
+    }
+}

@@ -1,0 +1,111 @@
+//! Reasoning once, with no transactions afterwards.
+
+use std::fmt;
+use std::sync::Arc;
+
+use n3flow_compiler::Home;
+use n3flow_dataset::Dataset;
+use n3flow_explain::{Explanation, State, has_unasked_rules, is_numbered_label};
+use n3flow_grammar::Prefixes;
+use n3flow_model::internal::*;
+use n3flow_model::{Lexicon, SharedTerms};
+use n3flow_runtime::Mode;
+use n3flow_terms::{Terms, Triple, vocab};
+
+use super::Session;
+use super::limits::Budget;
+use super::materialisation::Stop;
+use super::plan::{self, PlanFormat};
+use crate::api::{Builder, Error, Facts, Warning};
+
+/// A reasoner that derives its closure once.
+///
+/// Rules may read the clock in it. A live reasoner doesn't allow that, since it would keep the first answer for ever.
+pub(crate) struct SingleRun {
+    session: Session,
+}
+
+impl SingleRun {
+    pub(crate) fn load(mut builder: Builder, mode: Mode) -> Result<Self, Error> {
+        builder.settings.builtins.read_clock();
+        Ok(Self { session: Session::load(builder, mode)? })
+    }
+
+    pub(crate) fn terms(&self) -> SharedTerms {
+        self.session.terms()
+    }
+
+    pub(crate) fn lexicon(&self) -> Arc<Lexicon> {
+        self.session.lexicon()
+    }
+
+    pub(crate) fn dataset_mut(&mut self) -> &mut Dataset {
+        self.session.dataset_mut()
+    }
+
+    /// Replaces the query, and adds prefixes for the output. The prefixes of the sources take precedence.
+    pub(crate) fn set_query(&mut self, rules: Vec<Triple>, prefixes: &Prefixes) {
+        let env = &mut self.session.env;
+        let mut all = env.lexicon.prefixes.clone();
+        all.extend(prefixes.iter().filter(|(name, _)| env.lexicon.prefixes.get(name).is_none()));
+        env.lexicon = Arc::new(Lexicon::new(env.setup.terms.clone(), all));
+        env.query = Some(rules);
+        self.session.materialisation.reporter.has_query = true;
+    }
+
+    pub(crate) fn materialise(&mut self) -> Result<(), Error> {
+        self.session.materialise()
+    }
+
+    pub(crate) fn state<'a>(&'a self, terms: &'a Terms) -> State<'a> {
+        self.session.state(terms)
+    }
+
+    pub(crate) fn conclusions(mut self) -> Result<Facts, Error> {
+        self.session.materialise()?;
+        Ok(Facts::new(self.session.lexicon(), self.session.conclusions()).with_profile(self.session.profile()))
+    }
+
+    /// Materialises, and explains a fact. If backward rules might derive it, a query is added that demands it.
+    pub(crate) fn explain(self, fact: &str) -> Result<Explanation, Error> {
+        let mut session = self.session;
+        let shared = session.terms();
+        let terms = shared.read_recursive();
+        // The fact is parsed before the run to report a syntax error early, and again after it, when the labels of
+        // made-up nodes can be resolved.
+        session.parse_goal(&terms, fact)?;
+        if fact.split_whitespace().any(is_numbered_label) {
+            let message = "a label such as `_:b1` holds for one output only, and here stands for any term";
+            session.env.warnings.emit(&Warning::new(message));
+        }
+        session.materialise()?;
+        let goal = session.parse_goal(&terms, fact)?;
+        let explanation = session.explain_goal(&terms, &goal)?;
+        let Some(premise) = goal.as_premise(&terms).filter(|_| has_unasked_rules(&explanation)) else {
+            return Ok(explanation);
+        };
+        let Session { env, materialisation, .. } = &mut session;
+        materialisation.dataflow.program.hold(&terms, [premise, vocab::LOG_IMPLIES, vocab::TRUE], Home::Query, 1);
+        let budget = Budget::new(env.settings());
+        if let Err(Stop::Refused(error)) = materialisation.run_to_fixpoint(&terms, env, budget) {
+            return Err(error);
+        }
+        materialisation.validate(&terms, env)?;
+        session.explain_goal(&terms, &goal)
+    }
+
+    /// Describes the plan that the statistics of the given facts lead to, without running any rule.
+    pub(crate) fn plan(mut self, format: PlanFormat) -> Result<String, Error> {
+        self.session.materialisation.dataflow.withheld = Some(Vec::new());
+        self.session.materialise()?;
+        let (env, dataflow) = (&self.session.env, &mut self.session.materialisation.dataflow);
+        let (terms, clauses) = (env.setup.terms.read_recursive(), dataflow.withheld.take().unwrap_or_default());
+        Ok(plan::describe(clauses, dataflow, env.dataset.origins(), env.describer(&terms), format))
+    }
+}
+
+impl fmt::Debug for SingleRun {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SingleRun").finish_non_exhaustive()
+    }
+}

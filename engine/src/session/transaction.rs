@@ -1,0 +1,114 @@
+//! Runs one transaction alone, and commits it or rolls it back.
+//!
+//! A transaction is a sequence of steps. Each step is derived to its fixpoint, so the next can read its conclusions, as
+//! the operations of a SPARQL update do. Steps can be rolled back, even after their commit, until the next sweep.
+
+use n3flow_dataset::{Applied, Given, Undo};
+use n3flow_model::Row;
+use n3flow_runtime::Diff;
+use n3flow_terms::Terms;
+
+use super::Session;
+use super::document_cache::CachedDocument;
+use super::limits::Budget;
+use super::materialisation::Stop;
+use crate::api::{Error, Transaction};
+
+/// One batch of changes that the dataset has applied, with what is needed to roll it back.
+pub(crate) struct Step {
+    pub(crate) changes: Vec<(Given, Diff)>,
+    pub(crate) undo: Undo,
+    /// The IRIs of the documents that it refreshes.
+    refresh: Vec<String>,
+    /// The versions of those documents that were cached before.
+    evicted: Vec<(String, CachedDocument)>,
+}
+
+impl Step {
+    pub(super) fn without_refresh(changes: Vec<(Given, Diff)>, undo: Undo) -> Self {
+        Self { changes, undo, refresh: Vec::new(), evicted: Vec::new() }
+    }
+}
+
+/// The steps of an open transaction, which share one budget.
+pub(crate) struct Steps {
+    pub(crate) taken: Vec<Step>,
+    budget: Budget,
+}
+
+impl Session {
+    pub(crate) fn begin(&self) -> Steps {
+        Steps { taken: Vec::new(), budget: Budget::new(self.env.settings()) }
+    }
+
+    /// Applies changes and derives their consequences. After an error that has added to `steps`, they must be rolled back.
+    pub(crate) fn step(&mut self, transaction: &Transaction, steps: &mut Steps) -> Result<(), Error> {
+        let shared = self.terms();
+        let terms = shared.read_recursive();
+        let Self { env, materialisation, .. } = self;
+        let Applied { changes, refresh, undo } = env.dataset.apply(&terms, transaction)?;
+        env.linter(&terms).check_transaction(transaction, changes.is_empty());
+        let evicted = env.documents.evict(&refresh);
+        let fed = materialisation.feed_changes(&terms, env, &changes, 1, &refresh, steps.budget);
+        steps.taken.push(Step { changes, undo, refresh, evicted });
+        fed?;
+        match materialisation.run_to_fixpoint(&terms, env, steps.budget) {
+            Err(Stop::Refused(error)) => Err(error),
+            Ok(()) | Err(Stop::NeedsRetraction) => Ok(()),
+        }
+    }
+
+    /// Checks rules and fuses, and commits the open transaction. Returns the conclusions that it adds and removes.
+    pub(crate) fn commit(&mut self) -> Result<[Vec<Row>; 2], Error> {
+        self.materialisation.validate(&self.env.setup.terms.read_recursive(), &self.env)?;
+        self.materialisation.commit();
+        Ok(self.materialisation.reporter.take_answer())
+    }
+
+    /// Rolls back the latest steps.
+    ///
+    /// If they are not committed, the dataflow discards what it has derived from them, and their input is cancelled by
+    /// its inverse before any rule sees it. If they are committed, their inverse is derived like any other change.
+    pub(crate) fn roll_back(&mut self, steps: Vec<Step>) -> Result<(), Error> {
+        if steps.is_empty() {
+            return Ok(());
+        }
+        let _span = tracing::debug_span!("rollback").entered();
+        let shared = self.terms();
+        let terms = shared.read_recursive();
+        let Self { env, materialisation, .. } = self;
+        let requests = materialisation.rewind(&terms);
+        let mut restored = Ok(());
+        for Step { changes, undo, refresh, evicted } in steps.into_iter().rev() {
+            env.dataset.undo(&terms, undo);
+            env.documents.restore(evicted);
+            restored = restored
+                .and_then(|()| materialisation.feed_changes(&terms, env, &changes, -1, &refresh, Budget::UNLIMITED));
+        }
+        for request in requests {
+            restored = restored.and_then(|()| materialisation.resolve(&terms, env, request, Budget::UNLIMITED));
+        }
+        if restored.is_ok() { self.commit_unreported(&terms) } else { self.rematerialise(&terms) }
+    }
+
+    /// Derives and commits input that is known to lead back to the conclusions that were last reported.
+    pub(super) fn commit_unreported(&mut self, terms: &Terms) -> Result<(), Error> {
+        if self.materialisation.run_to_fixpoint(terms, &mut self.env, Budget::UNLIMITED).is_err() {
+            return self.rematerialise(terms);
+        }
+        self.materialisation.commit();
+        self.materialisation.reporter.clear();
+        Ok(())
+    }
+
+    /// Derives everything from scratch. This is the last resort when a rollback fails, which happens if a registered
+    /// builtin is not pure, and panics on arguments that it accepted before.
+    fn rematerialise(&mut self, terms: &Terms) -> Result<(), Error> {
+        tracing::warn!("a change could not be taken back, so all conclusions are derived again");
+        self.materialisation.reset(&self.env);
+        self.materialisation.derive_all(terms, &mut self.env, Budget::UNLIMITED)?;
+        self.go_live();
+        self.materialisation.reporter.clear();
+        Ok(())
+    }
+}

@@ -1,0 +1,66 @@
+//! One attempt to derive all the transactions of a window in the same pass.
+
+use n3flow_runtime::{Diff, LimitExceeded, Version};
+use n3flow_terms::Terms;
+
+use super::replay::Replay;
+use super::sizing::WindowSizing;
+use crate::session::limits::Budget;
+use crate::session::materialisation::{ControlRow, Materialisation};
+use crate::session::transaction::Step;
+
+/// How often the compiler's rows may change a window's control rows again, before the attempt fails.
+const MAX_PASSES: usize = 8;
+
+/// How an attempt has ended.
+pub(super) enum Outcome {
+    /// The conclusions of this many leading transactions are complete.
+    Derived(usize),
+    /// The window has to be abandoned. Another attempt is worthwhile with this many leading transactions.
+    Failed(usize),
+}
+
+/// Derives a window without committing anything.
+pub(super) struct Attempt<'a> {
+    pub(super) materialisation: &'a mut Materialisation,
+    pub(super) sizing: &'a mut WindowSizing,
+    pub(super) replay: &'a mut Replay,
+}
+
+impl Attempt<'_> {
+    pub(super) fn derive(mut self, terms: &Terms, steps: &[Step], budget: Budget) -> Outcome {
+        let materialisation = &mut *self.materialisation;
+        let latest = Version(steps.len() as u16);
+        for (version, step) in (1..).map(Version).zip(steps) {
+            materialisation.feed_version(terms, version, &step.changes);
+        }
+        let budget = budget.within(self.sizing.patience());
+        let (meter, mut valid) = (budget.begin(&mut materialisation.dataflow.evaluator, terms), steps.len());
+        for _ in 0..MAX_PASSES {
+            let mut control_rows: Vec<((Version, ControlRow), Diff)> = Vec::new();
+            materialisation.dataflow.evaluator.set_version(latest);
+            while materialisation.dataflow.evaluator.advance(meter.rounds_left(&materialisation.dataflow.evaluator)) {
+                materialisation.drain_output(&mut control_rows);
+                if let Err(exceeded) = meter.check(&mut materialisation.dataflow.evaluator, terms) {
+                    return Outcome::Failed(self.before_runaway(steps.len(), &exceeded));
+                }
+            }
+            match self.replay.take_in(terms, materialisation, control_rows, valid) {
+                Ok((count, false)) => return Outcome::Derived(count),
+                Ok((count, true)) => valid = count,
+                Err(count) => return Outcome::Failed(count),
+            }
+        }
+        Outcome::Failed(steps.len() / 2)
+    }
+
+    /// After a limit is exceeded, guesses how many transactions come before the one that is responsible.
+    fn before_runaway(&mut self, count: usize, exceeded: &LimitExceeded) -> usize {
+        if matches!(exceeded, LimitExceeded::Time) {
+            self.sizing.note_timeout();
+        }
+        let changes = self.materialisation.reporter.change_counts(count);
+        let total: usize = changes.iter().sum();
+        changes.iter().position(|changes| 3 * changes > total).unwrap_or(count / 4)
+    }
+}
