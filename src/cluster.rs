@@ -1,18 +1,16 @@
 //! The options of a cluster, and this process's place in one.
 
-use std::sync::{Arc, OnceLock, Weak};
+use std::sync::Arc;
 use std::time::Duration;
 use std::{process, thread};
 
-use n3flow_engine::cluster::{Cluster, Membership, to_error};
+use n3flow_runtime::{Cluster, Membership};
 
 use crate::failure::Failure;
-use crate::values;
+use crate::{exit, values};
 
-/// The time that an answer has to leave, if it was whole when a process was lost.
-const LAST_WORDS: Duration = Duration::from_millis(200);
-
-static LED: OnceLock<Weak<Cluster>> = OnceLock::new();
+/// How long to wait after losing a process, so that an answer that was already complete can still be written.
+const FLUSH_DELAY: Duration = Duration::from_millis(200);
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Cluster")]
@@ -42,23 +40,14 @@ impl ClusterOptions {
         if self.cluster.len() < 2 {
             return Ok(None);
         }
-        let cluster = Arc::new(
-            Cluster::lead(&self.membership(workers)?, |loss| {
-                let status = Failure::from(to_error(loss)).report();
-                thread::sleep(LAST_WORDS);
-                process::exit(status)
-            })
-            .map_err(to_error)?,
-        );
-        LED.get_or_init(|| Arc::downgrade(&cluster));
+        let cluster = Arc::new(Cluster::lead(&self.membership(workers)?, |loss| {
+            let status = Failure::from(loss).report();
+            thread::sleep(FLUSH_DELAY);
+            process::exit(status)
+        })?);
+        exit::dismiss_on_exit(&cluster);
         Ok(Some(cluster))
     }
-}
-
-/// Ends the process. Reasoners are not dropped first, so any that leads a cluster has yet to dismiss it.
-pub(crate) fn exit(status: i32) -> ! {
-    LED.get().and_then(Weak::upgrade).inspect(|cluster| cluster.dismiss());
-    process::exit(status)
 }
 
 /// The host is looked up later, since it may only come to exist as the cluster starts.

@@ -9,6 +9,7 @@ use tracing_subscriber::filter::Targets;
 use tracing_subscriber::fmt::format::FmtSpan;
 use tracing_subscriber::{Layer, prelude::*};
 
+use crate::exit::exit;
 use crate::progress::{self, Until};
 
 const BUFFER_BYTES: usize = 256 << 10;
@@ -29,7 +30,7 @@ impl Write for Output {
 
 fn exit_if_closed(error: &io::Error) {
     if error.kind() == io::ErrorKind::BrokenPipe {
-        crate::cluster::exit(0);
+        exit(0);
     }
 }
 

@@ -3,15 +3,17 @@
 use std::io;
 use std::path::PathBuf;
 
-use n3flow::ErrorKind;
+use n3flow::{Error, ErrorKind};
 use n3flow_model::WithFlags;
+use n3flow_model::internal::*;
+use n3flow_runtime::ClusterError;
 
 use crate::{console, progress};
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Failure {
     #[error("{}", .0.with_flags())]
-    Reasoner(#[from] n3flow::Error),
+    Reasoner(#[from] Error),
     #[error("{0}")]
     Usage(&'static str),
     #[error("{0}")]
@@ -32,6 +34,17 @@ pub(crate) enum Failure {
     Unchecked { bad: usize, all: usize },
     #[error("{refused} of {all} transactions {} refused", if *.refused == 1 { "was" } else { "were" })]
     Refused { refused: u64, all: u64 },
+}
+
+impl From<ClusterError> for Failure {
+    fn from(error: ClusterError) -> Self {
+        Self::Reasoner(match error {
+            ClusterError::Io { action, source } => Error::io(action, &source),
+            ClusterError::Peer { message, help } => {
+                help.into_iter().fold(Error::new(ErrorKind::Io, message), Error::help)
+            }
+        })
+    }
 }
 
 impl Failure {

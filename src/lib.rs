@@ -18,17 +18,11 @@
 //! assert!(reasoner.conclusions().is_empty());
 //! # Ok::<(), n3flow::Error>(())
 //! ```
+//!
+//! The default feature `cli` builds the `n3flow` command and its HTTP server. A program that only uses the library can
+//! leave out their dependencies with `default-features = false`.
 
-pub use n3flow_engine::*;
-
-#[expect(hidden_glob_reexports, reason = "keeps out the engine's interface to the server, which is no promise")]
-mod daemon {}
-
-#[expect(hidden_glob_reexports, reason = "keeps out the engine's interface to the binary, which is no promise")]
-mod cluster {}
-
-#[expect(hidden_glob_reexports, reason = "keeps out the engine's interface to `n3flow eye`, which is no promise")]
-mod eye {}
-
-#[expect(hidden_glob_reexports, reason = "keeps out the engine's interface to `n3flow stream`, which is no promise")]
-mod pipeline {}
+pub use n3flow_engine::{
+    Builder, Changes, Error, ErrorKind, Explanation, ExplanationFormat, Fact, Facts, Place, PlanFormat, Profile,
+    Reasoner, Regime, Semantics, Show, Signer, Source, Stance, Syntax, Term, Transaction, Warning, oxrdf,
+};

@@ -3,6 +3,7 @@
 mod cluster;
 mod commands;
 mod console;
+mod exit;
 mod failure;
 mod inputs;
 mod options;
@@ -139,5 +140,5 @@ fn main() {
     };
     progress::end();
     let failure = outcome.err().inspect(|failure| console::error(failure));
-    cluster::exit(failure.as_ref().map_or(0, status))
+    exit::exit(failure.as_ref().map_or(0, status))
 }

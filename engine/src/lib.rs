@@ -2,16 +2,11 @@
 
 mod api;
 #[doc(hidden)]
-pub mod cluster;
-#[doc(hidden)]
 pub mod daemon;
-mod durable;
-#[doc(hidden)]
-pub mod eye;
-#[doc(hidden)]
 pub mod pipeline;
 mod reasoner;
 mod session;
+pub mod single_run;
 
 pub use api::{
     Builder, Changes, Error, ErrorKind, Fact, Facts, Place, Profile, Regime, Semantics, Show, Signer, Source, Term,

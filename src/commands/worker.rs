@@ -1,4 +1,4 @@
-use n3flow_engine::cluster::{follow, to_error};
+use n3flow_runtime::follow;
 
 use crate::cluster::ClusterOptions;
 use crate::failure::Failure;
@@ -26,6 +26,6 @@ impl Worker {
         if !(1..membership.addresses.len()).contains(&self.index) {
             return Err(Failure::Usage("--index has to be at least 1, and less than the number of addresses"));
         }
-        Ok(follow(&membership, self.index).map_err(to_error)?)
+        Ok(follow(&membership, self.index)?)
     }
 }

@@ -23,7 +23,7 @@ const MAX_FILES_PER_TYPE: usize = 4;
 
 /// EXEMPTIONS: what does not pass yet, as `package`, `package::module` or `package::Type`. This list should only shrink.
 /// Run the test with `--nocapture` to see what it finds in them.
-const EXEMPT: &[&str] = &["n3flow", "n3flow-engine", "n3flow-server"];
+const EXEMPT: &[&str] = &["n3flow-engine::Live", "n3flow-server"];
 
 /// One breach of a rule.
 struct Violation {

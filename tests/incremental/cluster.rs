@@ -3,7 +3,7 @@
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use n3flow_engine::cluster::{Cluster, Membership};
+use n3flow_runtime::{Cluster, Membership};
 
 use crate::workers::Workers;
 

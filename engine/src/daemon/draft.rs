@@ -13,7 +13,7 @@ use n3flow_terms::{Loaded, LoadedGraph, TermId, Terms, vocab};
 use super::write::with_documents;
 use super::{Live, Snapshot};
 use crate::api::{Error, ErrorKind, Transaction};
-use crate::session::Steps;
+use crate::session::OpenTransaction;
 
 /// A term of a triple to insert or delete.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -27,7 +27,7 @@ pub enum Node {
 /// Each edit sees what the ones before it have led to. Fuses are judged after the last.
 pub struct Draft<'a> {
     pub(super) live: &'a mut Live,
-    pub(super) steps: Steps,
+    pub(super) open: OpenTransaction,
 }
 
 impl Draft<'_> {
@@ -44,9 +44,9 @@ impl Draft<'_> {
     /// Applies changes. An error must end the transaction, unless its kind is `Request` or `Syntax`.
     pub fn apply(&mut self, transaction: &Transaction) -> Result<(), Error> {
         let session = &mut self.live.reasoner.session;
-        session.step(transaction, &mut self.steps)?;
-        let tapped = session.take_tapped();
-        self.live.follower.follow(session, tapped, self.steps.taken.last().map_or(&[], |step| &step.changes));
+        session.step(transaction, &mut self.open)?;
+        let closure_changes = session.take_closure_changes();
+        self.live.follower.follow(session, closure_changes, self.open.steps.last().map_or(&[], |step| &step.changes));
         Ok(())
     }
 

@@ -151,7 +151,7 @@ impl Follower {
 
     pub(super) fn begin(&mut self, session: &mut Session) -> Unindexed {
         let mut rows = Vec::new();
-        session.tap(|row| rows.push(row));
+        session.capture_closure(|row| rows.push(row));
         session.dataset().for_each(&session.terms().read_recursive(), &mut |given| rows.extend(named(given)));
         let lexicon = session.lexicon();
         let rows = lexicon.holders.register(rows);

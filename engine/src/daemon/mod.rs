@@ -23,9 +23,7 @@ pub use snapshot::Snapshot;
 pub use write::{Outcome, Write};
 
 use crate::api::{Builder, Changes, Error, Facts};
-use crate::durable::Unsaved;
-use crate::pipeline;
-use crate::reasoner::Reasoner;
+use crate::reasoner::{Reasoner, Unsaved};
 use mirror::Follower;
 use n3flow_model::DEFAULT_GRAPH;
 pub use n3flow_store::{Backup, dump, restore};
@@ -49,7 +47,7 @@ impl Live {
     pub fn start(builder: Builder, store: Option<&Path>, timeout: Duration) -> Result<Self, Error> {
         let mut reasoner = match store {
             Some(folder) => builder.open(folder)?.0,
-            None => pipeline::start(builder)?,
+            None => builder.start_live()?,
         };
         reasoner.session.default_timeout(timeout);
         let (unsaved, in_flight, follower, snapshots) = Default::default();
@@ -70,10 +68,10 @@ impl Live {
     pub fn write<E: From<Error>>(&mut self, edit: impl FnOnce(&mut Draft) -> Result<(), E>) -> Result<Changes, E> {
         let _span = tracing::debug_span!("commit", tx = self.tx() + 1).entered();
         self.sweep_if_due();
-        let (mark, steps) = (self.follower.mark(), self.reasoner.session.begin());
-        let mut draft = Draft { live: self, steps };
+        let (mark, open) = (self.follower.mark(), self.reasoner.session.begin());
+        let mut draft = Draft { live: self, open };
         let outcome = edit(&mut draft);
-        let steps = draft.steps.taken;
+        let steps = draft.open.steps;
         let changes = self.reasoner.finish(outcome, steps, &mut self.unsaved);
         if changes.is_err() {
             self.follower.rewind(&self.reasoner.session.terms().read_recursive(), mark);
@@ -112,7 +110,7 @@ impl Live {
 
     /// All the conclusions, as if the latest transaction had added them.
     pub fn conclusions(&self) -> Changes {
-        pipeline::conclusions(&self.reasoner)
+        self.reasoner.conclusions_as_changes()
     }
 
     /// The IRI that a name in a change stands for.

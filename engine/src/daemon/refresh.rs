@@ -53,9 +53,9 @@ impl Watched {
 impl Draft<'_> {
     /// Refreshes a document to this version.
     pub fn revise(&mut self, Revision { iri, fetched }: Revision) -> Result<(), Error> {
-        self.live.reasoner.session.deliver(Some((iri.clone(), fetched)));
+        self.live.reasoner.session.set_prefetched(Some((iri.clone(), fetched)));
         let outcome = self.apply(&Transaction::of(vec![Change::Refresh { iri: format!("<{iri}>") }]));
-        self.live.reasoner.session.deliver(None);
+        self.live.reasoner.session.set_prefetched(None);
         outcome
     }
 }

@@ -4,7 +4,7 @@ use n3flow_store::{StagedWrite, WriteOutcome};
 
 use super::Live;
 use crate::api::Error;
-use crate::durable::Unsaved;
+use crate::reasoner::Unsaved;
 
 /// The writes that are on their way to the disk.
 #[derive(Default)]
@@ -61,7 +61,7 @@ impl Live {
         } else {
             unsaved.append(std::mem::take(&mut self.unsaved));
             self.follower.rewind(&self.reasoner.session.terms().read_recursive(), 0);
-            self.reasoner.take_back(unsaved)?;
+            self.reasoner.roll_back(unsaved)?;
         }
         saved
     }

@@ -10,7 +10,8 @@ use n3flow_model::with_line_feeds;
 use super::Live;
 use super::mirror::Follower;
 use crate::api::{Changes, Error, ErrorKind, Transaction};
-use crate::pipeline::{Observer, Preparser};
+use crate::pipeline::Preparser;
+use crate::reasoner::Observer;
 use crate::session::{Committed, Session};
 
 /// A transaction that needs no [`Draft`](super::Draft).
@@ -148,7 +149,7 @@ impl<'a, I: Iterator<Item = &'a Write>> Observer for WindowObserver<'a, '_, I> {
     }
 
     fn committed(&mut self, session: &Session, committed: &mut Committed) {
-        self.follower.follow(session, std::mem::take(&mut committed.tapped), &committed.step.changes);
+        self.follower.follow(session, std::mem::take(&mut committed.closure_changes), &committed.step.changes);
     }
 
     fn answer(&mut self, changes: Result<Changes, Error>) {

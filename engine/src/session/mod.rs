@@ -31,8 +31,8 @@ use n3flow_terms::Terms;
 
 pub(crate) use lints::check;
 pub use plan::PlanFormat;
-pub(crate) use single_run::SingleRun;
-pub(crate) use transaction::{Step, Steps};
+pub use single_run::SingleRun;
+pub(crate) use transaction::{OpenTransaction, Step};
 pub(crate) use window::{Committed, Window};
 
 use crate::api::{Builder, Error, Profile};
@@ -159,12 +159,12 @@ impl Session {
     }
 
     /// Visits the whole closure, and from now on logs its changes, whichever facts are reported as conclusions.
-    pub(crate) fn tap(&mut self, visit: impl FnMut(Row)) {
+    pub(crate) fn capture_closure(&mut self, visit: impl FnMut(Row)) {
         self.materialisation.reporter.capture_closure(&mut self.materialisation.dataflow.evaluator, visit);
     }
 
     /// The net changes to the closure since the last call.
-    pub(crate) fn take_tapped(&mut self) -> Vec<(Row, Diff)> {
+    pub(crate) fn take_closure_changes(&mut self) -> Vec<(Row, Diff)> {
         self.materialisation.reporter.take_closure_changes()
     }
 
@@ -180,7 +180,7 @@ impl Session {
     }
 
     /// Supplies the result of the next fetch of a document, which then does no I/O.
-    pub(crate) fn deliver(&mut self, prefetched: Option<(String, Result<Fetched, Message>)>) {
+    pub(crate) fn set_prefetched(&mut self, prefetched: Option<(String, Result<Fetched, Message>)>) {
         self.env.documents.set_prefetched(prefetched);
     }
 }

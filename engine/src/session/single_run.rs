@@ -8,7 +8,7 @@ use n3flow_dataset::Dataset;
 use n3flow_explain::{Explanation, State, has_unasked_rules, is_numbered_label};
 use n3flow_grammar::Prefixes;
 use n3flow_model::internal::*;
-use n3flow_model::{Lexicon, SharedTerms};
+use n3flow_model::{Lexicon, Row, SharedTerms};
 use n3flow_runtime::Mode;
 use n3flow_terms::{Terms, Triple, vocab};
 
@@ -21,30 +21,37 @@ use crate::api::{Builder, Error, Facts, Warning};
 /// A reasoner that derives its closure once.
 ///
 /// Rules may read the clock in it. A live reasoner doesn't allow that, since it would keep the first answer for ever.
-pub(crate) struct SingleRun {
+pub struct SingleRun {
     session: Session,
 }
 
 impl SingleRun {
-    pub(crate) fn load(mut builder: Builder, mode: Mode) -> Result<Self, Error> {
+    /// Parses the builder's sources. [`Mode::Monotone`] takes the least time and memory, and [`Mode::Counted`] keeps the
+    /// levels that proofs need.
+    pub fn load(mut builder: Builder, mode: Mode) -> Result<Self, Error> {
         builder.settings.builtins.read_clock();
         Ok(Self { session: Session::load(builder, mode)? })
     }
 
-    pub(crate) fn terms(&self) -> SharedTerms {
+    /// The dictionary.
+    pub fn terms(&self) -> SharedTerms {
         self.session.terms()
     }
 
-    pub(crate) fn lexicon(&self) -> Arc<Lexicon> {
+    /// The dictionary with the prefixes of the output.
+    pub fn lexicon(&self) -> Arc<Lexicon> {
         self.session.lexicon()
     }
 
-    pub(crate) fn dataset_mut(&mut self) -> &mut Dataset {
+    /// The given facts. Changes count only if they are made before [`materialise`](Self::materialise).
+    pub fn dataset_mut(&mut self) -> &mut Dataset {
         self.session.dataset_mut()
     }
 
     /// Replaces the query, and adds prefixes for the output. The prefixes of the sources take precedence.
-    pub(crate) fn set_query(&mut self, rules: Vec<Triple>, prefixes: &Prefixes) {
+    ///
+    /// It must be called before [`materialise`](Self::materialise).
+    pub fn set_query(&mut self, rules: Vec<Triple>, prefixes: &Prefixes) {
         let env = &mut self.session.env;
         let mut all = env.lexicon.prefixes.clone();
         all.extend(prefixes.iter().filter(|(name, _)| env.lexicon.prefixes.get(name).is_none()));
@@ -53,11 +60,18 @@ impl SingleRun {
         self.session.materialisation.reporter.has_query = true;
     }
 
-    pub(crate) fn materialise(&mut self) -> Result<(), Error> {
+    /// Derives the closure and the answers to the query. Call it once.
+    pub fn materialise(&mut self) -> Result<(), Error> {
         self.session.materialise()
     }
 
-    pub(crate) fn state<'a>(&'a self, terms: &'a Terms) -> State<'a> {
+    /// Wraps rows of this run's terms, so that they can be written.
+    pub fn facts(&self, rows: Vec<Row>) -> Facts {
+        Facts::new(self.lexicon(), rows)
+    }
+
+    /// The facts and compiled rules, to read directly or to search for proofs. `terms` is this run's dictionary.
+    pub fn state<'a>(&'a self, terms: &'a Terms) -> State<'a> {
         self.session.state(terms)
     }
 

@@ -1,7 +1,7 @@
 //! Runs one transaction alone, and commits it or rolls it back.
 //!
 //! A transaction is a sequence of steps. Each step is derived to its fixpoint, so the next can read its conclusions, as
-//! the operations of a SPARQL update do. Steps can be rolled back, even after their commit, until the next sweep.
+//! the operations of a SPARQL update do. OpenTransaction can be rolled back, even after their commit, until the next sweep.
 
 use n3flow_dataset::{Applied, Given, Undo};
 use n3flow_model::Row;
@@ -31,28 +31,28 @@ impl Step {
 }
 
 /// The steps of an open transaction, which share one budget.
-pub(crate) struct Steps {
-    pub(crate) taken: Vec<Step>,
+pub(crate) struct OpenTransaction {
+    pub(crate) steps: Vec<Step>,
     budget: Budget,
 }
 
 impl Session {
-    pub(crate) fn begin(&self) -> Steps {
-        Steps { taken: Vec::new(), budget: Budget::new(self.env.settings()) }
+    pub(crate) fn begin(&self) -> OpenTransaction {
+        OpenTransaction { steps: Vec::new(), budget: Budget::new(self.env.settings()) }
     }
 
-    /// Applies changes and derives their consequences. After an error that has added to `steps`, they must be rolled back.
-    pub(crate) fn step(&mut self, transaction: &Transaction, steps: &mut Steps) -> Result<(), Error> {
+    /// Applies changes and derives their consequences. After an error, the steps of `open` must be rolled back.
+    pub(crate) fn step(&mut self, transaction: &Transaction, open: &mut OpenTransaction) -> Result<(), Error> {
         let shared = self.terms();
         let terms = shared.read_recursive();
         let Self { env, materialisation, .. } = self;
         let Applied { changes, refresh, undo } = env.dataset.apply(&terms, transaction)?;
         env.linter(&terms).check_transaction(transaction, changes.is_empty());
         let evicted = env.documents.evict(&refresh);
-        let fed = materialisation.feed_changes(&terms, env, &changes, 1, &refresh, steps.budget);
-        steps.taken.push(Step { changes, undo, refresh, evicted });
+        let fed = materialisation.feed_changes(&terms, env, &changes, 1, &refresh, open.budget);
+        open.steps.push(Step { changes, undo, refresh, evicted });
         fed?;
-        match materialisation.run_to_fixpoint(&terms, env, steps.budget) {
+        match materialisation.run_to_fixpoint(&terms, env, open.budget) {
             Err(Stop::Refused(error)) => Err(error),
             Ok(()) | Err(Stop::NeedsRetraction) => Ok(()),
         }

@@ -42,8 +42,8 @@ pub(crate) struct Committed {
     pub(crate) step: Step,
     /// The conclusions that it adds, and those that it removes.
     pub(crate) rows: [Vec<Row>; 2],
-    /// Its changes to the closure, if the closure is tapped.
-    pub(crate) tapped: Vec<(Row, Diff)>,
+    /// Its changes to the closure, if they are being captured.
+    pub(crate) closure_changes: Vec<(Row, Diff)>,
 }
 
 impl Session {
@@ -114,9 +114,10 @@ impl Session {
             self.window_sizing.note_end(count);
         }
         let rows = self.materialisation.reporter.take_answers(count);
-        let mut tapped = self.materialisation.reporter.take_closure_changes_each(count).into_iter();
+        let mut closure_changes = self.materialisation.reporter.take_closure_changes_each(count).into_iter();
         tracing::debug!(staged, committed = count, "window committed");
-        let committed = |(step, rows)| Committed { step, rows, tapped: tapped.next().unwrap_or_default() };
+        let committed =
+            |(step, rows)| Committed { step, rows, closure_changes: closure_changes.next().unwrap_or_default() };
         Ok(steps.into_iter().zip(rows).map(committed).collect())
     }
 

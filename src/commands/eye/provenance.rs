@@ -1,32 +1,34 @@
-//! Which documents state a statement. The dataset doesn't keep that, so a proof has them read again.
+//! Finds the documents that state a given fact. The dataset doesn't record that, so for a proof they are parsed again.
 
 use foldhash::HashMap;
+use n3flow::Error;
 use n3flow_model::Source;
 use n3flow_terms::{TermId, Terms, Triple};
 use smallvec::SmallVec;
 
-use super::parse;
-use crate::api::Error;
+use super::request::parse;
 
-/// The IRIs of the documents, by the shape of a statement: a second reading has blank nodes of its own.
+/// The IRIs of the documents, by the *shape* of a statement, in which all blank nodes are alike. The key can't be the
+/// statement itself, since parsing a document again gives other blank nodes.
 pub(super) struct Provenance(HashMap<Triple, SmallVec<[TermId; 2]>>);
 
 impl Provenance {
     pub(super) fn read(terms: &Terms, sources: &[Source]) -> Result<Self, Error> {
-        let mut stating: HashMap<Triple, SmallVec<[TermId; 2]>> = HashMap::default();
+        let mut by_shape: HashMap<Triple, SmallVec<[TermId; 2]>> = HashMap::default();
         for source in sources {
             let Some(document) = source.base_iri().map(|iri| terms.iri(iri)) else { continue };
             for statement in parse(terms, source)?.default {
-                let documents = stating.entry(shape(terms, statement)).or_default();
+                let documents = by_shape.entry(shape(terms, statement)).or_default();
                 if !documents.contains(&document) {
                     documents.push(document);
                 }
             }
         }
-        Ok(Self(stating))
+        Ok(Self(by_shape))
     }
 
-    /// A blank node has one document, so there is no answer if several have a statement of its shape.
+    /// A blank node belongs to one document. If several have a statement of the same shape, it is unknown which, and
+    /// none is returned.
     pub(super) fn of(&self, terms: &Terms, statement: Triple) -> Vec<TermId> {
         let shape = shape(terms, statement);
         let known = self.0.get(&shape).filter(|documents| shape == statement || documents.len() == 1);

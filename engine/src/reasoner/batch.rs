@@ -4,15 +4,14 @@ use std::collections::VecDeque;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
 
-use n3flow_dataset::TransactionExt;
+use n3flow_dataset::{Preparser, TransactionExt};
 
-use super::{Preparser, preparser, save, sweep_if_due};
+use super::Reasoner;
+use super::durable::Unsaved;
 use crate::api::{Changes, Error, Transaction};
-use crate::durable::Unsaved;
-use crate::reasoner::Reasoner;
 
 /// With fewer transactions than this, starting a thread costs more than it saves.
-const MANY: usize = 64;
+const PARSER_THREAD_FROM: usize = 64;
 /// The parser hands transactions over when it has this many, or this much text.
 const CHUNK: usize = 256;
 const CHUNK_BYTES: usize = 64 << 10;
@@ -23,11 +22,11 @@ const GROUP: u64 = 4096;
 /// Room for walks over deeply nested terms. Pages that are never touched cost nothing.
 const STACK_BYTES: usize = 256 << 20;
 
-pub(crate) fn commit_all(reasoner: &mut Reasoner, transactions: Vec<Transaction>) -> Vec<Result<Changes, Error>> {
+pub(super) fn commit_all(reasoner: &mut Reasoner, transactions: Vec<Transaction>) -> Vec<Result<Changes, Error>> {
     let mut outcomes = Vec::with_capacity(transactions.len());
     let mut transactions = transactions.into_iter();
-    if transactions.len() >= MANY {
-        let (preparser, (sender, parsed)) = (preparser(reasoner), sync_channel(CHUNKS_AHEAD));
+    if transactions.len() >= PARSER_THREAD_FROM {
+        let (preparser, (sender, parsed)) = (reasoner.preparser(), sync_channel(CHUNKS_AHEAD));
         thread::scope(|scope| {
             let parser = thread::Builder::new().name("parser".into()).stack_size(STACK_BYTES);
             if parser.spawn_scoped(scope, || parse(&preparser, &mut transactions, sender)).is_ok() {
@@ -35,7 +34,7 @@ pub(crate) fn commit_all(reasoner: &mut Reasoner, transactions: Vec<Transaction>
             }
         });
     }
-    // Any that are left were too few for a thread, or the system had no thread to give.
+    // Transactions are left if there were too few for a parser thread, or it could not be started.
     commit(reasoner, transactions.collect(), None, &mut outcomes);
     outcomes
 }
@@ -69,13 +68,13 @@ fn commit(
             waiting.extend(awaited.into_iter().chain(parsed.try_iter()).flatten());
         }
         if waiting.is_empty() || reasoner.store.is_none() || unsaved.len() >= GROUP {
-            save(reasoner, std::mem::take(&mut unsaved), &mut outcomes[saved..]);
+            reasoner.save_group(std::mem::take(&mut unsaved), &mut outcomes[saved..]);
             saved = outcomes.len();
         }
         if waiting.is_empty() {
             return;
         } else if unsaved.is_empty() {
-            sweep_if_due(reasoner, waiting.iter_mut());
+            reasoner.sweep_if_due(waiting.iter_mut());
         }
         let next = reasoner.commit_next(waiting.iter(), &mut unsaved);
         waiting.drain(..next.len());

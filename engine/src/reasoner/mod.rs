@@ -1,27 +1,33 @@
-//! The ways in: reasoning once, and the live reasoner.
+//! The live reasoner: it numbers transactions, schedules them into windows, and writes them to the store.
+
+mod batch;
+mod durable;
+mod schedule;
+mod start;
 
 use std::fmt;
 
+use n3flow_dataset::{Preparser, TransactionExt};
 use n3flow_explain::Explanation;
-use n3flow_runtime::Mode;
 use n3flow_store::Store;
 
-use crate::api::{Builder, Changes, Error, Facts, Profile, Source, Transaction, Warning};
-use crate::durable::Unsaved;
-use crate::pipeline;
-use crate::session::{PlanFormat, Session, SingleRun, check};
+pub(crate) use durable::Unsaved;
+pub(crate) use schedule::Observer;
+
+use crate::api::{Builder, Changes, Error, Facts, Profile, Transaction};
+use crate::session::Session;
 
 /// Keeps conclusions up to date as graphs and rules come and go.
 pub struct Reasoner {
     pub(crate) session: Session,
     pub(crate) tx: u64,
     pub(crate) store: Option<Store>,
-    /// Whether the latest window took back the transaction that is next, which therefore has to run alone.
-    pub(crate) next_runs_alone: bool,
+    /// Whether the latest window rolled back the next transaction, which therefore has to run alone.
+    next_runs_alone: bool,
 }
 
 impl Reasoner {
-    pub(crate) fn new(session: Session, tx: u64, store: Option<Store>) -> Self {
+    fn new(session: Session, tx: u64, store: Option<Store>) -> Self {
         Self { session, tx, store, next_runs_alone: false }
     }
 
@@ -61,7 +67,7 @@ impl Reasoner {
     /// ```
     #[must_use = "any of the transactions may have been refused"]
     pub fn commit_all(&mut self, transactions: impl IntoIterator<Item = Transaction>) -> Vec<Result<Changes, Error>> {
-        pipeline::commit_all(self, transactions.into_iter().collect())
+        batch::commit_all(self, transactions.into_iter().collect())
     }
 
     /// All that is concluded now.
@@ -94,41 +100,28 @@ impl Reasoner {
     pub fn profile(&self) -> Option<Profile> {
         self.session.profile()
     }
+
+    /// All the conclusions, as if the latest transaction had added them.
+    pub(crate) fn conclusions_as_changes(&self) -> Changes {
+        Changes::new(self.tx, self.conclusions(), Facts::new(self.session.lexicon(), Vec::new()))
+    }
+
+    pub(crate) fn preparser(&self) -> Preparser {
+        Preparser::new(self.session.terms(), self.session.dataset())
+    }
+
+    /// Does a step of the dictionary's sweep, if one is due, and keeps the terms that `waiting` has been parsed into.
+    pub(crate) fn sweep_if_due<'a>(&mut self, waiting: impl Iterator<Item = &'a mut Transaction>) {
+        let terms = self.session.terms();
+        self.session.sweep_if_due(|_| {
+            let terms = terms.read_recursive();
+            waiting.for_each(|transaction| transaction.parsed_mut().mark(&terms));
+        });
+    }
 }
 
 impl fmt::Debug for Reasoner {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Reasoner").field("tx", &self.tx).finish_non_exhaustive()
-    }
-}
-
-impl Builder {
-    /// Derives the conclusions once. This takes less time and memory than [`start`](Self::start).
-    pub fn reason(self) -> Result<Facts, Error> {
-        SingleRun::load(self, Mode::Monotone)?.conclusions()
-    }
-
-    /// Starts a live reasoner, and returns it with the conclusions of the sources as transaction 0.
-    pub fn start(self) -> Result<(Reasoner, Changes), Error> {
-        let reasoner = pipeline::start(self)?;
-        let changes = pipeline::conclusions(&reasoner);
-        Ok((reasoner, changes))
-    }
-
-    /// Reasons once and explains a fact, as [`Reasoner::explain`] does. Backward rules are asked for it.
-    pub fn explain(self, fact: &str) -> Result<Explanation, Error> {
-        SingleRun::load(self, Mode::Counted)?.explain(fact)
-    }
-
-    /// Describes the strata, join orders and indexes of the rules, without running them.
-    pub fn plan(self, format: PlanFormat) -> Result<String, Error> {
-        SingleRun::load(self, Mode::Counted)?.plan(format)
-    }
-}
-
-impl Source {
-    /// Parses the source, and returns what is doubtful about its rules.
-    pub fn check(&self) -> Result<Vec<Warning>, Error> {
-        check(&self.0)
     }
 }

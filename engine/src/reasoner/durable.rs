@@ -1,18 +1,17 @@
-//! A reasoner with a store. Transactions are applied in memory first, and taken back if the disk refuses them.
-
-use std::path::Path;
+//! Numbers committed transactions and writes them to the store.
+//!
+//! A transaction is committed in memory first, and rolled back if the write fails.
 
 use n3flow_model::{DEFAULT_GRAPH, Row};
-use n3flow_runtime::Mode;
-use n3flow_store::{Position, StagedWrite, Store, WriteOutcome};
+use n3flow_store::{Position, StagedWrite, WriteOutcome};
 use n3flow_terms::Terms;
 
-use crate::api::{Builder, Changes, Error, Facts};
-use crate::reasoner::Reasoner;
-use crate::session::{Session, Step};
+use super::Reasoner;
+use crate::api::{Changes, Error, Facts};
+use crate::session::Step;
 
-/// A sum, so that it can follow the changes.
-fn digest(terms: &Terms, rows: &[Row]) -> u64 {
+/// A hash of a set of conclusions. It is a sum over the rows, so each transaction can update it incrementally.
+pub(super) fn digest(terms: &Terms, rows: &[Row]) -> u64 {
     let hash = |row: &Row| {
         let words = row.map(|term| if term == DEFAULT_GRAPH { 0 } else { terms.fingerprint(term) }.to_le_bytes());
         xxhash_rust::xxh3::xxh3_64(words.as_flattened())
@@ -20,39 +19,7 @@ fn digest(terms: &Terms, rows: &[Row]) -> u64 {
     rows.iter().map(hash).fold(0, u64::wrapping_add)
 }
 
-impl Builder {
-    /// As [`start`](Self::start), with the store that `n3flow serve --store` keeps in `folder`. It is made if need be.
-    ///
-    /// The stored changes apply on top of the sources, which are not stored. [`Reasoner::commit`] returns once the
-    /// transaction is on disk, and numbers go on from the last one there. A store that is in use, damaged or of a
-    /// newer format is an error of kind [`Io`](crate::ErrorKind::Io), and is left as it is.
-    pub fn open(self, folder: impl AsRef<Path>) -> Result<(Reasoner, Changes), Error> {
-        let mut session = Session::load(self, Mode::Counted)?;
-        let shared = session.terms();
-        let terms = shared.read_recursive();
-        let placed = session.dataset().placed_digest(&terms);
-        let mut store = Store::open(folder.as_ref(), &terms, session.dataset_mut(), placed)?;
-        let stored = store.position();
-        if stored.tx == 0 {
-            session.materialise()?
-        } else {
-            session.recover()?
-        }
-        session.go_live();
-        let rows = session.conclusions();
-        let digest = digest(&terms, &rows);
-        // A number stands for one set of conclusions, and other sources, options or documents may have given another.
-        let tx = stored.tx + u64::from(stored != Position::default() && digest != stored.digest);
-        let position = Position { tx, digest, placed, ..stored };
-        if position != stored {
-            store.write(&terms, session.dataset(), &[], position)?;
-        }
-        let [added, removed] = [rows, Vec::new()].map(|rows| Facts::new(session.lexicon(), rows));
-        Ok((Reasoner::new(session, tx, Some(store)), Changes::new(tx, added, removed)))
-    }
-}
-
-/// The transactions that memory has and the disk has not.
+/// The transactions that are committed in memory and not yet on disk.
 #[derive(Default)]
 pub(crate) struct Unsaved {
     steps: Vec<Step>,
@@ -79,7 +46,7 @@ impl Unsaved {
 }
 
 impl Reasoner {
-    /// Ends a transaction whose steps have had this outcome: gives it a number, or takes it back.
+    /// Ends a transaction: commits and numbers it if `outcome` is `Ok` and it is valid, and otherwise rolls it back.
     pub(crate) fn finish<E: From<Error>>(
         &mut self,
         outcome: Result<(), E>,
@@ -93,7 +60,7 @@ impl Reasoner {
     }
 
     /// Gives the next number to a transaction that has added and removed these rows.
-    pub(crate) fn accept(
+    pub(super) fn accept(
         &mut self,
         rows: [Vec<Row>; 2],
         steps: impl IntoIterator<Item = Step>,
@@ -111,14 +78,22 @@ impl Reasoner {
         Changes::new(self.tx, added, removed)
     }
 
-    /// Puts transactions on disk, or takes them all back. There must have been no sweep since the first.
+    /// Puts transactions on disk, or rolls them all back. There must have been no sweep since the first.
     pub(crate) fn save(&mut self, unsaved: Unsaved) -> Result<(), Error> {
         let staged = self.begin_save(&unsaved);
         let saved = staged.and_then(|staged| self.end_save(staged.map(StagedWrite::commit)));
         if saved.is_err() {
-            self.take_back(unsaved)?;
+            self.roll_back(unsaved)?;
         }
         saved
+    }
+
+    /// Saves a group of transactions. If that fails, the error replaces every outcome, even a refusal, since the cause of
+    /// a refusal may be an earlier transaction that is now rolled back.
+    pub(crate) fn save_group(&mut self, unsaved: Unsaved, outcomes: &mut [Result<Changes, Error>]) {
+        if let Err(error) = self.save(unsaved) {
+            outcomes.fill(Err(error));
+        }
     }
 
     /// Stages the records of the latest transactions, if there is anything to write. All before them must be on disk.
@@ -137,8 +112,8 @@ impl Reasoner {
         self.store.as_mut().zip(outcome).map_or(Ok(()), |(store, outcome)| store.end_write(outcome))
     }
 
-    /// Takes back the latest transactions, which the disk has refused.
-    pub(crate) fn take_back(&mut self, unsaved: Unsaved) -> Result<(), Error> {
+    /// Rolls back the latest transactions, after their write has failed.
+    pub(crate) fn roll_back(&mut self, unsaved: Unsaved) -> Result<(), Error> {
         self.tx -= unsaved.transactions;
         self.session.roll_back(unsaved.steps)
     }

@@ -1,40 +1,39 @@
-//! EYE's ways of asking, as the rules of one query.
+//! Translates EYE's queries and entailment claims into the rules of one query.
 //!
-//! A claim becomes a rule that concludes a mark. To count answers, a query's rule also concludes a mark that lists its
+//! A claim becomes a rule that concludes a marker triple, or *mark*. To count answers, a query's rule also concludes a mark that lists its
 //! whole conclusion, since the triples alone don't tell which of them belong together.
 
 use foldhash::{HashMap, HashSet};
+use n3flow::Error;
 use n3flow_compiler::{Level, Relation, Row, is_rule};
 use n3flow_dataset::Dataset;
 use n3flow_explain::State;
 use n3flow_grammar::Prefixes;
-use n3flow_model::Source;
 use n3flow_terms::{TermId, Terms, Triple, vocab};
 
-use super::{Pass, Script, parse};
-use crate::api::Error;
+use super::request::{Pass, Request, parse};
 
 const MARK: &str = "urn:n3flow:eye";
 
-pub(crate) struct Queries {
-    pub(crate) rules: Vec<Triple>,
-    pub(crate) prefixes: Prefixes,
+pub(super) struct Queries {
+    pub(super) rules: Vec<Triple>,
+    pub(super) prefixes: Prefixes,
     mark: TermId,
-    /// For each rule that was given a mark, the rule of its author.
+    /// For each rule that runs, the rule as it was written, without its mark.
     written: HashMap<Triple, Triple>,
 }
 
 impl Queries {
     /// Reads the queries and claims. The statements of a query that are not rules join the data.
-    pub(super) fn read(terms: &Terms, texts: &[Source], script: &Script, dataset: &mut Dataset) -> Result<Self, Error> {
+    pub(super) fn read(terms: &Terms, request: &Request, dataset: &mut Dataset) -> Result<Self, Error> {
         let (rules, prefixes, written) = Default::default();
         let mut queries = Self { rules, prefixes, mark: terms.iri(MARK), written };
-        for text in texts {
+        for text in &request.queries {
             let mut loaded = parse(terms, text)?;
             let (rules, facts): (Vec<_>, Vec<_>) = loaded.default.into_iter().partition(|triple| is_rule(*triple));
             dataset.load_formula(terms, &facts);
             let mark = queries.mark;
-            let running = |rule| if script.limit.is_some() { marked(terms, rule, mark) } else { rule };
+            let running = |rule| if request.limit.is_some() { marked(terms, rule, mark) } else { rule };
             queries.written.extend(rules.iter().map(|rule| (running(*rule), *rule)));
             queries.rules.extend(rules.into_iter().map(running));
             for source in loaded.rules.iter_mut().filter(|source| is_rule(source.rule)) {
@@ -43,8 +42,8 @@ impl Queries {
             dataset.origins_mut().record(text.name(), text.content(), loaded.rules);
             queries.prefixes.extend(loaded.prefixes.iter());
         }
-        for (number, (claim, _)) in (0..).zip(&script.claims) {
-            let premise = terms.close(parse(terms, &claim.0)?.default, |_| true);
+        for (number, (claim, _)) in (0..).zip(&request.claims) {
+            let premise = terms.close(parse(terms, claim)?.default, |_| true);
             let conclusion = terms.formula(vec![[terms.integer(number), queries.mark, vocab::TRUE]]);
             queries.rules.push(terms.normalise([premise, vocab::LOG_IMPLIES, conclusion]));
         }
@@ -56,17 +55,17 @@ impl Queries {
     }
 
     /// How many of the claims are right.
-    pub(super) fn verdicts(&self, state: State<'_>, script: &Script) -> usize {
+    pub(super) fn verdicts(&self, state: State<'_>, request: &Request) -> usize {
         let is_entailed = |number| {
             let columns = [state.runtime.terms.integer(number).bits(), vocab::TRUE.bits()];
             state.facts.level(Relation::ANSWER, self.mark, &columns).is_some()
         };
-        (0..).zip(&script.claims).filter(|(number, (_, expected))| is_entailed(*number) == *expected).count()
+        (0..).zip(&request.claims).filter(|(number, (_, expected))| is_entailed(*number) == *expected).count()
     }
 
     /// The rows to print, one for each fact.
-    pub(super) fn answers(&self, state: State<'_>, script: &Script) -> Vec<Row> {
-        let asks = |pass| script.passes.contains(&pass);
+    pub(super) fn answers(&self, state: State<'_>, request: &Request) -> Vec<Row> {
+        let asks = |pass| request.passes.contains(&pass);
         let (mut concluded, mut passed, mut unlimited, mut marks) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         each(state, Relation::ANSWER, |_, triple| match triple {
             [subject, predicate, list] if predicate == self.mark => {
@@ -75,13 +74,13 @@ impl Queries {
             _ => concluded.push(triple),
         });
         each(state, Relation::TRIPLE, |level, triple| {
-            if asks(Pass::OnlyNew) && level > Level::GIVEN || script.strings && triple[1] == vocab::LOG_OUTPUT_STRING {
+            if asks(Pass::OnlyNew) && level > Level::GIVEN || request.strings && triple[1] == vocab::LOG_OUTPUT_STRING {
                 unlimited.push(triple);
             } else if asks(Pass::All) || asks(Pass::Facts) && !is_rule(triple) {
                 passed.push(triple);
             }
         });
-        if let Some(limit) = script.limit {
+        if let Some(limit) = request.limit {
             keep_first(state.runtime.terms, limit, marks, &mut concluded, &mut passed);
         }
         let answered: HashSet<Triple> = concluded.iter().copied().collect();

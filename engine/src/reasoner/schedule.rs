@@ -1,8 +1,8 @@
 //! Decides which of the waiting transactions share a window, and which run alone.
 
+use super::Reasoner;
+use super::durable::Unsaved;
 use crate::api::{Changes, Error, Transaction};
-use crate::durable::Unsaved;
-use crate::reasoner::Reasoner;
 use crate::session::{Committed, Session, Window};
 
 /// Follows a window as its transactions are staged, and then as they are answered.
@@ -27,7 +27,7 @@ impl Observer for Vec<Result<Changes, Error>> {
 
 impl Reasoner {
     /// Commits the next window of `waiting`, or else its first transaction, and returns their outcomes in order.
-    pub(super) fn commit_next<'a>(
+    pub(crate) fn commit_next<'a>(
         &mut self,
         mut waiting: impl Iterator<Item = &'a Transaction> + Clone,
         unsaved: &mut Unsaved,
@@ -39,14 +39,14 @@ impl Reasoner {
         outcomes
     }
 
-    pub(crate) fn commit_alone(&mut self, transaction: &Transaction, unsaved: &mut Unsaved) -> Result<Changes, Error> {
+    pub(super) fn commit_alone(&mut self, transaction: &Transaction, unsaved: &mut Unsaved) -> Result<Changes, Error> {
         let _span = tracing::debug_span!("commit", tx = self.tx + 1).entered();
-        let mut steps = self.session.begin();
-        let outcome = self.session.step(transaction, &mut steps);
-        self.finish(outcome, steps.taken, unsaved)
+        let mut open = self.session.begin();
+        let outcome = self.session.step(transaction, &mut open);
+        self.finish(outcome, open.steps, unsaved)
     }
 
-    /// Answers the first few of `waiting` from one window, and says how many. If none, the first has to run alone.
+    /// Answers a prefix of `waiting` from one window, and returns its length. If that is 0, the first has to run alone.
     pub(crate) fn commit_window<'a>(
         &mut self,
         waiting: impl Iterator<Item = &'a Transaction> + Clone,

@@ -1,4 +1,10 @@
-//! EYE's flags and exit codes.
+//! `n3flow eye`: the flags and exit codes of the EYE reasoner.
+
+mod answer;
+mod provenance;
+mod query;
+mod request;
+mod skolem;
 
 use std::fs::File;
 use std::hash::{BuildHasher, RandomState};
@@ -10,12 +16,16 @@ use std::time::Duration;
 
 use clap::error::{ContextKind, ErrorKind as UsageKind};
 use clap::value_parser;
-use n3flow::{Builder, ErrorKind, Reasoner, Semantics, Source, Syntax};
-use n3flow_engine::eye::{self, Answer, Pass, Script};
-use n3flow_model::WithFlags;
+use n3flow::{Builder, Error, ErrorKind, Reasoner, Semantics, Syntax};
+use n3flow_documents::fetch;
+use n3flow_engine::single_run;
+use n3flow_model::internal::*;
+use n3flow_model::{Message, Source, WithFlags};
 
 use crate::failure::Failure;
 use crate::{console, inputs, values};
+use answer::Answer;
+use request::{Pass, Request};
 
 /// EYE's status for all that is neither a syntax error nor a fuse.
 pub(crate) const OTHER_ERROR: i32 = 3;
@@ -145,15 +155,17 @@ impl Eye {
             (&self.trig, Syntax::TriG),
         ];
         for (names, syntax) in data {
-            builder = read_all(&builder, names, syntax)?.into_iter().fold(builder, Builder::source);
+            let sources = read_all(&builder, names, syntax)?;
+            single_run::sources_mut(&mut builder).extend(sources);
         }
-        builder = read_all(&builder, &self.query, Syntax::N3)?.into_iter().fold(builder, Builder::query);
+        let queries = read_all(&builder, &self.query, Syntax::N3)?;
         let mut claims = Vec::new();
         for (names, expected) in [(&self.entail, true), (&self.not_entail, false)] {
             claims.extend(read_all(&builder, names, Syntax::N3)?.into_iter().map(|claim| (claim, expected)));
         }
         let passes = [(self.pass, Pass::Facts), (self.pass_all, Pass::All), (self.pass_only_new, Pass::OnlyNew)];
-        let script = Script {
+        let request = Request {
+            queries,
             passes: passes.into_iter().filter_map(|(is_asked, pass)| is_asked.then_some(pass)).collect(),
             claims,
             strings: self.strings,
@@ -163,7 +175,7 @@ impl Eye {
             genid: self.skolem_genid.clone().unwrap_or_else(|| format!("{:016x}", RandomState::new().hash_one(()))),
         };
         // The process is about to end, which frees memory much faster than dropping would.
-        let answer = ManuallyDrop::new(script.run(builder)?);
+        let answer = ManuallyDrop::new(Answer::derive(&request, builder)?);
         match &self.output {
             Some(path) => File::create(path)
                 .and_then(|file| self.write(&answer, &mut BufWriter::new(file)))
@@ -227,9 +239,18 @@ fn read(builder: &Builder, name: &Path) -> Result<Source, Failure> {
     // A drive letter is not a scheme.
     let is_iri = |name: &&str| name.find(':').is_some_and(|colon| colon > 1) && values::absolute_iri(name).is_ok();
     Ok(match name.to_str().filter(is_iri) {
-        Some(iri) if !name.exists() => eye::document(builder, iri)?,
+        Some(iri) if !name.exists() => document(builder, iri)?,
         _ => Source::file(name)?,
     })
+}
+
+/// The document at an IRI, if the builder's rules would be allowed to read it.
+fn document(builder: &Builder, iri: &str) -> Result<Source, Error> {
+    let fetched = fetch(single_run::access(builder), iri).map_err(|reason| {
+        Error::new(ErrorKind::Io, Message::from(format!("cannot read <{iri}>: ")).then(reason))
+            .help("`--wcache URI FILE` names a local copy of a document, or of a folder of them")
+    })?;
+    Ok(Source::text(iri, fetched.text).base(fetched.base))
 }
 
 fn genid(text: &str) -> Result<String, &'static str> {
@@ -245,7 +266,7 @@ pub(crate) fn status(failure: &Failure) -> i32 {
     }
 }
 
-/// An unknown flag is more likely one of EYE's than a slip, so it gets no guess at what was meant.
+/// An unknown flag is more likely one of EYE's than a typing error, so no similar flag is suggested.
 pub(crate) fn report_usage(error: &clap::Error) {
     match error.get(ContextKind::InvalidArg).filter(|_| error.kind() == UsageKind::UnknownArgument) {
         Some(flag) => {

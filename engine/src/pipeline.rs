@@ -1,0 +1,71 @@
+//! The stages of [`Reasoner::commit_all`], for a caller that runs its own threads and queues.
+//!
+//! ```text
+//! any thread              the reasoner's thread
+//! Preparser::parse  ──▶   sweep_if_due, commit_next  ──▶  one answer for each transaction
+//! ```
+//!
+//! Each transaction gets the answer that it would get alone. The `n3flow` crate doesn't re-export this module, so it
+//! may change in any version.
+
+use std::io::{self, Write};
+
+pub use n3flow_dataset::Preparser;
+
+use crate::api::{Builder, Changes, Error, JsonLine, Transaction};
+use crate::reasoner::{Reasoner, Unsaved};
+
+/// How many conclusions are copied out of the dataflow before they are written.
+const CHUNK: usize = 4096;
+
+/// As [`Builder::start`], without the first answer, which is often far larger than all later ones.
+pub fn start(builder: Builder) -> Result<Reasoner, Error> {
+    builder.start_live()
+}
+
+/// All the conclusions, as if the latest transaction had added them.
+pub fn conclusions(reasoner: &Reasoner) -> Changes {
+    reasoner.conclusions_as_changes()
+}
+
+/// Writes [`conclusions`] as a line of the stream protocol, without holding a copy of them all.
+pub fn write_conclusions(reasoner: &Reasoner, out: &mut dyn Write) -> io::Result<()> {
+    let terms = reasoner.session.terms();
+    let (mut line, mut chunk, mut written) = (JsonLine::begin(reasoner.tx, CHUNK, &terms, out), Vec::new(), Ok(()));
+    reasoner.session.for_each_conclusion(|row| {
+        chunk.extend(written.is_ok().then_some(row));
+        if chunk.len() == CHUNK {
+            written = line.push_rows(&chunk);
+            chunk.clear();
+        }
+    });
+    written?;
+    line.push_rows(&chunk)?;
+    line.begin_removed();
+    line.end()
+}
+
+/// A parser for the transactions of this reasoner.
+pub fn preparser(reasoner: &Reasoner) -> Preparser {
+    reasoner.preparser()
+}
+
+/// Does a step of the dictionary's sweep, if one is due. What has been parsed of `waiting` survives it.
+///
+/// Every transaction so far must be on disk, since the sweep may free terms that a rollback would need.
+pub fn sweep_if_due<'a>(reasoner: &mut Reasoner, waiting: impl Iterator<Item = &'a mut Transaction>) {
+    reasoner.sweep_if_due(waiting);
+}
+
+/// Commits the next window of `waiting`, or else its first transaction, and returns their outcomes in order.
+///
+/// The next call must begin with the first transaction that has no outcome yet.
+pub fn commit_next<'a>(
+    reasoner: &mut Reasoner,
+    waiting: impl Iterator<Item = &'a Transaction> + Clone,
+) -> Vec<Result<Changes, Error>> {
+    let mut unsaved = Unsaved::default();
+    let mut outcomes = reasoner.commit_next(waiting, &mut unsaved);
+    reasoner.save_group(unsaved, &mut outcomes);
+    outcomes
+}
