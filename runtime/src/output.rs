@@ -46,8 +46,8 @@ pub struct WorkCounts {
     pub(crate) invented_at: Option<Level>,
     /// The derivations by such clauses.
     pub inventions: u64,
-    /// The bindings that other processes have sent to the first, because a call needed the dictionary.
-    pub forwarded_calls: u64,
+    /// In a further process, the bindings that one slice has sent to the first, because a call needed the dictionary.
+    pub(crate) forwarded_calls: u64,
     /// The work of each clause that has done some.
     pub clauses: HashMap<ClauseId, ClauseStats>,
 }
@@ -56,7 +56,7 @@ impl WorkCounts {
     /// Sets all counts to zero. The sets keep their room, so that a small transaction allocates nothing for them.
     pub(crate) fn reset(&mut self) {
         (self.rounds, self.inventive_rounds, self.invented_at) = Default::default();
-        (self.inventions, self.forwarded_calls) = (0, 0);
+        self.inventions = 0;
         for levels in [&mut self.levels, &mut self.vacated_levels] {
             levels.clear();
             levels.shrink_to(64);
@@ -86,7 +86,6 @@ impl RoundOutput {
             work.levels.extend(other.work.levels);
             work.vacated_levels.extend(other.work.vacated_levels);
             work.inventions += other.work.inventions;
-            work.forwarded_calls += other.work.forwarded_calls;
             other
                 .work
                 .clauses

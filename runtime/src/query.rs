@@ -1,12 +1,14 @@
 //! Reading a shard between slices, wherever it lies. A query is data, and its answer is a run of words.
 
+use std::ops::ControlFlow;
+
 use n3flow_compiler::{Level, Relation};
 use n3flow_terms::TermId;
 use serde::{Deserialize, Serialize};
 
 use crate::physical_plan::TableKey;
 use crate::round::Round;
-use crate::state::{Shard, Timeline, Visibility};
+use crate::state::{Buckets, Shard, Timeline, Visibility};
 use crate::version::Version;
 
 /// About how many facts of another process are read for one page.
@@ -14,7 +16,7 @@ const PAGE_FACTS: usize = 1 << 17;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum ShardQuery {
-    /// This share of the facts, predicate first. Facts are stored in the order of their hashes, so the first are a fair sample.
+    /// A fair sample of this share of the facts, predicate first.
     Sample(TableKey, f64),
     /// One in so many of the facts that are due at a level, predicate first.
     Due(TableKey, Level, usize),
@@ -22,8 +24,8 @@ pub(crate) enum ShardQuery {
     Level(Relation, TermId, Vec<u32>),
     /// The number of entries that an index has for a key.
     CountEntries(usize, Vec<u32>),
-    /// Those of the entries that hold, each as its level and its columns.
-    Entries(usize, Vec<u32>),
+    /// Those of the entries that hold, each as its level and this many columns.
+    Entries(usize, Vec<u32>, usize),
     /// Selected facts, from a table and one of its segments on, each as its level, predicate and columns. They are
     /// followed by the table and segment to go on from. After the last table, the answer is empty.
     Page(Selection, [u32; 2]),
@@ -51,6 +53,11 @@ impl Selection {
     }
 }
 
+fn append(found: &mut Vec<u32>, head: &[u32], columns: &[u32]) -> ControlFlow<()> {
+    found.extend(head.iter().chain(columns));
+    ControlFlow::Continue(())
+}
+
 /// One shard as it is in the latest version.
 #[derive(Clone, Copy)]
 pub(crate) struct ShardReader<'a> {
@@ -71,17 +78,25 @@ impl<'a> ShardReader<'a> {
     /// The level of a fact, if it holds.
     pub(crate) fn level(self, relation: Relation, predicate: TermId, columns: &[u32]) -> Option<Level> {
         let table = self.shard.tables().get(relation, predicate)?;
-        let word = table.facts().get(columns)?[0];
+        let word = table.facts().level_word(columns)?;
         self.resolve(word, table.timeline(word))
     }
 
-    /// The level and the columns of each entry that holds under a key of an index.
-    pub(crate) fn entries(self, index: usize, key: &[u32]) -> impl Iterator<Item = (Level, &'a [u32])> + use<'a> {
-        let index = self.shard.index(index);
-        let entries = index.get(key).runs().flat_map(|run| run.chunks_exact(index.stride()));
-        entries
-            .filter_map(<[u32]>::split_last)
-            .filter_map(move |(word, columns)| Some((self.resolve(*word, index.timeline(*word))?, columns)))
+    /// Visits the level and the first `columns` words of each entry that holds under a key of an index.
+    pub(crate) fn entries(
+        self,
+        (index, key): (usize, &[u32]),
+        columns: usize,
+        mut visit: impl FnMut(Level, &[u32]) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let Some(index) = self.shard.index(index) else { return ControlFlow::Continue(()) };
+        for entry in index.buckets.get(key).runs().flat_map(|run| run.chunks_exact(index.buckets.stride())) {
+            let word = entry[entry.len() - 1];
+            self.resolve(word, index.timeline(word))
+                .into_iter()
+                .try_for_each(|level| visit(level, &entry[..columns]))?;
+        }
+        ControlFlow::Continue(())
     }
 
     /// The segments of the selected tables, each as the number of its table, its predicate and its own number.
@@ -92,18 +107,21 @@ impl<'a> ShardReader<'a> {
         })
     }
 
-    /// The level and the columns of each selected fact in one segment.
+    /// Visits the level and the columns of each selected fact in one segment of a table.
     pub(crate) fn select(
         self,
         selection: Selection,
-        predicate: TermId,
-        segment: usize,
-    ) -> impl Iterator<Item = (Level, &'a [u32])> {
+        (predicate, segment): (TermId, usize),
+        mut visit: impl FnMut(Level, &[u32]) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
         let table = self.shard.tables().get(selection.relation, predicate).expect("a table that has this segment");
-        table.facts().segment(segment).filter_map(move |(columns, value)| {
-            let level = self.resolve(value[0], table.timeline(value[0]))?;
-            let is_elsewhere = selection.unless.is_some_and(|other| self.level(other, predicate, columns).is_some());
-            (!(is_elsewhere || selection.derived_only && level == Level::GIVEN)).then_some((level, columns))
+        table.facts().try_scan(segment, |columns, word| {
+            let is_elsewhere = || selection.unless.is_some_and(|other| self.level(other, predicate, columns).is_some());
+            let is_selected = |level: &Level| !(selection.derived_only && *level == Level::GIVEN || is_elsewhere());
+            self.resolve(word, table.timeline(word))
+                .filter(is_selected)
+                .into_iter()
+                .try_for_each(|level| visit(level, columns))
         })
     }
 
@@ -114,10 +132,8 @@ impl<'a> ShardReader<'a> {
                 let mut owed = 0.5;
                 for table in tables(table) {
                     owed += share * table.facts().len() as f64;
-                    for (columns, _) in table.facts().rows().take(owed as usize) {
-                        found.push(table.predicate().bits());
-                        found.extend_from_slice(columns);
-                    }
+                    let predicate = [table.predicate().bits()];
+                    table.facts().sample(owed as usize, |columns| found.extend(predicate.iter().chain(columns)));
                     owed = owed.fract();
                 }
             }
@@ -129,15 +145,19 @@ impl<'a> ShardReader<'a> {
             ShardQuery::Level(relation, predicate, ref columns) => {
                 found.extend(self.level(relation, predicate, columns).map(|level| level.0));
             }
-            ShardQuery::CountEntries(index, ref key) => found.push(self.shard.index(index).count_of(key) as u32),
-            ShardQuery::Entries(index, ref key) => self.entries(index, key).for_each(|(level, columns)| {
-                found.push(level.0);
-                found.extend_from_slice(columns);
-            }),
+            ShardQuery::CountEntries(index, ref key) => {
+                let count = |buckets: &Buckets| Some(buckets.len_of(buckets.keys().get(key)?) as u32);
+                found.push(self.shard.index(index).and_then(|index| count(index.buckets)).unwrap_or(0));
+            }
+            ShardQuery::Entries(index, ref key, columns) => {
+                _ = self.entries((index, key), columns, |level, columns| append(found, &[level.0], columns));
+            }
             ShardQuery::Page(selection, from) => self.page(selection, from, found),
             ShardQuery::IndexSize(index) => {
-                let index = self.shard.index(index);
-                found.extend([index.keys().len(), index.count(), index.bytes() >> 10].map(|size| size as u32));
+                let sizes = |buckets: &Buckets| [buckets.keys().len(), buckets.len(), buckets.bytes() >> 10];
+                found.extend(
+                    self.shard.index(index).map_or([0; 3], |index| sizes(index.buckets)).map(|size| size as u32),
+                );
             }
         }
     }
@@ -148,9 +168,8 @@ impl<'a> ShardReader<'a> {
             if [table as u32, segment as u32] < from {
                 continue;
             }
-            for (level, columns) in self.select(selection, predicate, segment) {
-                found.extend([level.0, predicate.bits()].iter().chain(columns));
-            }
+            _ = self
+                .select(selection, (predicate, segment), |level, row| append(found, &[level.0, predicate.bits()], row));
             next = Some([table as u32, segment as u32 + 1]);
             if found.len() > 4 * PAGE_FACTS {
                 break;

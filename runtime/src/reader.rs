@@ -100,15 +100,16 @@ impl<'a> Reader<'a> {
         match self.access(relation, pattern) {
             Access::Fact(level) => level.into_iter().try_for_each(|level| visit(level, &row)),
             Access::Index(IndexKey { index, spec, words, shard, .. }) => {
-                let mut visit_entry = |(level, columns): (Level, &[u32])| {
+                let mut visit_entry = |level: Level, columns: &[u32]| {
                     spec.values().zip(columns).for_each(|(column, word)| row[column] = TermId::from_bits(*word));
                     visit(level, &row)
                 };
                 if let Some(reader) = self.shards.reader(shard) {
-                    return reader.entries(index, &words).try_for_each(visit_entry);
+                    return reader.entries((index, &words), spec.values().count(), visit_entry);
                 }
-                let entries = self.shards.query(shard, ShardQuery::Entries(index, words.to_vec()));
-                entries.chunks_exact(1 + spec.values().count()).try_for_each(|it| visit_entry((Level(it[0]), &it[1..])))
+                let entries =
+                    self.shards.query(shard, ShardQuery::Entries(index, words.to_vec(), spec.values().count()));
+                entries.chunks_exact(1 + spec.values().count()).try_for_each(|it| visit_entry(Level(it[0]), &it[1..]))
             }
             Access::Scan => self.shards.select(Selection::all(relation, pattern[0]), |level, predicate, columns| {
                 row[0] = predicate;
@@ -150,7 +151,7 @@ impl<'a> Reader<'a> {
         self.planner.used_indexes(id)
     }
 
-    /// The indexes of the plan. Measuring them takes a pass over their keys.
+    /// The indexes of the plan. For one that its table serves as, the size is that of the table.
     pub fn indexes(self) -> impl Iterator<Item = IndexSize<'a>> {
         self.shards.state().plan.indexes.iter().map(move |(&number, spec)| {
             let parts = self.shards.query_all(ShardQuery::IndexSize(number));

@@ -192,8 +192,7 @@ impl Shards {
     ) -> ControlFlow<()> {
         for reader in self.readers() {
             for (_, predicate, segment) in reader.segments(selection) {
-                let mut facts = reader.select(selection, predicate, segment);
-                facts.try_for_each(|(level, columns)| visit(level, predicate, columns))?;
+                reader.select(selection, (predicate, segment), |level, columns| visit(level, predicate, columns))?;
             }
         }
         let remote = self.remote.iter().filter(|remote| remote.size((selection.relation, selection.predicate)) > 0);

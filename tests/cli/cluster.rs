@@ -1,8 +1,11 @@
 //! Processes that are missing, differ or stop. What a cluster concludes is checked by the cases.
 
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::Command;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::thread;
 
 use crate::process::{Folder, Outcome, Process, n3flow};
 use crate::stream::Stream;
@@ -118,4 +121,58 @@ fn terms_that_only_other_processes_hold_outlive_a_sweep() -> Result<(), String> 
     stream.conclusions()?.is(&concluded)?;
     stream.send(r#"{"drop": ":names"}"#)?;
     stream.conclusions()?.is("")
+}
+
+/// Passes on what one socket receives to another, or drops it while `is_silent` is set.
+fn relay(mut from: TcpStream, mut to: TcpStream, is_silent: Arc<AtomicBool>) {
+    let mut bytes = [0; 4096];
+    while let Ok(count @ 1..) = from.read(&mut bytes) {
+        if !is_silent.load(Relaxed) && to.write_all(&bytes[..count]).is_err() {
+            break;
+        }
+    }
+}
+
+#[test]
+fn a_data_connection_that_falls_silent_ends_a_write() {
+    let (planned, proxy) = (Workers::planned(2), TcpListener::bind("127.0.0.1:0").unwrap());
+    let (mut process, _folder) = lead(&planned, RULES, &["stream"]);
+    let list = format!("{},{}", proxy.local_addr().unwrap(), address(&planned, 1));
+    let _workers = Workers { list, children: Vec::new() }.with(1, &["--workers", "1"]);
+    // The first connection is for data, and the second for heartbeats.
+    let is_silent = [(); 2].map(|()| Arc::new(AtomicBool::new(false)));
+    for is_silent in &is_silent {
+        let call = |_| TcpStream::connect(address(&planned, 0)).inspect_err(|_| pause()).ok();
+        let ends = [proxy.accept().unwrap().0, (0..6_000).find_map(call).unwrap()];
+        for (from, to) in [(0, 1), (1, 0)] {
+            let (from, to, is_silent) =
+                (ends[from].try_clone().unwrap(), ends[to].try_clone().unwrap(), is_silent.clone());
+            thread::spawn(move || relay(from, to, is_silent));
+        }
+    }
+    process.read_line().unwrap();
+    is_silent[0].store(true, Relaxed);
+    process.write(b"{\"add\": \":c :p :d\"}\n");
+    let said = process.read_line().unwrap_err();
+    assert!(said.contains("the cluster has lost process"), "{said}");
+}
+
+#[test]
+fn dates_and_decimals_are_compared_where_they_are() {
+    let readings: String = (10..28)
+        .map(|day| format!(":r{day} :on '2026-01-{day}'^^xsd:date ; :value 3{}.{day} ; :note 'n{day}' . ", day % 10))
+        .collect();
+    let count_and_forwards = |premise: &str| {
+        let (workers, folder) = (Workers::start(3, "1"), Folder::new());
+        folder.write("rules.n3", &format!("{readings} {{ {premise} }} => {{ ?r a :Found }} ."));
+        let args = ["reason", "rules.n3", "--count", "--cluster", &workers.list, "--workers", "1"];
+        let outcome =
+            Process::start(n3flow(folder.path(), &args).env("N3FLOW_LOG", "n3flow_runtime=debug")).finish().unwrap();
+        (outcome.stdout.trim().parse::<usize>().unwrap(), outcome.stderr.contains("calls were forwarded"))
+    };
+    assert_eq!(count_and_forwards("?r :on ?d . ?d math:greaterThan '2026-01-20'^^xsd:date"), (7, false));
+    assert_eq!(count_and_forwards("?r :value ?v . (?v 1.5) math:product ?w . ?w math:greaterThan 55.5"), (4, false));
+    let gap = "?r :on ?d . (?d '2026-01-01'^^xsd:date) math:difference ?gap . ?gap math:lessThan 'P12D'^^xsd:duration";
+    assert_eq!(count_and_forwards(gap), (3, false));
+    assert_eq!(count_and_forwards("?r :note ?n . ?n string:endsWith '7'"), (2, true));
 }

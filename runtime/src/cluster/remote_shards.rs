@@ -134,6 +134,10 @@ impl RemoteShards {
             size_changes.into_iter().for_each(|((relation, predicate), rows)| self.resize(relation, predicate, rows));
             next_round.into_iter().for_each(|next| self.schedule(next, state.round.mode == Mode::Versioned));
         }
+        let bindings: u64 = outputs.iter().map(|output| output.work.forwarded_calls).sum();
+        if bindings > 0 {
+            tracing::debug!(bindings, "calls were forwarded to the first process");
+        }
         state.output.absorb(outputs);
     }
 

@@ -1,7 +1,6 @@
 //! The interpreter of pipelines. It takes a batch of bindings through one stage at a time, so that interpretation is
 //! paid for by the batch, and the cache misses of a batch overlap.
 
-use std::hint::black_box;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
@@ -18,7 +17,7 @@ use crate::limits::{LimitExceeded, Limits};
 use crate::output::{ClauseStats, RoundOutput};
 use crate::physical_plan::PhysicalPlan;
 use crate::round::{Mode, Round};
-use crate::state::{Shard, Visibility};
+use crate::state::{BATCH, Shard, Visibility};
 
 /// The words of bindings at which a stage hands them on.
 const BATCH_WORDS: usize = 4096;
@@ -235,18 +234,18 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
     }
 
     fn probe_index(&mut self, task: Task, number: usize, lookup: (&Lookup, usize), rows: &[u32], out: &mut Vec<u32>) {
-        let (Stage { width, extension, .. }, index, lookup) =
-            (&self.stages(task)[number], self.shard(task).index(lookup.1), lookup.0);
+        let (Stage { width, extension, .. }, (lookup, index)) = (&self.stages(task)[number], lookup);
+        let Some(index) = self.shard(task).index(index) else { return };
         let how = (extension, Visibility::new(self.round, lookup.view, lookup.below));
-        let (width, stride) = (width + SPAN, index.stride());
+        let (width, stride) = (width + SPAN, index.buckets.stride());
         with_key!(&lookup.key[..], |key| {
-            for batch in rows.chunks(256 * width) {
+            for batch in rows.chunks(BATCH * width) {
                 let bindings = batch.chunks_exact(width);
-                if batch.len() > width && index.keys().is_cold() {
-                    black_box(bindings.clone().fold(0, |seen, binding| seen ^ index.keys().touch(&key(binding))));
+                if batch.len() > width {
+                    index.buckets.prefetch(bindings.clone().map(|binding| (key(binding), None)));
                 }
                 for binding in bindings {
-                    let bucket = index.get(&key(binding));
+                    let bucket = index.buckets.get(&key(binding));
                     for run in 0..bucket.run_count() {
                         for entry in bucket.run(run).chunks_exact(stride) {
                             join::<SPAN>(how, binding, (entry, entry[stride - 1]), |word| index.timeline(word), out);
@@ -271,15 +270,15 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
                 Source::Const(_) => rows.len(),
                 _ => width * rows.chunks_exact(width).take_while(|binding| predicate_of(binding) == predicate).count(),
             };
-            let bindings = rows.split_off(..run).expect("whole bindings").chunks_exact(width);
+            let bindings = rows.split_off(..run).expect("whole bindings");
             let Some(table) = tables.get(lookup.relation, TermId::from_bits(predicate)) else { continue };
             with_key!(&lookup.key[1..], |key| {
-                if run > width && table.facts().is_cold() {
-                    black_box(bindings.clone().fold(0, |seen, binding| seen ^ table.facts().touch(&key(binding))));
-                }
-                for binding in bindings {
-                    if let Some(value) = table.facts().get(&key(binding)) {
-                        join::<SPAN>(how, binding, (&[], value[0]), |word| table.timeline(word), out);
+                for bindings in bindings.chunks(BATCH * width).map(|batch| batch.chunks_exact(width)) {
+                    table.facts().prefetch(bindings.clone().map(key));
+                    for binding in bindings {
+                        if let Some(word) = table.facts().level_word(&key(binding)) {
+                            join::<SPAN>(how, binding, (&[], word), |word| table.timeline(word), out);
+                        }
                     }
                 }
             });
@@ -294,14 +293,16 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
             let predicate = lookup.key.first().map(|source| TermId::from_bits(value(*source, binding, &[])));
             for table in tables.select(lookup.relation, predicate) {
                 self.spend(table.facts().len());
-                for (columns, value) in table.facts().rows().take_while(|_| !context.is_halted()) {
-                    found.clear();
-                    found.push(table.predicate().bits());
-                    found.extend_from_slice(columns);
-                    join::<SPAN>(how, binding, (&found, value[0]), |word| table.timeline(word), out);
-                    if out.len() >= BATCH_WORDS {
-                        self.forward(task, number + 1, out);
-                    }
+                for segment in (0..table.facts().segment_count()).take_while(|_| !context.is_halted()) {
+                    table.facts().scan(segment, |columns, word| {
+                        found.clear();
+                        found.push(table.predicate().bits());
+                        found.extend_from_slice(columns);
+                        join::<SPAN>(how, binding, (&found, word), |word| table.timeline(word), out);
+                        if out.len() >= BATCH_WORDS {
+                            self.forward(task, number + 1, out);
+                        }
+                    });
                 }
             }
         }

@@ -5,7 +5,7 @@ use n3flow_compiler::{IndexSpec, Level};
 use crate::batcher::Batcher;
 use crate::block::{Block, Diff, Port, owner};
 use crate::round::Mode;
-use crate::state::TableChanges;
+use crate::state::{TableChanges, is_served_by_table};
 use crate::version::Span;
 use crate::worker_state::WorkerState;
 
@@ -102,6 +102,9 @@ impl Rounds {
         diff: Diff,
     ) {
         let ((index, spec), round, shards) = (index, state.round, state.shards.len());
+        if is_served_by_table(spec, round.mode) {
+            return;
+        }
         let (width, place) = (round.mode.row_width(spec.relation), spec.key[spec.routed_by()] + 1);
         let (port, sent_diff) = if diff == 0 { (Port::Fill(index), 1) } else { (Port::Index(index), diff) };
         let mut deliver = |number: usize, rows: &[u32]| match &mut state.shards[number] {

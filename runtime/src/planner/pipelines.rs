@@ -9,6 +9,7 @@ use super::statistics::ShardStatistics;
 use crate::block::{Diff, Port};
 use crate::physical_plan::{PlannedPipeline, TableKey};
 use crate::shards::Shards;
+use crate::state::is_served_by_table;
 
 pub(super) fn table_of(atom: &Atom) -> TableKey {
     (atom.relation, atom.tag())
@@ -76,8 +77,10 @@ impl Pipelines {
         let (mut orders, mut rows) = (Vec::new(), std::mem::take(&mut self.seed_rows));
         for index in self.indexes.create(shards) {
             let spec = &shards.state().plan.indexes[&index];
-            rows += shards.size((spec.relation, spec.tag));
-            orders.push((Port::Build(index), 1));
+            if !is_served_by_table(spec, shards.mode()) {
+                rows += shards.size((spec.relation, spec.tag));
+                orders.push((Port::Build(index), 1));
+            }
         }
         for (pipeline, diff) in self.seeds.drain(..) {
             self.spent_seeds.push(pipeline);

@@ -6,6 +6,7 @@ use n3flow_terms::TermId;
 use super::indexes::Numbering;
 use crate::query::ShardQuery;
 use crate::shards::Shards;
+use crate::state::is_served_by_table;
 
 /// During a load, the number of changes to a table from which its pipelines are planned for just those changes.
 pub(super) const MANY_CHANGES: usize = 8192;
@@ -39,7 +40,7 @@ impl Statistics for ShardStatistics<'_> {
     }
 
     fn has_index(&self, spec: &IndexSpec) -> bool {
-        self.indexes.has(spec)
+        self.indexes.has(spec) || is_served_by_table(spec, self.shards.mode())
     }
 
     fn index(&mut self, spec: IndexSpec) -> usize {

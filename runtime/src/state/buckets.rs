@@ -1,6 +1,6 @@
-//! A multimap from flat keys to flat entries: the storage of an index.
+//! A multimap from flat keys to flat entries: the storage of an index, and of most tables.
 //!
-//! An entry is some columns followed by a level word. A key's entries are its *bucket*, which has one of three forms:
+//! An entry is some columns followed by a value, whose last word is a level word. A key's entries are its *bucket*, which has one of three forms:
 //!
 //! - A single short entry lies in the key's own slot, so a functional property costs one cache miss.
 //! - Several entries lie together in an arena, and are searched one by one.
@@ -8,6 +8,8 @@
 
 use slab::Slab;
 
+use super::arena::Arena;
+use super::prefetch::{COLD_BYTES, LINE_WORDS, touch_all};
 use super::row_map::{Density, FREE, RowMap};
 
 /// The most entries of one key that are searched one by one.
@@ -43,152 +45,108 @@ impl<'a> Bucket<'a> {
     }
 }
 
-/// Blocks that each have room for a power of two of entries. The exponent is the block's *class*.
-///
-/// A bucket's header is its length, followed by its only entry or else by the start and the class of its block.
-struct Arena {
-    words: Vec<u32>,
-    stride: usize,
-    free: [Vec<u32>; 32],
-    free_words: usize,
-}
-
-impl Arena {
-    #[inline(always)]
-    fn is_inline(&self, len: u32) -> bool {
-        len == 0 || len == 1 && self.stride <= 2
-    }
-
-    #[inline(always)]
-    fn entries<'a>(&'a self, header: &'a [u32]) -> &'a [u32] {
-        let words = header[0] as usize * self.stride;
-        if self.is_inline(header[0]) { &header[1..=words] } else { &self.words[self.start(header)..][..words] }
-    }
-
-    #[inline(always)]
-    fn entries_mut<'a>(&'a mut self, header: &'a mut [u32]) -> &'a mut [u32] {
-        let (start, words) = (self.start(header), header[0] as usize * self.stride);
-        if self.is_inline(header[0]) { &mut header[1..=words] } else { &mut self.words[start..][..words] }
-    }
-
-    #[inline(always)]
-    fn start(&self, header: &[u32]) -> usize {
-        header[1] as usize * self.stride
-    }
-
-    /// The place among a bucket's words of the entry with these columns.
-    #[inline(always)]
-    fn position(&self, header: &[u32], columns: &[u32]) -> Option<usize> {
-        let mut entries = self.entries(header).chunks_exact(columns.len() + 1);
-        entries.position(|entry| entry.iter().zip(columns).all(|(a, b)| a == b)).map(|place| place * self.stride)
-    }
-
-    fn allocate(&mut self, class: u32) -> u32 {
-        let start = self.free[class as usize].pop().inspect(|_| self.free_words -= self.stride << class);
-        start.unwrap_or_else(|| {
-            let start = self.words.len();
-            self.words.resize(start + (self.stride << class), 0);
-            u32::try_from(start / self.stride).expect("the memory limit stops an index short of four billion entries")
-        })
-    }
-
-    fn release(&mut self, header: &[u32]) {
-        self.free[header[2] as usize].push(header[1]);
-        self.free_words += self.stride << header[2];
-    }
-
-    /// Gives a bucket a new number of entries, keeping those that remain.
-    #[inline]
-    fn set_len(&mut self, header: &mut [u32], len: u32) {
-        let (class, kept) = (len.next_power_of_two().trailing_zeros(), header[0].min(len) as usize * self.stride);
-        let from = self.start(header);
-        match (self.is_inline(header[0]), self.is_inline(len)) {
-            (true, true) => {}
-            (false, false) if (header[2].saturating_sub(1)..=header[2]).contains(&class) => {}
-            (was_inline, false) => {
-                let start = self.allocate(class);
-                let to = start as usize * self.stride;
-                if was_inline {
-                    self.words[to..to + kept].copy_from_slice(&header[1..=kept]);
-                } else {
-                    self.words.copy_within(from..from + kept, to);
-                    self.release(header);
-                }
-                (header[1], header[2]) = (start, class);
-            }
-            (false, true) => {
-                self.release(header);
-                header[1..=kept].copy_from_slice(&self.words[from..from + kept]);
-            }
-        }
-        header[0] = len;
-    }
-}
-
-pub(super) struct Buckets {
+pub(crate) struct Buckets {
     /// From a key to the header of its bucket. That of a hash table is [`HASHED`] and a place in `hashed`.
     keys: RowMap,
     arena: Arena,
     hashed: Slab<RowMap>,
     hashed_bytes: usize,
+    len: usize,
+    /// The number of columns in an entry.
+    columns: usize,
     /// The length at which a bucket becomes a hash table.
     hash_from: u32,
     seed: u64,
 }
 
 impl Buckets {
-    /// A multimap from `key` words to entries of `columns` words and a level word.
-    pub(super) fn new(key: usize, columns: usize, has_removals: bool, seed: u64) -> Self {
-        let (density, hash_from) =
-            if has_removals { (Density::Dense, MAX_SEARCHED) } else { (Density::Sparse, HASHED) };
-        let arena = Arena { words: Vec::new(), stride: columns + 1, free: Default::default(), free_words: 0 };
-        Self { keys: RowMap::new(key, 3, density, seed), arena, hashed: Slab::new(), hashed_bytes: 0, hash_from, seed }
+    /// A multimap from `key` words to entries of `columns` words and `value` words.
+    pub(super) fn new([key, columns, value]: [usize; 3], has_removals: bool, seed: u64) -> Self {
+        let (density, hash_from) = if has_removals { (Density::Dense, MAX_SEARCHED) } else { (Density::Sparse, FREE) };
+        let arena = Arena::new(columns + value);
+        let keys = RowMap::new(key, arena.header_words(), density, seed);
+        Self { keys, arena, hashed: Slab::new(), hashed_bytes: 0, len: 0, columns, hash_from, seed }
     }
 
     /// The bytes in use.
-    pub(super) fn bytes(&self) -> usize {
-        let hashed = self.hashed_bytes + self.hashed.len() * size_of::<RowMap>();
-        self.keys.bytes() + 4 * (self.arena.words.len() - self.arena.free_words) + hashed
+    pub(crate) fn bytes(&self) -> usize {
+        self.keys.bytes() + self.arena.bytes() + self.hashed_bytes + self.hashed.len() * size_of::<RowMap>()
+    }
+
+    /// The number of entries.
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    /// The words in an entry.
+    pub(crate) fn stride(&self) -> usize {
+        self.arena.stride
     }
 
     #[inline(always)]
-    pub(super) fn keys(&self) -> &RowMap {
+    pub(crate) fn keys(&self) -> &RowMap {
         &self.keys
     }
 
+    /// The bucket behind a value of [`Self::keys`].
+    #[inline(always)]
+    pub(super) fn bucket<'a>(&'a self, header: &'a [u32]) -> Bucket<'a> {
+        match header[0] {
+            HASHED => Bucket::Hashed(&self.hashed[header[1] as usize]),
+            _ => Bucket::Packed(self.arena.entries(header)),
+        }
+    }
+
     /// The number of entries behind a value of [`Self::keys`].
-    pub(super) fn len_of(&self, header: &[u32]) -> usize {
+    pub(crate) fn len_of(&self, header: &[u32]) -> usize {
         if header[0] == HASHED { self.hashed[header[1] as usize].len() } else { header[0] as usize }
     }
 
     #[inline(always)]
-    pub(super) fn get(&self, key: &[u32]) -> Bucket<'_> {
-        match self.keys.get(key) {
-            None => Bucket::Packed(&[]),
-            Some(&[HASHED, place, _]) => Bucket::Hashed(&self.hashed[place as usize]),
-            Some(header) => Bucket::Packed(self.arena.entries(header)),
-        }
+    pub(crate) fn get(&self, key: &[u32]) -> Bucket<'_> {
+        self.keys.get(key).map_or(Bucket::Packed(&[]), |header| self.bucket(header))
     }
 
-    /// Reads where an entry is or would be, so that the cache misses of many such reads overlap.
+    /// The value of one entry.
     #[inline(always)]
-    pub(super) fn touch_entry(&self, key: &[u32], columns: &[u32]) -> u32 {
-        match self.get(key) {
-            Bucket::Packed(entries) => entries.last().copied().unwrap_or(0),
-            Bucket::Hashed(table) => table.touch(columns),
+    pub(super) fn value(&self, key: &[u32], columns: &[u32]) -> Option<&[u32]> {
+        let header = self.keys.get(key)?;
+        match self.bucket(header) {
+            Bucket::Hashed(table) => table.get(columns),
+            Bucket::Packed(entries) => {
+                Some(&entries[self.arena.position(header, columns)?..][columns.len()..self.stride()])
+            }
         }
     }
 
-    /// The level word of an entry, and whether the entry is new. The caller has to fill the word of a new entry.
+    /// Starts fetching some keys, and then their entries. Each item is a key and the columns of an entry, if known.
+    ///
+    /// The addresses are found first and read afterwards, in a loop so short that many cache misses overlap.
+    #[inline(always)]
+    pub(crate) fn prefetch<Key: AsRef<[u32]>>(&self, items: impl Iterator<Item = (Key, Option<Key>)> + Clone) {
+        if self.keys.is_cold() {
+            touch_all(items.clone().map(|(key, _)| self.keys.home_of(key.as_ref())));
+        }
+        if self.arena.bytes() + self.hashed_bytes > COLD_BYTES {
+            touch_all(items.filter_map(|(key, columns)| match self.get(key.as_ref()) {
+                Bucket::Packed(entries) => {
+                    Some(&entries[..entries.len().min(LINE_WORDS + 1)]).filter(|it| !it.is_empty())
+                }
+                Bucket::Hashed(table) => Some(table.home_of(columns?.as_ref())),
+            }));
+        }
+    }
+
+    /// The value of an entry, and whether the entry is new. The caller has to fill the value of a new entry.
     ///
     /// `is_known_new` spares the search of a packed bucket.
     #[inline(always)]
-    pub(super) fn entry(&mut self, key: &[u32], columns: &[u32], is_known_new: bool) -> (&mut u32, bool) {
-        let (header, new) = self.keys.entry(key);
+    pub(super) fn entry(&mut self, key: &[u32], columns: &[u32], is_known_new: bool) -> (&mut [u32], bool) {
+        let ((header, new), stride) = (self.keys.entry(key), self.arena.stride);
         if new {
             header[0] = 0;
         } else if header[0] == self.hash_from {
-            let table = Self::hash_table(&mut self.arena, header, self.seed + self.hashed.vacant_key() as u64);
+            let table = hash_table(&mut self.arena, header, self.columns, self.seed + self.hashed.vacant_key() as u64);
             self.hashed_bytes += table.bytes();
             (header[0], header[1]) = (HASHED, self.hashed.insert(table) as u32);
         }
@@ -198,61 +156,77 @@ impl Buckets {
             table.reserve_for(columns);
             self.hashed_bytes += table.bytes();
             let (value, new) = table.entry(columns);
-            return (&mut value[0], new);
+            self.len += usize::from(new);
+            return (value, new);
         }
         if !is_known_new && let Some(start) = self.arena.position(header, columns) {
-            return (&mut self.arena.entries_mut(header)[start + columns.len()], false);
+            return (&mut self.arena.entries_mut(header)[start..][columns.len()..stride], false);
         }
         let len = header[0];
         self.arena.set_len(header, len + 1);
-        let entry = &mut self.arena.entries_mut(header)[len as usize * (columns.len() + 1)..];
-        entry[..columns.len()].copy_from_slice(columns);
-        (&mut entry[columns.len()], true)
+        self.len += 1;
+        let (own, value) = self.arena.entries_mut(header)[len as usize * stride..].split_at_mut(columns.len());
+        own.copy_from_slice(columns);
+        (value, true)
     }
 
-    /// Moves a packed bucket's entries into a hash table.
-    #[cold]
-    fn hash_table(arena: &mut Arena, header: &mut [u32], seed: u64) -> RowMap {
-        let columns = arena.stride - 1;
-        let mut table = RowMap::new(columns, 1, Density::AlwaysDense, seed);
-        for entry in arena.entries(header).chunks_exact(arena.stride) {
-            table.entry(&entry[..columns]).0[0] = entry[columns];
-        }
-        arena.set_len(header, 0);
-        table
-    }
-
-    /// Replaces the level word of an entry if it is there, or removes the entry if `change` gives `None`.
+    /// Lets `change` alter the value of an entry if it is there, and removes the entry unless that returns true.
     #[inline(always)]
-    pub(super) fn update(&mut self, key: &[u32], columns: &[u32], change: impl FnOnce(u32) -> Option<u32>) {
+    pub(super) fn update(&mut self, key: &[u32], columns: &[u32], change: impl FnOnce(&mut [u32]) -> bool) {
         let Some(header) = self.keys.get_mut(key) else { return };
-        if header[0] == HASHED {
+        let is_empty = if header[0] == HASHED {
             let table = &mut self.hashed[header[1] as usize];
-            let Some(value) = table.get_mut(columns) else { return };
-            if let Some(word) = change(value[0]) {
-                return value[0] = word;
+            if table.get_mut(columns).is_none_or(change) {
+                return;
             }
             self.hashed_bytes -= table.bytes();
             table.remove(columns);
-            if table.len() > 0 {
-                return self.hashed_bytes += table.bytes();
+            let is_empty = table.len() == 0;
+            if is_empty {
+                drop(self.hashed.remove(header[1] as usize))
+            } else {
+                self.hashed_bytes += table.bytes()
             }
-            self.hashed.remove(header[1] as usize);
+            is_empty
         } else {
             let Some(start) = self.arena.position(header, columns) else { return };
-            let (len, stride) = (header[0] - 1, columns.len() + 1);
+            let (len, stride) = (header[0] - 1, self.arena.stride);
             let entries = self.arena.entries_mut(header);
-            if let Some(word) = change(entries[start + columns.len()]) {
-                return entries[start + columns.len()] = word;
+            if change(&mut entries[start..][columns.len()..stride]) {
+                return;
             }
             (0..stride).for_each(|word| entries[start + word] = entries[len as usize * stride + word]);
             self.arena.set_len(header, len);
-            if len > 0 {
-                return;
-            }
+            len == 0
+        };
+        self.len -= 1;
+        if is_empty {
+            self.keys.remove(key);
         }
-        self.keys.remove(key);
     }
+
+    /// Gives back the blocks that buckets have outgrown, if they are many. That takes a pass over the keys.
+    ///
+    /// In a load, most buckets grow in step, so none comes later to use those blocks again.
+    pub(super) fn compact_if_wasteful(&mut self) {
+        if self.arena.is_wasteful() {
+            let new_start = self.arena.compact();
+            let headers =
+                self.keys.values_mut().filter(|header| header[0] != HASHED && !self.arena.is_inline(header[0]));
+            headers.for_each(|header| header[1] = new_start(header[1]));
+        }
+    }
+}
+
+/// Moves a packed bucket's entries into a hash table.
+#[cold]
+fn hash_table(arena: &mut Arena, header: &mut [u32], columns: usize, seed: u64) -> RowMap {
+    let mut table = RowMap::new(columns, arena.stride - columns, Density::AlwaysDense, seed);
+    for entry in arena.entries(header).chunks_exact(arena.stride) {
+        table.entry(&entry[..columns]).0.copy_from_slice(&entry[columns..]);
+    }
+    arena.set_len(header, 0);
+    table
 }
 
 #[cfg(test)]
@@ -262,20 +236,32 @@ mod tests {
     use super::*;
 
     #[test]
+    fn compaction_keeps_every_entry() {
+        let mut buckets = Buckets::new([1, 1, 2], true, 1);
+        let all =
+            || (0..60).flat_map(|column| (0..3000).filter(move |key| column <= key % 60).map(move |key| (key, column)));
+        all().for_each(|(key, column)| buckets.entry(&[key], &[column], false).0.copy_from_slice(&[key, column]));
+        assert!(buckets.arena.is_wasteful());
+        buckets.compact_if_wasteful();
+        assert!(!buckets.arena.is_wasteful() && buckets.len() == all().count());
+        assert!(all().all(|(key, column)| buckets.value(&[key], &[column]) == Some(&[key, column])));
+    }
+
+    #[test]
     fn keeps_the_entries_of_short_and_long_keys_through_churn() {
         for width in [1, 2] {
             let mut random = fastrand::Rng::with_seed(3);
-            let (mut buckets, mut model) = (Buckets::new(1, width, true, 1), BTreeMap::new());
+            let (mut buckets, mut model) = (Buckets::new([1, width, 1], true, 1), BTreeMap::new());
             for step in 0..40_000 {
                 let key = random.u32(..5);
                 let value = random.u32(..[1, 2, 9, 60, 600][key as usize]);
                 let columns = &[value, 5][..width];
                 if step / 10_000 % 2 == 1 || random.u32(..4) == 0 {
                     model.remove(&(key, value));
-                    buckets.update(&[key], columns, |_| None);
+                    buckets.update(&[key], columns, |_| false);
                 } else {
                     let (word, new) = buckets.entry(&[key], columns, false);
-                    *word = step;
+                    word[0] = step;
                     assert_eq!(new, model.insert((key, value), step).is_none());
                 }
                 if step % 100 == 0 {

@@ -3,23 +3,44 @@
 //! An index has one entry for each fact, under the values of the fact's key columns. In versioned mode, an entry that
 //! the window touches gets a [`Timeline`], which repeats the changes that `distinct` has made to the fact.
 
-use std::hint::black_box;
-
 use n3flow_compiler::{IndexSpec, Level};
 use smallvec::SmallVec;
 
-use super::buckets::{Bucket, Buckets};
-use super::row_map::RowMap;
+use super::buckets::Buckets;
+use super::facts::Facts;
+use super::history::History;
+use super::prefetch::BATCH;
+use super::table::Table;
 use super::timeline::Timeline;
 use super::visibility::{ADDED, MOVED, NEVER, OPEN, REMOVED, timeline_number};
 use crate::block::Diff;
 use crate::round::{Mode, Round};
 use crate::version::{Span, Version};
 
-/// The number of rows whose cache misses are overlapped.
-const BATCH: usize = 64;
+/// What a lookup reads: an [`Index`], or a table that serves as one.
+#[derive(Clone, Copy)]
+pub(crate) struct IndexView<'a> {
+    pub(crate) buckets: &'a Buckets,
+    /// One of these two is empty.
+    timelines: &'a [Timeline],
+    histories: &'a [History],
+}
 
-pub(crate) struct Index {
+impl<'a> IndexView<'a> {
+    pub(super) fn of_table(table: &'a Table) -> Option<Self> {
+        let Facts::BySubject(buckets) = table.facts() else { return None };
+        Some(Self { buckets, timelines: &[], histories: table.histories() })
+    }
+
+    /// The timeline that a level word points to, if any.
+    #[inline(always)]
+    pub(crate) fn timeline(self, word: u32) -> Option<&'a Timeline> {
+        let number = timeline_number(word)?;
+        self.timelines.get(number).or_else(|| Some(&self.histories.get(number)?.timeline))
+    }
+}
+
+pub(super) struct Index {
     /// Where the key's columns, and then the entry's columns, lie in a row of a block.
     places: SmallVec<[usize; 4]>,
     key_len: usize,
@@ -46,43 +67,16 @@ impl Index {
     pub(super) fn new(spec: &IndexSpec, mode: Mode, seed: u64) -> Self {
         let places: SmallVec<_> = spec.key.iter().copied().chain(spec.values()).map(|column| column + 1).collect();
         let key_len = spec.key.len();
-        let buckets = Buckets::new(key_len, places.len() - key_len, mode != Mode::Monotone, seed);
+        let buckets = Buckets::new([key_len, places.len() - key_len, 1], mode != Mode::Monotone, seed);
         Self { places, key_len, buckets, touched: Vec::new(), timelines: Vec::new(), timeline_heap_bytes: 0 }
     }
 
-    pub(crate) fn bytes(&self) -> usize {
+    pub(super) fn bytes(&self) -> usize {
         self.buckets.bytes() + size_of_val(&*self.touched) + size_of_val(&*self.timelines) + self.timeline_heap_bytes
     }
 
-    #[inline(always)]
-    pub(crate) fn keys(&self) -> &RowMap {
-        self.buckets.keys()
-    }
-
-    /// The number of entries. It takes a pass over the keys.
-    pub(crate) fn count(&self) -> usize {
-        self.keys().rows().map(|(_, header)| self.buckets.len_of(header)).sum()
-    }
-
-    /// The number of entries that a key has.
-    pub(crate) fn count_of(&self, key: &[u32]) -> usize {
-        self.keys().get(key).map_or(0, |header| self.buckets.len_of(header))
-    }
-
-    /// The words in an entry: its columns, and then its level word.
-    pub(crate) fn stride(&self) -> usize {
-        self.places.len() - self.key_len + 1
-    }
-
-    #[inline(always)]
-    pub(crate) fn get(&self, key: &[u32]) -> Bucket<'_> {
-        self.buckets.get(key)
-    }
-
-    /// The timeline that a level word points to, if any.
-    #[inline(always)]
-    pub(crate) fn timeline(&self, word: u32) -> Option<&Timeline> {
-        self.timelines.get(timeline_number(word)?)
+    pub(super) fn view(&self) -> IndexView<'_> {
+        IndexView { buckets: &self.buckets, timelines: &self.timelines, histories: &[] }
     }
 
     /// Whether it has marks or timelines.
@@ -93,6 +87,9 @@ impl Index {
     /// Takes in rows that a round adds or removes. With a `diff` of 0, they are facts that held before the round.
     pub(super) fn arrange(&mut self, rows: &[u32], width: usize, diff: Diff, round: Round) {
         with_lengths!(self.arrange_with(rows, width, diff, round));
+        if round.mode == Mode::Counted {
+            self.buckets.compact_if_wasteful();
+        }
     }
 
     #[inline(always)]
@@ -105,13 +102,13 @@ impl Index {
             for (fact, row) in gathered.chunks_exact_mut(len).zip(batch.chunks_exact(width)) {
                 fact.iter_mut().zip(&self.places[..len]).for_each(|(word, place)| *word = row[*place]);
             }
-            prefetch(&self.buckets, gathered, round.mode != Mode::Monotone, key, columns);
+            prefetch(&self.buckets, gathered, key, columns);
             for (fact, row) in gathered.chunks_exact(len).zip(batch.chunks_exact(width)) {
                 let (level, span) = (row[0], if is_versioned { Span(row[width - 1]) } else { Span::ALWAYS });
                 if span != Span::ALWAYS {
                     self.change_timeline(fact, key, level, span, diff, round);
                 } else if diff == 0 || round.is_additive() {
-                    *self.buckets.entry(&fact[..key], &fact[key..], true).0 = level;
+                    self.buckets.entry(&fact[..key], &fact[key..], true).0[0] = level;
                 } else {
                     self.mark(fact, key, level, diff);
                 }
@@ -123,20 +120,20 @@ impl Index {
     #[inline(always)]
     fn mark(&mut self, fact: &[u32], key: usize, level: u32, diff: Diff) {
         let (word, new) = self.buckets.entry(&fact[..key], &fact[key..], false);
-        *word = if new { level } else { *word } | if diff > 0 { ADDED } else { REMOVED };
+        word[0] = if new { level } else { word[0] } | if diff > 0 { ADDED } else { REMOVED };
         self.touched.extend_from_slice(fact);
     }
 
     #[inline(always)]
     fn change_timeline(&mut self, fact: &[u32], key: usize, level: u32, span: Span, diff: Diff, round: Round) {
         let (word, new) = self.buckets.entry(&fact[..key], &fact[key..], false);
-        let committed = if new { NEVER } else { *word };
+        let committed = if new { NEVER } else { word[0] };
         let number = timeline_number(committed).unwrap_or_else(|| {
             self.timelines.push(Timeline::constant(committed));
             self.touched.extend_from_slice(fact);
             self.timelines.len() - 1
         });
-        *word = OPEN | number as u32;
+        word[0] = OPEN | number as u32;
         let timeline = &mut self.timelines[number];
         self.timeline_heap_bytes -= timeline.heap_bytes();
         match diff {
@@ -172,9 +169,11 @@ impl Index {
     fn update_touched(&mut self, change: impl Fn(usize, u32) -> Option<u32>, key: usize, columns: usize) {
         let len = key + columns;
         for (first, batch) in (0..).step_by(BATCH).zip(self.touched.chunks(BATCH * len)) {
-            prefetch(&self.buckets, batch, true, key, columns);
+            prefetch(&self.buckets, batch, key, columns);
             for (number, fact) in (first..).zip(batch.chunks_exact(len)) {
-                self.buckets.update(&fact[..key], &fact[key..], |word| change(number, word));
+                self.buckets.update(&fact[..key], &fact[key..], |word| {
+                    change(number, word[0]).map(|new| word[0] = new).is_some()
+                });
             }
         }
         self.touched.clear();
@@ -182,14 +181,10 @@ impl Index {
     }
 }
 
-/// Starts fetching the keys of some facts, and with `entries`, then their entries.
+/// Starts fetching a batch of entries, each given as its key and its columns.
 #[inline(always)]
-fn prefetch(buckets: &Buckets, facts: &[u32], entries: bool, key: usize, columns: usize) {
-    let facts = facts.chunks_exact(key + columns);
-    if facts.len() > 1 && buckets.keys().is_cold() {
-        black_box(facts.clone().fold(0, |seen, fact| seen ^ buckets.keys().touch(&fact[..key])));
-    }
-    if facts.len() > 1 && entries {
-        black_box(facts.fold(0, |seen, fact| seen ^ buckets.touch_entry(&fact[..key], &fact[key..])));
+fn prefetch(buckets: &Buckets, facts: &[u32], key: usize, columns: usize) {
+    if facts.len() > key + columns {
+        buckets.prefetch(facts.chunks_exact(key + columns).map(|fact| (&fact[..key], Some(&fact[key..]))));
     }
 }

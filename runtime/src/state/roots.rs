@@ -30,10 +30,10 @@ impl RootScan {
         while let Some(&(relation, predicate)) = self.tables.last().filter(|_| scanned < facts) {
             match catalog.get(relation, predicate).filter(|table| self.segment < table.facts().segment_count()) {
                 Some(table) => {
-                    for (columns, _) in table.facts().segment(self.segment) {
+                    table.facts().scan(self.segment, |columns, _| {
                         columns.iter().for_each(|term| terms.push(*term));
                         scanned += 1;
-                    }
+                    });
                     self.segment += 1;
                 }
                 None => {

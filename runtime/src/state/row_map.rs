@@ -5,15 +5,15 @@
 //!
 //! The table is cut into segments of a few thousand rows by *linear hashing*: the low bits of a hash choose the
 //! segment, and one segment is split whenever the average has grown too large. Each segment is resized on its own, so
-//! no insertion ever moves more than one segment's rows.
+//! an insertion moves the rows of a segment or two at most.
+
+use super::prefetch::{COLD_BYTES, LINE_WORDS};
 
 /// Marks a free slot. No term has this id.
 pub(super) const FREE: u32 = u32::MAX;
 const MIN_SLOTS: usize = 8;
 /// The average number of rows in a segment at which another is split off.
 const SEGMENT_ROWS: usize = 4096;
-/// The size from which lookups miss the cache, and are worth starting early.
-const COLD_WORDS: usize = 1 << 16;
 
 /// How a table trades memory for speed.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,6 +43,8 @@ pub(crate) struct RowMap {
     len: usize,
     words: usize,
     density: Density,
+    /// About how many words a search reads.
+    probed_words: usize,
     /// Differs between tables. With equal hashes, rows that one table yields in order would pile up in the other.
     seed: u64,
 }
@@ -99,7 +101,18 @@ impl Segment {
 impl RowMap {
     /// A map from `key` words to `value` words.
     pub(super) fn new(key: usize, value: usize, density: Density, seed: u64) -> Self {
-        let mut map = Self { segments: Vec::new(), mask: 0, key, stride: key + value, len: 0, words: 0, density, seed };
+        let probed_words = if density == Density::Sparse { key + value } else { LINE_WORDS };
+        let mut map = Self {
+            probed_words,
+            segments: Vec::new(),
+            mask: 0,
+            key,
+            stride: key + value,
+            len: 0,
+            words: 0,
+            density,
+            seed,
+        };
         map.segments = vec![map.allocate(0)];
         map
     }
@@ -113,7 +126,7 @@ impl RowMap {
     }
 
     pub(crate) fn is_cold(&self) -> bool {
-        self.words > COLD_WORDS
+        4 * self.words > COLD_BYTES
     }
 
     #[inline(always)]
@@ -123,12 +136,13 @@ impl RowMap {
         if number < self.segments.len() { number } else { number & (self.mask >> 1) }
     }
 
-    /// Reads where a key would be. A loop of these doesn't wait for each read, so many cache misses overlap.
+    /// The first slots that a search for a key reads.
     #[inline(always)]
-    pub(crate) fn touch(&self, key: &[u32]) -> u32 {
+    pub(super) fn home_of(&self, key: &[u32]) -> &[u32] {
         let hash = hash(self.seed, key);
         let segment = &self.segments[self.segment_of(hash)];
-        segment.words[segment.home(hash, self.stride)]
+        let slots = &segment.words[segment.home(hash, self.stride)..];
+        &slots[..slots.len().min(self.probed_words)]
     }
 
     #[inline(always)]
@@ -212,7 +226,7 @@ impl RowMap {
     /// An empty segment with room for this many rows to grow.
     fn allocate(&mut self, rows: usize) -> Segment {
         // A search for an absent key slows sharply with the load, so tables that take little room are kept sparse.
-        let is_small = self.len * self.stride * 4 < COLD_WORDS;
+        let is_small = 16 * self.len * self.stride < COLD_BYTES;
         let (percent_now, percent_at_most) = match self.density {
             Density::Sparse | Density::Dense if is_small => (20, 40),
             Density::Sparse => (36, 70),
@@ -239,8 +253,9 @@ impl RowMap {
         match (self.key, self.stride) {
             (1, 2) => self.reinsert(&old, 1, 2),
             (1, 4) => self.reinsert(&old, 1, 4),
+            (1, 3) => self.reinsert(&old, 1, 3),
+            (1, 5) => self.reinsert(&old, 1, 5),
             (2, 3) => self.reinsert(&old, 2, 3),
-            (2, 4) => self.reinsert(&old, 2, 4),
             (key, stride) => self.reinsert(&old, key, stride),
         }
     }
@@ -273,6 +288,12 @@ impl RowMap {
     pub(crate) fn segment(&self, number: usize) -> impl Iterator<Item = (&[u32], &[u32])> {
         let slots = self.segments[number].words.chunks_exact(self.stride);
         slots.filter(|row| row[0] != FREE).map(|row| row.split_at(self.key))
+    }
+
+    pub(super) fn values_mut(&mut self) -> impl Iterator<Item = &mut [u32]> {
+        let (key, stride) = (self.key, self.stride);
+        let slots = self.segments.iter_mut().flat_map(move |segment| segment.words.chunks_exact_mut(stride));
+        slots.filter(|row| row[0] != FREE).map(move |row| &mut row[key..])
     }
 
     pub(crate) fn rows(&self) -> impl Iterator<Item = (&[u32], &[u32])> {

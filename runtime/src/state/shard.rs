@@ -12,9 +12,10 @@ use serde::{Deserialize, Serialize};
 
 use super::agenda::NextRound;
 use super::catalog::{Catalog, SizeChanges};
+use super::facts::is_served_by_table;
 use super::groups::{Collection, Groups};
 use super::history::Scratch;
-use super::index::Index;
+use super::index::{Index, IndexView};
 use super::roots::RootScan;
 use super::supports::Supports;
 use super::table::{Surroundings, Table};
@@ -49,12 +50,25 @@ pub(crate) enum ShardCommand {
     BeginRootScan,
 }
 
+enum IndexSlot {
+    Vacant,
+    Own(Box<Index>),
+    /// The table serves as the index.
+    Table(TableName),
+}
+
+impl IndexSlot {
+    fn bytes(&self) -> usize {
+        if let Self::Own(index) = self { index.bytes() } else { 0 }
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Shard {
     tables: Catalog,
     supports: Supports,
     scratch: Scratch,
-    indexes: Vec<Option<Index>>,
+    indexes: Vec<IndexSlot>,
     index_bytes: usize,
     groups: Groups,
     /// The tables with facts that are due, by level.
@@ -89,8 +103,14 @@ impl Shard {
         &self.tables
     }
 
-    pub(crate) fn index(&self, number: usize) -> &Index {
-        self.indexes[number].as_ref().expect("an index that the plan has")
+    /// The index with this number, unless it is served by a table that has no facts here.
+    #[inline]
+    pub(crate) fn index(&self, number: usize) -> Option<IndexView<'_>> {
+        match &self.indexes[number] {
+            IndexSlot::Own(index) => Some(index.view()),
+            IndexSlot::Table((relation, predicate)) => IndexView::of_table(self.tables.get(*relation, *predicate)?),
+            IndexSlot::Vacant => unreachable!("an index that the plan has"),
+        }
     }
 
     pub(crate) fn execute(&mut self, command: &ShardCommand, mode: Mode) {
@@ -103,16 +123,22 @@ impl Shard {
 
     fn set_index(&mut self, number: usize, spec: Option<&IndexSpec>, mode: Mode) {
         if self.indexes.len() <= number {
-            self.indexes.resize_with(number + 1, || None);
+            self.indexes.resize_with(number + 1, || IndexSlot::Vacant);
         }
-        let index = spec.map(|spec| Index::new(spec, mode, (number as u64 + 1) << 40));
-        self.index_bytes += index.as_ref().map_or(0, Index::bytes);
-        self.index_bytes -= std::mem::replace(&mut self.indexes[number], index).map_or(0, |old| old.bytes());
+        let slot = match spec {
+            None => IndexSlot::Vacant,
+            Some(spec @ &IndexSpec { relation, tag: Some(predicate), .. }) if is_served_by_table(spec, mode) => {
+                IndexSlot::Table((relation, predicate))
+            }
+            Some(spec) => IndexSlot::Own(Box::new(Index::new(spec, mode, (number as u64 + 1) << 40))),
+        };
+        self.index_bytes += slot.bytes();
+        self.index_bytes -= std::mem::replace(&mut self.indexes[number], slot).bytes();
         self.touched_indexes.retain(|other| *other != number);
     }
 
     fn change_index(&mut self, number: usize, change: impl FnOnce(&mut Index)) {
-        let index = self.indexes[number].as_mut().expect("an index that the plan has");
+        let IndexSlot::Own(index) = &mut self.indexes[number] else { return };
         let (bytes, was_touched) = (index.bytes(), index.is_touched());
         change(index);
         self.index_bytes = self.index_bytes + index.bytes() - bytes;

@@ -7,13 +7,13 @@
 //! its slot is written only when the window is committed.
 
 use std::collections::BTreeMap;
-use std::hint::black_box;
 
 use n3flow_compiler::{Level, Relation};
 use n3flow_terms::TermId;
 
+use super::facts::Facts;
 use super::history::{History, Scratch};
-use super::row_map::{Density, RowMap};
+use super::prefetch::BATCH;
 use super::supports::{Supports, UNSUPPORTED};
 use super::timeline::Timeline;
 use super::visibility::{ADDED, MOVED, NEVER, OPEN, REMOVED, Visibility, timeline_number};
@@ -21,15 +21,11 @@ use crate::block::Diff;
 use crate::round::{Mode, Round};
 use crate::version::{Span, Version};
 
-/// The number of rows whose cache misses are overlapped.
-const BATCH: usize = 64;
-
 pub(crate) struct Table {
     predicate: TermId,
     /// The number of columns after the predicate.
     arity: usize,
-    /// From a fact's columns to its level word, and unless the mode is monotone, its word of [`Supports`].
-    facts: RowMap,
+    facts: Facts,
     /// The facts to decide at each level: their rows, or in versioned mode the numbers of their histories.
     due: BTreeMap<Level, Vec<u32>>,
     histories: Vec<History>,
@@ -59,6 +55,17 @@ fn due_level(word: u32, lowest: u32, now: u32) -> Option<u32> {
     (known != lowest).then_some(known.min(lowest))
 }
 
+/// The word of supports and the level word of a fact that is counted. A new fact has no derivation, and doesn't hold.
+#[inline(always)]
+fn counted_entry<'a>(facts: &'a mut Facts, columns: &[u32]) -> &'a mut [u32; 2] {
+    let (value, new) = facts.entry(columns);
+    let value: &mut [u32; 2] = value.try_into().expect("a counted fact");
+    if new {
+        *value = [UNSUPPORTED, NEVER];
+    }
+    value
+}
+
 /// Calls a method whose last argument is the table's arity, with a constant for the usual arities.
 macro_rules! with_arity {
     ($table:ident.$method:ident($($argument:expr),*)) => {
@@ -72,10 +79,9 @@ macro_rules! with_arity {
 
 impl Table {
     pub(super) fn new(mode: Mode, relation: Relation, predicate: TermId, seed: u64) -> Self {
-        let (value, density) = if mode == Mode::Monotone { (1, Density::Sparse) } else { (2, Density::Dense) };
         let arity = relation.width as usize - 1;
         let (due, histories, open_columns, extra_bytes) = Default::default();
-        let facts = RowMap::new(arity, value, density, seed);
+        let facts = Facts::new(mode, arity, seed);
         Self { predicate, arity, facts, due, histories, open_columns, extra_bytes }
     }
 
@@ -83,9 +89,9 @@ impl Table {
         self.predicate
     }
 
-    /// The facts of all versions, and those that are due to hold. The first word of each value is its level word.
+    /// The facts of all versions, and those that are due to hold.
     #[inline(always)]
-    pub(crate) fn facts(&self) -> &RowMap {
+    pub(crate) fn facts(&self) -> &Facts {
         &self.facts
     }
 
@@ -103,6 +109,10 @@ impl Table {
         size_of::<Self>() + self.facts.bytes() + open + self.extra_bytes
     }
 
+    pub(super) fn histories(&self) -> &[History] {
+        &self.histories
+    }
+
     /// The timeline that a level word points to, if any.
     #[inline(always)]
     pub(crate) fn timeline(&self, word: u32) -> Option<&Timeline> {
@@ -112,16 +122,16 @@ impl Table {
     /// Appends the facts of one segment that hold, as rows of a block. In versioned mode, only within `span`.
     pub(crate) fn copy_rows(&self, segment: usize, round: Round, span: Span, rows: &mut Vec<u32>) {
         let visibility = Visibility::after(round);
-        for (columns, value) in self.facts.segment(segment) {
+        self.facts.scan(segment, |columns, word| {
             let mut push = |level: u32, span: Span| {
                 rows.extend([level, self.predicate.bits()].into_iter().chain(columns.iter().copied()));
                 rows.extend((round.mode == Mode::Versioned).then_some(span.0));
             };
-            match self.timeline(value[0]) {
+            match self.timeline(word) {
                 Some(timeline) => timeline.for_each(visibility, span, push),
-                None => visibility.level(value[0]).into_iter().for_each(|level| push(level, span)),
+                None => visibility.level(word).into_iter().for_each(|level| push(level, span)),
             }
-        }
+        });
     }
 
     /// About how many facts are due at a level.
@@ -138,7 +148,10 @@ impl Table {
     pub(super) fn support(&mut self, rows: &[u32], diff: Diff, around: &mut Surroundings<'_>) {
         match around.round.mode {
             Mode::Monotone => with_arity!(self.insert(rows, around)),
-            Mode::Counted => with_arity!(self.support_in_place(rows, diff, around)),
+            Mode::Counted => {
+                with_arity!(self.support_in_place(rows, diff, around));
+                self.facts.compact_if_wasteful();
+            }
             Mode::Versioned => with_arity!(self.support_histories(rows, diff, around)),
         }
     }
@@ -146,10 +159,7 @@ impl Table {
     /// Starts fetching the slots of some rows.
     #[inline(always)]
     fn prefetch(&self, rows: &[u32], width: usize, columns: std::ops::Range<usize>) {
-        if self.facts.is_cold() && rows.len() > width {
-            let rows = rows.chunks_exact(width).take(BATCH);
-            black_box(rows.fold(0, |seen, row| seen ^ self.facts.touch(&row[columns.clone()])));
-        }
+        self.facts.prefetch(rows.chunks_exact(width).take(BATCH).map(|row| &row[columns.clone()]));
     }
 
     #[inline(always)]
@@ -172,15 +182,12 @@ impl Table {
         for batch in rows.chunks(BATCH * width) {
             self.prefetch(batch, width, 2..width);
             for row in batch.chunks_exact(width) {
-                let (value, new) = self.facts.entry(&row[2..]);
-                if new {
-                    (value[0], value[1]) = (NEVER, UNSUPPORTED);
-                }
-                let before = due_level(value[0], around.supports.lowest(value[1]), now);
-                around.supports.add(&mut value[1], row[0], diff);
-                match due_level(value[0], around.supports.lowest(value[1]), now) {
+                let [supports, word] = counted_entry(&mut self.facts, &row[2..]);
+                let before = due_level(*word, around.supports.lowest(*supports), now);
+                around.supports.add(supports, row[0], diff);
+                match due_level(*word, around.supports.lowest(*supports), now) {
                     Some(level) if Some(level) != before => self.schedule(level, row, around),
-                    None if value[0] == NEVER => self.facts.remove(&row[2..]),
+                    None if *word == NEVER => self.facts.update(&row[2..], |_| false),
                     _ => {}
                 }
             }
@@ -194,16 +201,13 @@ impl Table {
             self.prefetch(batch, width, 2..width - 1);
             for row in batch.chunks_exact(width) {
                 let (level, columns, span) = (row[0], &row[2..width - 1], Span(row[width - 1]));
-                let (value, new) = self.facts.entry(columns);
-                if new {
-                    (value[0], value[1]) = (NEVER, UNSUPPORTED);
-                }
-                let number = timeline_number(value[0]).unwrap_or_else(|| {
-                    self.histories.push(History::new(value[0], value[1]));
+                let [supports, word] = counted_entry(&mut self.facts, columns);
+                let number = timeline_number(*word).unwrap_or_else(|| {
+                    self.histories.push(History::new(*word, *supports));
                     self.open_columns.extend_from_slice(columns);
                     self.histories.len() - 1
                 });
-                value[0] = OPEN | number as u32;
+                *word = OPEN | number as u32;
                 let history = &mut self.histories[number];
                 self.extra_bytes -= history.heap_bytes();
                 let is_sooner = history.support(level, span, diff, around.supports);
@@ -247,16 +251,20 @@ impl Table {
                 self.prefetch(&rows[start..], width, 2..width);
             }
             let row = &mut rows[start..start + width];
-            let Some(value) = self.facts.get_mut(&row[2..]) else { continue };
-            let (known, lowest) = (value[0], around.supports.lowest(value[1]));
-            if known & MOVED != 0 || due_level(known, lowest, now) != Some(now) {
-                continue;
-            }
-            value[0] = match (known, lowest == now) {
-                (NEVER, _) => now | mark,
-                (_, true) => known | MOVED,
-                (_, false) => known | REMOVED,
-            };
+            let mut decided = None;
+            self.facts.update(&row[2..], |value| {
+                let (lowest, known) = (around.supports.lowest(value[0]), value[1]);
+                if known & MOVED == 0 && due_level(known, lowest, now) == Some(now) {
+                    decided = Some((known, lowest));
+                    value[1] = match (known, lowest == now) {
+                        (NEVER, _) => now | mark,
+                        (_, true) => known | MOVED,
+                        (_, false) => known | REMOVED,
+                    };
+                }
+                true
+            });
+            let Some((known, lowest)) = decided else { continue };
             if known != NEVER {
                 row[0] = known;
                 removed.extend_from_slice(row);
@@ -304,13 +312,14 @@ impl Table {
         for batch in rows.chunks(BATCH * width) {
             self.prefetch(batch, width, 2..width);
             for columns in batch.chunks_exact(width).map(|row| &row[2..]) {
-                let Some(value) = self.facts.get_mut(columns) else { continue };
-                match value[0] & MOVED {
-                    0 => {}
-                    REMOVED if value[1] == UNSUPPORTED => self.facts.remove(columns),
-                    REMOVED => value[0] = NEVER,
-                    _ => value[0] = now.0,
-                }
+                self.facts.update(columns, |value| {
+                    value[1] = match value[1] & MOVED {
+                        0 => value[1],
+                        REMOVED => NEVER,
+                        _ => now.0,
+                    };
+                    value != [UNSUPPORTED, NEVER]
+                });
             }
         }
     }
@@ -338,11 +347,12 @@ impl Table {
             self.prefetch(batch, arity, 0..arity);
             for (history, columns) in histories.iter().zip(batch.chunks_exact(arity)) {
                 let [level, support] = history.commit(version, supports);
+                self.facts.update(columns, |value| {
+                    (value[0], value[1]) = (support, level);
+                    level != NEVER
+                });
                 if level == NEVER {
-                    self.facts.remove(columns);
                     on_removal(columns);
-                } else if let Some(value) = self.facts.get_mut(columns) {
-                    (value[0], value[1]) = (level, support);
                 }
             }
         }

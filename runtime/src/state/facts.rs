@@ -1,0 +1,171 @@
+//! How a table stores its facts.
+//!
+//! Most joins look triples up by their subject. So a table that lasts keeps its triples grouped by subject, and serves
+//! as that index itself. This halves their memory, and the facts of one subject share their cache lines. A table that
+//! is only loaded once, or whose facts have another number of columns, is one flat hash table.
+
+use std::ops::ControlFlow;
+
+use n3flow_compiler::IndexSpec;
+
+use super::buckets::Buckets;
+use super::prefetch::touch_all;
+use super::row_map::{Density, FREE, RowMap};
+use crate::round::Mode;
+
+/// A sample is drawn from at most this many segments of subjects.
+const SAMPLED_SEGMENTS: usize = 64;
+
+/// A map from a fact's columns to its value: its word of supports, unless the mode is monotone, and its level word.
+pub(crate) enum Facts {
+    Flat(RowMap),
+    BySubject(Buckets),
+}
+
+fn is_by_subject(mode: Mode, arity: usize) -> bool {
+    mode != Mode::Monotone && arity == 2
+}
+
+/// Whether the table that an index is on serves as that index, so that the index needs nothing of its own.
+pub(crate) fn is_served_by_table(spec: &IndexSpec, mode: Mode) -> bool {
+    is_by_subject(mode, spec.relation.width as usize - 1) && spec.tag.is_some() && spec.key[..] == [1]
+}
+
+impl Facts {
+    pub(super) fn new(mode: Mode, arity: usize, seed: u64) -> Self {
+        match mode {
+            _ if is_by_subject(mode, arity) => Self::BySubject(Buckets::new([1, 1, 2], true, seed)),
+            Mode::Monotone => Self::Flat(RowMap::new(arity, 1, Density::Sparse, seed)),
+            _ => Self::Flat(RowMap::new(arity, 2, Density::Dense, seed)),
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        match self {
+            Self::Flat(map) => map.len(),
+            Self::BySubject(buckets) => buckets.len(),
+        }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        match self {
+            Self::Flat(map) => map.bytes(),
+            Self::BySubject(buckets) => buckets.bytes(),
+        }
+    }
+
+    /// Starts fetching a batch of facts.
+    #[inline(always)]
+    pub(crate) fn prefetch<Columns: AsRef<[u32]>>(&self, facts: impl ExactSizeIterator<Item = Columns> + Clone) {
+        match self {
+            _ if facts.len() < 2 => {}
+            Self::Flat(map) if map.is_cold() => touch_all(facts.map(|columns| map.home_of(columns.as_ref()))),
+            Self::Flat(_) => {}
+            Self::BySubject(buckets) => buckets.prefetch(facts.map(|it| ([it.as_ref()[0]], Some([it.as_ref()[1]])))),
+        }
+    }
+
+    /// The level word of a fact.
+    #[inline(always)]
+    pub(crate) fn level_word(&self, columns: &[u32]) -> Option<u32> {
+        let value = match self {
+            Self::Flat(map) => map.get(columns),
+            Self::BySubject(buckets) => buckets.value(&columns[..1], &columns[1..2]),
+        };
+        value?.last().copied()
+    }
+
+    /// The value of a fact, and whether the fact is new. The caller has to fill the value of a new fact.
+    #[inline(always)]
+    pub(super) fn entry(&mut self, columns: &[u32]) -> (&mut [u32], bool) {
+        match self {
+            Self::Flat(map) => map.entry(columns),
+            Self::BySubject(buckets) => buckets.entry(&columns[..1], &columns[1..2], false),
+        }
+    }
+
+    /// Lets `change` alter the value of a fact if it is there, and removes the fact unless that returns true.
+    #[inline(always)]
+    pub(super) fn update(&mut self, columns: &[u32], change: impl FnOnce(&mut [u32]) -> bool) {
+        match self {
+            Self::Flat(map) => {
+                if !map.get_mut(columns).is_none_or(change) {
+                    map.remove(columns);
+                }
+            }
+            Self::BySubject(buckets) => buckets.update(&columns[..1], &columns[1..2], change),
+        }
+    }
+
+    pub(super) fn compact_if_wasteful(&mut self) {
+        if let Self::BySubject(buckets) = self {
+            buckets.compact_if_wasteful();
+        }
+    }
+
+    /// The number of segments. A scan that goes up through them meets every fact that stays, as for a [`RowMap`].
+    pub(crate) fn segment_count(&self) -> usize {
+        match self {
+            Self::Flat(map) => map.segment_count(),
+            Self::BySubject(buckets) => buckets.keys().segment_count(),
+        }
+    }
+
+    /// Visits the columns and the level word of each fact in a segment.
+    #[inline(always)]
+    pub(crate) fn try_scan(
+        &self,
+        segment: usize,
+        mut visit: impl FnMut(&[u32], u32) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        match self {
+            Self::Flat(map) => {
+                map.segment(segment).try_for_each(|(columns, value)| visit(columns, value[value.len() - 1]))
+            }
+            Self::BySubject(buckets) => buckets.keys().segment(segment).try_for_each(|(subject, header)| {
+                entries(buckets, header).try_for_each(|[object, _, word]| visit(&[subject[0], *object], *word))
+            }),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn scan(&self, segment: usize, mut visit: impl FnMut(&[u32], u32)) {
+        _ = self.try_scan(segment, |columns, word| {
+            visit(columns, word);
+            ControlFlow::Continue(())
+        });
+    }
+
+    /// Visits the columns of about this many facts, which are a fair sample.
+    pub(crate) fn sample(&self, count: usize, mut visit: impl FnMut(&[u32])) {
+        let buckets = match self {
+            // Facts lie in the order of their hashes.
+            Self::Flat(map) => return map.rows().take(count).for_each(|(columns, _)| visit(columns)),
+            Self::BySubject(_) if count == 0 => return,
+            Self::BySubject(buckets) => buckets,
+        };
+        // Only subjects do, so the sample takes facts at even steps.
+        let subjects = || (0..self.segment_count().min(SAMPLED_SEGMENTS)).flat_map(|at| buckets.keys().segment(at));
+        let facts = match self.segment_count() {
+            ..=SAMPLED_SEGMENTS => buckets.len(),
+            _ => subjects().map(|(_, header)| buckets.len_of(header)).sum(),
+        };
+        let mut chosen = (0..count.min(facts)).map(|number| number * facts / count.min(facts)).peekable();
+        let mut passed = 0;
+        for (subject, header) in subjects() {
+            let first = passed;
+            passed += buckets.len_of(header);
+            if chosen.peek().is_some_and(|next| *next < passed) {
+                let own =
+                    (first..).zip(entries(buckets, header)).filter(|(place, _)| chosen.next_if_eq(place).is_some());
+                own.for_each(|(_, [object, ..])| visit(&[subject[0], *object]));
+            }
+        }
+    }
+}
+
+/// The object, the word of supports and the level word of each fact of one subject.
+#[inline(always)]
+fn entries<'a>(buckets: &'a Buckets, header: &'a [u32]) -> impl Iterator<Item = &'a [u32; 3]> {
+    buckets.bucket(header).runs().flat_map(|run| run.as_chunks::<3>().0).filter(|[object, ..]| *object != FREE)
+}
