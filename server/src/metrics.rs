@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::Duration;
 
 use axum::http::StatusCode;
+use n3flow_engine::daemon::Live;
 use parking_lot::Mutex;
 
 use crate::state::{Daemon, Phase};
@@ -63,10 +64,11 @@ impl Metrics {
     }
 
     /// Copies figures from the reasoner, so that a scrape never waits for it.
-    pub(crate) fn describe(&self, (graphs, terms): (usize, usize), store_is_failing: bool) {
+    pub(crate) fn describe(&self, live: &Live) {
+        let (graphs, terms) = live.sizes();
         self.graphs.store(graphs as u64, Relaxed);
         self.terms.store(terms as u64, Relaxed);
-        self.store_failing.store(store_is_failing, Relaxed);
+        self.store_failing.store(live.store_is_failing(), Relaxed);
     }
 }
 

@@ -12,7 +12,7 @@ use std::{fmt, io};
 use foldhash::HashSet;
 use n3flow_model::internal::*;
 use n3flow_terms::Terms;
-use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition, WriteTransaction};
+use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition};
 
 pub use backup::{Backup, dump, restore};
 use folder::Folder;
@@ -32,7 +32,7 @@ const RETRY_AFTER: Duration = Duration::from_secs(1);
 
 /// An open store. It holds the lock on its folder until it is dropped.
 pub struct Store {
-    /// `None` until the first write, during one, and after one has failed. It closes before the folder is unlocked.
+    /// `None` until the first write, and after one has failed. It closes before the folder is unlocked.
     database: Option<Database>,
     folder: Folder,
     position: Position,
@@ -41,25 +41,6 @@ pub struct Store {
     /// Records that a change to the start-up sources has outdated, to be replaced at the next write.
     corrections: Vec<Record>,
     failure: Option<(Instant, Error)>,
-}
-
-/// A write whose records are staged. It needs nothing more of the dataset, so any thread may commit it.
-pub struct StagedWrite {
-    /// Comes first so that it is dropped before its database.
-    transaction: WriteTransaction,
-    database: Database,
-    position: Position,
-}
-
-/// The database and the position that it has reached, or why it has not.
-pub type WriteOutcome = Result<(Database, Position), redb::Error>;
-
-impl StagedWrite {
-    /// Waits for the disk.
-    pub fn commit(self) -> WriteOutcome {
-        self.transaction.commit()?;
-        Ok((self.database, self.position))
-    }
 }
 
 impl Store {
@@ -94,20 +75,8 @@ impl Store {
         touches: &[Touch],
         position: Position,
     ) -> Result<(), Error> {
-        let staged = self.begin_write(terms, dataset, touches, position)?;
-        self.end_write(staged.commit())
-    }
-
-    /// The first part of [`write`](Self::write). The store can't be written or read until the last part.
-    pub fn begin_write(
-        &mut self,
-        terms: &Terms,
-        dataset: &Dataset,
-        touches: &[Touch],
-        position: Position,
-    ) -> Result<StagedWrite, Error> {
         let database = self.take_database()?;
-        let stage = || -> Result<_, redb::Error> {
+        let write = || -> Result<(), redb::Error> {
             let transaction = database.begin_write()?;
             let mut table = transaction.open_table(RECORDS)?;
             for (key, value) in &self.corrections {
@@ -116,15 +85,9 @@ impl Store {
             records::save(&mut table, terms, dataset, touches, &self.from_sources)?;
             position.save(&mut table)?;
             drop(table);
-            Ok(transaction)
+            Ok(transaction.commit()?)
         };
-        let transaction = stage().map_err(|error| self.fail(error))?;
-        Ok(StagedWrite { transaction, database, position })
-    }
-
-    /// The last part of [`write`](Self::write).
-    pub fn end_write(&mut self, outcome: WriteOutcome) -> Result<(), Error> {
-        let (database, position) = outcome.map_err(|error| self.fail(error))?;
+        write().map_err(|error| self.fail(error))?;
         (self.database, self.position, self.corrections, self.failure) = (Some(database), position, Vec::new(), None);
         Ok(())
     }

@@ -198,12 +198,11 @@ impl Follower {
         }
     }
 
-    /// Nothing before this mark will be rewound. It becomes mark 0.
-    pub(super) fn settle(&mut self, mark: usize) {
+    /// Nothing so far will be rewound.
+    pub(super) fn settle(&mut self) {
         if self.mirror.is_some() {
-            self.log = self.log.split_off(mark);
-        } else {
-            self.settled += mark;
+            self.log = Vec::new();
         }
+        self.settled = self.log.len();
     }
 }

@@ -4,7 +4,6 @@ mod draft;
 mod listing;
 mod mirror;
 mod refresh;
-mod save;
 mod snapshot;
 mod tree;
 mod write;
@@ -18,7 +17,6 @@ pub use listing::{ConclusionListing, GraphListing};
 pub use mirror::{Mirror, Unindexed};
 pub use n3flow_terms::TermId;
 pub use refresh::{Revision, Watched};
-pub use save::{Save, Saved};
 pub use snapshot::Snapshot;
 pub use write::{Outcome, Write};
 
@@ -27,16 +25,13 @@ use crate::reasoner::{Reasoner, Unsaved};
 use mirror::Follower;
 use n3flow_model::DEFAULT_GRAPH;
 pub use n3flow_store::{Backup, dump, restore};
-use save::InFlight;
 
 /// A reasoner whose transactions reach the disk in groups, and whose closure other threads can read.
 ///
-/// From a write until the end of its [`save`](Self::save) it is ahead of the disk, and must not be read.
+/// Between a write and the next [`save`](Self::save) it is ahead of the disk, and must not be read.
 pub struct Live {
     reasoner: Reasoner,
-    /// The writes since the latest save began.
     unsaved: Unsaved,
-    in_flight: InFlight,
     follower: Follower,
     /// Their terms have to survive a sweep.
     snapshots: Vec<Weak<Snapshot>>,
@@ -50,8 +45,8 @@ impl Live {
             None => builder.start_live()?,
         };
         reasoner.session.default_timeout(timeout);
-        let (unsaved, in_flight, follower, snapshots) = Default::default();
-        Ok(Self { reasoner, unsaved, in_flight, follower, snapshots })
+        let (unsaved, follower, snapshots) = Default::default();
+        Ok(Self { reasoner, unsaved, follower, snapshots })
     }
 
     /// The reasoner, to read from.
@@ -79,10 +74,20 @@ impl Live {
         changes
     }
 
+    /// Waits until the writes since the last call are on disk. After an error there is no trace of any of them.
+    pub fn save(&mut self) -> Result<(), Error> {
+        let saved = self.reasoner.save(std::mem::take(&mut self.unsaved));
+        if saved.is_err() {
+            self.follower.rewind(&self.reasoner.session.terms().read_recursive(), 0);
+        }
+        self.follower.settle();
+        saved
+    }
+
     /// Does a step of the dictionary's sweep, if one is due and every write is saved.
     pub fn sweep_if_due(&mut self) {
         self.snapshots.retain(|snapshot| snapshot.strong_count() > 0);
-        if self.unsaved.is_empty() && self.in_flight.unsaved.is_empty() {
+        if self.unsaved.is_empty() {
             self.reasoner.session.sweep_if_due(|roots| {
                 let snapshots: Vec<_> = self.snapshots.iter().filter_map(Weak::upgrade).collect();
                 self.follower.add_roots(snapshots.iter().map(|snapshot| &snapshot.indexes), roots);

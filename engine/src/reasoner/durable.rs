@@ -3,7 +3,7 @@
 //! A transaction is committed in memory first, and rolled back if the write fails.
 
 use n3flow_model::{DEFAULT_GRAPH, Row};
-use n3flow_store::{Position, StagedWrite, WriteOutcome};
+use n3flow_store::Position;
 use n3flow_terms::Terms;
 
 use super::Reasoner;
@@ -31,13 +31,6 @@ pub(crate) struct Unsaved {
 impl Unsaved {
     pub(crate) fn is_empty(&self) -> bool {
         self.transactions == 0
-    }
-
-    /// Adds the transactions that came after these.
-    pub(crate) fn append(&mut self, later: Self) {
-        self.steps.extend(later.steps);
-        self.transactions += later.transactions;
-        self.digest = self.digest.wrapping_add(later.digest);
     }
 
     pub(crate) fn len(&self) -> u64 {
@@ -80,12 +73,18 @@ impl Reasoner {
 
     /// Puts transactions on disk, or rolls them all back. There must have been no sweep since the first.
     pub(crate) fn save(&mut self, unsaved: Unsaved) -> Result<(), Error> {
-        let staged = self.begin_save(&unsaved);
-        let saved = staged.and_then(|staged| self.end_save(staged.map(StagedWrite::commit)));
-        if saved.is_err() {
-            self.roll_back(unsaved)?;
+        let Some(store) = self.store.as_mut().filter(|_| !unsaved.is_empty()) else { return Ok(()) };
+        let _span = tracing::debug_span!("save", transactions = unsaved.transactions).entered();
+        let dataset = self.session.dataset();
+        let touches: Vec<_> = unsaved.steps.iter().flat_map(|step| step.undo.touches()).collect();
+        let digest = store.position().digest.wrapping_add(unsaved.digest);
+        let position = Position { tx: self.tx, additions: dataset.additions(), digest, ..store.position() };
+        let written = store.write(&self.session.terms().read_recursive(), dataset, &touches, position);
+        if written.is_err() {
+            self.tx -= unsaved.transactions;
+            self.session.roll_back(unsaved.steps)?;
         }
-        saved
+        written
     }
 
     /// Saves a group of transactions. If that fails, the error replaces every outcome, even a refusal, since the cause of
@@ -94,27 +93,5 @@ impl Reasoner {
         if let Err(error) = self.save(unsaved) {
             outcomes.fill(Err(error));
         }
-    }
-
-    /// Stages the records of the latest transactions, if there is anything to write. All before them must be on disk.
-    pub(crate) fn begin_save(&mut self, unsaved: &Unsaved) -> Result<Option<StagedWrite>, Error> {
-        let Some(store) = self.store.as_mut().filter(|_| !unsaved.is_empty()) else { return Ok(None) };
-        let _span = tracing::debug_span!("save", transactions = unsaved.transactions).entered();
-        let dataset = self.session.dataset();
-        let touches: Vec<_> = unsaved.steps.iter().flat_map(|step| step.undo.touches()).collect();
-        let digest = store.position().digest.wrapping_add(unsaved.digest);
-        let position = Position { tx: self.tx, additions: dataset.additions(), digest, ..store.position() };
-        store.begin_write(&self.session.terms().read_recursive(), dataset, &touches, position).map(Some)
-    }
-
-    /// Takes the outcome of the write that [`begin_save`](Self::begin_save) staged, if it staged one.
-    pub(crate) fn end_save(&mut self, outcome: Option<WriteOutcome>) -> Result<(), Error> {
-        self.store.as_mut().zip(outcome).map_or(Ok(()), |(store, outcome)| store.end_write(outcome))
-    }
-
-    /// Rolls back the latest transactions, after their write has failed.
-    pub(crate) fn roll_back(&mut self, unsaved: Unsaved) -> Result<(), Error> {
-        self.tx -= unsaved.transactions;
-        self.session.roll_back(unsaved.steps)
     }
 }

@@ -1,13 +1,12 @@
 //! The transactions that share a write to the disk, and their answers.
 
-use std::sync::Arc;
 use std::time::Instant;
 
 use axum::body::Bytes;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
-use n3flow_engine::daemon::{Live, Save, Saved, Snapshot};
-use n3flow_engine::{Changes, Error};
+use n3flow_engine::Changes;
+use n3flow_engine::daemon::Live;
 use tokio::sync::oneshot;
 
 use crate::media;
@@ -54,75 +53,36 @@ impl Group {
         self.0.push((outcome, reply));
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.0.len()
-    }
-
-    pub(super) fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    /// Answers all with the disk's error.
-    pub(super) fn refuse(mut self, daemon: &Daemon, error: &Error) {
-        self.0.iter_mut().for_each(|(outcome, _)| *outcome = Err(error.clone().into()));
-        self.answer(daemon);
-    }
-
-    fn answers(&self) -> Vec<Bytes> {
-        self.0.iter().flat_map(|(outcome, _)| outcome).map(|written| written.answer.clone()).collect()
-    }
-
-    fn answer(self, daemon: &Daemon) {
+    /// Waits for the disk, shows the new state to queries and subscribers, and answers.
+    pub(super) fn commit(mut self, daemon: &Daemon, live: &mut Live) {
+        if self.0.is_empty() {
+            return;
+        }
+        let (began, was_failing) = (Instant::now(), live.store_is_failing());
+        let accepted = self.0.iter().flat_map(|(outcome, _)| outcome);
+        let answers: Vec<_> = accepted.map(|written| written.answer.clone()).collect();
+        match live.save() {
+            Ok(()) if answers.is_empty() => {}
+            Ok(()) => {
+                daemon.metrics.saving.observe(began.elapsed());
+                let outdated = std::mem::replace(&mut *daemon.published.lock(), live.snapshot());
+                drop(outdated);
+                daemon.feed.publish(live.tx(), answers);
+                if was_failing {
+                    tracing::info!("the store takes writes again");
+                }
+            }
+            Err(error) => {
+                if !was_failing {
+                    tracing::error!(error = error.message(), "writes are refused");
+                }
+                self.0.iter_mut().for_each(|(outcome, _)| *outcome = Err(error.clone().into()));
+            }
+        }
+        daemon.metrics.describe(live);
         for (outcome, reply) in self.0 {
             daemon.metrics.count_transaction(outcome.is_ok());
             _ = reply.send(outcome);
         }
-    }
-}
-
-/// A group on its way to the disk, with the state after its last transaction.
-pub(super) struct Commit {
-    save: Save,
-    group: Group,
-    began: Instant,
-    tx: u64,
-    snapshot: Option<Arc<Snapshot>>,
-    sizes: (usize, usize),
-}
-
-/// The outcome of a [`Commit`].
-pub(super) struct Receipt {
-    pub(super) saved: Saved,
-    /// The group, if the disk has refused it. It is answered once the reasoner has taken it back.
-    pub(super) unanswered: Group,
-}
-
-impl Commit {
-    pub(super) fn begin(live: &mut Live, group: Group) -> Self {
-        let began = Instant::now();
-        Self { save: live.begin_save(), group, began, tx: live.tx(), snapshot: live.snapshot(), sizes: live.sizes() }
-    }
-
-    pub(super) fn needs_disk(&self) -> bool {
-        self.save.needs_disk()
-    }
-
-    /// Waits for the disk. If that succeeds, shows the new state to queries and subscribers, and answers the group.
-    pub(super) fn run(self, daemon: &Daemon) -> Receipt {
-        let Self { save, group, began, tx, snapshot, sizes } = self;
-        let saved = save.commit();
-        if !saved.is_durable() {
-            return Receipt { saved, unanswered: group };
-        }
-        let answers = group.answers();
-        if !answers.is_empty() {
-            daemon.metrics.saving.observe(began.elapsed());
-            daemon.metrics.describe(sizes, false);
-            let outdated = std::mem::replace(&mut *daemon.published.lock(), snapshot);
-            drop(outdated);
-            daemon.feed.publish(tx, answers);
-        }
-        group.answer(daemon);
-        Receipt { saved, unanswered: Group::default() }
     }
 }
