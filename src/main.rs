@@ -129,8 +129,7 @@ fn main() {
     // Progress would write over what is being typed.
     let is_typed = words.iter().any(|word| word == "-") && io::stdin().is_terminal();
     console::start(
-        matches!(arguments.command, Command::Serve(_))
-            .then_some("n3flow_server=info,n3flow_engine=warn,n3flow_runtime=warn"),
+        matches!(arguments.command, Command::Serve(_)).then_some("n3flow=warn,n3flow_server=info"),
         arguments.command.progress().filter(|_| !is_typed),
     );
     let command = thread::Builder::new().name("n3flow".into()).stack_size(STACK_BYTES).spawn(|| arguments.run());
