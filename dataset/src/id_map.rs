@@ -1,4 +1,4 @@
-//! A map keyed by term id that grows without pauses, and wastes little room.
+//! A map keyed by term id that grows without pauses, and wastes little memory.
 
 use std::collections::BTreeMap;
 use std::ops::Index;
@@ -10,8 +10,8 @@ const PAGE_BITS: u32 = 7;
 
 /// Entries are kept in the order of their ids, in small sorted pages. An insertion moves part of one page, where a hash
 /// table would now and then move everything. The order also lets a scan stop and resume while the map changes.
-pub(super) struct IdMap<V> {
-    /// None is empty.
+pub(crate) struct IdMap<V> {
+    /// No page is empty.
     pages: BTreeMap<u32, Vec<(TermId, V)>>,
     len: usize,
 }
@@ -25,29 +25,29 @@ fn search<V>(page: &[(TermId, V)], id: TermId) -> Result<usize, usize> {
 }
 
 impl<V> IdMap<V> {
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.len
     }
 
-    pub(super) fn contains_key(&self, id: &TermId) -> bool {
+    pub(crate) fn contains_key(&self, id: &TermId) -> bool {
         self.get(id).is_some()
     }
 
-    pub(super) fn get(&self, &id: &TermId) -> Option<&V> {
+    pub(crate) fn get(&self, &id: &TermId) -> Option<&V> {
         let page = self.pages.get(&page_of(id))?;
         Some(&page[search(page, id).ok()?].1)
     }
 
-    pub(super) fn get_mut(&mut self, &id: &TermId) -> Option<&mut V> {
+    pub(crate) fn get_mut(&mut self, &id: &TermId) -> Option<&mut V> {
         let page = self.pages.get_mut(&page_of(id))?;
         search(page, id).ok().map(|place| &mut page[place].1)
     }
 
-    pub(super) fn get_or_insert_with(&mut self, id: TermId, make: impl FnOnce() -> V) -> &mut V {
+    pub(crate) fn get_or_insert_with(&mut self, id: TermId, make: impl FnOnce() -> V) -> &mut V {
         let page = self.pages.entry(page_of(id)).or_default();
         let place = search(page, id).unwrap_or_else(|place| {
             if page.len() == page.capacity() {
-                // Doubling would leave a quarter of all the room unused.
+                // Doubling would leave a quarter of the memory unused.
                 page.reserve_exact(page.len() / 4 + 2);
             }
             page.insert(place, (id, make()));
@@ -58,13 +58,13 @@ impl<V> IdMap<V> {
     }
 
     /// Returns the value that is replaced.
-    pub(super) fn insert(&mut self, id: TermId, value: V) -> Option<V> {
+    pub(crate) fn insert(&mut self, id: TermId, value: V) -> Option<V> {
         let mut value = Some(value);
         let stored = self.get_or_insert_with(id, || value.take().expect("it is taken only here"));
         value.map(|value| std::mem::replace(stored, value))
     }
 
-    pub(super) fn remove(&mut self, &id: &TermId) -> Option<V> {
+    pub(crate) fn remove(&mut self, &id: &TermId) -> Option<V> {
         let page = self.pages.get_mut(&page_of(id))?;
         let (_, value) = page.remove(search(page, id).ok()?);
         self.len -= 1;
@@ -76,29 +76,29 @@ impl<V> IdMap<V> {
         Some(value)
     }
 
-    pub(super) fn shrink_to_fit(&mut self) {
+    pub(crate) fn shrink_to_fit(&mut self) {
         self.pages.values_mut().for_each(Vec::shrink_to_fit);
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = (&TermId, &V)> {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (&TermId, &V)> {
         self.pages.values().flatten().map(|(id, value)| (id, value))
     }
 
     /// The entries whose ids are no less than `first`, in order.
-    pub(super) fn iter_from(&self, first: TermId) -> impl Iterator<Item = (TermId, &V)> {
+    pub(crate) fn iter_from(&self, first: TermId) -> impl Iterator<Item = (TermId, &V)> {
         let entries = self.pages.range(page_of(first)..).flat_map(|(_, page)| page);
         entries.map(|(id, value)| (*id, value)).skip_while(move |&(id, _)| id < first)
     }
 
-    pub(super) fn keys(&self) -> impl Iterator<Item = &TermId> {
+    pub(crate) fn keys(&self) -> impl Iterator<Item = &TermId> {
         self.iter().map(|(id, _)| id)
     }
 
-    pub(super) fn values(&self) -> impl Iterator<Item = &V> {
+    pub(crate) fn values(&self) -> impl Iterator<Item = &V> {
         self.iter().map(|(_, value)| value)
     }
 
-    pub(super) fn values_mut(&mut self) -> impl Iterator<Item = &mut V> {
+    pub(crate) fn values_mut(&mut self) -> impl Iterator<Item = &mut V> {
         self.pages.values_mut().flatten().map(|(_, value)| value)
     }
 }

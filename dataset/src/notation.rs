@@ -1,48 +1,69 @@
-//! Parses the names and the data of changes.
+//! Parses the graph names and the data of changes, with the prefixes and the base of the start-up sources.
 
-use n3flow_grammar::{DEFAULT_BASE, Document, Parser, Prefixes, Store, Syntax};
+use std::collections::BTreeSet;
+
+use n3flow_grammar::{DEFAULT_BASE, Document, Parser, Prefixes, Store, Syntax, write_term};
 use n3flow_model::internal::*;
 use n3flow_model::{Error, ErrorKind, Place, quote};
 use n3flow_terms::{Loaded, Reading, TermId, Terms};
 use oxiri::Iri;
 
-use super::Dataset;
+/// The file name that errors give for the data of a change.
+pub(crate) const DATA: &str = "data";
 
-/// What places call the text of a change.
-pub(super) const DATA: &str = "data";
-
-/// The settings that give the text of a change its meaning. They come from the start-up sources, and never change.
-#[derive(Clone, Copy)]
-pub(super) struct Notation<'a> {
-    pub(super) prefixes: &'a Prefixes,
-    pub(super) base: Option<&'a str>,
-    pub(super) sem: bool,
+/// The settings that give the text of a change its meaning. They are fixed once the start-up sources are loaded.
+#[derive(Clone)]
+pub(crate) struct Notation {
+    pub(crate) prefixes: Prefixes,
+    /// The prefixes that the start-up sources declare with different IRIs.
+    pub(crate) contested: BTreeSet<String>,
+    pub(crate) base: Option<String>,
+    /// Whether the `sem:` vocabulary has its meaning.
+    pub(crate) sem: bool,
 }
 
 /// The data of one change, and how to read it.
 #[derive(Clone, Copy)]
-pub(super) struct Data<'a> {
-    pub(super) text: &'a str,
+pub(crate) struct Data<'a> {
+    pub(crate) text: &'a str,
     /// The scope of its anonymous blank nodes.
-    pub(super) anonymous: TermId,
+    pub(crate) anonymous: TermId,
     /// Whether `name sem:KIND { ... }` is a named graph.
-    pub(super) sem: bool,
+    pub(crate) sem: bool,
 }
 
-impl Dataset {
-    pub(super) fn notation(&self) -> Notation<'_> {
-        Notation { prefixes: &self.prefixes, base: self.base.as_deref(), sem: self.sem }
+impl Notation {
+    pub(crate) fn new(sem: bool) -> Self {
+        Self { prefixes: Prefixes::default(), contested: BTreeSet::new(), base: None, sem }
     }
 
-    /// The IRI that a name in a change stands for.
-    pub fn resolve(&self, name: &str) -> Result<String, Error> {
-        self.notation().resolve(name)
+    /// Takes over the prefixes and the base of a start-up source, except those that an earlier one has set.
+    pub(crate) fn inherit(&mut self, prefixes: &Prefixes, base: Option<&str>) {
+        for (name, iri) in prefixes.iter() {
+            match self.prefixes.get(name) {
+                None => self.prefixes.insert(name, iri),
+                Some(known) if known != iri => _ = self.contested.insert(name.to_owned()),
+                Some(_) => {}
+            }
+        }
+        self.base = self.base.take().or_else(|| base.map(str::to_owned));
     }
-}
 
-impl Notation<'_> {
+    /// Spells a term for a message.
+    pub(crate) fn show(&self, terms: &Terms, term: TermId) -> String {
+        let mut text = String::new();
+        write_term(&mut text, terms, term.into(), Some(&self.prefixes));
+        text
+    }
+
+    /// A parser for the data of a change, with which to find the place of an error.
+    pub(crate) fn parser(&self) -> Parser<'_> {
+        let parser = Parser::new(Syntax::N3).prefixes(&self.prefixes).lenient_end(true);
+        self.base.as_deref().map_or(parser, |base| parser.base(base))
+    }
+
     /// As [`resolve`](Self::resolve), but a relative reference needs no angle brackets.
-    pub(super) fn resolve_document(self, name: &str) -> Result<String, Error> {
+    pub(crate) fn resolve_document(&self, name: &str) -> Result<String, Error> {
         let has_scheme = name.split(['/', '?', '#']).next().is_some_and(|start| start.contains(':'));
         if has_scheme || name.is_empty() || name.starts_with('<') {
             self.resolve(name)
@@ -52,14 +73,14 @@ impl Notation<'_> {
     }
 
     /// The IRI for `name`, which is an `<IRI>`, a name with a declared prefix or an absolute IRI.
-    pub(super) fn resolve(self, name: &str) -> Result<String, Error> {
+    pub(crate) fn resolve(&self, name: &str) -> Result<String, Error> {
         let refuse = |why: &dyn std::fmt::Display| {
             Error::new(ErrorKind::Request, format!("{} is not a name: {why}", quote(name)))
                 .help("use an absolute IRI, or a prefix that a start-up file declares")
         };
         let parsed = if let Some(reference) = name.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')) {
             // Resolved as in data, so that one spelling is one graph.
-            let resolve = |_| Iri::parse(self.base.unwrap_or(DEFAULT_BASE))?.resolve(reference);
+            let resolve = |_| Iri::parse(self.base.as_deref().unwrap_or(DEFAULT_BASE))?.resolve(reference);
             Iri::parse(reference.to_owned()).or_else(resolve)
         } else {
             // No local name starts with a slash, so `http://...` is an IRI even beside a prefix called `http`.
@@ -75,8 +96,8 @@ impl Notation<'_> {
     }
 
     /// Parses data whose blank node labels have this `scope`. It is N3, unless `documents` gives a syntax and a base.
-    pub(super) fn read(
-        self,
+    pub(crate) fn read(
+        &self,
         terms: &Terms,
         data: Data<'_>,
         scope: TermId,
@@ -86,8 +107,8 @@ impl Notation<'_> {
         let syntax = documents.map_or(Syntax::N3, |(syntax, _)| syntax);
         let reading = Reading {
             syntax,
-            base: documents.map(|(_, base)| base).or(self.base),
-            prefixes: Some(self.prefixes),
+            base: documents.map(|(_, base)| base).or(self.base.as_deref()),
+            prefixes: Some(&self.prefixes),
             scope,
             anonymous_scope: data.anonymous,
             sem: self.sem,
@@ -97,7 +118,7 @@ impl Notation<'_> {
         let read = if data.sem { n3flow_terms::read } else { n3flow_terms::read_triples };
         let loaded = read(terms, data.text, &reading);
         let loaded = loaded.map_err(|mut error| {
-            // The parser's remedy for another syntax is one for files.
+            // The parser suggests choosing another syntax, but that setting applies only to files.
             if error.help.as_ref().is_some_and(|help| !help.syntaxes.is_empty()) {
                 let remedy = match documents {
                     Some(_) => "give its Content-Type, such as text/n3 for rules, and send each graph by itself",
@@ -120,7 +141,7 @@ impl Notation<'_> {
 /// JSON-LD and TriX are sent for single graphs, but can name further ones, which would be lost.
 fn require_one_graph(data: &str, syntax: Syntax, base: &str) -> Result<(), Error> {
     let mut document = Document::default();
-    // A fault of syntax is reported when the data is read in earnest.
+    // A syntax error is left for the main parse to report.
     if matches!(syntax, Syntax::JsonLd | Syntax::TriX)
         && Parser::new(syntax).base(base).parse(data, &mut document).is_ok()
         && (!document.graphs().is_empty() || document.statements().iter().any(|statement| statement.graph.is_some()))

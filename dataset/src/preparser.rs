@@ -1,60 +1,53 @@
-//! Parses transactions before their turn, on any thread.
+//! Parses transactions ahead of time, on any thread.
 //!
-//! What is parsed is only a cache. The dataset parses whatever is missing from it or outdated, so every error is found
-//! and reported there, in order.
+//! The result is only a cache. Applying a transaction parses whatever is missing or out of date, so that is where every
+//! error is found and reported, in order.
 
 use n3flow_grammar::{Prefixes, Syntax};
 use n3flow_model::{Error, SharedTerms};
 use n3flow_terms::{Loaded, TermId, Terms};
 
-use super::edit::PUT_LABELS;
-use super::notation::{Data, Notation};
-use super::{Dataset, blanks};
-use crate::{Change, Parsed, ParsedChange, Transaction, TransactionExt};
+use crate::blanks::{self, PUT_LABELS};
+use crate::notation::{Data, Notation};
+use crate::transaction::ParsedChange;
+use crate::{Change, Dataset, Parsed, Transaction, TransactionExt};
 
-/// More data than this waits for its turn. The terms that are interned while an earlier transaction runs count against
-/// that one's limits, and the sweep has to wait for a parse to end.
+/// Larger transactions are not parsed ahead. Terms that are interned while an earlier transaction runs count against
+/// that one's limits, and a sweep has to wait until a parse ends.
 const MOST_BYTES: usize = 16 << 10;
 
-/// Parses and interns transactions for one reasoner. No other reasoner may be given them afterwards.
+/// Parses and interns transactions for one reasoner. They must then be committed to that reasoner only.
 pub struct Preparser {
     terms: SharedTerms,
-    prefixes: Prefixes,
-    base: Option<String>,
-    sem: bool,
+    notation: Notation,
 }
 
 impl Preparser {
     /// A parser with the prefixes and the base of `dataset`.
     pub fn new(terms: SharedTerms, dataset: &Dataset) -> Self {
-        let Notation { prefixes, base, sem } = dataset.notation();
-        Self { terms, prefixes: prefixes.clone(), base: base.map(str::to_owned), sem }
+        Self { terms, notation: dataset.notation.clone() }
     }
 
-    /// Parses all of a transaction that means the same whatever the dataset holds.
+    /// Parses those parts of a transaction whose meaning doesn't depend on the content of the dataset.
     pub fn parse(&self, transaction: &mut Transaction) {
         if transaction.data_bytes() > MOST_BYTES {
             return;
         }
         let terms = self.terms.read();
-        let mut parser = ChangeParser { terms: &terms, notation: self.notation(), documents: None };
+        let mut parser = ChangeParser { terms: &terms, notation: &self.notation, documents: None };
         let changes = transaction.changes().iter().map(|change| parser.change(change)).collect();
         transaction.parsed = Parsed { sweep_epoch: terms.sweep_epoch(), changes };
     }
 
     /// The IRI that a name in a change stands for.
     pub fn resolve(&self, name: &str) -> Result<String, Error> {
-        self.notation().resolve(name)
-    }
-
-    fn notation(&self) -> Notation<'_> {
-        Notation { prefixes: &self.prefixes, base: self.base.as_deref(), sem: self.sem }
+        self.notation.resolve(name)
     }
 }
 
 struct ChangeParser<'a> {
     terms: &'a Terms,
-    notation: Notation<'a>,
+    notation: &'a Notation,
     /// The syntax and base of the data, when each is a document of its own.
     documents: Option<(Syntax, &'a str)>,
 }

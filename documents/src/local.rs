@@ -28,7 +28,7 @@ pub(super) fn path_of(iri: &Iri<String>) -> Result<PathBuf, Message> {
 pub(super) fn under(root: &Path, rest: &str) -> Result<PathBuf, String> {
     let outside = || format!("it lies outside the mapped path {}", root.display());
     let relative = decode_path(rest.trim_start_matches('/'))?;
-    // Refused unseen, so that the answer does not tell which files exist outside.
+    // This is refused before any file is looked at, so that the error doesn't reveal which files exist outside.
     if !relative.components().all(|component| matches!(component, Component::Normal(_) | Component::CurDir)) {
         return Err(outside());
     }

@@ -2,7 +2,7 @@
 
 use n3flow_grammar::{DecodeError, Syntax};
 
-/// Unpacks gzip data to at most `most` bytes, and decodes them. Without a syntax `named`, the text tells it.
+/// Unpacks gzip data to at most `most` bytes, and decodes them. If no syntax is `named`, it is guessed from the text.
 pub(super) fn decode(bytes: Vec<u8>, most: u64, named: Option<Syntax>) -> Result<(String, Syntax), String> {
     let placed =
         |error: DecodeError| format!("line {}, column {}: {error}", error.location.line, error.location.column);

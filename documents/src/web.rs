@@ -1,4 +1,4 @@
-//! Documents over HTTP and HTTPS.
+//! Reads documents over HTTP and HTTPS.
 //!
 //! Redirects are followed here and not by the client, so that every request is checked before it is sent.
 
@@ -36,7 +36,7 @@ const ACCEPT: &str = "text/n3, text/turtle;q=0.9, application/trig;q=0.8, applic
 /// How to ask a server whether it still has the version that it sent.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Validators {
-    /// Where the version came from. They mean nothing at any other place that a redirect leads to.
+    /// Where the version came from. The condition is sent to this IRI only, and not to others in a chain of redirects.
     iri: String,
     condition: (HeaderName, HeaderValue),
 }
@@ -76,7 +76,7 @@ pub(super) fn get(
     Err(format!("more than the limit of {} redirects", limits.redirects).into())
 }
 
-/// What to request, if it is allowed. The host is taken from the very value that the client connects to.
+/// What to request, if it is allowed. The host is checked on the same `Uri` that the client connects to.
 fn permit(hosts: &[String], iri: &Iri<String>) -> Result<Uri, Message> {
     let uri: Uri = utf8_percent_encode(iri.as_str(), CONTROLS)
         .to_string()
@@ -110,7 +110,7 @@ fn is_loopback(host: &str) -> bool {
     host.eq_ignore_ascii_case("localhost") || address.is_ok_and(|address| address.to_canonical().is_loopback())
 }
 
-/// The authorities that are built in, or those of `SSL_CERT_FILE`, where organisations put their own.
+/// The certificate authorities that are built in, or those of `SSL_CERT_FILE`, where organisations put their own.
 fn authorities(uri: &Uri) -> Result<RootCerts, String> {
     let path = std::env::var_os("SSL_CERT_FILE").filter(|path| !path.is_empty() && uri.scheme_str() == Some("https"));
     let Some(path) = path else { return Ok(RootCerts::WebPki) };

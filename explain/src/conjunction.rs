@@ -1,4 +1,4 @@
-//! One proof of many facts, as EYE prints it. The facts share their lemmas.
+//! Proves many facts at once, with shared lemmas, as EYE does.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use n3flow_terms::{TermId, Triple};
 use super::steps::{Reason, compare, fact_of, triple_of};
 use super::{Explanation, State, Tables, proof, search};
 
-/// How the proof speaks of what it rests on.
+/// How a proof presents its lemmas, rules, sources and terms.
 pub struct Style<'a> {
     /// The namespace of the lemmas.
     pub namespace: &'a str,
@@ -21,7 +21,8 @@ pub struct Style<'a> {
     pub shown: &'a dyn Fn(TermId) -> TermId,
 }
 
-/// A well-founded proof of `rows`, which hold different facts. It need not be the shallowest, and is only fit for N3.
+/// A well-founded proof of `rows`, which hold different facts. It need not be the shallowest, and can only be written
+/// as N3.
 pub fn prove_all(
     state: State<'_>,
     mut rows: Vec<Row>,

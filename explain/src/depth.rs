@@ -1,8 +1,11 @@
-//! Choosing the shallowest derivation of each fact.
+//! Chooses the shallowest derivation of each fact.
 //!
-//! This is Dijkstra's algorithm with derivations for edges: one becomes usable when the last of its premises is settled.
-//! So what is chosen never rests on itself. Ties go to the smaller proof and then by fingerprints, which are the same in
-//! every run.
+//! This is Knuth's generalisation of Dijkstra's algorithm to AND/OR graphs. Facts are finalised in order of depth,
+//! starting with the given ones at 0. A derivation is offered once all its premises are final, at one more than their
+//! greatest depth. So no proof is circular: with `a` given, `a => b`, `b => c` and `c => b`, the derivation of `b` from
+//! `c` is ready only after `b` is final.
+//!
+//! Ties go to the smaller proof, and then by fingerprint, so every run chooses the same one.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -10,7 +13,7 @@ use std::collections::BinaryHeap;
 use n3flow_compiler::{Basis, Level};
 use n3flow_terms::Terms;
 
-use super::search::Graph;
+use super::derivations::DerivationGraph;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Best {
@@ -23,14 +26,14 @@ pub(super) struct Best {
 }
 
 /// For each node its best derivation, if those of the graph prove it.
-pub(super) fn shallowest(terms: &Terms, graph: &Graph) -> Vec<Option<Best>> {
+pub(super) fn shallowest(terms: &Terms, graph: &DerivationGraph) -> Vec<Option<Best>> {
     let mut users = vec![Vec::new(); graph.nodes.len()];
-    let mut unsettled: Vec<usize> = graph.derivations.iter().map(|derivation| derivation.premises.len()).collect();
+    let mut open_premises: Vec<usize> = graph.derivations.iter().map(|derivation| derivation.premises.len()).collect();
     let mut best: Vec<Option<Best>> = vec![None; graph.nodes.len()];
     let offer = |number: usize, best: &[Option<Best>]| {
         let derivation = &graph.derivations[number];
         let premises = derivation.premises.iter().filter_map(|premise| best[*premise]);
-        let depth = premises.clone().map(|premise| premise.depth).max().unwrap_or(0) + derivation.steps();
+        let depth = premises.clone().map(|premise| premise.depth).max().unwrap_or(0) + derivation.added_depth();
         let size = premises.fold(1, |size: u64, premise| size.saturating_add(premise.size));
         let rule = derivation.by.iter().filter_map(|(way, _)| match way.basis() {
             Basis::Rule(rule) => Some(rule),
@@ -56,8 +59,8 @@ pub(super) fn shallowest(terms: &Terms, graph: &Graph) -> Vec<Option<Best>> {
         }
         best[node] = Some(offered);
         for &user in &users[node] {
-            unsettled[user] -= 1;
-            if unsettled[user] == 0 && best[graph.derivations[user].node].is_none() {
+            open_premises[user] -= 1;
+            if open_premises[user] == 0 && best[graph.derivations[user].node].is_none() {
                 offers.push(offer(user, &best));
             }
         }

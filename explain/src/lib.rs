@@ -1,8 +1,9 @@
 #![doc = include_str!("../README.md")]
 
-mod asked;
 mod conjunction;
 mod depth;
+mod derivations;
+mod goal;
 mod proof;
 mod search;
 mod steps;
@@ -16,8 +17,8 @@ use std::{fmt, io};
 use n3flow_compiler::{Program, Runtime};
 use n3flow_model::internal::*;
 
-pub use asked::{Asked, is_fingerprint, is_numbered_label};
 pub use conjunction::{Style, prove_all};
+pub use goal::{Goal, is_fingerprint, is_numbered_label};
 use steps::{Reason, Steps};
 pub use steps::{compare, fact_of};
 use tables::Tables;
@@ -85,7 +86,7 @@ impl fmt::Debug for Explanation {
     }
 }
 
-/// A reasoner between two transactions.
+/// What the search reads: the state of a reasoner between two transactions.
 #[derive(Clone, Copy)]
 pub struct State<'a> {
     /// The dictionary and the builtins.
@@ -99,12 +100,12 @@ pub struct State<'a> {
 }
 
 /// Proves a fact with the least depth, or shows how near each rule comes to concluding it.
-pub fn explain(state: State<'_>, asked: &Asked, lexicon: Arc<Lexicon>) -> Result<Explanation, Error> {
+pub fn explain(state: State<'_>, goal: &Goal, lexicon: Arc<Lexicon>) -> Result<Explanation, Error> {
     let tables = Tables::new(state);
-    let holders = asked.holders(&tables);
-    let steps = if holders.is_empty() {
-        let steps = why_not::why_not(state, &tables, asked);
-        if steps.all[0].premises.is_empty() && state.runtime.library.is_computed(asked.fact[1]) {
+    let rows = goal.matching_rows(&tables);
+    let steps = if rows.is_empty() {
+        let steps = why_not::why_not(state, &tables, goal);
+        if steps.all[0].premises.is_empty() && state.runtime.library.is_computed(goal.fact[1]) {
             return Err(Error::new(
                 ErrorKind::Request,
                 "the predicate is a builtin, which is computed and has no proof",
@@ -113,7 +114,7 @@ pub fn explain(state: State<'_>, asked: &Asked, lexicon: Arc<Lexicon>) -> Result
         }
         steps
     } else {
-        proof::steps(state, &search::search(state, &tables, holders)?)
+        proof::steps(state, &search::search(state, &tables, rows)?)
     };
     Ok(Explanation::new(lexicon, steps))
 }

@@ -1,12 +1,15 @@
-//! From the chosen derivations to steps that a rule's author would recognise.
+//! Turns the chosen derivations into proof steps in the terms of the rules as written, without the compiler's helper
+//! clauses.
 
 use foldhash::{HashMap, HashSet};
 use n3flow_compiler::{Basis, Ground, Level, Relation, Role, Row};
+use n3flow_dataset::{graphs_stating, is_stated_by_default_graph};
 use n3flow_model::Semantics;
 use n3flow_terms::Triple;
 
 use super::State;
-use super::search::{Derivation, Found};
+use super::derivations::Derivation;
+use super::search::Found;
 use super::steps::{Reason, RuleId, Steps, compare, fact_of, in_default_graph, in_written_order, triple_of};
 
 struct Proof<'a> {
@@ -77,7 +80,7 @@ impl<'a> Proof<'a> {
                 Reason::Rule(self.steps.cite(origins, rule), bindings)
             }
             Basis::Entailed => {
-                // That the context is one goes without saying, unless a rule has made it so.
+                // The premise that the graph is a context is left out, unless a rule derived it.
                 let is_given = |row: &Row| self.found.graph.nodes[self.found.graph.numbers[row]].level == Level::GIVEN;
                 grounds.retain(
                     |(_, it)| !matches!(it, Ground::Fact(row) if row.relation.role == Role::Reading && is_given(row)),
@@ -124,13 +127,13 @@ impl<'a> Proof<'a> {
     fn name_graphs(&mut self) {
         let State { dataset, runtime, .. } = self.state;
         let facts: Vec<Triple> = self.asserted.iter().map(|step| triple_of(self.steps.all[*step].fact)).collect();
-        let stating = dataset.graphs_stating(runtime.terms, &facts);
+        let stating = graphs_stating(runtime.terms, dataset, &facts);
         for (step, fact) in self.asserted.iter().zip(facts) {
             let asserting =
                 stating[&fact].iter().filter(|(_, kind)| matches!(kind, Semantics::Merge | Semantics::Union));
             let graphs = asserting.map(|(graph, _)| *graph).collect();
             self.steps.all[*step].reason =
-                Reason::Given { graphs, default: dataset.states_by_default(runtime.terms, fact) };
+                Reason::Given { graphs, default: is_stated_by_default_graph(runtime.terms, dataset, fact) };
         }
     }
 }

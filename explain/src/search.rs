@@ -1,59 +1,41 @@
-//! Finding the derivations that can reach a fact.
+//! Searches the closure for a proof of least depth, by running rules backwards over the stored rows.
 //!
-//! Every derived row has a derivation from rows of lower levels, so following any such leads down to given facts: that
-//! is a first proof. It need not be the shallowest, since levels also count helpers and strata. But a shallower one lies
-//! nearer to the fact than the first is deep, so all derivations within that distance are gathered, nearest first. If
-//! that takes too much work, what has been gathered still holds the first proof.
+//! 1. Every derived row has a derivation from rows of lower levels. Following one for each row ends at given facts, and
+//!    so gives a first, well-founded proof. It may not be the shallowest: levels also count helper clauses and strata.
+//! 2. If that proof has depth `d`, a shallower one can only use facts within `d` rule applications of the goal. So all
+//!    derivations within that distance are gathered, nearest first.
+//! 3. [`depth`](super::depth) picks the shallowest proof among them.
+//!
+//! ```text
+//! given: a     rules: a => b,  b => c,  c => goal,  a and not x => e,  e => goal
+//! ```
+//!
+//! Here `e` waits for a negation, so its level is in a later stratum and is not below that of `goal`. Step 1 therefore
+//! finds `goal ← c ← b ← a`, of depth 3. Step 2 adds `goal ← e` and `e ← a`, and step 3 picks that proof, of depth 2.
+//!
+//! If step 2 reaches its limit on work, what has been gathered still contains the first proof.
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use foldhash::HashMap;
-use n3flow_compiler::{Basis, Level, Role, Row, Values, Way, Ways};
+use n3flow_compiler::{Level, Role, Row, Way, Ways};
 use n3flow_model::internal::*;
 use n3flow_model::{Error, ErrorKind};
 
 use super::depth::{Best, shallowest};
+use super::derivations::{Derivation, DerivationGraph, FactNode};
 use super::{State, Tables};
 
-/// The steps that finding any proof may take.
+/// The work that finding the first proof may take, in steps of search.
 const FIRST_PROOF: usize = 50_000_000;
-/// The further steps that each fact of a conjunction may take.
+/// The further work that each fact of a conjunction may take.
 const EACH_FACT: usize = 1000;
-/// The steps that looking for a shallower one may take, beside a multiple of those that the first took.
+/// The work that looking for a shallower proof may take, plus a multiple of what the first took.
 const SHALLOWER: usize = 500_000;
 
-pub(super) struct Node {
-    pub(super) row: Row,
-    pub(super) level: Level,
-    /// For a collection, the way whose scope it is.
-    scope_of: Option<Arc<Way>>,
-}
-
-pub(super) struct Derivation {
-    pub(super) node: usize,
-    pub(super) premises: Vec<usize>,
-    /// The way and its binding. A collection has none: its premises are what it collected.
-    pub(super) by: Option<(Arc<Way>, Box<Values>)>,
-}
-
-impl Derivation {
-    /// What it adds to the depth of a proof.
-    pub(super) fn steps(&self) -> usize {
-        self.by.as_ref().is_some_and(|(way, _)| !matches!(way.basis(), Basis::Same | Basis::Listed)).into()
-    }
-}
-
-#[derive(Default)]
-pub(super) struct Graph {
-    pub(super) nodes: Vec<Node>,
-    pub(super) numbers: HashMap<Row, usize>,
-    pub(super) derivations: Vec<Derivation>,
-}
-
 pub(super) struct Found {
-    pub(super) graph: Graph,
+    pub(super) graph: DerivationGraph,
     pub(super) best: Vec<Option<Best>>,
     pub(super) roots: Vec<usize>,
     /// Whether the search for a shallower proof stopped at its limit.
@@ -64,14 +46,14 @@ struct Search<'a> {
     state: State<'a>,
     tables: &'a Tables<'a>,
     ways: Ways<'a>,
-    graph: Graph,
+    graph: DerivationGraph,
 }
 
-/// A proof of one of `holders`, which are rows for the same fact.
-pub(super) fn search<'a>(state: State<'a>, tables: &'a Tables<'a>, holders: Vec<Row>) -> Result<Found, Error> {
+/// A proof of one of `rows`, which are rows for the same fact.
+pub(super) fn search<'a>(state: State<'a>, tables: &'a Tables<'a>, rows: Vec<Row>) -> Result<Found, Error> {
     let terms = state.runtime.terms;
-    let (mut search, roots) = Search::first_proofs(state, tables, holders, FIRST_PROOF)?;
-    let choose = |graph: &Graph| {
+    let (mut search, roots) = Search::first_proofs(state, tables, rows, FIRST_PROOF)?;
+    let choose = |graph: &DerivationGraph| {
         let best = shallowest(terms, graph);
         let root = roots.iter().filter_map(|root| Some((best[*root]?.depth, *root))).min();
         root.map(|(depth, root)| (best, depth, root)).ok_or_else(too_hard)
@@ -106,7 +88,8 @@ impl<'a> Search<'a> {
         rows: Vec<Row>,
         steps: usize,
     ) -> Result<(Self, Vec<usize>), Error> {
-        let mut search = Self { state, tables, ways: state.program.ways(state.runtime.terms), graph: Graph::default() };
+        let mut search =
+            Self { state, tables, ways: state.program.ways(state.runtime.terms), graph: DerivationGraph::default() };
         let roots = rows.into_iter().map(|row| search.node(row, None)).collect();
         tables.allow(steps);
         let mut next = 0;
@@ -122,18 +105,18 @@ impl<'a> Search<'a> {
             let columns: Vec<u32> = row.columns[1..].iter().map(|term| term.bits()).collect();
             let level = self.state.facts.level(row.relation, row.columns[0], &columns).unwrap_or(Level::NEVER);
             let scope_of = way.filter(|_| row.relation.role == Role::Decided).cloned();
-            self.graph.nodes.push(Node { row: row.clone(), level, scope_of });
+            self.graph.nodes.push(FactNode { row: row.clone(), level, scope_of });
             self.graph.nodes.len() - 1
         })
     }
 
     /// Adds all of a node's derivations, or else one from lower levels.
     fn expand(&mut self, node: usize, all: bool) {
-        let Node { row, level, scope_of } = &self.graph.nodes[node];
+        let FactNode { row, level, scope_of } = &self.graph.nodes[node];
         let (row, level, tables) = (row.clone(), *level, self.tables);
         if let Some(way) = scope_of {
             let facts = way.matches(tables, &row, level, usize::MAX);
-            // A part of the matches would be a false account of the collection.
+            // An incomplete list of matches would misstate the collection.
             if !tables.is_exhausted() {
                 let premises = facts.into_iter().map(|fact| self.node(fact, None)).collect();
                 self.graph.derivations.push(Derivation { node, premises, by: None });
@@ -150,13 +133,13 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Gathers every derivation that a proof of at most this depth could use.
+    /// Gathers every derivation that a proof of at most this depth could use, by a 0-1 breadth-first search.
     fn widen(&mut self, roots: &[usize], depth: usize) {
         let mut waiting: VecDeque<(usize, usize)> = roots.iter().map(|root| (*root, 0)).collect();
         let mut done = Vec::new();
         while let Some((node, distance)) = waiting.pop_front().filter(|_| !self.tables.is_exhausted()) {
             done.resize(self.graph.nodes.len(), false);
-            // At the full distance only what takes no step can help, and the closures take one for all they derive.
+            // At the full distance only derivations that add no depth can help, and triples and answers have none.
             let takes_a_step = matches!(self.graph.nodes[node].row.relation.role, Role::Triple | Role::Answer);
             if distance + usize::from(takes_a_step) > depth || std::mem::replace(&mut done[node], true) {
                 continue;
@@ -165,9 +148,9 @@ impl<'a> Search<'a> {
             self.expand(node, true);
             for derivation in &self.graph.derivations[known..] {
                 for &premise in &derivation.premises {
-                    match derivation.steps() {
+                    match derivation.added_depth() {
                         0 => waiting.push_front((premise, distance)),
-                        steps => waiting.push_back((premise, distance + steps)),
+                        added => waiting.push_back((premise, distance + added)),
                     }
                 }
             }

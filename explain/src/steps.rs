@@ -1,4 +1,4 @@
-//! What an explanation is made of.
+//! The data of an explanation: its steps, the reason for each, and the rules that they cite.
 
 use std::cmp::Ordering;
 
@@ -9,11 +9,11 @@ use n3flow_model::roots::{Holder, Marker};
 use n3flow_model::{DEFAULT_GRAPH, Row};
 use n3flow_terms::{TermId, Terms, Triple, vocab};
 
-/// The steps of an explanation. The first is about the fact that was asked, and none rests on itself.
+/// The steps of an explanation. The first is about the fact that was asked, and none depends on itself.
 #[derive(Clone, Default)]
 pub(super) struct Steps {
-    pub(super) all: Vec<Step>,
-    pub(super) rules: Vec<Cited>,
+    pub(super) all: Vec<ProofStep>,
+    pub(super) rules: Vec<CitedRule>,
     numbers: HashMap<Triple, RuleId>,
     /// Whether the search stopped at its limit: there may be a shallower proof, or a nearer match.
     pub(super) cut_short: bool,
@@ -24,7 +24,7 @@ pub(super) struct Steps {
 }
 
 #[derive(Clone)]
-pub(super) struct Step {
+pub(super) struct ProofStep {
     pub(super) fact: Row,
     /// The rule that names the variables in the fact.
     pub(super) names: Option<RuleId>,
@@ -36,7 +36,7 @@ pub(super) struct Step {
 pub(super) struct RuleId(pub(super) usize);
 
 #[derive(Clone)]
-pub(super) struct Cited {
+pub(super) struct CitedRule {
     pub(super) statement: Triple,
     /// File and line. A rule that was derived has none.
     pub(super) place: Option<(String, usize)>,
@@ -63,7 +63,7 @@ pub(super) enum Reason {
     Unpacked,
     /// The fact doesn't hold, though these graphs state it. Its premises are the rules that could conclude it.
     Unproved(Vec<TermId>),
-    /// The nearest match of a rule. Its premises are of the next three kinds.
+    /// The nearest match of a rule. Its premises are `Matched`, `Failed` or `Unreached`.
     Attempt(RuleId),
     Matched,
     Failed,
@@ -83,7 +83,7 @@ impl Reason {
 
 impl Steps {
     pub(super) fn add(&mut self, fact: Row, names: Option<RuleId>, reason: Reason) -> usize {
-        self.all.push(Step { fact, names, reason, premises: Vec::new() });
+        self.all.push(ProofStep { fact, names, reason, premises: Vec::new() });
         self.all.len() - 1
     }
 
@@ -91,7 +91,7 @@ impl Steps {
         *self.numbers.entry(statement).or_insert_with(|| {
             let place = origins.place(statement).map(|place| (place.file().to_owned(), place.line()));
             let variables = origins.variables(statement).to_vec();
-            self.rules.push(Cited { statement, place, variables, sources: Vec::new() });
+            self.rules.push(CitedRule { statement, place, variables, sources: Vec::new() });
             RuleId(self.rules.len() - 1)
         })
     }
@@ -100,7 +100,7 @@ impl Steps {
 /// The positions of the rules follow those of the steps.
 impl Holder for Steps {
     fn mark_from(&self, position: &mut usize, marker: &mut Marker) -> bool {
-        let mark_step = |marker: &mut Marker, step: &Step| {
+        let mark_step = |marker: &mut Marker, step: &ProofStep| {
             marker.mark(&step.fact);
             match &step.reason {
                 Reason::Given { graphs, .. } | Reason::Unproved(graphs) => marker.mark(graphs),
@@ -147,8 +147,9 @@ pub fn compare(terms: &Terms, a: Row, b: Row) -> Ordering {
     }
 }
 
-/// Puts premises nearly as their author did. A formula has no order, but the first use of each predicate is known, and
-/// what is said of one subject usually stands together. `about` gives a premise's written predicate, and its subject.
+/// Sorts premises into about the order in which they were written. A formula has no order, but the first use of each
+/// predicate is known, and what is said of one subject usually stands together. `about` gives a premise's written
+/// predicate, and its subject.
 pub(super) fn in_written_order<T>(
     origins: &Origins,
     rule: Triple,

@@ -1,7 +1,7 @@
-//! The stored rows as the search sees them, and the work that it may spend on them.
+//! Looks up stored rows for the search, and counts its work against a limit.
 //!
-//! The plan's indexes serve rules that run forwards, so a search backwards may lack one. It scans then, and counts what
-//! that costs. Once the scans have cost as much as sorting the table would, it sorts a copy for its own use.
+//! The plan's indexes serve rules that run forwards, so a backward lookup may have none. It then scans the table, and
+//! counts the cost. Once the scans have cost as much as sorting the table would, it sorts a private copy.
 
 use std::cell::{Cell, RefCell};
 use std::hash::BuildHasher;
@@ -127,7 +127,7 @@ impl Rows for Tables<'_> {
             if agrees && level < below { visit(row) } else { ControlFlow::Continue(()) }
         };
         let flow = match self.sorted(relation, pattern) {
-            // The latest rows come first: a fact follows closely on one of its premises.
+            // The highest levels come first, because a fact has a premise just below its own level.
             Some(sorted) => (sorted.find(pattern, below).iter().rev())
                 .try_for_each(|&(_, level, start)| offer(level, &sorted.columns[start..][..pattern.len()])),
             None => self.state.facts.candidates(relation, pattern, &mut offer),

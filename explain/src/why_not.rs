@@ -1,38 +1,39 @@
-//! The steps for a fact that doesn't hold: each rule that could conclude it, nearest first.
+//! Explains why a fact doesn't hold: for each rule that could conclude it, the match that satisfies the most premises.
 
 use foldhash::HashMap;
 use n3flow_compiler::{Attempt, Outcome, Role};
+use n3flow_dataset::graphs_stating;
 use n3flow_model::DEFAULT_GRAPH;
 use n3flow_terms::Triple;
 
-use super::steps::{Cited, Reason, RuleId, Steps, compare, fact_of, in_default_graph, in_written_order, triple_of};
-use super::{Asked, State, Tables};
+use super::steps::{CitedRule, Reason, RuleId, Steps, compare, fact_of, in_default_graph, in_written_order, triple_of};
+use super::{Goal, State, Tables};
 
 /// The steps of search that all rules share, and the fewest that one gets.
 const ALL_RULES: usize = 4_000_000;
 const ONE_RULE: usize = 200;
 
-pub(super) fn why_not(state: State<'_>, tables: &Tables<'_>, asked: &Asked) -> Steps {
-    let (terms, origins, fact) = (state.runtime.terms, state.dataset.origins(), asked.fact);
+pub(super) fn why_not(state: State<'_>, tables: &Tables<'_>, goal: &Goal) -> Steps {
+    let (terms, origins, fact) = (state.runtime.terms, state.dataset.origins(), goal.fact);
     let mut steps = Steps::default();
-    let stating = state.dataset.graphs_stating(terms, &[triple_of(fact)]).into_values().flatten();
+    let stating = graphs_stating(terms, state.dataset, &[triple_of(fact)]).into_values().flatten();
     let graphs: Vec<_> = stating.map(|(graph, _)| graph).collect();
     // The dataflow has the triples of named graphs only if a rule asks for them.
     let members = state.dataset.members(terms, fact[3]).into_iter().flatten().map(|[s, p, o]| [s, p, o, fact[3]]);
     let stated = members.chain(graphs.iter().map(|graph| [fact[0], fact[1], fact[2], *graph]));
-    if let Some(stated) = stated.filter(|it| asked.fits(terms, *it)).min_by(|a, b| compare(terms, *a, *b)) {
+    if let Some(stated) = stated.filter(|it| goal.fits(terms, *it)).min_by(|a, b| compare(terms, *a, *b)) {
         steps.add(stated, None, Reason::Given { graphs: vec![stated[3]], default: false });
         return steps;
     }
-    let variables = asked.variables.clone();
-    steps.rules.push(Cited { statement: triple_of(fact), place: None, variables, sources: Vec::new() });
+    let variables = goal.variables.clone();
+    steps.rules.push(CitedRule { statement: triple_of(fact), place: None, variables, sources: Vec::new() });
     let names = Some(RuleId(0));
     steps.add(fact, names, Reason::Unproved(graphs));
 
-    let nearest = nearest(state, tables, asked, &mut steps.cut_short);
+    let nearest = nearest(state, tables, goal, &mut steps.cut_short);
     let mut attempts: Vec<_> = nearest.into_iter().map(|(rule, it)| (steps.cite(origins, rule), it)).collect();
     attempts.sort_by_cached_key(|(rule, attempt)| {
-        let Cited { place, statement, .. } = &steps.rules[rule.0];
+        let CitedRule { place, statement, .. } = &steps.rules[rule.0];
         let distance = attempt.as_ref().map_or((usize::MAX, 0), Attempt::distance);
         (distance, place.clone(), statement.map(|term| terms.fingerprint(term)))
     });
@@ -61,13 +62,13 @@ pub(super) fn why_not(state: State<'_>, tables: &Tables<'_>, asked: &Asked) -> S
 fn nearest(
     state: State<'_>,
     tables: &Tables<'_>,
-    asked: &Asked,
+    goal: &Goal,
     cut_short: &mut bool,
 ) -> HashMap<Triple, Option<Attempt>> {
     let terms = state.runtime.terms;
-    let (mut ways, pattern) = (state.program.ways(terms), asked.pattern(terms));
+    let (mut ways, pattern) = (state.program.ways(terms), goal.pattern(terms));
     let mut nearest: HashMap<Triple, Option<Attempt>> = HashMap::default();
-    for relation in asked.relations() {
+    for relation in goal.relations() {
         let rules = ways.rules(relation, &pattern);
         let share = (ALL_RULES / rules.len().max(1)).max(ONE_RULE);
         for (rule, ways) in rules {
@@ -78,7 +79,7 @@ fn nearest(
                 attempt
             });
             let best = attempts.chain(nearest.remove(&rule).flatten()).min_by_key(Attempt::distance);
-            if best.is_some() || relation.role == Role::Proved && applies(state, rule, asked) {
+            if best.is_some() || relation.role == Role::Proved && applies(state, rule, goal) {
                 nearest.insert(rule, best);
             }
         }
@@ -86,8 +87,8 @@ fn nearest(
     nearest
 }
 
-/// Whether a rule of contexts is one of this fact's context.
-fn applies(state: State<'_>, [s, p, o]: Triple, asked: &Asked) -> bool {
-    let columns = [s, o, asked.fact[3]].map(|term| term.bits());
-    asked.fact[3] == DEFAULT_GRAPH || state.facts.level(n3flow_compiler::Relation::LOCAL, p, &columns).is_some()
+/// Whether the rule holds in the context of the fact.
+fn applies(state: State<'_>, [s, p, o]: Triple, goal: &Goal) -> bool {
+    let columns = [s, o, goal.fact[3]].map(|term| term.bits());
+    goal.fact[3] == DEFAULT_GRAPH || state.facts.level(n3flow_compiler::Relation::LOCAL, p, &columns).is_some()
 }

@@ -1,8 +1,13 @@
-//! The RDFC-1.0 form of a graph, as quads that carry its name.
+//! Computes the canonical form of a graph by RDFC-1.0: sorted N-Quads, with blank nodes labelled by their structure.
 //!
-//! The graphs that it transcludes or records are part of it, each under its own name: accepting a graph accepts them.
-//! Whether graphs share blank nodes depends on their kinds, which the signer can't know, so here they never do. Only a
-//! node that names one of them is the same in all.
+//! The algorithm, which `oxrdf` implements, hashes the quads around each blank node and numbers the nodes in the order
+//! of their hashes. So `:g { _:x :p 1 }` and `:g { [] :p 1 }` both become `_:c14n0 :p 1 :g .`, with IRIs and literals
+//! in full. Lists are first unfolded into `rdf:first` and `rdf:rest`. Nodes with equal hashes need a search, whose cost
+//! [`effort`] bounds.
+//!
+//! The graphs that a graph transcludes or records are part of its form, each under its own name, because accepting a
+//! graph accepts them. Whether graphs share blank nodes depends on their kinds, which the signer can't know, so here
+//! they never do. The exception is a node that names one of the graphs.
 
 use std::fmt::{self, Write};
 
@@ -15,18 +20,18 @@ use oxrdf::vocab::rdf;
 use oxrdf::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Quad};
 use ring::digest::SHA256;
 
-use super::effort;
+use super::{binary, effort};
 
 /// Why a graph has no canonical form.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Unfit {
+pub enum NoCanonicalForm {
     /// It has a statement that RDF can't express.
     NotRdf,
     /// Labelling its blank nodes would take too long.
     TooHard,
 }
 
-impl fmt::Display for Unfit {
+impl fmt::Display for NoCanonicalForm {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::NotRdf => "it has a rule, or another statement that RDF cannot hold",
@@ -35,32 +40,32 @@ impl fmt::Display for Unfit {
     }
 }
 
-/// A triple, after the name of the graph that it is written in.
-pub(super) type Statement = (TermId, Triple);
+/// The name of a graph, and a triple that is written in it.
+pub(super) type NamedTriple = (TermId, Triple);
 
-/// All that a given or cited graph holds.
-pub(super) fn statements(terms: &Terms, dataset: &Dataset, name: TermId) -> Option<Vec<Statement>> {
+/// The triples of a given or cited graph, with those that it includes.
+pub(super) fn statements(terms: &Terms, dataset: &Dataset, name: TermId) -> Option<Vec<NamedTriple>> {
     dataset.kind_of(name)?;
     let own = dataset.members(terms, name).into_iter().flatten().map(|triple| (name, triple));
     Some(own.chain(dataset.included(terms, name)).collect())
 }
 
 /// The SHA-256 of a graph's canonical form, as a warrant states it. `None` if there is no such graph.
-pub fn digest(terms: &Terms, dataset: &Dataset, name: TermId) -> Option<Result<TermId, Unfit>> {
+pub fn digest(terms: &Terms, dataset: &Dataset, name: TermId) -> Option<Result<TermId, NoCanonicalForm>> {
     let _span = tracing::debug_span!("digest").entered();
     let text = canonical(terms, &statements(terms, dataset, name)?);
-    Some(text.map(|text| super::warrant::binary(terms, ring::digest::digest(&SHA256, text.as_bytes()).as_ref())))
+    Some(text.map(|text| binary::encode(terms, ring::digest::digest(&SHA256, text.as_bytes()).as_ref())))
 }
 
 /// Canonical N-Quads.
-pub(super) fn canonical(terms: &Terms, statements: &[Statement]) -> Result<String, Unfit> {
+pub(super) fn canonical(terms: &Terms, statements: &[NamedTriple]) -> Result<String, NoCanonicalForm> {
     let names = statements.iter().map(|statement| statement.0).collect();
     let mut quads = Quads { terms, names, nodes: HashMap::default(), lists: Vec::new(), all: HashSet::default() };
     statements.iter().try_for_each(|&statement| quads.add(statement))?;
     let has_blanks = |quad: &Quad| effort::blanks(quad).next().is_some();
     let (with_blanks, ground): (Vec<Quad>, Vec<Quad>) = quads.all.into_iter().partition(has_blanks);
     if !effort::is_within_limit(&with_blanks) {
-        return Err(Unfit::TooHard);
+        return Err(NoCanonicalForm::TooHard);
     }
     let mut labelled: oxrdf::Dataset = with_blanks.into_iter().collect();
     labelled.canonicalize(CanonicalizationAlgorithm::Rdfc10 { hash_algorithm: CanonicalizationHashAlgorithm::Sha256 });
@@ -84,10 +89,10 @@ struct Quads<'a> {
 }
 
 impl Quads<'_> {
-    fn add(&mut self, (graph, [subject, predicate, object]): Statement) -> Result<(), Unfit> {
+    fn add(&mut self, (graph, [subject, predicate, object]): NamedTriple) -> Result<(), NoCanonicalForm> {
         let (name, subject) = (self.resource(graph, graph)?, self.resource(graph, subject)?);
         let NamedOrBlankNode::NamedNode(predicate) = self.resource(graph, predicate)? else {
-            return Err(Unfit::NotRdf);
+            return Err(NoCanonicalForm::NotRdf);
         };
         let object = self.term(graph, object)?;
         self.all.insert(Quad::new(subject, predicate, object, name.clone()));
@@ -103,11 +108,11 @@ impl Quads<'_> {
         Ok(())
     }
 
-    fn resource(&mut self, graph: TermId, term: TermId) -> Result<NamedOrBlankNode, Unfit> {
-        self.term(graph, term)?.try_into().map_err(|_| Unfit::NotRdf)
+    fn resource(&mut self, graph: TermId, term: TermId) -> Result<NamedOrBlankNode, NoCanonicalForm> {
+        self.term(graph, term)?.try_into().map_err(|_| NoCanonicalForm::NotRdf)
     }
 
-    fn term(&mut self, graph: TermId, term: TermId) -> Result<oxrdf::Term, Unfit> {
+    fn term(&mut self, graph: TermId, term: TermId) -> Result<oxrdf::Term, NoCanonicalForm> {
         let stored = self.terms.get(term);
         if matches!(stored, Term::Blank | Term::List { .. }) {
             let owner = if self.names.contains(&term) { term } else { graph };
@@ -124,12 +129,12 @@ impl Quads<'_> {
             View::Tagged { lexical, language } => {
                 Literal::new_language_tagged_literal_unchecked(lexical, language).into()
             }
-            _ => return Err(Unfit::NotRdf),
+            _ => return Err(NoCanonicalForm::NotRdf),
         })
     }
 }
 
-/// With one of these characters in an IRI, two graphs could have one text.
-fn iri(text: &str) -> Result<NamedNode, Unfit> {
-    if text.contains(['>', '\n']) { Err(Unfit::NotRdf) } else { Ok(NamedNode::new_unchecked(text)) }
+/// Refuses the characters with which two different graphs could have the same canonical text.
+fn iri(text: &str) -> Result<NamedNode, NoCanonicalForm> {
+    if text.contains(['>', '\n']) { Err(NoCanonicalForm::NotRdf) } else { Ok(NamedNode::new_unchecked(text)) }
 }

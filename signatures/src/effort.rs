@@ -1,10 +1,18 @@
-//! A limit on the work of RDFC-1.0, which takes exponential time on blank nodes that look alike.
+//! Bounds the work of RDFC-1.0, which takes exponential time on blank nodes that look alike.
 //!
-//! The library can't be interrupted, so its work is bounded beforehand. Nodes whose own quads tell them apart cost
-//! nothing more. From each of the others, the algorithm tries every order of each group of neighbours that it can't
-//! tell apart, and goes on into each of them. This walks the same way, but passes over only the groups on its own path,
-//! where the algorithm passes over all that it has seen. So the count is an upper bound, and no choice of labels or of
-//! order changes it: a graph that could be signed can be verified.
+//! The library can't be interrupted, so the work is estimated first, and a graph that would take too long is refused.
+//!
+//! Two nodes *look alike* if their quads are equal once the other blank nodes are masked, which is RDFC's first-degree
+//! hash. A node that looks like no other costs nothing more. For each of the rest, RDFC groups the neighbours that it
+//! can't tell apart, tries every permutation of each group, and recurses into each neighbour.
+//!
+//! In a clique of 12 blank nodes, all look alike and each has a group of 11 neighbours. That is 11!, or 40 million,
+//! permutations, so the graph is refused. If each node also has a name of its own, none look alike and it passes at
+//! once.
+//!
+//! The estimate follows the same recursion, but skips only the nodes labelled on its current path, while RDFC skips all
+//! that it has visited. So it is an upper bound. It doesn't depend on labels or on the order of quads either, so a
+//! graph that could be signed can be verified.
 
 use std::fmt::Write;
 
@@ -13,9 +21,9 @@ use oxrdf::{BlankNode, GraphName, NamedOrBlankNode, Quad, Term};
 
 /// The steps that any graph may take. A step is about the time that copying one label takes.
 const STEPS: u64 = 20_000_000;
-/// And for each quad with a blank node, so that size alone is no obstacle.
+/// The further steps for each quad with a blank node, so that size alone is no obstacle.
 const STEPS_PER_QUAD: u64 = 500;
-/// The algorithm recurses along a path of nodes that look alike.
+/// The limit on the depth of recursion, along a path of nodes that look alike.
 const LONGEST_PATH: usize = 256;
 
 /// The blank nodes of a quad, with their places in it.
@@ -26,8 +34,9 @@ pub(super) fn blanks(quad: &Quad) -> impl Iterator<Item = (usize, &BlankNode)> +
     [subject, object, graph].into_iter().enumerate().filter_map(|(place, node)| Some((place, node?)))
 }
 
+/// What the estimate needs to know of a blank node.
 #[derive(Default)]
-struct Node {
+struct Vertex {
     /// The steps for hashing its quads.
     hashing: u64,
     /// Its neighbours that look like some other node, in the groups that can't be told apart from here.
@@ -56,14 +65,14 @@ pub(super) fn is_within_limit(quads: &[Quad]) -> bool {
 }
 
 /// The nodes, and which of them look like another.
-fn survey(quads: &[Quad]) -> (Vec<Node>, Vec<usize>) {
+fn survey(quads: &[Quad]) -> (Vec<Vertex>, Vec<usize>) {
     let (mut numbers, mut looks) = (HashMap::default(), Vec::<Vec<String>>::new());
     for quad in quads {
         for (_, node) in blanks(quad) {
             let next = numbers.len();
             let number = *numbers.entry(node).or_insert(next);
             looks.resize_with(numbers.len(), Vec::new);
-            looks[number].push(look(quad, node));
+            looks[number].push(masked_quad(quad, node));
         }
     }
     looks.iter_mut().for_each(|lines| lines.sort_unstable());
@@ -85,7 +94,8 @@ fn survey(quads: &[Quad]) -> (Vec<Node>, Vec<usize>) {
         }
     }
     let hashing = |lines: &Vec<String>| lines.iter().map(|line| 8 + line.len() as u64 / 16).sum();
-    let mut nodes: Vec<Node> = looks.iter().map(|lines| Node { hashing: hashing(lines), ..Node::default() }).collect();
+    let mut nodes: Vec<Vertex> =
+        looks.iter().map(|lines| Vertex { hashing: hashing(lines), ..Vertex::default() }).collect();
     for ((node, ..), mut group) in groups {
         group.sort_unstable();
         group.dedup();
@@ -94,8 +104,8 @@ fn survey(quads: &[Quad]) -> (Vec<Node>, Vec<usize>) {
     (nodes, (0..class_of.len()).filter(|&node| class_of[node].is_some()).collect())
 }
 
-/// A quad as one of its nodes sees it: itself, and no difference between the others.
-fn look(quad: &Quad, own: &BlankNode) -> String {
+/// Spells a quad as the first-degree hash does: `own` is `_:a`, and every other blank node is `_:z`.
+fn masked_quad(quad: &Quad, own: &BlankNode) -> String {
     let mut terms = [quad.subject.to_string(), quad.object.to_string(), quad.graph_name.to_string()];
     blanks(quad).for_each(|(place, node)| terms[place] = if node == own { "_:a" } else { "_:z" }.to_owned());
     let mut line = terms.join(" ");
@@ -104,7 +114,7 @@ fn look(quad: &Quad, own: &BlankNode) -> String {
 }
 
 struct Walk<'a> {
-    nodes: &'a [Node],
+    nodes: &'a [Vertex],
     /// The nodes that are sure to have labels by now, and so can be told apart.
     labelled: Vec<bool>,
     steps_left: u64,
@@ -116,11 +126,11 @@ impl Walk<'_> {
         Some(())
     }
 
-    /// Labels a group, and spends the steps of going into each of its nodes so many times. `None` if there are too few.
+    /// Labels a group, and counts the cost of recursing into each of its nodes `times` times. `None` at the limit.
     fn enter(&mut self, group: &[usize], times: u64, depth: usize) -> Option<()> {
         let nodes = self.nodes;
         group.iter().for_each(|&node| self.labelled[node] = true);
-        for Node { hashing, groups, region } in group.iter().map(|&node| &nodes[node]) {
+        for Vertex { hashing, groups, region } in group.iter().map(|&node| &nodes[node]) {
             self.spend(times, hashing + region).filter(|()| depth < LONGEST_PATH)?;
             for neighbours in groups {
                 let open: Vec<usize> = neighbours.iter().copied().filter(|&node| !self.labelled[node]).collect();

@@ -6,7 +6,7 @@ use x509_cert::Certificate;
 use x509_cert::der::{Decode, pem};
 use x509_cert::spki::ObjectIdentifier;
 
-/// The `z` says base 58.
+/// The `z` is the multibase prefix for base 58.
 const DID_KEY: &str = "did:key:z";
 /// The multicodec of an Ed25519 public key.
 const CODEC: [u8; 2] = [0xed, 0x01];

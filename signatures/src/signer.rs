@@ -1,4 +1,4 @@
-//! Signs datasets.
+//! Reads and creates private keys, and signs a dataset by adding a warrant to it.
 
 use std::cmp;
 use std::fs::{self, OpenOptions};
@@ -13,9 +13,10 @@ use n3flow_terms::{TermId, Terms, Triple, vocab};
 use ring::digest::SHA256;
 use ring::signature::Ed25519KeyPair;
 
-use super::canonical::{Unfit, canonical, digest};
+use super::binary;
+use super::canonical::{NoCanonicalForm, canonical, digest};
 use super::keys::{self, PublicKey};
-use super::warrant::{METHOD, binary};
+use super::warrant::METHOD;
 
 const PREFIXES: [(&str, &str); 3] =
     [("swp", "http://www.w3.org/2004/03/trix/swp-2/"), ("xsd", "http://www.w3.org/2001/XMLSchema#"), ("sem", SEM)];
@@ -87,8 +88,8 @@ impl SigningKey {
         PublicKey::of(&self.pair).iri()
     }
 
-    /// Writes the source as TriG, with a warrant of `authority` for each named graph. If it has none, its triples become
-    /// a graph that is named by its base.
+    /// Writes the source as TriG, with a warrant of `authority` for each named graph. If it has none, its triples
+    /// become a graph that is named by its base.
     ///
     /// Returns how many statements are in the default graph, which no warrant can cover.
     pub fn sign(&self, source: Source, authority: &str, stance: Stance, out: &mut dyn Write) -> Result<usize, Error> {
@@ -102,19 +103,19 @@ impl SigningKey {
         }
         let mut names: Vec<TermId> = dataset.names().collect();
         names.sort_unstable_by(|a, b| terms.compare(*a, *b));
-        let refuse = |name: Option<TermId>, unfit: Unfit| {
+        let refuse = |name: Option<TermId>, reason: NoCanonicalForm| {
             let mut what = String::from(if name.is_some() { "graph " } else { "the dataset" });
             name.into_iter().for_each(|name| write_term(&mut what, &terms, name.into(), Some(dataset.prefixes())));
-            let kind = if unfit == Unfit::TooHard { ErrorKind::Limit } else { ErrorKind::Request };
-            Error::new(kind, format!("{file}: cannot sign {what}: {unfit}"))
+            let kind = if reason == NoCanonicalForm::TooHard { ErrorKind::Limit } else { ErrorKind::Request };
+            Error::new(kind, format!("{file}: cannot sign {what}: {reason}"))
         };
         let mut digests = Vec::new();
         for &name in &names {
-            let found = digest(&terms, &dataset, name).transpose().map_err(|unfit| refuse(Some(name), unfit))?;
+            let found = digest(&terms, &dataset, name).transpose().map_err(|reason| refuse(Some(name), reason))?;
             digests.extend(found.map(|digest| [name, vocab::SWP_DIGEST, digest]));
         }
         let (warrant, triples) =
-            self.warrant(&terms, &digests, terms.iri(authority), stance).map_err(|unfit| refuse(None, unfit))?;
+            self.warrant(&terms, &digests, terms.iri(authority), stance).map_err(|reason| refuse(None, reason))?;
 
         let mut statements = statements(&terms, &dataset);
         statements.extend(triples.into_iter().map(|triple| statement(Some(warrant), triple)));
@@ -125,23 +126,23 @@ impl SigningKey {
         if n3flow_grammar::write(&mut text, Syntax::TriG, &store, &statements, &prefixes).map_err(unwritable)?.left_out
             > 0
         {
-            return Err(refuse(None, Unfit::NotRdf));
+            return Err(refuse(None, NoCanonicalForm::NotRdf));
         }
         out.write_all(&text).map_err(unwritable)?;
         Ok(dataset.default_triples().count())
     }
 
-    /// The name and the triples of a warrant. It is named by what it says, so that no two warrants share a name.
+    /// The name and the triples of a warrant. Its name is a hash of its content, so no two warrants share one.
     fn warrant(
         &self,
         terms: &Terms,
         digests: &[Triple],
         authority: TermId,
         stance: Stance,
-    ) -> Result<(TermId, Vec<Triple>), Unfit> {
+    ) -> Result<(TermId, Vec<Triple>), NoCanonicalForm> {
         let stance = if stance == Stance::Assert { vocab::SWP_ASSERTED_BY } else { vocab::SWP_QUOTED_BY };
         let key = match &self.certificate {
-            Some(der) => [authority, vocab::SWP_CERTIFICATE, binary(terms, der)],
+            Some(der) => [authority, vocab::SWP_CERTIFICATE, binary::encode(terms, der)],
             None => [authority, vocab::SWP_HAS_KEY, terms.iri(&self.key())],
         };
         let draft = |name: TermId| {
@@ -155,7 +156,7 @@ impl SigningKey {
         let hash = ring::digest::digest(&SHA256, draft(authority)?.1.as_bytes());
         let name = terms.iri(&format!("urn:n3flow:warrant:{}", bs58::encode(&hash.as_ref()[..16]).into_string()));
         let (mut triples, text) = draft(name)?;
-        triples.push([name, vocab::SWP_SIGNATURE, binary(terms, self.pair.sign(text.as_bytes()).as_ref())]);
+        triples.push([name, vocab::SWP_SIGNATURE, binary::encode(terms, self.pair.sign(text.as_bytes()).as_ref())]);
         Ok((name, triples))
     }
 }
@@ -164,7 +165,7 @@ fn statement(graph: Option<TermId>, triple: Triple) -> Statement {
     Statement { triple: triple.map(Node::from), graph: graph.map(Node::from) }
 }
 
-/// The dataset in an order that does not depend on the run, with the kinds that TriG has to state apart.
+/// The dataset in an order that does not depend on the run, with a `sem:semantics` triple for each kind but union.
 fn statements(terms: &Terms, dataset: &Dataset) -> Vec<Statement> {
     let mut quads = Vec::new();
     dataset.for_each(terms, &mut |given| match given {
@@ -183,7 +184,7 @@ fn statements(terms: &Terms, dataset: &Dataset) -> Vec<Statement> {
     quads.into_iter().map(|(graph, triple)| statement(graph, triple)).collect()
 }
 
-/// Has the writer keep the graphs in order, and the empty ones too.
+/// Makes the writer print the graphs in this order, including the empty ones.
 struct Signed<'a> {
     terms: &'a Terms,
     names: Vec<TermId>,

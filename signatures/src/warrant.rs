@@ -1,11 +1,10 @@
 //! Checks the signature of a warrant, and reads what it says.
 
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD;
 use foldhash::HashMap;
 use n3flow_dataset::Dataset;
 use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
 
+use super::binary;
 use super::canonical::{canonical, statements};
 use super::keys::PublicKey;
 
@@ -20,24 +19,16 @@ pub struct Warrant {
     pub claims: Vec<[TermId; 3]>,
 }
 
-pub(super) fn binary(terms: &Terms, bytes: &[u8]) -> TermId {
-    terms.literal(&STANDARD.encode(bytes), vocab::XSD_BASE64_BINARY)
-}
-
-fn bytes(terms: &Terms, literal: TermId) -> Option<Vec<u8>> {
-    let Term::Literal { lexical, datatype: vocab::XSD_BASE64_BINARY } = terms.get(literal) else { return None };
-    STANDARD.decode(lexical.split_ascii_whitespace().collect::<String>()).ok()
-}
-
 fn objects(triples: &[Triple], subject: TermId, predicate: TermId) -> impl Iterator<Item = TermId> {
     triples.iter().filter(move |triple| triple[..2] == [subject, predicate]).map(|triple| triple[2])
 }
 
+/// The one distinct item, if there is exactly one.
 fn only<T: PartialEq>(mut items: impl Iterator<Item = T>) -> Option<T> {
     items.next().filter(|first| items.all(|other| other == *first))
 }
 
-/// The warrant that a graph is, or why it isn't one. `None` if it does not claim to be signed.
+/// Verifies the graph `name` as a warrant, or says why it fails. `None` if it has no signature.
 pub fn verify(terms: &Terms, dataset: &Dataset, name: TermId) -> Option<Result<Warrant, String>> {
     let mut signed = statements(terms, dataset, name)?;
     let own: Vec<Triple> = signed.iter().filter(|(graph, _)| *graph == name).map(|(_, triple)| *triple).collect();
@@ -49,10 +40,11 @@ pub fn verify(terms: &Terms, dataset: &Dataset, name: TermId) -> Option<Result<W
         if only(objects(&own, name, vocab::SWP_SIGNATURE_METHOD)) != Some(method) {
             return Err(format!("the only swp:signatureMethod that is supported is {METHOD}"));
         }
-        let signature = only(objects(&own, name, vocab::SWP_SIGNATURE)).and_then(|literal| bytes(terms, literal));
+        let signature =
+            only(objects(&own, name, vocab::SWP_SIGNATURE)).and_then(|literal| binary::decode(terms, literal));
         let signature = signature.ok_or("it must have one swp:signature, in xsd:base64Binary")?;
         let key = key(terms, &own, name)?;
-        let text = canonical(terms, &signed).map_err(|unfit| unfit.to_string())?;
+        let text = canonical(terms, &signed).map_err(|reason| reason.to_string())?;
         if !key.has_signed(text.as_bytes(), &signature) {
             return Err("its signature is not that of its key for what it now says".to_owned());
         }
@@ -69,7 +61,7 @@ fn key(terms: &Terms, own: &[Triple], name: TermId) -> Result<PublicKey, &'stati
         key.ok_or("its swp:hasKey is not the did:key of an Ed25519 key")
     });
     let certified = of_either(vocab::SWP_CERTIFICATE)
-        .map(|literal| PublicKey::from_certificate(&bytes(terms, literal).unwrap_or_default()));
+        .map(|literal| PublicKey::from_certificate(&binary::decode(terms, literal).unwrap_or_default()));
     only(named.chain(certified)).unwrap_or(Err("it must have one key, as swp:hasKey or swp:certificate"))
 }
 

@@ -1,7 +1,7 @@
-//! A store as one stream of bytes, which depends on no database.
+//! Dumps a store as one stream of bytes, in a format that depends on no database, and restores one from that.
 //!
-//! After a line that names the format come the keys and values by turns, each after its length as 8 bytes. Then
-//! [`END`] stands for a length, and the XXH3 hash of all the rest follows.
+//! A dump starts with a line that names the format. Then comes each record's key and value, each preceded by its length
+//! in 8 bytes. [`END`] in place of a length ends the records, and is followed by their XXH3 hash.
 
 use std::io::{self, BufRead, Read, Write};
 use std::path::Path;
@@ -11,9 +11,10 @@ use n3flow_model::{Error, ErrorKind};
 use redb::{Database, ReadOnlyTable, ReadableDatabase};
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::folder::Folder;
-use super::records::{Position, Table};
-use super::{FORMAT, RECORDS, failed, read_only, scan};
+use crate::database::{FORMAT, RECORDS, Table, failed, scan};
+use crate::folder::Folder;
+use crate::read_only;
+use crate::records::Position;
 
 const HEADING: &str = "n3flow dump ";
 const END: u64 = u64::MAX;
@@ -22,7 +23,7 @@ const END: u64 = u64::MAX;
 pub struct Backup(ReadOnlyTable<&'static [u8], &'static [u8]>);
 
 impl Backup {
-    pub(super) fn of(database: &Database) -> Result<Self, redb::Error> {
+    pub(crate) fn of(database: &Database) -> Result<Self, redb::Error> {
         Ok(Self(database.begin_read()?.open_table(RECORDS)?))
     }
 

@@ -1,6 +1,6 @@
-//! The folder of a store: its format, its lock, and making one so that a crash leaves it whole or unmade.
+//! The folder of a store: its format, its lock, and its creation, which a crash leaves either complete or not begun.
 //!
-//! The format is in a text file of its own, so it can be judged whatever database a later version uses.
+//! The format number is in a text file of its own, so that it can be read whatever database a later version uses.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
@@ -10,8 +10,8 @@ use n3flow_model::internal::*;
 use n3flow_model::{Error, ErrorKind};
 use redb::Database;
 
-use super::records::{Position, Table};
-use super::{CACHE_BYTES, FORMAT, RECORDS, failed};
+use crate::database::{CACHE_BYTES, FORMAT, RECORDS, Table, failed};
+use crate::records::Position;
 
 const MARKER: &str = "FORMAT";
 const DATA: &str = "graphs.redb";
@@ -21,13 +21,13 @@ const NEW_DATA: &str = "graphs.new";
 const HEADING: &str = "n3flow store ";
 
 /// A folder that this process alone may use.
-pub(super) struct Folder {
+pub(crate) struct Folder {
     path: PathBuf,
     _lock: File,
 }
 
 impl Folder {
-    pub(super) fn open(path: &Path) -> Result<Self, Error> {
+    pub(crate) fn open(path: &Path) -> Result<Self, Error> {
         if !is_store(path)? {
             return Err(refuse(path, "does not exist"));
         }
@@ -36,12 +36,12 @@ impl Folder {
         Ok(folder)
     }
 
-    pub(super) fn open_or_create(path: &Path) -> Result<Self, Error> {
+    pub(crate) fn open_or_create(path: &Path) -> Result<Self, Error> {
         if is_store(path)? { Self::open(path) } else { Self::create(path, |table| Position::default().save(table)) }
     }
 
     /// Makes a store whose records are those that `fill` writes.
-    pub(super) fn create(path: &Path, fill: impl FnOnce(&mut Table) -> Result<(), redb::Error>) -> Result<Self, Error> {
+    pub(crate) fn create(path: &Path, fill: impl FnOnce(&mut Table) -> Result<(), redb::Error>) -> Result<Self, Error> {
         let failure = |error: redb::Error| failed(format_args!("create the store {}", path.display()), error);
         make_private(path).map_err(|error| failure(error.into()))?;
         ensure_vacant(path)?;
@@ -64,15 +64,15 @@ impl Folder {
         Ok(folder)
     }
 
-    pub(super) fn path(&self) -> &Path {
+    pub(crate) fn path(&self) -> &Path {
         &self.path
     }
 
-    pub(super) fn data(&self) -> PathBuf {
+    pub(crate) fn data(&self) -> PathBuf {
         self.path.join(DATA)
     }
 
-    pub(super) fn unreadable(&self, error: redb::Error) -> Error {
+    pub(crate) fn unreadable(&self, error: redb::Error) -> Error {
         use io::ErrorKind::{InvalidData, NotFound, UnexpectedEof};
         match &error {
             redb::Error::Io(cause) if !matches!(cause.kind(), InvalidData | NotFound | UnexpectedEof) => {
@@ -93,7 +93,7 @@ impl Folder {
         }
     }
 
-    /// The data takes its name last, so a marker with no data at all is damage and not an interrupted start.
+    /// Renames the data file, as the last step of creation. So a marker with no data under either name means damage.
     fn finish_creation(&self) -> Result<(), Error> {
         if self.data().exists() || !self.path.join(NEW_DATA).exists() {
             return Ok(());

@@ -1,7 +1,7 @@
 //! Opens a database without writing to it.
 //!
 //! After a crash the database repairs itself as it opens, and may only then find damage. Here its writes go to
-//! memory, so a store is checked and read whole before a byte of it changes.
+//! memory, so that a store is checked and read in full before any of it is changed.
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
@@ -10,9 +10,9 @@ use std::path::Path;
 use parking_lot::Mutex;
 use redb::{BackendError, Database, StorageBackend};
 
-use super::CACHE_BYTES;
+use crate::database::CACHE_BYTES;
 
-pub(super) fn open(path: &Path) -> Result<Database, redb::Error> {
+pub(crate) fn open(path: &Path) -> Result<Database, redb::Error> {
     let file = File::open(path)?;
     let length = file.metadata()?.len();
     if length == 0 {
@@ -31,7 +31,7 @@ struct Overlay(Mutex<Layers>);
 #[derive(Debug)]
 struct Layers {
     file: File,
-    /// How much of the file still shows.
+    /// How many bytes of the file have not been truncated away.
     on_disk: u64,
     length: u64,
     /// Offsets and bytes, oldest first. Opening makes only a few.

@@ -3,30 +3,29 @@
 //! | Key | Value |
 //! |---|---|
 //! | empty | The [`Position`] |
-//! | a graph | [`DROPPED`]; or [`WHOLE`] or [`HEADER`], and a packed image |
-//! | a graph and a packed triple | Whether it is present, and whether it would be without this record |
+//! | a graph | [`DROPPED`]; or [`WHOLE`] or [`HEADER`], and the encoded graph |
+//! | a graph and a packed triple | Whether it is present, and whether the graph has it without this record |
 //!
-//! A graph is its packed name, after the length of that; the default graph has length 0. So the edits of a graph
-//! follow its own record, and one pass in order loads everything.
+//! In a key, a graph is the length of its packed name and then that name; the default graph has length 0. So the edits
+//! of a graph sort just after its own record, and one pass in order loads everything.
 
 use foldhash::{HashMap, HashSet};
-use n3flow_dataset::{Dataset, Touch, has_placed_node};
+use n3flow_dataset::{Dataset, Restorer, Touch, encode_graph, has_positional_node};
 use n3flow_terms::{TermId, Terms, Triple};
 use redb::ReadableTable;
 
-use super::scan;
+use crate::database::{Table, scan};
 
-pub(super) type Table<'a> = redb::Table<'a, &'static [u8], &'static [u8]>;
-pub(super) type Record = (Vec<u8>, Vec<u8>);
+pub(crate) type Record = (Vec<u8>, Vec<u8>);
 
 /// A start-up source has the graph, and it was dropped.
 const DROPPED: u8 = 0;
-/// The graph is this, whatever the start-up sources have.
+/// The record has the whole graph, which replaces any in the start-up sources.
 const WHOLE: u8 = 1;
-/// The graph is that of the start-up sources, with more in its header.
+/// The record has only a header, which is merged into the graph of the start-up sources.
 const HEADER: u8 = 2;
 
-/// How far the transactions have come.
+/// The state of the reasoner at the last write.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Position {
     /// The number of the last transaction.
@@ -36,24 +35,24 @@ pub struct Position {
     /// A hash of the conclusions, which tells whether a restart has changed them.
     pub digest: u64,
     /// A hash of the start-up triples with a `[]`, which tells whether those nodes are still the same. Left out if 0.
-    pub placed: u64,
+    pub positional: u64,
 }
 
 impl Position {
-    pub(super) fn load(table: &impl ReadableTable<&'static [u8], &'static [u8]>) -> Result<Self, redb::Error> {
+    pub(crate) fn load(table: &impl ReadableTable<&'static [u8], &'static [u8]>) -> Result<Self, redb::Error> {
         let value = table.get(&[][..])?.ok_or_else(malformed)?;
         let words = match value.value().as_chunks() {
             (&[tx, additions, digest], []) => [tx, additions, digest, [0; 8]],
-            (&[tx, additions, digest, placed], []) => [tx, additions, digest, placed],
+            (&[tx, additions, digest, positional], []) => [tx, additions, digest, positional],
             _ => return Err(malformed()),
         };
-        let [tx, additions, digest, placed] = words.map(u64::from_le_bytes);
-        Ok(Self { tx, additions: additions.cast_signed(), digest, placed })
+        let [tx, additions, digest, positional] = words.map(u64::from_le_bytes);
+        Ok(Self { tx, additions: additions.cast_signed(), digest, positional })
     }
 
-    pub(super) fn save(self, table: &mut Table) -> Result<(), redb::Error> {
-        let words = [self.tx, self.additions.cast_unsigned(), self.digest, self.placed].map(u64::to_le_bytes);
-        table.insert(&[][..], words[..3 + usize::from(self.placed != 0)].as_flattened())?;
+    pub(crate) fn save(self, table: &mut Table) -> Result<(), redb::Error> {
+        let words = [self.tx, self.additions.cast_unsigned(), self.digest, self.positional].map(u64::to_le_bytes);
+        table.insert(&[][..], words[..3 + usize::from(self.positional != 0)].as_flattened())?;
         Ok(())
     }
 }
@@ -71,19 +70,20 @@ fn key_of(terms: &Terms, graph: Option<TermId>) -> Vec<u8> {
     key
 }
 
-/// Applies the records to `dataset`. Also returns new values for those that misstate what the sources hold.
+/// Restores all records. Also returns new values for those that are wrong about what the sources now contain.
 ///
-/// `placed` is the hash that the sources now give.
-pub(super) fn load(
+/// `positional` is the hash that the sources now give.
+pub(crate) fn load(
     table: &impl ReadableTable<&'static [u8], &'static [u8]>,
     terms: &Terms,
-    dataset: &mut Dataset,
-    placed: u64,
+    restorer: &mut Restorer,
+    positional: u64,
 ) -> Result<(Position, Vec<Record>), redb::Error> {
     let (position, mut corrections, mut doubtful) = (Position::load(table)?, Vec::new(), 0);
     let mut unpack = |bytes: &[u8]| {
         let ids = terms.unpack(bytes)?;
-        doubtful += usize::from(position.placed != placed && ids.iter().any(|&id| has_placed_node(terms, id)));
+        doubtful +=
+            usize::from(position.positional != positional && ids.iter().any(|&id| has_positional_node(terms, id)));
         Some(ids)
     };
     let mut apply = |key: &[u8], value: &[u8]| {
@@ -91,14 +91,14 @@ pub(super) fn load(
         let (name, triple) = rest.split_at_checked(u32::from_be_bytes(*length) as usize)?;
         let graph = unpack(name)?.pop();
         match (triple, value) {
-            ([], [DROPPED]) => dataset.restore_absence(graph?),
-            ([], [sort @ (WHOLE | HEADER), image @ ..]) => {
-                dataset.restore_graph(graph?, &unpack(image)?, *sort == WHOLE)?;
+            ([], [DROPPED]) => restorer.drop_graph(graph?),
+            ([], [sort @ (WHOLE | HEADER), encoded @ ..]) => {
+                restorer.restore_graph(graph?, &unpack(encoded)?, *sort == WHOLE)?;
             }
-            (_, &[present, beneath]) => {
+            (_, &[present, in_base]) => {
                 let triple = unpack(triple)?.try_into().ok()?;
-                let found = u8::from(dataset.restore_triple(terms, graph, triple, present == 1));
-                corrections.extend((found != beneath).then(|| (key.to_vec(), vec![present, found])));
+                let found = u8::from(restorer.restore_triple(graph, triple, present == 1));
+                corrections.extend((found != in_base).then(|| (key.to_vec(), vec![present, found])));
             }
             _ => return None,
         }
@@ -114,14 +114,15 @@ pub(super) fn load(
     Ok((position, corrections))
 }
 
-pub(super) fn save(
+/// Writes the records for what has been touched, as `dataset` now has it.
+pub(crate) fn save(
     table: &mut Table,
     terms: &Terms,
     dataset: &Dataset,
     touches: &[Touch],
     from_sources: &HashSet<u64>,
 ) -> Result<(), redb::Error> {
-    // Whether each graph is written whole, which takes in its edits.
+    // Whether each graph is written whole, in which case its edited triples need no records.
     let mut graphs: HashMap<TermId, bool> = HashMap::default();
     for touch in touches {
         match *touch {
@@ -146,11 +147,11 @@ pub(super) fn save(
             let [first, end] = [0, u8::MAX].map(|byte| [&key[..], &[byte]].concat());
             table.retain_in(&first[..]..&end[..], |_, _| false)?;
         }
-        match dataset.image(terms, name, whole) {
-            Some(image) => {
-                let mut value = Vec::with_capacity(16 * image.len());
+        match encode_graph(terms, dataset, name, whole) {
+            Some(encoded) => {
+                let mut value = Vec::with_capacity(16 * encoded.len());
                 value.push(if whole { WHOLE } else { HEADER });
-                terms.pack(&image, &mut value);
+                terms.pack(&encoded, &mut value);
                 table.insert(&key[..], &value[..])?
             }
             None if from_sources.contains(&terms.fingerprint(name)) => table.insert(&key[..], &[DROPPED][..])?,
@@ -160,7 +161,8 @@ pub(super) fn save(
     Ok(())
 }
 
-/// Records a true change. A triple that was added and is now removed leaves nothing behind.
+/// Records a triple that was really inserted or deleted. A triple that was added and is now removed leaves nothing
+/// behind.
 fn save_triple(
     table: &mut Table,
     terms: &Terms,
@@ -170,9 +172,9 @@ fn save_triple(
 ) -> Result<(), redb::Error> {
     let mut key = key_of(terms, graph);
     terms.pack(&triple, &mut key);
-    let beneath = table.get(&key[..])?.map_or(!present, |record| record.value().last() == Some(&1));
-    if present || beneath {
-        table.insert(&key[..], &[present.into(), beneath.into()][..])?;
+    let in_base = table.get(&key[..])?.map_or(!present, |record| record.value().last() == Some(&1));
+    if present || in_base {
+        table.insert(&key[..], &[present.into(), in_base.into()][..])?;
     } else {
         table.remove(&key[..])?;
     }

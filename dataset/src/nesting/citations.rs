@@ -1,15 +1,16 @@
-//! The graph literals that are cited, read into parts.
+//! Parses the graph literals that are cited, into *parts*.
 //!
-//! A name links to its parts, which is how a cited graph has triples. An asserted part is also linked from its host.
-//! A part is a host in its turn, for the citations inside it.
+//! The name of a cited graph links to its parts, which is how that graph gets its triples. If the citation asserts its
+//! content, the host links to the part too. A part is itself the host of the citations inside it.
 
 use foldhash::{HashMap, HashSet};
 use n3flow_grammar::MAX_NESTING;
 use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
 
 use super::links::Link;
-use super::{Fault, Round, concerns};
-use crate::{Given, IdMap};
+use super::{Delta, Fault, is_nesting_predicate};
+use crate::Given;
+use crate::id_map::IdMap;
 
 /// Each class of citation, and the property that stands for `nng:includes` with it.
 const CLASSES: [(TermId, Option<TermId>); 4] = [
@@ -19,11 +20,11 @@ const CLASSES: [(TermId, Option<TermId>); 4] = [
     (vocab::NNG_NESTED_GRAPH, None),
 ];
 
-/// The triples that one literal has for one graph.
+/// The triples of one graph in one literal. A literal may contain several graphs.
 pub(super) struct Part {
     name: TermId,
     reported: bool,
-    /// How many literals it lies in.
+    /// How deep it is nested in literals.
     depth: usize,
     pub(super) triples: Vec<Triple>,
 }
@@ -34,7 +35,7 @@ impl Part {
     }
 }
 
-/// A host, and a name that it speaks of.
+/// A host, and the subject of some of its `nng:` triples.
 type Key = [TermId; 2];
 /// A literal and its class.
 type Citation = [TermId; 2];
@@ -58,7 +59,7 @@ impl Entry {
             let class = match CLASSES.iter().find(|class| class.1 == Some(predicate)) {
                 Some(class) => class.0,
                 None if classes().count() > 1 => return Err(Fault::Classes(name)),
-                // An inclusion that says no more is taken in the way that concludes least.
+                // An inclusion without a semantics is a quote, which asserts nothing.
                 None => classes().next().unwrap_or(vocab::NNG_QUOTE),
             };
             if CLASSES.iter().all(|known| known.0 != class) {
@@ -77,7 +78,7 @@ fn text_of(terms: &Terms, literal: TermId) -> Option<&str> {
 #[derive(Default)]
 pub(super) struct Citations {
     entries: HashMap<Key, Entry>,
-    unsettled: Vec<Key>,
+    dirty: Vec<Key>,
     parts: IdMap<Part>,
     /// How many parts each name has.
     names: HashMap<TermId, i32>,
@@ -112,31 +113,31 @@ impl Citations {
         self.part(node).map_or(node, |part| part.name)
     }
 
-    /// Counts a triple of a host in or out. It takes effect when citations are settled.
+    /// Counts an inserted or deleted triple of a host. It takes effect at the next [`update`](Self::update).
     pub(super) fn count(&mut self, host: TermId, [name, predicate, object]: Triple, diff: i32) {
         if predicate != vocab::NNG_TRANSCLUDES {
             count(&mut self.entries.entry([host, name]).or_default().stated, [predicate, object], diff);
-            self.unsettled.push([host, name]);
+            self.dirty.push([host, name]);
         }
     }
 
     /// Reads the literals that are now cited, and retires those that no longer are.
-    pub(super) fn settle(&mut self, terms: &Terms, round: &mut Round) {
-        while !self.unsettled.is_empty() {
-            let keys: HashSet<Key> = self.unsettled.drain(..).collect();
-            keys.into_iter().for_each(|key| self.settle_one(terms, key, round));
+    pub(super) fn update(&mut self, terms: &Terms, delta: &mut Delta) {
+        while !self.dirty.is_empty() {
+            let keys: HashSet<Key> = self.dirty.drain(..).collect();
+            keys.into_iter().for_each(|key| self.update_one(terms, key, delta));
         }
     }
 
-    fn settle_one(&mut self, terms: &Terms, key: Key, round: &mut Round) {
+    fn update_one(&mut self, terms: &Terms, key: Key, delta: &mut Delta) {
         let Some(mut entry) = self.entries.remove(&key) else { return };
         let wanted = entry.wanted(terms, key[1]).unwrap_or_else(|fault| {
-            round.fault.get_or_insert(fault);
+            delta.fault.get_or_insert(fault);
             HashSet::default()
         });
         for (citation, nodes) in entry.read.extract_if(|citation, _| !wanted.contains(citation)) {
-            self.link(key[0], citation, &nodes, -1, round);
-            round.retired.extend(nodes.iter().filter_map(|&node| Some((node, self.parts.remove(&node)?))));
+            self.link(key[0], citation, &nodes, -1, delta);
+            delta.retired.extend(nodes.iter().filter_map(|&node| Some((node, self.parts.remove(&node)?))));
         }
         for citation in wanted {
             if entry.read.contains_key(&citation) {
@@ -144,10 +145,10 @@ impl Citations {
             }
             match self.read(terms, key, citation) {
                 Ok(nodes) => {
-                    self.link(key[0], citation, &nodes, 1, round);
+                    self.link(key[0], citation, &nodes, 1, delta);
                     entry.read.insert(citation, nodes);
                 }
-                Err(fault) => _ = round.fault.get_or_insert(fault),
+                Err(fault) => _ = delta.fault.get_or_insert(fault),
             }
         }
         if !entry.stated.is_empty() {
@@ -174,23 +175,25 @@ impl Citations {
         Ok(nodes.collect())
     }
 
-    /// Counts in or out all that the parts of a literal state and are linked by.
-    fn link(&mut self, host: TermId, [_, class]: Citation, nodes: &[TermId], diff: i32, round: &mut Round) {
+    /// Adds or removes the links to a literal's parts, and the links and citations that those parts state.
+    fn link(&mut self, host: TermId, [_, class]: Citation, nodes: &[TermId], diff: i32, delta: &mut Delta) {
         if matches!(class, vocab::NNG_RECORD | vocab::NNG_NESTED_GRAPH) {
             let link = Link { from: host, to: nodes[0], recorded: class == vocab::NNG_RECORD };
-            *round.links.entry(link).or_default() += diff;
+            *delta.links.entry(link).or_default() += diff;
         }
         for &node in nodes {
             let part = &self.parts[&node];
             let (name, given) = (part.name, part.given());
-            for triple in part.triples.iter().copied().filter(|triple| concerns(triple[1])).collect::<Vec<_>>() {
-                round.transclusion([node, name], false, triple, diff);
+            for triple in
+                part.triples.iter().copied().filter(|triple| is_nesting_predicate(triple[1])).collect::<Vec<_>>()
+            {
+                delta.transclusion([node, name], false, triple, diff);
                 self.count(node, triple, diff);
             }
-            *round.links.entry(Link { from: name, to: node, recorded: false }).or_default() += diff;
+            *delta.links.entry(Link { from: name, to: node, recorded: false }).or_default() += diff;
             count(&mut self.names, name, diff);
-            round.names.insert(name);
-            round.given.push((given, diff));
+            delta.names.insert(name);
+            delta.given.push((given, diff));
         }
     }
 }

@@ -1,7 +1,9 @@
-//! Which nodes each node reaches, kept up to date link by link.
+//! Maintains the transitive closure of the links between graphs, by counting.
 //!
-//! Links never form a cycle, so counting is exact: a node reaches another while some link leads there from itself or
-//! from a node that it reaches. A change costs as much as the pairs that it touches.
+//! The count of a pair `(a, b)` is the number of links into `b` that start at `a` or at a node that `a` reaches. The
+//! pair holds while its count is positive. That is exact because links never form a cycle. With links `a → b`, `b → c`
+//! and `a → c`, the pair `(a, c)` has count 2, so it survives the removal of either link into `c`. An update costs as
+//! much as the pairs it touches.
 
 use std::collections::BTreeMap;
 use std::collections::hash_map::Entry;
@@ -17,7 +19,7 @@ pub(super) struct Link {
     pub(super) recorded: bool,
 }
 
-/// `graph` reaches `source`. It may do so both through a record and otherwise, which are two reaches.
+/// `graph` reaches `source`. A path through a record and a path without one count as different pairs.
 #[derive(Clone, Copy)]
 pub(super) struct Reach {
     pub(super) graph: TermId,
@@ -34,7 +36,7 @@ pub(super) struct Links {
     stated: BTreeMap<Link, i32>,
     /// The links in force, which are all but those that would close a cycle.
     out: HashMap<TermId, HashSet<End>>,
-    /// For each node, what it reaches, and by how many last links.
+    /// For each node, what it reaches, with the count of each pair.
     below: HashMap<TermId, HashMap<End, u32>>,
     above: HashMap<TermId, HashSet<End>>,
 }
@@ -59,7 +61,8 @@ impl Links {
         self.above.get(&source).into_iter().flatten().map(move |&(graph, recorded)| Reach { graph, source, recorded })
     }
 
-    /// Counts links in and out. Returns the reaches that come and go, and the nodes of a cycle if there would be one.
+    /// Inserts and deletes links. Returns the pairs that appear and disappear, and the nodes of a cycle if there would
+    /// be one.
     pub(super) fn change(&mut self, diffs: HashMap<Link, i32>) -> (Vec<(Reach, i32)>, Option<Vec<TermId>>) {
         let (mut reached, mut cycle, mut new) = (Vec::new(), None, Vec::new());
         for (link, diff) in diffs {
@@ -105,7 +108,7 @@ impl Links {
         }
     }
 
-    /// Tells whether the reach has come or gone.
+    /// Updates the count of a pair, and tells whether the pair has appeared or disappeared.
     fn count(&mut self, Reach { graph, source, recorded }: Reach, diff: i32) -> bool {
         let below = self.below.entry(graph).or_default();
         let count = below.entry((source, recorded)).or_default();

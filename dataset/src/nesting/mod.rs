@@ -1,9 +1,12 @@
-//! Nested and cited graphs, as a function of the given triples.
+//! Keeps nested and cited graphs up to date, as a view of the given triples.
 //!
-//! Nothing here is stored. `outer nng:transcludes inner` and `name nng:quotes "..."` are ordinary triples of the graph
-//! that states them, their *host*, so they come and go with it. They make [links](links) between *nodes*: the default
-//! graph, the names of graphs, and the *parts* that graph literals are read into. A graph gives, beside its own triples,
-//! those of every node that it reaches.
+//! `outer nng:transcludes inner` and `name nng:quotes "..."` are ordinary triples of the graph that states them, their
+//! *host*, so they come and go with it and need no storage of their own. They define [links] between *nodes*: the
+//! default graph, the names of graphs, and the *parts* that graph literals are parsed into. A graph includes the
+//! triples of every node that it reaches.
+//!
+//! With `:a nng:transcludes :b` and `:b nng:transcludes :c`, adding a triple to `:c` reports one `Member` row, for
+//! `:c`, and two `Included` rows, for `:b` and `:a`.
 
 mod citations;
 mod faults;
@@ -14,42 +17,42 @@ use foldhash::{HashMap, HashSet};
 use n3flow_model::Semantics;
 use n3flow_terms::{TermId, Terms, Triple, vocab};
 
-use super::{Dataset, Given};
+use crate::graphs::Graphs;
+use crate::{DEFAULT, Given};
 use citations::{Citations, Part};
-pub(super) use faults::Fault;
+pub(crate) use faults::Fault;
 use links::{Link, Links, Reach};
-pub(super) use scan::NestingScan;
+pub(crate) use scan::NestingScan;
 
-/// The node of the default graph. It is a literal, and so names no other.
-pub const DEFAULT: TermId = vocab::TRUE;
-
-#[derive(Default)]
-pub(super) struct Nesting {
+pub(crate) struct Nesting {
+    /// Without `sem`, the `nng:` predicates are ordinary ones.
+    enabled: bool,
     links: Links,
     citations: Citations,
-    /// The kind under which each graph that reaches another is giving what it reaches.
+    /// For each graph that includes another, the kind with which its included rows were reported.
     kinds: HashMap<TermId, Semantics>,
 }
 
 /// Whether a triple with this predicate may nest or cite a graph.
-pub(super) fn concerns(predicate: TermId) -> bool {
+pub(crate) fn is_nesting_predicate(predicate: TermId) -> bool {
     (vocab::NNG_TRANSCLUDES.bits()..=vocab::NNG_SEMANTICS.bits()).contains(&predicate.bits())
 }
 
-/// What one round of changes does to the structure.
+/// What one batch of row changes does to the nesting.
 #[derive(Default)]
-struct Round {
+struct Delta {
     links: HashMap<Link, i32>,
     /// The names that may have become graphs, ceased to be, or changed their kinds.
     names: HashSet<TermId>,
-    /// The parts that are gone, whose triples have yet to be taken back.
+    /// The parts that are gone, but whose rows have yet to be retracted.
     retired: HashMap<TermId, Part>,
     given: Vec<(Given, i32)>,
     fault: Option<Fault>,
 }
 
-impl Round {
-    /// Counts a link, if it is one and its host has a say in it. `asserted` hosts may link any two graphs.
+impl Delta {
+    /// Counts the link that a triple states, if any. `host` is the node and the name of the graph that has the triple.
+    /// An `asserted` host may link any two graphs, and any other only links from itself.
     fn transclusion(&mut self, host: [TermId; 2], asserted: bool, [outer, predicate, to]: Triple, diff: i32) {
         let [node, name] = host;
         if predicate == vocab::NNG_TRANSCLUDES && (asserted || outer == name) && outer != DEFAULT && to != DEFAULT {
@@ -59,140 +62,147 @@ impl Round {
     }
 }
 
-impl Dataset {
-    /// Works out the nesting of a dataset that has been filled in bulk.
-    pub(super) fn nest(&mut self, terms: &Terms) -> Result<(), Fault> {
-        self.nesting = Nesting::default();
-        let default = self.default.iter().filter(|triple| concerns(triple[1])).map(Given::Default);
-        let named = self.graphs.iter().flat_map(|(&name, graph)| {
-            let triples = graph.triples.iter().filter(|triple| concerns(triple[1]));
+impl Nesting {
+    pub(crate) fn new(enabled: bool) -> Self {
+        Self { enabled, links: Links::default(), citations: Citations::default(), kinds: HashMap::default() }
+    }
+
+    /// Computes the nesting from scratch, for graphs that have been filled in bulk.
+    pub(crate) fn rebuild(&mut self, terms: &Terms, graphs: &Graphs) -> Result<(), Fault> {
+        *self = Self::new(self.enabled);
+        let default = graphs.default.iter().filter(|triple| is_nesting_predicate(triple[1])).map(Given::Default);
+        let named = graphs.named.iter().flat_map(|(&name, graph)| {
+            let triples = graph.triples.iter().filter(|triple| is_nesting_predicate(triple[1]));
             triples.map(move |triple| graph.header.member(terms, name, triple))
         });
         let statements: Vec<_> = default.chain(named).map(|given| (given, 1)).collect();
-        self.follow(terms, &statements, false).1.map_or(Ok(()), Err)
+        self.update(terms, graphs, &statements, false).1.map_or(Ok(()), Err)
     }
 
-    /// Follows changes that the graphs have undergone, and if `gives` is set, returns what else they change.
-    /// After a fault, the only thing to do is to follow their inverse.
-    pub(super) fn follow(
+    /// Takes in row changes that `graphs` has already undergone. If `report` is set, it returns the resulting changes
+    /// to cited and included rows. After a fault, the caller must update again with the inverse changes.
+    pub(crate) fn update(
         &mut self,
         terms: &Terms,
+        graphs: &Graphs,
         changes: &[(Given, i32)],
-        gives: bool,
+        report: bool,
     ) -> (Vec<(Given, i32)>, Option<Fault>) {
-        let mut round = Round::default();
-        if !self.sem {
-            return (round.given, None);
+        let mut delta = Delta::default();
+        if !self.enabled {
+            return (delta.given, None);
         }
-        // First along the old links, so that a link that goes takes back the triples as they are now.
-        changes.iter().for_each(|&(given, diff)| self.nesting.note(given, diff, &mut round));
-        self.nesting.citations.settle(terms, &mut round);
-        round.mark_removed(terms);
-        let (reached, cycle) = self.nesting.links.change(std::mem::take(&mut round.links));
-        round.fault = round.fault.take().or(cycle.map(|cycle| Fault::cycle(terms, cycle, &self.nesting.citations)));
+        // Changed triples are passed along the old links first. A deleted link then retracts its current triples.
+        changes.iter().for_each(|&(given, diff)| self.note(given, diff, &mut delta));
+        self.citations.update(terms, &mut delta);
+        delta.mark_removed(terms);
+        let (reached, cycle) = self.links.change(std::mem::take(&mut delta.links));
+        let cycle = cycle.map(|nodes| nodes.into_iter().map(|node| self.citations.name_of(node)).collect());
+        delta.fault = delta.fault.take().or(cycle.map(|names| Fault::cycle(terms, names)));
 
-        let Round { mut names, retired, mut given, mut fault, .. } = round;
+        let Delta { mut names, retired, mut given, mut fault, .. } = delta;
         for (reach, diff) in reached {
             names.insert(reach.graph);
-            if let Some(&kind) = self.nesting.kinds.get(&reach.graph).filter(|_| gives) {
-                self.give(terms, reach, kind, &retired, &mut |it| given.push((it, diff)));
+            if let Some(&kind) = self.kinds.get(&reach.graph).filter(|_| report) {
+                self.for_each_reached(terms, graphs, reach, kind, &retired, &mut |it| given.push((it, diff)));
             }
         }
         for name in names {
-            if self.graphs.contains_key(&name) && self.nesting.citations.names(name) {
+            if graphs.named.contains_key(&name) && self.citations.names(name) {
                 fault.get_or_insert(Fault::Taken(name));
             }
-            let kind = if name == DEFAULT { Some(Semantics::Merge) } else { self.kind_of(name) };
-            let kind = kind.filter(|_| self.nesting.links.reached_by(name).next().is_some());
-            let kinds = &mut self.nesting.kinds;
+            let kind = if name == DEFAULT { Some(Semantics::Merge) } else { self.kind_of(graphs, name) };
+            let kind = kind.filter(|_| self.links.reached_by(name).next().is_some());
+            let kinds = &mut self.kinds;
             let old = if let Some(kind) = kind { kinds.insert(name, kind) } else { kinds.remove(&name) };
-            for (kind, diff) in [(old, -1), (kind, 1)].into_iter().filter(|_| gives && old != kind) {
-                for (kind, reach) in kind.into_iter().cycle().zip(self.nesting.links.reached_by(name)) {
-                    self.give(terms, reach, kind, &retired, &mut |it| given.push((it, diff)));
+            for (kind, diff) in [(old, -1), (kind, 1)].into_iter().filter(|_| report && old != kind) {
+                for (kind, reach) in kind.into_iter().cycle().zip(self.links.reached_by(name)) {
+                    self.for_each_reached(terms, graphs, reach, kind, &retired, &mut |it| given.push((it, diff)));
                 }
             }
         }
         (given, fault)
     }
 
-    fn give(
+    /// Visits the rows that a graph includes from one node that it reaches.
+    fn for_each_reached(
         &self,
         terms: &Terms,
+        graphs: &Graphs,
         Reach { graph, source, recorded }: Reach,
         kind: Semantics,
         retired: &HashMap<TermId, Part>,
-        give: &mut dyn FnMut(Given),
+        visit: &mut dyn FnMut(Given),
     ) {
-        let mut include = |triple| give(Given::Included { graph, kind, source, recorded, triple });
-        match self.nesting.citations.part(source).or_else(|| retired.get(&source)) {
+        let mut include = |triple| visit(Given::Included { graph, kind, source, recorded, triple });
+        match self.citations.part(source).or_else(|| retired.get(&source)) {
             Some(part) => part.triples.iter().copied().for_each(include),
-            None => self.members(terms, source).into_iter().flatten().for_each(&mut include),
+            None => graphs.members(terms, source).into_iter().flatten().for_each(&mut include),
         }
     }
 
-    /// Gives the cited graphs, and all that graphs have from others.
-    pub(super) fn for_each_nested(&self, terms: &Terms, give: &mut dyn FnMut(Given)) {
-        self.nesting.citations.parts().for_each(|part| give(part.given()));
-        self.nesting.kinds.keys().for_each(|&name| self.for_each_included(terms, name, give));
+    /// Visits the rows of the cited graphs, and every included row.
+    pub(crate) fn for_each(&self, terms: &Terms, graphs: &Graphs, visit: &mut dyn FnMut(Given)) {
+        self.citations.parts().for_each(|part| visit(part.given()));
+        self.kinds.keys().for_each(|&name| self.for_each_included(terms, graphs, name, visit));
     }
 
-    pub(super) fn for_each_included(&self, terms: &Terms, name: TermId, give: &mut dyn FnMut(Given)) {
-        if let Some(&kind) = self.nesting.kinds.get(&name) {
+    fn for_each_included(&self, terms: &Terms, graphs: &Graphs, name: TermId, visit: &mut dyn FnMut(Given)) {
+        if let Some(&kind) = self.kinds.get(&name) {
             let none = HashMap::default();
-            self.nesting.links.reached_by(name).for_each(|reach| self.give(terms, reach, kind, &none, give));
+            self.links
+                .reached_by(name)
+                .for_each(|reach| self.for_each_reached(terms, graphs, reach, kind, &none, visit));
         }
     }
 
-    /// The triples that a given or cited graph has from elsewhere, each with the name of the graph that it is written in.
-    pub fn included(&self, terms: &Terms, name: TermId) -> Vec<(TermId, Triple)> {
+    /// The triples that a given or cited graph includes, each with the name of the graph that it is written in.
+    pub(crate) fn included(&self, terms: &Terms, graphs: &Graphs, name: TermId) -> Vec<(TermId, Triple)> {
         let mut triples = Vec::new();
-        self.for_each_included(terms, name, &mut |given| {
+        self.for_each_included(terms, graphs, name, &mut |given| {
             if let Given::Included { source, triple, .. } = given {
-                triples.push((self.nesting.citations.name_of(source), triple));
+                triples.push((self.citations.name_of(source), triple));
             }
         });
         triples
     }
 
-    /// All the triples of a given or cited graph, with repeats.
-    pub fn contents(&self, terms: &Terms, name: TermId) -> Option<Vec<Triple>> {
-        let mut triples = self.kind_of(name).map(|_| self.members(terms, name).unwrap_or_default())?;
-        triples.extend(self.included(terms, name).into_iter().map(|(_, triple)| triple));
-        Some(triples)
+    /// The kind of a given or cited graph, if it exists.
+    pub(crate) fn kind_of(&self, graphs: &Graphs, name: TermId) -> Option<Semantics> {
+        let cited = || self.is_cited(name).then_some(Semantics::Quoted);
+        graphs.named.get(&name).map(|graph| graph.header.kind).or_else(cited)
     }
-}
 
-impl Nesting {
-    pub(super) fn is_cited(&self, name: TermId) -> bool {
+    pub(crate) fn is_cited(&self, name: TermId) -> bool {
         self.citations.names(name)
     }
 
-    /// Whether a change has to be followed back when its transaction is undone.
-    pub(super) fn is_shaped_by(given: Given) -> bool {
+    /// Whether a change to this row can change the nesting, so that undoing it has to be taken in too.
+    pub(crate) fn depends_on(given: Given) -> bool {
         match given {
-            Given::Default(triple) | Given::Member { triple, .. } => concerns(triple[1]),
+            Given::Default(triple) | Given::Member { triple, .. } => is_nesting_predicate(triple[1]),
             _ => matches!(given, Given::Graph { .. }),
         }
     }
 
-    fn note(&mut self, given: Given, diff: i32, round: &mut Round) {
+    fn note(&mut self, given: Given, diff: i32, delta: &mut Delta) {
         let (host, asserted, triple) = match given {
             Given::Default(triple) => (DEFAULT, true, triple),
             Given::Member { graph: source, kind, triple } => {
                 for Reach { graph, recorded, .. } in self.links.reaching(source) {
                     let included = |&kind| (Given::Included { graph, kind, source, recorded, triple }, diff);
-                    round.given.extend(self.kinds.get(&graph).map(included));
+                    delta.given.extend(self.kinds.get(&graph).map(included));
                 }
                 (source, matches!(kind, Semantics::Merge | Semantics::Union), triple)
             }
             Given::Graph { name, .. } if self.links.reached_by(name).next().is_some() => {
-                round.names.insert(name);
+                delta.names.insert(name);
                 return;
             }
             _ => return,
         };
-        if concerns(triple[1]) {
-            round.transclusion([host, host], asserted, triple, diff);
+        if is_nesting_predicate(triple[1]) {
+            delta.transclusion([host, host], asserted, triple, diff);
             self.citations.count(host, triple, diff);
         }
     }

@@ -1,15 +1,16 @@
 //! Marks the terms of links and of cited graphs for a sweep of the dictionary.
 //!
-//! The nodes of parts are ends of links, and what hosts state is among their triples, so these two cover the rest.
+//! Scanning links and parts is enough: the node of each part is the end of a link, and what a host states is among its
+//! triples.
 
 use n3flow_model::roots::Marker;
 use n3flow_terms::{TermId, Terms};
 
 use super::links::Link;
-use super::{Nesting, Round};
+use super::{Delta, Nesting};
 
 /// How far a scan has come: the first link and the first part that may not have been marked, while any is left.
-pub struct NestingScan {
+pub(crate) struct NestingScan {
     link: Option<Link>,
     part: Option<TermId>,
 }
@@ -42,8 +43,8 @@ impl NestingScan {
     }
 }
 
-impl Round {
-    /// The deletion barrier: marks the links and the parts that this round may take away from a scan.
+impl Delta {
+    /// The deletion barrier: marks the links and the parts that are about to be removed.
     pub(super) fn mark_removed(&self, terms: &Terms) {
         if terms.is_marking() {
             let ends = self.links.keys().flat_map(|link| [link.from, link.to]);

@@ -1,4 +1,6 @@
-//! Where rules were written. Only the lines that hold rules are kept, and columns are counted only when asked for.
+//! Remembers where rules were written, for messages and proofs.
+//!
+//! Only the source lines that have rules are kept, and columns are computed on demand.
 
 mod mentions;
 
@@ -14,8 +16,8 @@ use n3flow_terms::{RuleSource, TermId, Terms, Triple, is_rule, vocab};
 #[derive(Default)]
 pub struct Origins {
     rules: HashMap<Triple, Origin>,
-    /// Those that may mention a rule or a document, so that searches for one pass the others by.
-    telling: HashSet<Triple>,
+    /// The statements that may mention a rule or a document. Searches for a mention look only at these.
+    mentioning: HashSet<Triple>,
     has_facts: bool,
 }
 
@@ -47,8 +49,8 @@ impl Origins {
         self.insert(file, text, rules, false);
     }
 
-    /// The same for the data of a change, which may soon be gone and so does not displace a file.
-    pub(super) fn record_edit(&mut self, file: &str, text: &str, mut rules: Vec<RuleSource>) {
+    /// As [`record`](Self::record), for the data of a change. A rule that is also in a file keeps its place there.
+    pub(crate) fn record_edit(&mut self, file: &str, text: &str, mut rules: Vec<RuleSource>) {
         rules.retain(|source| self.rules.get(&source.rule).is_none_or(|known| known.from_edit));
         self.insert(file, text, rules, true);
     }
@@ -59,15 +61,15 @@ impl Origins {
         let excerpts = Arc::new(Excerpts::new(file, text, &rules));
         self.rules.reserve(rules.len());
         for source in rules.into_iter().rev() {
-            if source.predicates.iter().any(|(predicate, _)| mentions::is_telling(*predicate)) {
-                self.telling.insert(source.rule);
+            if source.predicates.iter().any(|(predicate, _)| mentions::may_mention(*predicate)) {
+                self.mentioning.insert(source.rule);
             }
             self.rules.insert(source.rule, Origin { excerpts: Arc::clone(&excerpts), source, from_edit });
         }
     }
 
-    /// Takes note of statements that were not read from a text.
-    pub(super) fn look_for_facts(&mut self, terms: &Terms, mut triples: impl Iterator<Item = Triple>) {
+    /// Updates [`has_facts`](Self::has_facts) for statements that were not read from a text.
+    pub(crate) fn look_for_facts(&mut self, terms: &Terms, mut triples: impl Iterator<Item = Triple>) {
         self.has_facts |=
             triples.any(|triple| !is_rule(triple) && triple.iter().any(|&term| terms.has_variables(term)));
     }
@@ -101,11 +103,11 @@ impl Origins {
         if uses.count() == 1 { self.predicate_place(rule, predicate) } else { self.place(rule) }
     }
 
-    fn telling(&self) -> impl Iterator<Item = Triple> {
-        self.telling.iter().copied()
+    fn mentioning(&self) -> impl Iterator<Item = Triple> {
+        self.mentioning.iter().copied()
     }
 
-    /// How early a predicate stands in the premise of `rule`, which in a backward rule follows the conclusion.
+    /// The position of a predicate in `rule`. In a backward rule the premise comes last, so the last use counts.
     pub fn predicate_rank(&self, rule: Triple, predicate: TermId) -> Option<usize> {
         let mut is_it = self.rules.get(&rule)?.source.predicates.iter().map(|(used, _)| *used == predicate);
         if rule[1] == vocab::LOG_IS_IMPLIED_BY { is_it.rposition(|is_it| is_it) } else { is_it.position(|is_it| is_it) }
@@ -119,13 +121,13 @@ impl Origins {
     /// Forgets the other rules. A sweep must do this before it frees their terms, whose ids are then reused.
     pub fn retain(&mut self, keep: impl Fn(Triple) -> bool) {
         self.rules.retain(|&rule, _| keep(rule));
-        self.telling.retain(|rule| self.rules.contains_key(rule));
+        self.mentioning.retain(|rule| self.rules.contains_key(rule));
         self.rules.shrink_to(2 * self.rules.len());
     }
 }
 
 impl Excerpts {
-    /// `rules` are in the order of the text, which is passed over once.
+    /// `rules` must be in the order of the text, so that one pass over it is enough.
     fn new(file: &str, text: &str, rules: &[RuleSource]) -> Self {
         let mut excerpts = Self { file: file.to_owned(), text: String::new(), runs: Vec::new() };
         let line_breaks = |part: &str| Location::of(part, part.len()).line - 1;

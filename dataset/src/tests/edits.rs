@@ -124,10 +124,10 @@ fn a_wide_pattern_is_found_among_many_like_it() {
 fn a_graph_statement_is_a_graph_only_in_the_default_graph() {
     let mut fixture = Fixture::new("");
     fixture.apply(tx().put_as(":g", "_:x :p 1 . :h sem:quote { [] :p 1 }", UNION, &[]));
-    assert_eq!((fixture.dataset.graphs.len(), fixture.blank_nodes()), (1, 1));
+    assert_eq!((fixture.dataset.graph_count(), fixture.blank_nodes()), (1, 1));
     fixture.apply(tx().add(":g sem:unionWithDefault { _:x :p 2 }"));
     assert_eq!((fixture.counts.len(), fixture.blank_nodes()), (4, 1));
     assert_eq!(fixture.apply(tx().remove(":g sem:quote { _:x :p 1 }")), 0);
     fixture.apply(tx().remove_from(":g", ":h sem:quote { [] :p 1 }").remove(":g sem:unionWithDefault { _:x :p 1, 2 }"));
-    assert_eq!(fixture.dataset.graphs.len(), 0);
+    assert_eq!(fixture.dataset.graph_count(), 0);
 }

@@ -53,14 +53,14 @@ fn a_formula_closes_the_nodes_that_are_its_own() {
     let fixture =
         Fixture::new(":g sem:quote { _:x :p 1 } . :u sem:unionWithDefault { _:x :p 1 } . :s :is { [] :p 1 } .");
     let formula = |name| fixture.dataset.formula(&fixture.terms, fixture.terms.iri(name));
-    let closed = fixture.dataset.default.iter().next().unwrap()[2];
-    assert_eq!((formula("urn:t:g"), formula("urn:t:s"), fixture.dataset.graphs.len()), (Some(closed), None, 2));
+    let closed = fixture.dataset.default_triples().next().unwrap()[2];
+    assert_eq!((formula("urn:t:g"), formula("urn:t:s"), fixture.dataset.graph_count()), (Some(closed), None, 2));
     let open = fixture.terms.triples(formula("urn:t:u").unwrap()).unwrap()[0];
     assert!(fixture.counts.keys().any(|given| matches!(given, Given::Member { triple, .. } if *triple == open)));
 
     let mut nested = Dataset::new(None, true);
     nested.load_formula(&fixture.terms, &[open, open]);
-    assert_eq!(nested.default.iter().collect::<Vec<_>>(), [open]);
+    assert_eq!(nested.default_triples().collect::<Vec<_>>(), [open]);
 }
 
 #[test]

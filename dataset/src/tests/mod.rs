@@ -8,7 +8,9 @@ mod seeded;
 use std::collections::BTreeMap;
 
 use n3flow_grammar::{Node, write_term};
-use n3flow_model::{Error, ErrorKind, Source};
+use n3flow_model::{Error, ErrorKind, Semantics, Source};
+
+use n3flow_terms::{TermId, Terms};
 
 use super::*;
 use crate::Transaction;

@@ -34,7 +34,7 @@ fn a_scan_in_steps_marks_all_that_was_given_when_it_began() {
         let (mut scan, mut steps) = (DatasetScan::default(), 0);
         while !scan.advance(dataset, &mut Marker::new(terms, 40)) {
             // Removals go by id, because parsing their text would mark the terms.
-            let mut journal = journal::Journal::new(dataset, terms);
+            let mut journal = edit::Journal::new(&mut dataset.graphs, &mut dataset.nesting, terms);
             for &(given, _) in &additions[rng.usize(..additions.len())] {
                 match given {
                     Given::Graph { name, .. } if rng.bool() => journal.set_graph(name, None),

@@ -52,7 +52,8 @@ impl Random {
     }
 }
 
-/// The twin sees only the transactions that are kept and is never swept, so any trace of the rest shows as a difference.
+/// The twin sees only the transactions that are kept and is never swept, so any trace of the rest shows as a
+/// difference.
 #[test]
 fn changes_add_up_through_errors_undos_and_sweeps() {
     for seed in 0..12 {

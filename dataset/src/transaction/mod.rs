@@ -1,4 +1,4 @@
-//! Changes to the given graphs, as the caller states them.
+//! Transactions: lists of changes to the given graphs, as the caller states them.
 
 mod json;
 mod request;
@@ -10,7 +10,7 @@ use n3flow_model::Semantics;
 use n3flow_terms::{Loaded, TermId, Terms, Triple};
 use oxrdf::NamedNode;
 
-/// One step of a transaction. Names and data stay text until a dataset, which knows the prefixes, reads them.
+/// One change of a transaction. Names and data stay text until a dataset, which knows the prefixes, reads them.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[expect(missing_docs, reason = "each variant explains its fields")]
 pub enum Change {
@@ -33,7 +33,7 @@ pub enum Change {
     Clear { graph: Option<TermId>, drop: bool },
 }
 
-/// What was parsed of a transaction before its turn came.
+/// The cache of a transaction that has been parsed ahead.
 #[derive(Clone, Default)]
 pub struct Parsed {
     /// The ids are valid only while the dictionary is in this sweep epoch.

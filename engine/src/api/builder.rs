@@ -1,4 +1,4 @@
-//! Everything that is chosen before reasoning starts.
+//! The sources and settings that are chosen before reasoning starts.
 
 use std::fmt;
 use std::path::PathBuf;

@@ -1,4 +1,4 @@
-//! What a transaction did to the conclusions.
+//! The answer to a transaction: the conclusions that it added and removed.
 
 use std::io::{self, Write};
 

@@ -1,6 +1,8 @@
-//! Translating between syntaxes. N3 joins a graph to its name by its kind, and TriG and N-Quads state the kind apart.
+//! Converts a source to another syntax.
 //!
-//! Blank node labels are left as they are: what they mean depends on the kind of their graph, and not on the syntax.
+//! N3 writes the kind of a graph as a predicate, `:g sem:quotedGraph { ... }`. TriG and N-Quads need a separate triple,
+//! `:g sem:semantics sem:quotedGraph`, so one form is rewritten to the other. Blank node labels are left as they are,
+//! because their meaning depends on the kind of their graph and not on the syntax.
 
 use std::io;
 
@@ -61,7 +63,7 @@ impl Text {
         })
     }
 
-    /// Joins each graph to its triples by the kind that is asserted for it, which any other would contradict.
+    /// Chooses the N3 predicate of each graph: the kind that is asserted for it, since any other would contradict that.
     fn name_kinds(&mut self) {
         let kinds: HashMap<Node, Node> = self.assertions().map(|(name, kind, _)| (name, kind)).collect();
         let mut seen: HashSet<Node> = self.graphs.iter().map(|(name, _)| *name).collect();
@@ -95,7 +97,7 @@ impl Text {
         self.graphs = kinds.iter().map(|(name, _)| (*name, None)).collect();
 
         let mut stated: HashSet<_> = self.assertions().map(|(name, _, kind)| (name, kind)).collect();
-        // Union goes without saying, unless silence would hide that it contradicts another kind.
+        // Union is the default in TriG, so it is stated only where it contradicts another kind.
         let special = stated.iter().chain(&kinds).filter(|(_, kind)| *kind != Semantics::Union);
         let special: HashSet<Node> = special.map(|(name, _)| *name).collect();
         for (name, kind) in kinds {

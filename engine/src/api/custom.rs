@@ -1,4 +1,4 @@
-//! Runs a caller's function, which speaks in [`Term`]s, as a builtin, which speaks in ids.
+//! Runs a caller's function as a builtin, converting between term ids and [`Term`]s.
 
 use foldhash::{HashMap, HashSet};
 use n3flow_builtins::Builtins;

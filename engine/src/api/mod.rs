@@ -1,4 +1,4 @@
-//! The types that callers see. Nothing here reasons.
+//! The public types that callers give to the reasoner and get back. Nothing here reasons.
 
 mod builder;
 mod changes;

@@ -1,4 +1,4 @@
-//! The choices that have a name on the command line and in the protocol.
+//! The choices of regime and of reported facts, with their names on the command line.
 
 use std::str::FromStr;
 

@@ -32,8 +32,8 @@ impl Signer {
         self.0.key()
     }
 
-    /// Writes the source as TriG, with a warrant of `authority` for each named graph. If it has none, its triples become
-    /// a graph that is named by its base.
+    /// Writes the source as TriG, with a warrant of `authority` for each named graph. If it has none, its triples
+    /// become a graph that is named by its base.
     ///
     /// Returns how many statements are in the default graph, which no warrant can cover.
     pub fn sign(&self, source: Source, authority: &str, stance: Stance, out: &mut dyn Write) -> Result<usize, Error> {

@@ -13,7 +13,8 @@ use super::Error;
 pub struct Source(pub(crate) n3flow_model::Source);
 
 impl Source {
-    /// Reads a file, as [`bytes`](Self::bytes) does. Its base is its `file:` IRI, and a known extension gives the syntax.
+    /// Reads a file, as [`bytes`](Self::bytes) does. Its base is its `file:` IRI, and a known extension gives the
+    /// syntax.
     pub fn file(path: impl AsRef<Path>) -> Result<Self, Error> {
         n3flow_model::Source::file(path).map(Self)
     }

@@ -41,8 +41,8 @@ impl Builder {
         let mut session = Session::load(self, Mode::Counted)?;
         let shared = session.terms();
         let terms = shared.read_recursive();
-        let placed = session.dataset().placed_digest(&terms);
-        let mut store = Store::open(folder.as_ref(), &terms, session.dataset_mut(), placed)?;
+        let positional = session.dataset().positional_digest(&terms);
+        let mut store = Store::open(folder.as_ref(), &terms, session.dataset_mut(), positional)?;
         let stored = store.position();
         if stored.tx == 0 {
             session.materialise()?
@@ -55,7 +55,7 @@ impl Builder {
         // A transaction number identifies one set of conclusions. If changed sources, options or documents have led to
         // other conclusions than the stored digest records, the start counts as a new transaction.
         let tx = stored.tx + u64::from(stored != Position::default() && digest != stored.digest);
-        let position = Position { tx, digest, placed, ..stored };
+        let position = Position { tx, digest, positional, ..stored };
         if position != stored {
             store.write(&terms, session.dataset(), &[], position)?;
         }

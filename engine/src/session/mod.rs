@@ -23,7 +23,7 @@ use std::time::Duration;
 use foldhash::HashSet;
 use n3flow_dataset::Dataset;
 use n3flow_documents::{Access, Fetched};
-use n3flow_explain::{Asked, Explanation, State, explain};
+use n3flow_explain::{Explanation, Goal, State, explain};
 use n3flow_model::roots::Roots;
 use n3flow_model::{Lexicon, Message, Row, SharedTerms};
 use n3flow_runtime::{Diff, Mode};
@@ -126,11 +126,11 @@ impl Session {
         self.explain_goal(&terms, &self.parse_goal(&terms, fact)?)
     }
 
-    fn parse_goal(&self, terms: &Terms, fact: &str) -> Result<Asked, Error> {
-        Asked::read(terms, fact, &self.env.lexicon.prefixes, self.env.dataset.base_iri())
+    fn parse_goal(&self, terms: &Terms, fact: &str) -> Result<Goal, Error> {
+        Goal::read(terms, fact, &self.env.lexicon.prefixes, self.env.dataset.base_iri())
     }
 
-    fn explain_goal(&self, terms: &Terms, goal: &Asked) -> Result<Explanation, Error> {
+    fn explain_goal(&self, terms: &Terms, goal: &Goal) -> Result<Explanation, Error> {
         let _span = tracing::debug_span!("explain").entered();
         explain(self.state(terms), goal, self.lexicon())
     }

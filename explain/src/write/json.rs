@@ -9,7 +9,7 @@ use n3flow_grammar::write_term;
 use n3flow_model::{DEFAULT_GRAPH, JsonWriter};
 use n3flow_terms::TermId;
 
-use super::{Page, Reason, RuleId, Step};
+use super::{Printer, ProofStep, Reason, RuleId};
 
 /// The most steps that a part may unfold to and still be repeated.
 const REPEATED: usize = 64;
@@ -20,8 +20,8 @@ enum Task {
     Close,
 }
 
-pub(super) fn write(out: &mut dyn Write, page: &Page<'_>) -> io::Result<()> {
-    let (steps, mut json) = (&page.steps.all, JsonWriter::new(&mut *out));
+pub(super) fn write(out: &mut dyn Write, printer: &Printer<'_>) -> io::Result<()> {
+    let (steps, mut json) = (&printer.steps.all, JsonWriter::new(&mut *out));
     let (mut stack, mut written) = (vec![Task::Write(0)], vec![false; steps.len()]);
     while let Some(task) = stack.pop() {
         let Task::Write(number) = task else {
@@ -31,8 +31,8 @@ pub(super) fn write(out: &mut dyn Write, page: &Page<'_>) -> io::Result<()> {
         };
         let step = &steps[number];
         json.begin_object()?;
-        write_members(&mut json, page, step)?;
-        if number == 0 && page.steps.cut_short {
+        write_members(&mut json, printer, step)?;
+        if number == 0 && printer.steps.cut_short {
             json.entry("limited", true)?;
         }
         if matches!(step.reason, Reason::Given { .. }) {
@@ -54,7 +54,7 @@ pub(super) fn write(out: &mut dyn Write, page: &Page<'_>) -> io::Result<()> {
     writeln!(out)
 }
 
-fn is_large(steps: &[Step], top: usize) -> bool {
+fn is_large(steps: &[ProofStep], top: usize) -> bool {
     let (mut stack, mut size) = (vec![top], 1);
     while let Some(step) = stack.pop() {
         size += steps[step].premises.len();
@@ -67,9 +67,9 @@ fn is_large(steps: &[Step], top: usize) -> bool {
 }
 
 /// Writes all of a step but its premises.
-fn write_members(json: &mut JsonWriter<impl Write>, page: &Page<'_>, step: &Step) -> io::Result<()> {
+fn write_members(json: &mut JsonWriter<impl Write>, printer: &Printer<'_>, step: &ProofStep) -> io::Result<()> {
     let spell_all = |terms: &[TermId], names| -> Vec<String> {
-        terms.iter().filter(|term| **term != DEFAULT_GRAPH).map(|term| spell(page, *term, names)).collect()
+        terms.iter().filter(|term| **term != DEFAULT_GRAPH).map(|term| spell(printer, *term, names)).collect()
     };
     json.entry("fact", spell_all(&step.fact, step.names))?;
     json.entry("kind", kind(&step.reason))?;
@@ -80,22 +80,22 @@ fn write_members(json: &mut JsonWriter<impl Write>, page: &Page<'_>, step: &Step
         return if default { json.entry("default", true) } else { Ok(()) };
     }
     let Some(rule) = step.reason.rule() else { return json.entry("rule", kind(&step.reason)) };
-    json.entry("rule", page.place(rule))?;
-    json.entry("statement", spell_all(&page.steps.rules[rule.0].statement, Some(rule)))?;
+    json.entry("rule", printer.place(rule))?;
+    json.entry("statement", spell_all(&printer.steps.rules[rule.0].statement, Some(rule)))?;
     if let Reason::Rule(_, bindings) = &step.reason {
         json.key("bindings")?;
         json.begin_object()?;
         for &(variable, value) in bindings {
-            json.entry(&page.variable(variable, Some(rule)), spell(page, value, None))?;
+            json.entry(&printer.variable(variable, Some(rule)), spell(printer, value, None))?;
         }
         json.end_object()?;
     }
     Ok(())
 }
 
-fn spell(page: &Page<'_>, term: TermId, names: Option<RuleId>) -> String {
+fn spell(printer: &Printer<'_>, term: TermId, names: Option<RuleId>) -> String {
     let mut text = String::new();
-    write_term(&mut text, page, page.node(term, names), None);
+    write_term(&mut text, printer, printer.node(term, names), None);
     text
 }
 

@@ -1,4 +1,4 @@
-//! Printing an explanation, and the wording that the formats share.
+//! Chooses the writer for a format, and has the wording that the formats share.
 
 mod dot;
 mod json;
@@ -13,13 +13,13 @@ use n3flow_model::{DEFAULT_GRAPH, Lexicon};
 use n3flow_terms::{Term, TermId, Terms, vocab};
 
 use super::ExplanationFormat;
-use super::steps::{Reason, RuleId, Step, Steps};
+use super::steps::{ProofStep, Reason, RuleId, Steps};
 
 /// The most characters of a term, and the most graphs of a fact, that people are shown.
 const SHOWN_CHARACTERS: usize = 400;
 const SHOWN_GRAPHS: usize = 5;
 
-/// What the machinery's own steps mention, whether or not the sources do.
+/// The prefixes that built-in steps use, even if the sources don't declare them.
 const USUAL_PREFIXES: [(&str, &str); 4] = [
     ("sem", "https://example.org/ns/semantics#"),
     ("rdf", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"),
@@ -39,25 +39,26 @@ pub(super) fn write(
     lexicon: &Lexicon,
 ) -> io::Result<()> {
     let terms = lexicon.terms.read_recursive();
-    let page = Page { terms: &terms, prefixes: with_usual_prefixes(&lexicon.prefixes), steps };
+    let printer = Printer { terms: &terms, prefixes: with_usual_prefixes(&lexicon.prefixes), steps };
     let mut out = BufWriter::new(out);
     match format {
-        ExplanationFormat::Text => text::write(&mut out, &page),
-        ExplanationFormat::Json => json::write(&mut out, &page),
-        ExplanationFormat::Dot => dot::write(&mut out, &page),
-        ExplanationFormat::N3 => n3::write(&mut out, &page),
+        ExplanationFormat::Text => text::write(&mut out, &printer),
+        ExplanationFormat::Json => json::write(&mut out, &printer),
+        ExplanationFormat::Dot => dot::write(&mut out, &printer),
+        ExplanationFormat::N3 => n3::write(&mut out, &printer),
     }?;
     out.flush()
 }
 
-struct Page<'a> {
+/// An explanation, with what is needed to spell its terms.
+struct Printer<'a> {
     terms: &'a Terms,
     prefixes: Prefixes,
     steps: &'a Steps,
 }
 
-/// Shows variables under the names that their rule gives them. The upper half of a node says which rule that is.
-impl Store for Page<'_> {
+/// Shows variables under the names that their rule gives them. The upper 32 bits of a node say which rule that is.
+impl Store for Printer<'_> {
     fn view(&self, node: Node) -> View<'_> {
         let (term, names) = (TermId::from(node), ((node.0 >> 32) as usize).checked_sub(1).map(RuleId));
         let part = |part: Node| self.node(part.into(), names);
@@ -70,7 +71,7 @@ impl Store for Page<'_> {
     }
 }
 
-impl Page<'_> {
+impl Printer<'_> {
     fn node(&self, term: TermId, names: Option<RuleId>) -> Node {
         let rule = names.filter(|_| self.terms.has_variables(term)).map_or(0, |rule| rule.0 as u64 + 1);
         Node(rule << 32 | u64::from(term.bits()))
@@ -95,7 +96,7 @@ impl Page<'_> {
     }
 
     /// A step's fact for people, as it could be asked for.
-    fn fact(&self, step: &Step) -> String {
+    fn fact(&self, step: &ProofStep) -> String {
         let [subject, predicate, object, graph] = step.fact;
         let term = |term| self.term(term, step.names);
         let verb = match predicate {
@@ -129,7 +130,7 @@ impl Page<'_> {
     }
 
     /// Why a step's fact holds, in a few words.
-    fn caption(&self, step: &Step) -> String {
+    fn caption(&self, step: &ProofStep) -> String {
         let rule = |rule: &RuleId| match self.steps.rules[rule.0].place {
             Some(_) => self.place(*rule).replace(char::is_control, " "),
             None => "a derived rule".to_owned(),
@@ -167,7 +168,7 @@ impl Page<'_> {
         }
     }
 
-    /// What a reader has to know of the explanation as a whole.
+    /// A note for the reader if the search stopped at its limit.
     fn caveat(&self) -> Option<&'static str> {
         self.steps.cut_short.then_some(match self.steps.all[0].reason {
             Reason::Unproved(_) => "The search stopped at its limit, so there may be nearer matches.",
@@ -177,6 +178,6 @@ impl Page<'_> {
 }
 
 /// Whether a step is about a rule, and only repeats the fact of the step above it.
-fn repeats_fact(step: &Step) -> bool {
+fn repeats_fact(step: &ProofStep) -> bool {
     matches!(step.reason, Reason::Attempt(_) | Reason::Unasked(_))
 }

@@ -8,7 +8,7 @@ use n3flow_grammar::{Node, Statement, Store, Syntax, View};
 use n3flow_model::{DEFAULT_GRAPH, Row};
 use n3flow_terms::{Term, TermId, vocab};
 
-use super::{Page, Reason, RuleId, Step};
+use super::{Printer, ProofStep, Reason, RuleId};
 
 const REASON: &str = "http://www.w3.org/2000/10/swap/reason#";
 const REIFY: &str = "http://www.w3.org/2004/06/rei#";
@@ -17,7 +17,7 @@ const OWN: &str = "urn:n3flow:proof:";
 const COMMENT: &str = "http://www.w3.org/2000/01/rdf-schema#comment";
 const STRING: &str = "http://www.w3.org/2001/XMLSchema#string";
 
-/// Marks a node that is not in the dictionary, which writing a proof should not fill.
+/// Marks a node that is not in the dictionary. Writing a proof interns nothing.
 const EXTRA: u64 = 1 << 63;
 
 enum Extra {
@@ -28,7 +28,7 @@ enum Extra {
 }
 
 struct Lemmas<'a> {
-    page: &'a Page<'a>,
+    printer: &'a Printer<'a>,
     extras: Vec<Extra>,
     iris: foldhash::HashMap<String, Node>,
     statements: Vec<Statement>,
@@ -37,7 +37,7 @@ struct Lemmas<'a> {
 impl Store for Lemmas<'_> {
     fn view(&self, node: Node) -> View<'_> {
         match node.0.checked_sub(EXTRA).map(|place| &self.extras[place as usize]) {
-            None => self.page.view(node),
+            None => self.printer.view(node),
             Some(Extra::Iri(iri)) => View::Iri(iri),
             Some(Extra::Text(text)) => View::Literal { lexical: text.into(), datatype: STRING },
             Some(Extra::List(items)) => View::List(items.clone()),
@@ -46,10 +46,10 @@ impl Store for Lemmas<'_> {
     }
 }
 
-pub(super) fn write(out: &mut dyn Write, page: &Page<'_>) -> io::Result<()> {
+pub(super) fn write(out: &mut dyn Write, printer: &Printer<'_>) -> io::Result<()> {
     let (extras, iris, statements) = Default::default();
-    let mut lemmas = Lemmas { page, extras, iris, statements };
-    let proved = &page.steps.all[..page.steps.proved];
+    let mut lemmas = Lemmas { printer, extras, iris, statements };
+    let proved = &printer.steps.all[..printer.steps.proved];
     let proof = lemmas.own("proof");
     if !proved.is_empty() {
         lemmas.is(proof, REASON, "Proof");
@@ -62,13 +62,13 @@ pub(super) fn write(out: &mut dyn Write, page: &Page<'_>) -> io::Result<()> {
         let conjunction = lemmas.extra(Extra::Formula(triples));
         lemmas.say(proof, REASON, "gives", conjunction);
     }
-    page.caveat().into_iter().for_each(|caveat| lemmas.comment(proof, caveat.to_owned()));
-    page.steps.all.iter().enumerate().for_each(|(number, step)| lemmas.lemma(number, step));
-    let mut cited: Vec<usize> = page.steps.all.iter().filter_map(|step| Some(step.reason.rule()?.0)).collect();
+    printer.caveat().into_iter().for_each(|caveat| lemmas.comment(proof, caveat.to_owned()));
+    printer.steps.all.iter().enumerate().for_each(|(number, step)| lemmas.lemma(number, step));
+    let mut cited: Vec<usize> = printer.steps.all.iter().filter_map(|step| Some(step.reason.rule()?.0)).collect();
     cited.sort_unstable();
     cited.dedup();
     cited.into_iter().for_each(|rule| lemmas.rule(RuleId(rule)));
-    let mut prefixes = page.prefixes.clone();
+    let mut prefixes = printer.prefixes.clone();
     prefixes.extend([("r", REASON), ("n3", REIFY), ("proof", OWN)]);
     n3flow_grammar::write(out, Syntax::N3, &lemmas, &lemmas.statements, &prefixes).map(drop)
 }
@@ -87,7 +87,7 @@ impl Lemmas<'_> {
     }
 
     fn own(&mut self, name: &str) -> Node {
-        self.iri(format!("{}{name}", self.page.steps.namespace.as_deref().unwrap_or(OWN)))
+        self.iri(format!("{}{name}", self.printer.steps.namespace.as_deref().unwrap_or(OWN)))
     }
 
     fn say(&mut self, subject: Node, namespace: &str, predicate: &str, object: Node) {
@@ -106,10 +106,12 @@ impl Lemmas<'_> {
     }
 
     fn triple(&mut self, [s, p, o, graph]: Row, names: Option<RuleId>) -> [Node; 3] {
-        let triple = [s, p, o].map(|term| self.page.node(term, names));
+        let triple = [s, p, o].map(|term| self.printer.node(term, names));
         match graph {
             DEFAULT_GRAPH => triple,
-            _ => [self.page.node(graph, names), vocab::SEM_CONTAINS.into(), self.extra(Extra::Formula(vec![triple]))],
+            _ => {
+                [self.printer.node(graph, names), vocab::SEM_CONTAINS.into(), self.extra(Extra::Formula(vec![triple]))]
+            }
         }
     }
 
@@ -119,7 +121,7 @@ impl Lemmas<'_> {
         self.say(subject, namespace, predicate, formula);
     }
 
-    fn lemma(&mut self, number: usize, step: &Step) {
+    fn lemma(&mut self, number: usize, step: &ProofStep) {
         let lemma = self.own(&format!("lemma{number}"));
         let (namespace, class) = match step.reason {
             Reason::Given { .. } => (REASON, "Extraction"),
@@ -143,15 +145,15 @@ impl Lemmas<'_> {
         }
         if let Some(rule) = step.reason.rule() {
             // A rule that is not simply given has a lemma among the premises.
-            let statement = self.page.steps.rules[rule.0].statement;
-            let stated = step.premises.first().filter(|first| self.page.steps.all[**first].fact[..3] == statement);
+            let statement = self.printer.steps.rules[rule.0].statement;
+            let stated = step.premises.first().filter(|first| self.printer.steps.all[**first].fact[..3] == statement);
             let rule = self.own(&stated.map_or(format!("rule{}", rule.0), |first| format!("lemma{first}")));
             self.say(lemma, namespace, "rule", rule);
         }
         match &step.reason {
             Reason::Given { graphs, default } => self.sources(lemma, number, graphs, *default),
             Reason::Rule(rule, bindings) => self.bindings(lemma, number, *rule, bindings),
-            _ => self.comment(lemma, self.page.caption(step)),
+            _ => self.comment(lemma, self.printer.caption(step)),
         }
     }
 
@@ -171,8 +173,8 @@ impl Lemmas<'_> {
         nodes.iter().for_each(|binding| self.say(lemma, REASON, "binding", *binding));
         for (place, (binding, &(variable, value))) in nodes.into_iter().zip(bindings).enumerate() {
             let [name, term] = ["variable", "value"].map(|part| self.own(&format!("{part}{number}_{place}")));
-            let mut reified = vec![(name, format!("{VARIABLES}{}", self.page.variable(variable, Some(rule))))];
-            if let Term::Iri(iri) = self.page.terms.get(value) {
+            let mut reified = vec![(name, format!("{VARIABLES}{}", self.printer.variable(variable, Some(rule))))];
+            if let Term::Iri(iri) = self.printer.terms.get(value) {
                 reified.push((term, iri.to_owned()));
             }
             self.say(binding, REASON, "variable", name);
@@ -185,7 +187,7 @@ impl Lemmas<'_> {
     }
 
     fn rule(&mut self, rule: RuleId) {
-        let cited = &self.page.steps.rules[rule.0];
+        let cited = &self.printer.steps.rules[rule.0];
         let [lemma, parsing] = ["rule", "ruleParsing"].map(|part| self.own(&format!("{part}{}", rule.0)));
         let [s, p, o] = cited.statement;
         if cited.place.is_none() {
@@ -196,6 +198,6 @@ impl Lemmas<'_> {
         self.say(lemma, REASON, "because", parsing);
         self.is(parsing, REASON, "Parsing");
         cited.sources.iter().for_each(|source| self.say(parsing, REASON, "source", (*source).into()));
-        self.comment(parsing, self.page.place(rule));
+        self.comment(parsing, self.printer.place(rule));
     }
 }

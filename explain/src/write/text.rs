@@ -5,13 +5,13 @@ use std::io::{self, Write};
 
 use foldhash::HashMap;
 
-use super::{Page, repeats_fact};
+use super::{Printer, repeats_fact};
 
 /// A deeper step starts a tree of its own, which keeps the output linear in the depth.
 const MOST_INDENTS: usize = 20;
 
-pub(super) fn write(out: &mut dyn Write, page: &Page<'_>) -> io::Result<()> {
-    let steps = &page.steps.all;
+pub(super) fn write(out: &mut dyn Write, printer: &Printer<'_>) -> io::Result<()> {
+    let steps = &printer.steps.all;
     let mut uses = vec![0_usize; steps.len()];
     steps.iter().flat_map(|step| &step.premises).for_each(|premise| uses[*premise] += 1);
     let (mut numbers, mut trees) = (HashMap::default(), VecDeque::from([0]));
@@ -20,7 +20,7 @@ pub(super) fn write(out: &mut dyn Write, page: &Page<'_>) -> io::Result<()> {
         let mut stack = vec![(top, String::from(if top == 0 { "" } else { "\n" }), String::new(), 0)];
         while let Some((number, lead, indent, depth)) = stack.pop() {
             let step = &steps[number];
-            let fact = if repeats_fact(step) { String::new() } else { page.fact(step) + " .  # " };
+            let fact = if repeats_fact(step) { String::new() } else { printer.fact(step) + " .  # " };
             if let Some(known) = numbers.get(&number).filter(|_| depth > 0) {
                 writeln!(out, "{lead}{fact}see [{known}]")?;
                 continue;
@@ -36,12 +36,12 @@ pub(super) fn write(out: &mut dyn Write, page: &Page<'_>) -> io::Result<()> {
                 trees.push_back(number);
                 continue;
             }
-            writeln!(out, "{lead}{fact}{label}{}", page.caption(step))?;
+            writeln!(out, "{lead}{fact}{label}{}", printer.caption(step))?;
             for (from_last, premise) in step.premises.iter().rev().enumerate() {
                 let [branch, trunk] = if from_last == 0 { ["└─ ", "   "] } else { ["├─ ", "│  "] };
                 stack.push((*premise, indent.clone() + branch, indent.clone() + trunk, depth + 1));
             }
         }
     }
-    page.caveat().iter().try_for_each(|caveat| writeln!(out, "# {caveat}"))
+    printer.caveat().iter().try_for_each(|caveat| writeln!(out, "# {caveat}"))
 }

@@ -43,7 +43,7 @@ impl<'a> Linter<'a> {
 
     /// Lints the loaded sources: finds a variable that seems meant to be shared by the formulas of two triples.
     pub(super) fn check_dataset(&self) {
-        let Some((place, name)) = self.dataset.origins().torn_variable(self.terms) else { return };
+        let Some((place, name)) = self.dataset.origins().unshared_variable(self.terms) else { return };
         let message = format!("each triple has its own variables, so this ?{name} is not that of the other formula");
         let warning = Error::new(ErrorKind::Rule, message).at(Some(place)).into_warning();
         let help = "to make a rule of the two, put them in one triple, as in `:r :rule ({ ... } { ... })`";

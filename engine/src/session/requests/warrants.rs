@@ -1,7 +1,7 @@
 //! The replies that `sem:signedBy` is derived from. Each depends on one named graph.
 
 use n3flow_model::internal::*;
-use n3flow_signatures::Unfit;
+use n3flow_signatures::NoCanonicalForm;
 use n3flow_terms::{TermId, Terms};
 
 use crate::api::Warning;
@@ -28,7 +28,7 @@ pub(super) fn claims(terms: &Terms, env: &Environment, name: TermId) -> Vec<Term
 /// A graph that is too costly to canonicalise has none, and so counts as unsigned. That is a warning and not an error,
 /// since otherwise anyone who can send a graph could stop a run.
 pub(super) fn digest(terms: &Terms, env: &Environment, name: TermId) -> Option<TermId> {
-    let warn = |unfit: &Unfit| {
+    let warn = |unfit: &NoCanonicalForm| {
         let name = env.describer(terms).term(name);
         env.warnings.emit(&Warning::new(format!("the graph {name} cannot be verified: {unfit}")));
     };

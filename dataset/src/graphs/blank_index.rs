@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use n3flow_terms::{TermId, Terms, Triple};
 
-use super::blanks;
+use crate::blanks;
 
-/// Stands in a shape for a term that has blank nodes, and in the index for any node.
-pub(super) const ANY: TermId = TermId::from_bits(u32::MAX);
+/// In a shape, it stands for a term that has blank nodes. As the node of an entry, it matches every triple.
+pub(crate) const ANY: TermId = TermId::from_bits(u32::MAX);
 
 /// A triple with its blank nodes masked.
-pub(super) fn shape(terms: &Terms, triple: Triple) -> Triple {
+pub(crate) fn shape(terms: &Terms, triple: Triple) -> Triple {
     triple.map(|term| if terms.has_blanks(term) { ANY } else { term })
 }
 
@@ -19,7 +19,7 @@ struct Entry {
     /// One of the nodes of the triple, or [`ANY`].
     node: TermId,
     shape: Triple,
-    /// Puts triples without labels first, and then goes by structure, since the order of ids varies between runs.
+    /// Orders triples without labels first, and then by fingerprint, because the order of ids varies between runs.
     rank: u32,
     triple: Triple,
 }
@@ -33,13 +33,13 @@ fn entries(terms: &Terms, triple: Triple) -> impl Iterator<Item = Entry> {
 }
 
 #[derive(Clone)]
-pub(super) struct BlankIndex {
+pub(crate) struct BlankIndex {
     entries: BTreeSet<Entry>,
     shapes: BTreeMap<Triple, usize>,
 }
 
 impl BlankIndex {
-    pub(super) fn new(terms: &Terms, triples: impl Iterator<Item = Triple>) -> Self {
+    pub(crate) fn new(terms: &Terms, triples: impl Iterator<Item = Triple>) -> Self {
         let with_blanks = triples.filter(|&triple| blanks::occur_in(terms, triple));
         let mut all: Vec<_> = with_blanks.flat_map(|triple| entries(terms, triple)).collect();
         all.sort_unstable();
@@ -49,8 +49,8 @@ impl BlankIndex {
         Self { entries: all.into_iter().collect(), shapes }
     }
 
-    /// Follows a true change of the graph.
-    pub(super) fn set(&mut self, terms: &Terms, triple: Triple, present: bool) {
+    /// Updates the index for a triple that has really been inserted or deleted.
+    pub(crate) fn set(&mut self, terms: &Terms, triple: Triple, present: bool) {
         if !blanks::occur_in(terms, triple) {
             return;
         }
@@ -65,12 +65,12 @@ impl BlankIndex {
         }
     }
 
-    pub(super) fn count(&self, shape: Triple) -> usize {
+    pub(crate) fn count(&self, shape: Triple) -> usize {
         self.shapes.get(&shape).copied().unwrap_or(0)
     }
 
     /// The triples that have `node`, of one shape or of all.
-    pub(super) fn with(&self, node: TermId, shape: Option<Triple>) -> impl Iterator<Item = Triple> + use<'_> {
+    pub(crate) fn with(&self, node: TermId, shape: Option<Triple>) -> impl Iterator<Item = Triple> + use<'_> {
         let bound = |bits| {
             let extreme = [TermId::from_bits(bits); 3];
             Entry { node, shape: shape.unwrap_or(extreme), rank: bits, triple: extreme }

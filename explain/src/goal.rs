@@ -1,4 +1,4 @@
-//! Reading the fact that is to be explained.
+//! Parses the fact that is to be explained, and finds the rows that match it.
 
 use std::ops::ControlFlow;
 
@@ -12,19 +12,19 @@ use super::Tables;
 use super::steps::{compare, fact_of};
 use super::write::with_usual_prefixes;
 
-/// What places call the text.
+/// The file name that errors give for the text.
 const NAME: &str = "fact";
 /// A label with this many digits names a node by its fingerprint. Shorter ones were numbered for one output.
 const LABEL_DIGITS: usize = 9;
 
 /// A fact in which a variable stands for any term.
-pub struct Asked {
+pub struct Goal {
     pub(super) fact: n3flow_model::Row,
     /// The names of its variables, by number.
     pub(super) variables: Vec<Box<str>>,
 }
 
-impl Asked {
+impl Goal {
     /// Parses a triple, a `graph sem:contains { triple }`, or a triple with its graph as a fourth term.
     pub fn read(terms: &Terms, text: &str, prefixes: &Prefixes, base: Option<&str>) -> Result<Self, Error> {
         let (scope, prefixes) = (terms.string(NAME), with_usual_prefixes(prefixes));
@@ -69,7 +69,7 @@ impl Asked {
                 _ => terms.substitute(*term, &node),
             };
         }
-        // A rule's variables are numbered by its structure, which is not that of what it was written in here.
+        // A rule is stored with canonically numbered variables, which differ if it was written in a row or a formula.
         if !fact[..3].iter().any(|term| matches!(terms.get(*term), Term::Variable(_))) {
             let normal = terms.normalise([fact[0], fact[1], fact[2]]);
             if normal != fact[..3] {
@@ -79,7 +79,7 @@ impl Asked {
         Ok(Self { fact, variables })
     }
 
-    /// A formula that asks for the fact, unless it is in a context, whose rules only it can ask.
+    /// A formula that asks for the fact, unless it is in an isolated graph, whose rules a query can't reach.
     pub fn as_premise(&self, terms: &Terms) -> Option<TermId> {
         let [s, p, o, graph] = self.fact;
         (graph == DEFAULT_GRAPH).then(|| terms.formula(vec![[s, p, o]]))
@@ -93,7 +93,7 @@ impl Asked {
         }
     }
 
-    /// The columns that are known, tag first.
+    /// The columns that are known, with the predicate first.
     pub(super) fn pattern(&self, terms: &Terms) -> Vec<Option<TermId>> {
         let [s, p, o, graph] = self.fact;
         let columns = [p, s, o, graph].into_iter().filter(|term| *term != DEFAULT_GRAPH);
@@ -109,25 +109,25 @@ impl Asked {
         })
     }
 
-    /// The rows that hold the first fact that fits.
-    pub(super) fn holders(&self, tables: &Tables<'_>) -> Vec<Row> {
+    /// Of the facts that fit, takes the least, and returns its row in each relation that has it.
+    pub(super) fn matching_rows(&self, tables: &Tables<'_>) -> Vec<Row> {
         let terms = tables.runtime().terms;
-        let mut holders: Vec<Row> = Vec::new();
+        let mut matching_rows: Vec<Row> = Vec::new();
         for relation in self.relations().into_iter().chain((self.fact[3] != DEFAULT_GRAPH).then_some(Relation::MEMBER))
         {
             let _ = tables.each(relation, &self.pattern(terms), Level::NEVER, &mut |columns| {
                 let row = Row::new(relation, columns.iter().copied());
                 let fact = fact_of(&row);
-                match holders.first().map(|best| compare(terms, fact, fact_of(best))) {
+                match matching_rows.first().map(|best| compare(terms, fact, fact_of(best))) {
                     _ if !self.fits(terms, fact) => {}
                     Some(order) if order.is_gt() => {}
-                    Some(order) if order.is_eq() => holders.push(row),
-                    _ => holders = vec![row],
+                    Some(order) if order.is_eq() => matching_rows.push(row),
+                    _ => matching_rows = vec![row],
                 }
                 ControlFlow::Continue(())
             });
         }
-        holders
+        matching_rows
     }
 }
 
@@ -142,7 +142,8 @@ pub fn is_fingerprint(digits: &str) -> bool {
     (LABEL_DIGITS..=16).contains(&digits.len()) && digits.bytes().all(|digit| digit.is_ascii_hexdigit())
 }
 
-/// Writes `_:b…` as `?_b…` outside strings. A label would be a new node, and another one inside each formula.
+/// Writes `_:b…` as `?_b…` outside strings. Parsed as a label, it would be a new node, and a different one in each
+/// formula.
 fn labels_as_variables(text: &str) -> String {
     let (mut marked, mut rest, mut quote) = (String::new(), text, None);
     while let Some(next) = rest.chars().next() {

@@ -1,11 +1,13 @@
-//! Finds the triples that a `remove` with anonymous nodes means.
+//! Finds the triples that a `remove` with anonymous nodes refers to.
 //!
-//! The anonymous nodes are wildcards for distinct blank nodes, and the triples that they link form one pattern, which
-//! is removed whole or not at all, and once. A match whose nodes occur in no other triple is preferred, since that is
-//! what adding the same text made.
+//! Each `[]` is a wildcard for a distinct blank node. Triples that share wildcards form one pattern, which is removed
+//! whole or not at all, and only once. A match whose nodes occur in no other triple is preferred, because that is what
+//! adding the same text would have made. From `_:a :p 1; :q 2 . _:b :p 1 .`, removing `[] :p 1` takes the triple of
+//! `_:b`.
 //!
-//! This is subgraph isomorphism, so the search is bounded. It starts at the rarest triple and then follows the nodes
-//! that it has bound, which for real data leaves hardly any choice. It keeps its own stack, as a pattern may be long.
+//! This is subgraph isomorphism, solved by backtracking with a limit on the work. The search starts at the rarest
+//! triple and follows the nodes that it has bound, which for real data leaves hardly any choice. It keeps its own
+//! stack, because a pattern may be long.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -15,8 +17,8 @@ use n3flow_model::internal::*;
 use n3flow_model::{Error, ErrorKind};
 use n3flow_terms::{Term, TermId, Terms, Triple};
 
-use super::blanks;
-use super::index::{ANY, BlankIndex, shape};
+use crate::blanks;
+use crate::graphs::{ANY, BlankIndex, shape};
 
 /// How many triples may be tried for one pattern.
 const MAX_TRIES: usize = 5_000_000;
@@ -73,7 +75,7 @@ impl BlankIndex {
         self.with(node.unwrap_or(ANY), Some(shape(terms, step)))
     }
 
-    /// The triples of `pattern`, each next one being that which leaves the least choice.
+    /// Chooses a join order greedily: triples with at most one candidate, then fully bound ones, then connected ones.
     fn order(&self, terms: &Terms, pattern: &[Triple]) -> Vec<Triple> {
         let count = |index: usize| self.count(shape(terms, pattern[index]));
         let mut uses = uses(terms, pattern);
@@ -107,8 +109,8 @@ fn uses(terms: &Terms, triples: &[Triple]) -> HashMap<TermId, Vec<usize>> {
     uses
 }
 
-/// The triples without wildcards, and the patterns that the others form, largest first so that a small one does not
-/// take a part of what a large one means.
+/// Separates the triples without wildcards from the patterns that the others form. The largest pattern comes first, so
+/// that a smaller one can't remove part of its match.
 pub(super) fn split(terms: &Terms, mut triples: Vec<Triple>) -> (Vec<Triple>, Vec<Vec<Triple>>) {
     let mut seen = HashSet::default();
     triples.retain(|&triple| seen.insert(triple));

@@ -1,18 +1,28 @@
-//! Replaces, extends and shrinks graphs. The work is in telling which blank nodes a text means.
+//! Replaces, extends and shrinks graphs with parsed triples, and works out which stored blank nodes those refer to.
+//!
+//! If a `put` only renames blank nodes, the graph keeps its old nodes, so that no conclusion is retracted and derived
+//! again. The new labels are remembered for later edits:
+//!
+//! ```text
+//! put :g           _:x :p 1 .
+//! put :g           _:y :p 1 .     no row changes; the graph remembers that its node is now called _:y
+//! remove from :g   _:y :p 1 .     the graph takes the new labels first, so this finds the triple
+//! ```
 
 use foldhash::HashMap;
 use n3flow_model::internal::*;
 use n3flow_model::{Error, Semantics};
 use n3flow_terms::{Loaded, TermId, Terms, Triple};
 
-use super::graph::Graph;
 use super::journal::Journal;
-use super::{blanks, matching};
+use super::matching;
+use crate::blanks;
+use crate::graphs::Graph;
 
 impl Journal<'_> {
-    /// Creates or replaces a graph. If it is the old one written differently, the old blank nodes stay.
+    /// Creates or replaces a graph. If it is isomorphic to the old one, the old blank nodes stay.
     pub(super) fn put(&mut self, name: TermId, mut graph: Graph) {
-        if let Some(old) = self.dataset.graphs.get(&name)
+        if let Some(old) = self.graphs.named.get(&name)
             && let Some(relabelled) = isomorphic(self.terms, old, &graph)
         {
             graph.triples = old.triples.clone();
@@ -24,15 +34,15 @@ impl Journal<'_> {
     /// Adds triples to a graph that exists.
     pub(super) fn extend(&mut self, name: TermId, triples: Vec<Triple>) {
         self.update_labels(name, &triples);
-        let mut names = self.dataset.graph_names_in(self.terms, triples.iter().copied());
-        names.retain(|&node| self.dataset.graphs.get(&name).is_some_and(|graph| !graph.header.is_shared(node)));
+        let mut names = self.graphs.graph_names_in(self.terms, triples.iter().copied());
+        names.retain(|&node| self.graphs.named.get(&name).is_some_and(|graph| !graph.header.is_shared(node)));
         if !names.is_empty() {
-            self.rework(name, |graph| graph.header.share(names));
+            self.modify_graph(name, |graph| graph.header.share(names));
         }
         triples.into_iter().for_each(|triple| self.set_triple(Some(name), triple, true));
     }
 
-    /// Removes triples, in which anonymous nodes stand for blank nodes of the graph. Returns the triples meant.
+    /// Removes triples, in which anonymous nodes stand for blank nodes of the graph. Returns the triples that matched.
     pub(super) fn subtract(&mut self, graph: Option<TermId>, triples: Vec<Triple>) -> Result<Vec<Triple>, Error> {
         let terms = self.terms;
         if let Some(name) = graph {
@@ -42,8 +52,8 @@ impl Journal<'_> {
         meant.iter().for_each(|&triple| self.set_triple(graph, triple, false));
         for pattern in patterns {
             let set = match graph {
-                None => Some(&mut self.dataset.default),
-                Some(name) => self.dataset.graphs.get_mut(&name).map(|graph| &mut graph.triples),
+                None => Some(&mut self.graphs.default),
+                Some(name) => self.graphs.named.get_mut(&name).map(|graph| &mut graph.triples),
             };
             let Some(set) = set else { break };
             let found = set.with_index(terms, |index| index.find(terms, &pattern))?;
@@ -55,7 +65,7 @@ impl Journal<'_> {
 
     /// In the data of a `remove`, lets each `[] sem:KIND { ... }` name an isomorphic graph that has a blank name.
     ///
-    /// There is no name to look up, so this alone of all edits looks at every graph.
+    /// There is no name to look up, so this is the only edit that scans all graphs.
     pub(super) fn name_anonymous_graphs(&self, data: &mut Loaded) {
         let terms = self.terms;
         let close = |triples| terms.close(triples, |_| true);
@@ -67,9 +77,9 @@ impl Journal<'_> {
             let fits = |name: TermId| {
                 let renamed =
                     about.iter().map(|triple| triple.map(|term| if term == wanted.name { name } else { term }));
-                matching::split(terms, renamed.collect()).0.iter().all(|&triple| self.dataset.default.contains(triple))
+                matching::split(terms, renamed.collect()).0.iter().all(|&triple| self.graphs.default.contains(triple))
             };
-            let candidates = self.dataset.graphs.iter().filter(|&(&name, graph)| {
+            let candidates = self.graphs.named.iter().filter(|&(&name, graph)| {
                 blanks::is_blank(terms, name)
                     && Some(graph.triples.len()) == size
                     && wanted.kind.and_then(Semantics::from_term) == Some(graph.header.kind)
@@ -89,17 +99,17 @@ impl Journal<'_> {
         }
     }
 
-    /// An edit with labels must find the graph under those of its latest `put`.
+    /// Gives the graph the labels of its latest `put`, if the edit has blank nodes and so may refer to them.
     fn update_labels(&mut self, name: TermId, edit: &[Triple]) {
         let terms = self.terms;
-        let outdated = self.dataset.graphs.get(&name).is_some_and(|graph| !graph.header.extras().relabelled.is_empty());
+        let outdated = self.graphs.named.get(&name).is_some_and(|graph| !graph.header.extras().relabelled.is_empty());
         if outdated && edit.iter().any(|&triple| blanks::occur_in(terms, triple)) {
-            self.rework(name, |graph| graph.take_latest_labels(terms));
+            self.modify_graph(name, |graph| graph.take_latest_labels(terms));
         }
     }
 }
 
-/// If `new` differs from `old` only in its choice of blank nodes: those of its triples whose labels must be remembered.
+/// If `new` differs from `old` only by renamed blank nodes, returns the triples whose new labels must be remembered.
 fn isomorphic(terms: &Terms, old: &Graph, new: &Graph) -> Option<Vec<Triple>> {
     let kind = new.header.kind;
     if old.header.kind != kind || old.triples.len() != new.triples.len() {
@@ -111,7 +121,7 @@ fn isomorphic(terms: &Terms, old: &Graph, new: &Graph) -> Option<Vec<Triple>> {
         return None;
     }
     let [before, after] = [old, new].map(|graph| graph.triples.iter().filter(has_blanks).collect::<Vec<_>>());
-    // The labels of a union graph join it to other graphs, so there another label is another statement.
+    // A union graph shares its labelled nodes with other graphs, so renaming one changes what it says.
     let own = |node| !old.header.is_shared(node) && (kind != Semantics::Union || blanks::is_anonymous(terms, node));
     let labelled = |triples: &[Triple]| {
         triples.iter().flat_map(|&triple| blanks::of(terms, triple)).any(|node| !blanks::is_anonymous(terms, node))

@@ -1,23 +1,23 @@
-//! A set of triples that is as small as an array, and still quick to edit.
+//! A sorted set of triples that takes about the memory of an array, but is cheap to edit.
 
 use n3flow_terms::{TermId, Terms, Triple};
 
-use super::index::BlankIndex;
+use super::blank_index::BlankIndex;
 
 /// Up to this size, a set is one array, and scanning it costs less than keeping an index of it.
 const SMALL: usize = 64;
-/// From this size, building an index would be felt as a pause.
+/// From this size, building an index on first use would be a noticeable pause.
 const LARGE: usize = 10_000;
 /// The most triples in a chunk.
 const CHUNK: usize = 256;
 
 /// Sorted triples, in one array or in chunks. An edit moves part of one chunk, so none costs much more than another.
 #[derive(Clone)]
-pub(super) struct TripleSet(Layout);
+pub(crate) struct TripleSet(Layout);
 
 #[derive(Clone)]
 enum Layout {
-    /// `subjects` has the [`mark`] of each subject. It rules most sets out without a look at their triples.
+    /// `subjects` is a 64-bit Bloom filter, with which a search skips most sets without reading their triples.
     Array {
         sorted: Box<[Triple]>,
         subjects: u64,
@@ -27,10 +27,10 @@ enum Layout {
 
 #[derive(Clone, Default)]
 struct Chunked {
-    /// None is empty.
+    /// No chunk is empty.
     chunks: Vec<Vec<Triple>>,
     len: usize,
-    /// The [`mark`] of each subject, and perhaps more.
+    /// A Bloom filter of the subjects. Deletions leave their bits set.
     subjects: u64,
     index: Option<BlankIndex>,
 }
@@ -42,15 +42,15 @@ impl Default for TripleSet {
 }
 
 impl TripleSet {
-    pub(super) fn new(mut triples: Vec<Triple>) -> Self {
+    pub(crate) fn new(mut triples: Vec<Triple>) -> Self {
         triples.sort_unstable_by_key(key);
         triples.dedup();
         Self::of_sorted(triples)
     }
 
     fn of_sorted(sorted: Vec<Triple>) -> Self {
-        let marks = || sorted.iter().fold(0, |marks, triple| marks | mark(triple[0]));
-        let subjects = if sorted.len() < LARGE { marks() } else { u64::MAX };
+        let filter = || sorted.iter().fold(0, |filter, triple| filter | bloom_bits(triple[0]));
+        let subjects = if sorted.len() < LARGE { filter() } else { u64::MAX };
         if sorted.len() <= SMALL {
             return Self(Layout::Array { sorted: sorted.into(), subjects });
         }
@@ -59,7 +59,7 @@ impl TripleSet {
     }
 
     /// Adds triples in bulk. The set may only be iterated until it is [sealed](Self::seal).
-    pub(super) fn append(&mut self, triples: Vec<Triple>) {
+    pub(crate) fn append(&mut self, triples: Vec<Triple>) {
         match &mut self.0 {
             Layout::Array { sorted, .. } if sorted.is_empty() => *sorted = triples.into(),
             Layout::Array { sorted, .. } => {
@@ -70,21 +70,21 @@ impl TripleSet {
         }
     }
 
-    pub(super) fn seal(&mut self) {
+    pub(crate) fn seal(&mut self) {
         *self = Self::new(match std::mem::take(self).0 {
             Layout::Array { sorted, .. } => sorted.into(),
             Layout::Chunked(chunked) => chunked.chunks.concat(),
         });
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         match &self.0 {
             Layout::Array { sorted, .. } => sorted.len(),
             Layout::Chunked(chunked) => chunked.len,
         }
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = Triple> {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = Triple> {
         let (array, chunks): (&[Triple], &[Vec<Triple>]) = match &self.0 {
             Layout::Array { sorted, .. } => (sorted, &[]),
             Layout::Chunked(chunked) => (&[], &chunked.chunks),
@@ -93,7 +93,7 @@ impl TripleSet {
     }
 
     /// The triples in order, as runs, from the run where `first` belongs.
-    pub(super) fn runs_from(&self, first: Triple) -> impl Iterator<Item = &[Triple]> {
+    pub(crate) fn runs_from(&self, first: Triple) -> impl Iterator<Item = &[Triple]> {
         let (array, chunks) = match &self.0 {
             Layout::Array { sorted, .. } => (Some(&**sorted).filter(|sorted| !sorted.is_empty()), &[][..]),
             Layout::Chunked(chunked) => (None, &chunked.chunks[chunked.chunk_for(first)..]),
@@ -101,21 +101,21 @@ impl TripleSet {
         array.into_iter().chain(chunks.iter().map(Vec::as_slice))
     }
 
-    /// False only if no triple has a subject with this [`mark`].
-    pub(super) fn may_have(&self, mark: u64) -> bool {
+    /// False only if no triple has a subject with these [`bloom_bits`].
+    pub(crate) fn may_have(&self, bits: u64) -> bool {
         let subjects = match &self.0 {
             Layout::Array { subjects, .. } => *subjects,
             Layout::Chunked(chunked) => chunked.subjects,
         };
-        subjects & mark == mark
+        subjects & bits == bits
     }
 
-    pub(super) fn contains(&self, triple: Triple) -> bool {
+    pub(crate) fn contains(&self, triple: Triple) -> bool {
         self.runs_from(triple).next().is_some_and(|run| search(run, triple).is_ok())
     }
 
     /// Makes `triple` present or absent, and tells whether that changed anything.
-    pub(super) fn set(&mut self, terms: &Terms, triple: Triple, present: bool) -> bool {
+    pub(crate) fn set(&mut self, terms: &Terms, triple: Triple, present: bool) -> bool {
         match &mut self.0 {
             Layout::Array { sorted, .. } => {
                 let edited = match (search(sorted, triple), present) {
@@ -140,14 +140,14 @@ impl TripleSet {
         true
     }
 
-    pub(super) fn prepare_for_edits(&mut self, terms: &Terms) {
+    pub(crate) fn prepare_for_edits(&mut self, terms: &Terms) {
         if self.len() >= LARGE {
             self.with_index(terms, |_| ());
         }
     }
 
     /// Calls `search` with the index of the triples that have blank nodes, which is built on first use.
-    pub(super) fn with_index<T>(&mut self, terms: &Terms, search: impl FnOnce(&BlankIndex) -> T) -> T {
+    pub(crate) fn with_index<T>(&mut self, terms: &Terms, search: impl FnOnce(&BlankIndex) -> T) -> T {
         match &mut self.0 {
             Layout::Array { sorted, .. } => search(&BlankIndex::new(terms, sorted.iter().copied())),
             Layout::Chunked(chunked) => {
@@ -184,7 +184,7 @@ impl Chunked {
                 }
                 chunk.insert(place, triple);
                 self.len += 1;
-                self.subjects |= mark(triple[0]);
+                self.subjects |= bloom_bits(triple[0]);
                 if chunk.len() > CHUNK {
                     let upper = chunk.split_off(CHUNK / 2);
                     chunk.shrink_to_fit();
@@ -197,8 +197,8 @@ impl Chunked {
     }
 }
 
-/// Three bits that stand for a subject.
-pub(super) fn mark(subject: TermId) -> u64 {
+/// The three bits that a subject sets in a set's Bloom filter.
+pub(crate) fn bloom_bits(subject: TermId) -> u64 {
     let hash = u64::from(subject.bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     [58, 52, 46].iter().fold(0, |bits, shift| bits | 1 << (hash >> shift & 63))
 }
@@ -207,7 +207,7 @@ fn search(sorted: &[Triple], triple: Triple) -> Result<usize, usize> {
     sorted.binary_search_by_key(&key(&triple), key)
 }
 
-/// One comparison in place of three.
+/// Packs a triple into one integer, so that comparing two takes one comparison.
 fn key(triple: &Triple) -> u128 {
     triple.iter().fold(0, |packed, term| packed << 32 | u128::from(term.bits()))
 }
@@ -236,7 +236,7 @@ mod tests {
                 assert_eq!((set.contains(triple), set.len()), (present, model.len()));
             }
             assert!(set.iter().eq(model.iter().copied()));
-            assert!(model.iter().all(|triple| set.may_have(mark(triple[0]))));
+            assert!(model.iter().all(|triple| set.may_have(bloom_bits(triple[0]))));
         }
     }
 }

@@ -1,0 +1,186 @@
+//! The dataset as other crates see it. It owns four parts with one job each, and passes every call on to them.
+
+use std::collections::BTreeSet;
+
+use n3flow_grammar::Prefixes;
+use n3flow_model::{Error, Semantics, Source};
+use n3flow_terms::{TermId, Terms, Triple};
+
+use crate::edit::{self, Applied, Journal, Undo};
+use crate::graphs::{Graphs, Summary};
+use crate::load::{self, Loader};
+use crate::nesting::Nesting;
+use crate::notation::Notation;
+use crate::{Given, Origins, Transaction};
+
+/// The default graph and the named graphs, as they were given.
+pub struct Dataset {
+    pub(crate) graphs: Graphs,
+    pub(crate) nesting: Nesting,
+    pub(crate) notation: Notation,
+    pub(crate) origins: Origins,
+}
+
+/// Loading and editing.
+impl Dataset {
+    /// An empty dataset. `default_kind` is for graphs that state none. Without `sem`, `sem:` and `nng:` mean nothing.
+    pub fn new(default_kind: Option<Semantics>, sem: bool) -> Self {
+        Self {
+            graphs: Graphs::new(default_kind, sem),
+            nesting: Nesting::new(sem),
+            notation: Notation::new(sem),
+            origins: Origins::default(),
+        }
+    }
+
+    /// Reads all the start-up sources into a dataset that has not been edited. After an error it must be dropped.
+    pub fn load(&mut self, terms: &Terms, sources: Vec<Source>, threads: usize) -> Result<(), Error> {
+        let Self { graphs, nesting, notation, origins } = self;
+        Loader { terms, graphs, nesting, notation, origins, threads }.load(sources)
+    }
+
+    /// Takes the triples of a formula as the default graph of a dataset that has not been edited.
+    pub fn load_formula(&mut self, terms: &Terms, triples: &[Triple]) {
+        // A formula numbers its variables across all its statements, but a graph numbers those of each separately.
+        self.graphs.default.append(triples.iter().map(|&triple| terms.normalise(triple)).collect());
+        self.graphs.default.seal();
+    }
+
+    /// Turns the default graph of a dataset that has not been edited into a union graph with this name.
+    pub fn name_default_graph(&mut self, terms: &Terms, name: TermId) -> Result<(), Error> {
+        self.graphs.name_default_graph(name);
+        self.nesting.rebuild(terms, &self.graphs).map_err(|fault| fault.to_error(terms, &self.notation))
+    }
+
+    /// Builds the indexes of large graphs now, so that their first edit doesn't have to wait for that.
+    pub fn prepare_for_edits(&mut self, terms: &Terms) {
+        self.graphs.triple_sets_mut().for_each(|triples| triples.prepare_for_edits(terms));
+    }
+
+    /// Applies all of `transaction`, or after an error none of it.
+    pub fn apply(&mut self, terms: &Terms, transaction: &Transaction) -> Result<Applied, Error> {
+        let journal = Journal::new(&mut self.graphs, &mut self.nesting, terms);
+        edit::apply(transaction, journal, &self.notation, &mut self.origins)
+    }
+
+    /// Takes back the latest transaction.
+    pub fn undo(&mut self, terms: &Terms, undo: Undo) {
+        undo.roll_back(terms, &mut self.graphs, &mut self.nesting);
+    }
+}
+
+/// Reading the graphs.
+impl Dataset {
+    /// Visits every row. The row of a graph comes just before those of its members.
+    pub fn for_each(&self, terms: &Terms, visit: &mut dyn FnMut(Given)) {
+        self.graphs.for_each(terms, visit);
+        self.nesting.for_each(terms, &self.graphs, visit);
+    }
+
+    /// The triples of the default graph.
+    pub fn default_triples(&self) -> impl Iterator<Item = Triple> {
+        self.graphs.default.iter()
+    }
+
+    /// The names of the given graphs.
+    pub fn names(&self) -> impl Iterator<Item = TermId> {
+        self.graphs.named.keys().copied()
+    }
+
+    /// The number of named graphs.
+    pub fn graph_count(&self) -> usize {
+        self.graphs.named.len()
+    }
+
+    /// How many triples a graph has, if it exists. `None` is the default graph.
+    pub fn size(&self, graph: Option<TermId>) -> Option<usize> {
+        graph.map_or(Some(self.graphs.default.len()), |name| Some(self.graphs.named.get(&name)?.triples.len()))
+    }
+
+    /// The kind of a given or cited graph, if it exists.
+    pub fn kind_of(&self, name: TermId) -> Option<Semantics> {
+        self.nesting.kind_of(&self.graphs, name)
+    }
+
+    /// The triples of a given graph, without those of the graphs that are nested in it.
+    pub fn members(&self, terms: &Terms, name: TermId) -> Option<Vec<Triple>> {
+        self.graphs.members(terms, name)
+    }
+
+    /// The triples that a given or cited graph includes from others, each with the graph that it is written in.
+    pub fn included(&self, terms: &Terms, name: TermId) -> Vec<(TermId, Triple)> {
+        self.nesting.included(terms, &self.graphs, name)
+    }
+
+    /// All the triples of a given or cited graph, its own and the included ones. There may be duplicates.
+    pub fn contents(&self, terms: &Terms, name: TermId) -> Option<Vec<Triple>> {
+        let mut triples = self.kind_of(name).map(|_| self.members(terms, name).unwrap_or_default())?;
+        triples.extend(self.included(terms, name).into_iter().map(|(_, triple)| triple));
+        Some(triples)
+    }
+
+    /// A named graph as a formula. The blank nodes that are private to the graph become local to the formula.
+    pub fn formula(&self, terms: &Terms, name: TermId) -> Option<TermId> {
+        match self.graphs.named.get(&name) {
+            Some(graph) if self.included(terms, name).is_empty() => Some(graph.formula(terms)),
+            // The private nodes are those that were made for a graph or for a graph literal.
+            _ => self.contents(terms, name).map(|triples| {
+                let is_made = |node| terms.made_from(terms.blank_scope(node).unwrap_or(node)).is_some();
+                terms.close(triples, is_made)
+            }),
+        }
+    }
+
+    /// A summary of each named graph.
+    pub fn summaries(&self) -> impl Iterator<Item = Summary> {
+        self.graphs.named.iter().map(|(&name, graph)| Summary::of(name, graph))
+    }
+
+    /// The summary of one graph, if it exists.
+    pub fn summary(&self, name: TermId) -> Option<Summary> {
+        self.graphs.named.get(&name).map(|graph| Summary::of(name, graph))
+    }
+
+    /// How many `add`s there have been.
+    pub fn additions(&self) -> i64 {
+        self.graphs.additions
+    }
+
+    /// A hash of the triples that have a `[]` of a start-up source, in a dataset that has not been edited.
+    pub fn positional_digest(&self, terms: &Terms) -> u64 {
+        load::positional_digest(terms, &self.graphs)
+    }
+}
+
+/// What is known of the texts that the graphs came from.
+impl Dataset {
+    /// The prefixes of the start-up sources. If they declare one with different IRIs, the first is kept.
+    pub fn prefixes(&self) -> &Prefixes {
+        &self.notation.prefixes
+    }
+
+    /// The prefixes that the start-up sources declare with different IRIs.
+    pub fn contested_prefixes(&self) -> &BTreeSet<String> {
+        &self.notation.contested
+    }
+
+    /// What relative IRIs in a change are resolved against.
+    pub fn base_iri(&self) -> Option<&str> {
+        self.notation.base.as_deref()
+    }
+
+    /// The IRI that a name in a change stands for.
+    pub fn resolve(&self, name: &str) -> Result<String, Error> {
+        self.notation.resolve(name)
+    }
+
+    /// Where the rules were written.
+    pub fn origins(&self) -> &Origins {
+        &self.origins
+    }
+
+    /// For recording the places of rules that are not in the dataset, such as those of documents.
+    pub fn origins_mut(&mut self) -> &mut Origins {
+        &mut self.origins
+    }
+}

@@ -1,0 +1,162 @@
+//! The primitive edits. Each records the rows that it changes and an entry in the undo log.
+//!
+//! Every other edit is built from these, so it reports only real changes and can be undone. To replace a graph, the
+//! journal inserts all the new rows and deletes all the old ones. Those in both cancel when the transaction finishes.
+
+use n3flow_model::Semantics;
+use n3flow_terms::{TermId, Terms, Triple};
+
+use crate::Given;
+use crate::graphs::{Graph, Graphs};
+use crate::nesting::{Fault, Nesting};
+
+/// A stored graph or triple that a transaction has changed, and that a store therefore has to write.
+#[derive(Clone, Copy)]
+#[expect(missing_docs, reason = "each variant explains its fields")]
+pub enum Touch {
+    /// A graph was created, replaced or dropped.
+    Graph(TermId),
+    /// A graph has another header, and the same triples.
+    Header(TermId),
+    /// A triple was made present or absent.
+    Triple { graph: Option<TermId>, triple: Triple, present: bool },
+}
+
+/// How to take a transaction back. It is valid until the next transaction, or until a sweep begins.
+pub struct Undo {
+    log: Vec<UndoEntry>,
+    additions: i64,
+    /// The inverse of the changes that the nesting depends on.
+    nesting: Vec<(Given, i32)>,
+}
+
+enum UndoEntry {
+    /// A triple of a named graph, or of the default graph, was made present or absent.
+    Triple { graph: Option<TermId>, triple: Triple, present: bool },
+    /// A graph was created, replaced or dropped.
+    Graph { name: TermId, old: Option<Graph> },
+    /// A graph was given another header. Its triples are the same, unless it took the labels of its latest `put`.
+    Modified { name: TermId, old: Option<Graph> },
+    /// A graph that had stated no kind was given one.
+    Stated { name: TermId },
+}
+
+impl Undo {
+    /// What the transaction has changed, in order.
+    pub fn touches(&self) -> impl Iterator<Item = Touch> {
+        self.log.iter().map(|entry| match *entry {
+            UndoEntry::Triple { graph, triple, present } => Touch::Triple { graph, triple, present },
+            UndoEntry::Graph { name, .. } => Touch::Graph(name),
+            UndoEntry::Modified { name, .. } | UndoEntry::Stated { name } => Touch::Header(name),
+        })
+    }
+
+    pub(crate) fn roll_back(self, terms: &Terms, graphs: &mut Graphs, nesting: &mut Nesting) {
+        graphs.additions = self.additions;
+        for entry in self.log.into_iter().rev() {
+            match entry {
+                UndoEntry::Triple { graph, triple, present } => _ = graphs.set_triple(terms, graph, triple, !present),
+                UndoEntry::Graph { name, old } | UndoEntry::Modified { name, old } => {
+                    _ = graphs.set_graph(terms, name, old)
+                }
+                UndoEntry::Stated { name } => {
+                    _ = graphs.named.get_mut(&name).and_then(|graph| graph.header.stated.take())
+                }
+            }
+        }
+        nesting.update(terms, graphs, &self.nesting, false);
+    }
+}
+
+/// The graphs in the middle of a transaction, with the changed rows and the undo log so far.
+pub(crate) struct Journal<'a> {
+    pub(super) graphs: &'a mut Graphs,
+    pub(super) nesting: &'a mut Nesting,
+    pub(super) terms: &'a Terms,
+    changes: Vec<(Given, i32)>,
+    undo: Undo,
+}
+
+impl<'a> Journal<'a> {
+    pub(crate) fn new(graphs: &'a mut Graphs, nesting: &'a mut Nesting, terms: &'a Terms) -> Self {
+        let undo = Undo { log: Vec::new(), additions: graphs.additions, nesting: Vec::new() };
+        Self { graphs, nesting, terms, changes: Vec::new(), undo }
+    }
+
+    /// Makes a triple present in, or absent from, the default graph or a named graph that exists.
+    pub(crate) fn set_triple(&mut self, graph: Option<TermId>, triple: Triple, present: bool) {
+        if self.graphs.set_triple(self.terms, graph, triple, present) {
+            let given = graph.map_or(Given::Default(triple), |name| {
+                self.graphs.named[&name].header.member(self.terms, name, triple)
+            });
+            self.changes.push((given, if present { 1 } else { -1 }));
+            self.undo.log.push(UndoEntry::Triple { graph, triple, present });
+        }
+    }
+
+    /// Creates, replaces or drops a graph.
+    pub(crate) fn set_graph(&mut self, name: TermId, new: Option<Graph>) {
+        let old = self.replace(name, new);
+        self.undo.log.push(UndoEntry::Graph { name, old });
+    }
+
+    fn replace(&mut self, name: TermId, new: Option<Graph>) -> Option<Graph> {
+        if let Some(new) = &new {
+            self.changes.reserve(new.triples.len() + 1);
+            new.for_each(self.terms, name, &mut |given| self.changes.push((given, 1)));
+        }
+        let old = self.graphs.set_graph(self.terms, name, new);
+        if let Some(old) = &old {
+            self.changes.reserve(old.triples.len() + 1);
+            old.for_each(self.terms, name, &mut |given| self.changes.push((given, -1)));
+        }
+        old
+    }
+
+    /// Changes the header or the labels of a graph, which may change all of its rows.
+    pub(super) fn modify_graph(&mut self, name: TermId, change: impl FnOnce(&mut Graph)) {
+        if let Some(mut graph) = self.graphs.named.get(&name).cloned() {
+            change(&mut graph);
+            let old = self.replace(name, Some(graph));
+            self.undo.log.push(UndoEntry::Modified { name, old });
+        }
+    }
+
+    /// Records the kind of a graph that has stated none. It takes effect at the end of the transaction.
+    pub(super) fn state_kind(&mut self, name: TermId, kind: Semantics) {
+        if let Some(graph) = self.graphs.named.get_mut(&name).filter(|graph| graph.header.stated.is_none()) {
+            graph.header.stated = Some(kind);
+            self.undo.log.push(UndoEntry::Stated { name });
+        }
+    }
+
+    /// Updates the nesting, and returns the net row changes and the undo log. A fault rolls everything back.
+    pub(crate) fn finish(mut self) -> Result<(Vec<(Given, i32)>, Undo), Fault> {
+        let mut changes = consolidate(std::mem::take(&mut self.changes));
+        let relevant = changes.iter().filter(|(given, _)| Nesting::depends_on(*given));
+        self.undo.nesting = relevant.map(|&(given, diff)| (given, -diff)).collect();
+        match self.nesting.update(self.terms, self.graphs, &changes, true) {
+            (nested, None) => changes.extend(consolidate(nested)),
+            (_, Some(fault)) => {
+                self.abandon();
+                return Err(fault);
+            }
+        }
+        Ok((changes, self.undo))
+    }
+
+    pub(super) fn abandon(self) {
+        self.undo.roll_back(self.terms, self.graphs, self.nesting);
+    }
+}
+
+/// Cancels insertions against deletions of the same row.
+fn consolidate(mut changes: Vec<(Given, i32)>) -> Vec<(Given, i32)> {
+    changes.sort_unstable_by_key(|change| change.0);
+    let mut net = Vec::with_capacity(changes.len());
+    for run in changes.chunk_by(|a, b| a.0 == b.0) {
+        let sum: i32 = run.iter().map(|change| change.1).sum();
+        net.extend(std::iter::repeat_n((run[0].0, sum.signum()), sum.unsigned_abs() as usize));
+    }
+    net
+}
