@@ -1,4 +1,4 @@
-//! The options of a cluster, and this process's place in one.
+//! The cluster options, and joining a cluster.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -50,7 +50,7 @@ impl ClusterOptions {
     }
 }
 
-/// The host is looked up later, since it may only come to exist as the cluster starts.
+/// Checks only the form of an address. Its host name may not resolve until the cluster has started.
 fn address(text: &str) -> Result<String, &'static str> {
     match text.trim().rsplit_once(':') {
         Some((host, port)) if values::host(host).is_ok() && matches!(port.parse::<u16>(), Ok(1..)) => {

@@ -1,4 +1,4 @@
-//! Standard output for results, and standard error for all else.
+//! Terminal output: results go to standard output, and notes, warnings and logs to standard error.
 
 use std::env;
 use std::fmt::Display;
@@ -14,7 +14,7 @@ use crate::progress::{self, Until};
 
 const BUFFER_BYTES: usize = 256 << 10;
 
-/// Standard output. The process ends quietly when its reader has gone, as after `| head`.
+/// Standard output. The process exits quietly on a broken pipe, as after `| head`.
 pub(crate) struct Output(io::Stdout);
 
 impl Write for Output {
@@ -65,7 +65,7 @@ fn labelled(label: &str, style: &str, message: &dyn Display) {
 /// Writes in one piece, so that notes from several threads don't interleave.
 pub(crate) fn note(message: &dyn Display) {
     let text = format!("{}\n", message.to_string().trim_end());
-    // With standard error closed there is nowhere left to complain.
+    // A failure to write to standard error can't be reported anywhere.
     let _ = progress::aside(|| io::stderr().write_all(text.as_bytes()));
 }
 
@@ -76,10 +76,10 @@ pub(crate) fn warn_of_left_out(count: usize, syntax: Syntax) {
     }
 }
 
-/// Starts the log and the progress line. `usual` is what to log when the environment does not say.
+/// Starts the log and the progress line. `usual` is the log filter to use if the environment sets none.
 pub(crate) fn start(usual: Option<&str>, progress: Option<Until>) {
     let setting = env::var_os("N3FLOW_LOG").filter(|setting| !setting.is_empty());
-    // A log that was asked for tells of progress itself, and its lines would break the display.
+    // An explicitly requested log reports progress itself, and its lines would garble the progress line.
     let progress = progress.filter(|_| setting.is_none() && can_redraw(&io::stderr())).and_then(progress::start);
     let targets = setting.or(usual.map(Into::into)).and_then(|setting| {
         let targets = setting.to_string_lossy().parse::<Targets>();

@@ -1,4 +1,4 @@
-//! From file names to sources.
+//! The input options, and the conversion of file arguments to sources.
 
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -32,7 +32,8 @@ impl Inputs {
         })
     }
 
-    /// A query holds rules whatever the syntax of the data, but its relative IRIs must meet the data's.
+    /// A query file ignores the syntax option, since it always holds rules. It shares the data's base IRI, so that
+    /// their relative IRIs match.
     pub(crate) fn query(&self, path: &Path) -> Result<Source, Failure> {
         let extension = path.extension().filter(|_| self.input_format.is_none()).map(|it| it.to_ascii_lowercase());
         match extension.as_ref().and_then(|extension| extension.to_str()) {
@@ -58,7 +59,7 @@ pub(crate) fn is_standard_input(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-/// A second `-` would silently read nothing.
+/// Refuses a second `-`, which would silently read nothing.
 pub(crate) fn standard_input_at_most_once<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Result<(), Failure> {
     match paths.into_iter().filter(|path| is_standard_input(path)).count() {
         0 | 1 => Ok(()),

@@ -23,7 +23,7 @@ use crate::commands::{
 use crate::failure::Failure;
 use crate::progress::Until;
 
-/// Room for walks over deeply nested terms. Pages that are never touched cost nothing.
+/// Enough for recursion over deeply nested terms. Untouched stack pages use no memory.
 const STACK_BYTES: usize = 256 << 20;
 
 const AFTER_HELP: &str = "\
@@ -69,7 +69,7 @@ enum Command {
 }
 
 impl Command {
-    /// For how long it shows progress, if it reads files.
+    /// When the command's progress line ends, or `None` if it shows none.
     fn progress(&self) -> Option<Until> {
         match self {
             Self::Stream(_) | Self::Serve(_) => Some(Until::Live),
@@ -126,7 +126,7 @@ fn main() {
     let words = words();
     let arguments = Arguments::try_parse_from(&words).unwrap_or_else(|error| refuse(&words, &error));
     let status = if matches!(arguments.command, Command::Eye(_)) { eye::status } else { Failure::status };
-    // Progress would write over what is being typed.
+    // The progress line would overwrite what the user is typing.
     let is_typed = words.iter().any(|word| word == "-") && io::stdin().is_terminal();
     console::start(
         matches!(arguments.command, Command::Serve(_)).then_some("n3flow=warn,n3flow_server=info"),

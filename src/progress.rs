@@ -1,7 +1,7 @@
-//! A line on the terminal that says what a long run is doing.
+//! The progress line, which shows on the terminal what a long run is doing.
 //!
-//! It follows the engine's `tracing` spans and events, and a thread of its own draws it. Once it has ended it wants no
-//! more of them, so transactions cost what they do without a terminal.
+//! A `tracing` layer collects the engine's spans and events, and a separate thread draws the line. When progress ends,
+//! the layer disables them, so that later transactions pay nothing for it.
 
 use std::fmt::Debug;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -17,7 +17,7 @@ use tracing_subscriber::filter::filter_fn;
 use tracing_subscriber::layer::Context;
 use tracing_subscriber::{Layer, Registry};
 
-/// A run that is over by then shows nothing.
+/// The delay before the line first appears, so that short runs show nothing.
 const DELAY: Duration = Duration::from_secs(1);
 const REDRAW: Duration = Duration::from_millis(120);
 
@@ -49,14 +49,14 @@ fn line() -> MutexGuard<'static, Line> {
     LINE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Starts the clock, and gives the layer that has to be told what the engine does.
+/// Starts the clock, and returns the `tracing` layer that feeds the progress line.
 pub(crate) fn start(until: Until) -> Option<impl Layer<Registry> + Send + Sync> {
     RUNNING.store(true, Ordering::Relaxed);
     thread::Builder::new().name("progress".into()).spawn(draw_until_ended).ok()?;
-    Some(Follower(until).with_filter(filter_fn(is_wanted)))
+    Some(ProgressLayer(until).with_filter(filter_fn(is_wanted)))
 }
 
-/// Takes the line off the screen for good.
+/// Erases the line permanently.
 pub(crate) fn end() {
     if RUNNING.load(Ordering::Relaxed) {
         let mut line = line();
@@ -65,7 +65,7 @@ pub(crate) fn end() {
     }
 }
 
-/// Takes the line off the screen while something else is written.
+/// Erases the line while something else is written.
 pub(crate) fn aside<T>(write: impl FnOnce() -> T) -> T {
     match &line().bar {
         Some(bar) => bar.suspend(write),
@@ -118,9 +118,9 @@ fn is_wanted(site: &Metadata<'_>) -> bool {
         && if site.is_span() { site.name() == "reason" } else { site.fields().field("changes").is_some() }
 }
 
-struct Follower(Until);
+struct ProgressLayer(Until);
 
-impl Layer<Registry> for Follower {
+impl Layer<Registry> for ProgressLayer {
     fn on_enter(&self, _: &Id, _: Context<'_, Registry>) {
         line().stage = REASONING;
     }

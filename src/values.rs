@@ -1,4 +1,4 @@
-//! Parsers for the values of options. What they refuse is a usage error.
+//! Parsers for option values. A value that they refuse is a usage error.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -10,10 +10,10 @@ use n3flow::oxrdf::NamedNode;
 /// Every pair of workers has its own channels, so their cost grows with the square of this.
 const MOST_WORKERS: usize = 256;
 
-/// Far beyond any run, and still a time that can be added to the clock.
+/// Longer than any run, but small enough to add to an `Instant` without overflow.
 const MOST_SECONDS: f64 = 1e9;
 
-/// One of a few words, which the help lists.
+/// Parses one of a fixed set of words, which the help lists.
 pub(crate) fn choice<T: Clone + Send + Sync + 'static>(
     choices: &'static [(&'static str, T)],
 ) -> impl TypedValueParser<Value = T> {
@@ -47,7 +47,7 @@ pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
     seconds.map(Duration::from_secs_f64).ok_or("expected seconds, above 0 and at most 1e9, such as 30 or 0.5")
 }
 
-/// Bytes. Units are powers of 1024, however they are spelled: `2G`, `2GB`, `2GiB`.
+/// Parses a size in bytes. Units are powers of 1024, however they are spelled: `2G`, `2GB`, `2GiB`.
 pub(crate) fn size(text: &str) -> Result<u64, &'static str> {
     const EXPECTED: &str = "expected a size above zero, such as 512M or 1.5G";
     let (number, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len()));

@@ -1,8 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod api;
-#[doc(hidden)]
-pub mod daemon;
+pub mod database;
 pub mod pipeline;
 mod reasoner;
 mod session;

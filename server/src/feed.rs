@@ -1,33 +1,34 @@
-//! The latest answers, as text, for subscribers to read at their own pace.
+//! The change feed: a bounded backlog of recent answers, as JSON text.
 //!
-//! A subscriber is only a number in this one backlog. So a slow one costs no memory, and is simply left behind.
+//! All subscribers share the backlog, and each keeps only its position in it. A slow subscriber therefore uses no extra
+//! memory. It is disconnected if its position drops out of the backlog.
 
 use std::collections::VecDeque;
 
 use axum::body::Bytes;
 use tokio::sync::watch;
 
-const MOST_ANSWERS: usize = 10_000;
-const MOST_BYTES: usize = 32 << 20;
-/// About how much a subscriber takes at a time.
-const PIECE: usize = 64 << 10;
+const MAX_ANSWERS: usize = 10_000;
+const MAX_BYTES: usize = 32 << 20;
+/// The approximate number of bytes that a subscriber reads at a time.
+const CHUNK_BYTES: usize = 64 << 10;
 
 #[derive(Default)]
 pub(crate) struct Backlog {
-    /// Those of the transactions up to `tx`.
+    /// The answers of consecutive transactions, ending with `tx`.
     answers: VecDeque<Bytes>,
     bytes: usize,
     pub(crate) tx: u64,
 }
 
 impl Backlog {
-    /// The first few answers after that of `tx`, or `None` unless all since are here.
+    /// The next chunk of answers after transaction `tx`. `None` if `tx` is too old for the backlog, or in the future.
     pub(crate) fn after(&self, tx: u64) -> Option<Vec<Bytes>> {
         let start = self.answers.len().checked_sub(self.tx.checked_sub(tx)?.try_into().ok()?)?;
         let mut bytes = 0;
         let fits = |answer: &&Bytes| {
             bytes += answer.len();
-            bytes - answer.len() < PIECE
+            bytes - answer.len() < CHUNK_BYTES
         };
         Some(self.answers.range(start..).take_while(fits).cloned().collect())
     }
@@ -37,10 +38,11 @@ impl Backlog {
 pub(crate) struct Feed(watch::Sender<Backlog>);
 
 impl Feed {
-    /// Adds the answers up to that of `tx`. They are kept whatever their size, until the next ones come.
+    /// Appends answers, the last of which belongs to `tx`. The backlog is trimmed first, so that new answers stay until
+    /// the next call however large they are.
     pub(crate) fn publish(&self, tx: u64, answers: Vec<Bytes>) {
         self.0.send_modify(|backlog| {
-            while backlog.answers.len() > MOST_ANSWERS || backlog.bytes > MOST_BYTES {
+            while backlog.answers.len() > MAX_ANSWERS || backlog.bytes > MAX_BYTES {
                 backlog.bytes -= backlog.answers.pop_front().map_or(0, |oldest| oldest.len());
             }
             backlog.bytes += answers.iter().map(Bytes::len).sum::<usize>();

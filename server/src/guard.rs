@@ -1,7 +1,7 @@
-//! Who may ask what. Every request passes here, so a new route is guarded without saying so.
+//! Authentication and authorisation. This middleware wraps the whole router, so a new route is protected by default.
 //!
-//! A daemon with no token trusts its machine, but not the web pages that are open there. Such a page can send requests
-//! to loopback, and then `Origin` gives it away; or it can point its own name at loopback, and then `Host` does.
+//! Without a token, the daemon trusts local programs but not web pages in a local browser. A cross-origin request to
+//! loopback is detected by its `Origin` header, and DNS rebinding by its `Host` header.
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -13,25 +13,25 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use subtle::ConstantTimeEq;
 
-use crate::Server;
 use crate::refusal::Refusal;
 use crate::request::{header_text, host};
+use crate::settings::Settings;
 use crate::state::{Daemon, Phase};
 
 /// The routes that need no token, since they hold no data.
-const OPEN: [&str; 4] = ["/health", "/openapi.json", "/", "/console/{file}"];
+const PUBLIC_ROUTES: [&str; 4] = ["/health", "/openapi.json", "/", "/console/{file}"];
 /// The routes that answer before the daemon is ready.
-const EARLY: [&str; 5] = ["/health", "/openapi.json", "/metrics", "/", "/console/{file}"];
+const STARTUP_ROUTES: [&str; 5] = ["/health", "/openapi.json", "/metrics", "/", "/console/{file}"];
 
 /// What the sender of a request may do.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Right {
+pub(crate) enum Permission {
     Nothing,
     Read,
     Write,
 }
 
-impl Right {
+impl Permission {
     pub(crate) fn require(self, needed: Self) -> Result<(), Refusal> {
         let message = match self {
             _ if self >= needed => return Ok(()),
@@ -47,8 +47,8 @@ pub(crate) async fn guard(State(daemon): State<Arc<Daemon>>, mut request: Reques
     // Only the route is logged and counted: the rest of a URL may name a patient.
     let route = matched.as_ref().map_or("other", MatchedPath::as_str);
     let mut response = match admit(&daemon, route, &request) {
-        Ok(right) => {
-            request.extensions_mut().insert(right);
+        Ok(permission) => {
+            request.extensions_mut().insert(permission);
             next.run(request).await
         }
         Err(refusal) => refusal.into_response(),
@@ -60,40 +60,40 @@ pub(crate) async fn guard(State(daemon): State<Arc<Daemon>>, mut request: Reques
     response
 }
 
-fn admit(daemon: &Daemon, route: &str, request: &Request) -> Result<Right, Refusal> {
-    let right = right(&daemon.settings, request.headers())?;
-    right.require(match *request.method() {
-        Method::GET | Method::HEAD if OPEN.contains(&route) => Right::Nothing,
-        Method::GET | Method::HEAD => Right::Read,
+fn admit(daemon: &Daemon, route: &str, request: &Request) -> Result<Permission, Refusal> {
+    let permission = permission(&daemon.settings, request.headers())?;
+    permission.require(match *request.method() {
+        Method::GET | Method::HEAD if PUBLIC_ROUTES.contains(&route) => Permission::Nothing,
+        Method::GET | Method::HEAD => Permission::Read,
         // Only the body tells a query from an update.
-        Method::POST if route == "/sparql" => Right::Read,
-        _ => Right::Write,
+        Method::POST if route == "/sparql" => Permission::Read,
+        _ => Permission::Write,
     })?;
-    if *daemon.phase.borrow() == Phase::Starting && !EARLY.contains(&route) {
+    if *daemon.phase.borrow() == Phase::Starting && !STARTUP_ROUTES.contains(&route) {
         return Err(Refusal::busy("the daemon is starting"));
     }
-    Ok(right)
+    Ok(permission)
 }
 
-fn right(settings: &Server, headers: &HeaderMap) -> Result<Right, Refusal> {
+fn permission(settings: &Settings, headers: &HeaderMap) -> Result<Permission, Refusal> {
     if !settings.has_token() {
         let message = "without a token, the daemon answers only to a loopback name, and not to pages of other origins";
         let refusal = || Refusal::new(StatusCode::FORBIDDEN, "forbidden", message);
-        return is_local(headers).then_some(Right::Write).ok_or_else(refusal);
+        return is_local(headers).then_some(Permission::Write).ok_or_else(refusal);
     }
     let sent = header_text(headers, header::AUTHORIZATION).and_then(|value| value.split_once(' '));
     let Some((_, sent)) = sent.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")) else {
-        return Ok(Right::Nothing);
+        return Ok(Permission::Nothing);
     };
     let matches = |token: &Option<String>| token.as_ref().is_some_and(|token| is_token(sent.trim(), token));
     Ok(match (matches(&settings.write_token), matches(&settings.read_token)) {
-        (true, _) => Right::Write,
-        (_, true) => Right::Read,
-        _ => Right::Nothing,
+        (true, _) => Permission::Write,
+        (_, true) => Permission::Read,
+        _ => Permission::Nothing,
     })
 }
 
-/// Takes a time that depends on the length of `sent` alone.
+/// A constant-time comparison: its duration depends only on the length of `sent`.
 fn is_token(sent: &str, token: &str) -> bool {
     let pairs = sent.bytes().zip(token.bytes().cycle());
     pairs.fold(sent.len().ct_eq(&token.len()), |same, (one, other)| same & one.ct_eq(&other)).into()
@@ -105,7 +105,8 @@ fn is_local(headers: &HeaderMap) -> bool {
     };
     let address = host.host().trim_matches(['[', ']']).parse::<IpAddr>();
     let is_own = |origin: &HeaderValue| origin.as_bytes().eq_ignore_ascii_case(format!("http://{host}").as_bytes());
-    // An image or a script is fetched without an `Origin`. Following a link shows the linking page nothing.
+    // Browsers send no `Origin` for an embedded image or script, so check the `Sec-Fetch` headers too. Navigation is
+    // allowed, because the linking page cannot read the response.
     let is_embedded = matches!(header_text(headers, "sec-fetch-site"), Some("cross-site" | "same-site"))
         && header_text(headers, "sec-fetch-dest") != Some("document");
     (host.host().eq_ignore_ascii_case("localhost") || address.is_ok_and(|address| address.to_canonical().is_loopback()))

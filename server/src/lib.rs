@@ -1,8 +1,11 @@
 #![doc = include_str!("../README.md")]
 
+mod command;
+mod error;
 mod feed;
 mod guard;
-mod lifetime;
+mod lifecycle;
+mod listing;
 mod media;
 mod metrics;
 mod multipart;
@@ -12,9 +15,11 @@ mod refusal;
 mod request;
 mod routes;
 mod server;
+mod settings;
 mod sparql;
 mod state;
 mod warnings;
 mod writer;
 
-pub use server::{Error, Server};
+pub use error::Error;
+pub use server::Server;

@@ -1,4 +1,4 @@
-//! Media types: what a request holds, and what it will accept.
+//! Media types: parsing of `Content-Type`, and content negotiation with `Accept`.
 
 use axum::body::Body;
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
@@ -18,8 +18,8 @@ pub(crate) const JSON_LD: (&str, Syntax) = ("application/ld+json", Syntax::JsonL
 pub(crate) const TRIX: (&str, Syntax) = ("application/trix", Syntax::TriX);
 pub(crate) const RIF: (&str, Syntax) = ("application/rif+xml", Syntax::Rif);
 
-/// A response that says which transaction it belongs to.
-pub(crate) fn labelled(media_type: &'static str, tx: u64, body: impl Into<Body>) -> Response {
+/// A response whose `n3flow-tx` header names the transaction that it reflects.
+pub(crate) fn response_at(media_type: &'static str, tx: u64, body: impl Into<Body>) -> Response {
     let mut response = ([(header::CONTENT_TYPE, media_type)], body.into()).into_response();
     response.headers_mut().insert("n3flow-tx", HeaderValue::from(tx));
     response
@@ -54,7 +54,8 @@ impl ContentType {
         Ok(Self { essence: split(value).0, boundary: parameter(value, "boundary").map(str::to_owned) })
     }
 
-    /// The syntax of one graph. N3 reads Turtle and N-Triples as well, so it stands in where the type says nothing.
+    /// The syntax of a body that holds one graph. A missing or generic type means N3, a superset of Turtle and
+    /// N-Triples.
     pub(crate) fn graph_syntax(&self) -> Result<Syntax, Refusal> {
         match Syntax::from_media_type(&self.essence) {
             None if ["text/plain", "application/octet-stream", ""].contains(&self.essence.as_str()) => Ok(Syntax::N3),
@@ -67,7 +68,8 @@ impl ContentType {
     }
 }
 
-/// The offer that `Accept` rates highest, and of equals the one that it names most exactly, and then the first.
+/// Chooses the offer with the highest quality in `Accept`. Ties go to the more specific match, then to the earlier
+/// offer.
 pub(crate) fn negotiate<T: Copy>(
     headers: &HeaderMap,
     offers: &[(&'static str, T)],

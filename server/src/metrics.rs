@@ -7,10 +7,16 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::Duration;
 
 use axum::http::StatusCode;
-use n3flow_engine::daemon::Live;
+use n3flow_engine::database::Database;
 use parking_lot::Mutex;
 
-use crate::state::{Daemon, Phase};
+/// The figures that are read from the daemon at each scrape.
+pub(crate) struct Status {
+    pub(crate) ready: bool,
+    pub(crate) tx: u64,
+    pub(crate) queue_length: usize,
+    pub(crate) subscribers: usize,
+}
 
 /// The upper bounds of the buckets, in seconds.
 const BOUNDS: [f64; 12] = [0.0001, 0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0];
@@ -64,11 +70,11 @@ impl Metrics {
     }
 
     /// Copies figures from the reasoner, so that a scrape never waits for it.
-    pub(crate) fn describe(&self, live: &Live) {
-        let (graphs, terms) = live.sizes();
+    pub(crate) fn describe(&self, database: &Database) {
+        let (graphs, terms) = database.sizes();
         self.graphs.store(graphs as u64, Relaxed);
         self.terms.store(terms as u64, Relaxed);
-        self.store_failing.store(live.store_is_failing(), Relaxed);
+        self.store_failing.store(database.store_is_failing(), Relaxed);
     }
 }
 
@@ -81,16 +87,14 @@ fn resident_bytes() -> Option<u64> {
     Some(status.split_once("VmRSS:")?.1.split_whitespace().next()?.parse::<u64>().ok()? * 1024)
 }
 
-pub(crate) fn write(daemon: &Daemon, out: &mut String) -> fmt::Result {
-    let metrics = &daemon.metrics;
-    let ready = *daemon.phase.borrow() == Phase::Ready;
+pub(crate) fn write(metrics: &Metrics, status: &Status, out: &mut String) -> fmt::Result {
     let figures = [
-        ("ready", "Whether requests are answered.", ready.into()),
-        ("tx", "The number of the latest transaction.", daemon.feed.tx()),
+        ("ready", "Whether requests are answered.", status.ready.into()),
+        ("tx", "The number of the latest transaction.", status.tx),
         ("graphs", "Named graphs.", metrics.graphs.load(Relaxed)),
         ("terms", "Terms in the dictionary.", metrics.terms.load(Relaxed)),
-        ("queue_length", "Requests that wait for the reasoner.", daemon.queue_length() as u64),
-        ("subscribers", "Open change feeds.", daemon.feed.subscribers() as u64),
+        ("queue_length", "Requests that wait for the reasoner.", status.queue_length as u64),
+        ("subscribers", "Open change feeds.", status.subscribers as u64),
         ("store_failing", "Whether the latest write to disk failed.", metrics.store_failing.load(Relaxed).into()),
         ("transactions_total", "Transactions committed.", metrics.committed.load(Relaxed)),
         ("refused_transactions_total", "Transactions refused.", metrics.refused.load(Relaxed)),

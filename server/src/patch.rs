@@ -7,7 +7,8 @@ use oxrdf::Term;
 
 use crate::refusal::Refusal;
 
-/// Rows in a run that do the same to one graph. They are one change, so that the cells of a list meet.
+/// Consecutive rows with the same operation and graph. They form one change, so that the `rdf:first` and `rdf:rest`
+/// triples of a list are parsed together.
 struct Run {
     adds: bool,
     graph: Option<String>,
@@ -16,7 +17,7 @@ struct Run {
 
 pub(crate) fn read(text: &str) -> Result<Transaction, Refusal> {
     let mut runs: Vec<Run> = Vec::new();
-    // How many runs there were at the `TX` that is open, and at the last row that ends a run.
+    // `open` is the number of runs at the open `TX`, if any. A row never joins a run before index `closed`.
     let (mut open, mut closed) = (None, 0);
     let mut rest = text.trim_start_matches('\u{feff}');
     while let Some(code) = token(&mut rest) {

@@ -1,4 +1,4 @@
-//! Reads the documents again from time to time. Requests are made beside the reasoner, so writers don't wait for them.
+//! Periodically refreshes the documents that rules read. They are fetched off the writer thread, so writes don't wait.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -12,10 +12,13 @@ pub(crate) async fn every(period: Duration, daemon: Arc<Daemon>) {
     let log = |refusal: Refusal| tracing::warn!(status = refusal.status().as_u16(), "a refresh was refused");
     loop {
         tokio::time::sleep(period).await;
-        for document in daemon.read(|live| live.watched()).await.map_err(log).unwrap_or_default() {
-            // Each is a transaction of its own, so one that blows a fuse holds back no other.
-            if let Ok(Some(revision)) = blocking(|| Ok(document.check())).await {
-                _ = daemon.write(|draft| Ok(draft.revise(revision).map(|()| StatusCode::OK)?)).await.map_err(log);
+        for document in daemon.read(|database| database.watched_documents()).await.map_err(log).unwrap_or_default() {
+            // Each document gets its own transaction, so one that fires a fuse doesn't block the others.
+            if let Ok(Some(version)) = blocking(|| Ok(document.check())).await {
+                _ = daemon
+                    .write(|transaction| Ok(transaction.refresh(version).map(|()| StatusCode::OK)?))
+                    .await
+                    .map_err(log);
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Every way of saying no: a status, and an error as the stream protocol writes one.
+//! Error responses: an HTTP status, and a JSON body in the format of the stream protocol's errors.
 
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
@@ -6,8 +6,6 @@ use n3flow_engine::{Error, ErrorKind};
 use n3flow_grammar::DecodeError;
 use n3flow_model::WithFlags;
 use serde_json::{Value, json};
-
-use crate::media;
 
 #[derive(Debug)]
 pub(crate) struct Refusal {
@@ -93,7 +91,7 @@ impl From<DecodeError> for Refusal {
 
 impl IntoResponse for Refusal {
     fn into_response(self) -> Response {
-        let mut response = (self.status, [(header::CONTENT_TYPE, media::JSON)], self.body).into_response();
+        let mut response = (self.status, [(header::CONTENT_TYPE, "application/json")], self.body).into_response();
         let (name, value) = match self.status {
             StatusCode::SERVICE_UNAVAILABLE => (header::RETRY_AFTER, "1"),
             StatusCode::UNAUTHORIZED => (header::WWW_AUTHENTICATE, "Bearer"),

@@ -1,4 +1,4 @@
-//! The parameters and the body of a request.
+//! Extractors for a request's parameters and body, which enforce the limits on size, time and memory.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -18,9 +18,9 @@ use crate::refusal::Refusal;
 use crate::state::{Daemon, blocking};
 
 /// How long a body may take to arrive.
-const BODY_TIME: Duration = Duration::from_secs(120);
-/// How much of a body that is too large is read all the same, since most clients hear no answer until they have sent it.
-const DRAINED: usize = 64 << 20;
+const BODY_TIMEOUT: Duration = Duration::from_secs(120);
+/// How much of an oversized body is read and discarded. Most clients read no response until they have sent the body.
+const MAX_DRAINED_BYTES: usize = 64 << 20;
 const GZIP: &[u8] = b"\x1F\x8B";
 
 pub(crate) fn header_text(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {
@@ -63,7 +63,8 @@ impl Parameters {
         }
     }
 
-    /// Refuses any other parameter, since ignoring a misspelt one would do something else than was meant.
+    /// Refuses any parameter that is not in `names`. Ignoring a misspelt one would silently change the request's
+    /// meaning.
     pub(crate) fn allow(&self, names: &[&str]) -> Result<(), Refusal> {
         self.0.iter().find(|(name, _)| !names.contains(&name.as_str())).map_or(Ok(()), |(name, _)| {
             let known = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
@@ -88,7 +89,7 @@ pub(crate) struct Payload {
     pub(crate) content_type: ContentType,
     pub(crate) text: String,
     /// Its share of the memory for bodies, until the request is answered.
-    _room: Option<OwnedSemaphorePermit>,
+    _permit: Option<OwnedSemaphorePermit>,
 }
 
 impl FromRequest<Arc<Daemon>> for Payload {
@@ -96,12 +97,12 @@ impl FromRequest<Arc<Daemon>> for Payload {
 
     async fn from_request(request: Request, daemon: &Arc<Daemon>) -> Result<Self, Refusal> {
         let late = |_| Refusal::new(StatusCode::REQUEST_TIMEOUT, "request", "the body has taken too long to arrive");
-        tokio::time::timeout(BODY_TIME, receive(request, daemon)).await.map_err(late)?
+        tokio::time::timeout(BODY_TIMEOUT, receive(request, daemon)).await.map_err(late)?
     }
 }
 
 async fn receive(request: Request, daemon: &Daemon) -> Result<Payload, Refusal> {
-    let (headers, most) = (request.headers(), daemon.settings.max_body);
+    let (headers, max_body) = (request.headers(), daemon.settings.max_body);
     let content_type = ContentType::parse(header_text(headers, header::CONTENT_TYPE).unwrap_or_default())?;
     let coding = header_text(headers, header::CONTENT_ENCODING).unwrap_or_default().trim().to_ascii_lowercase();
     if !["", "identity", "gzip", "x-gzip"].contains(&coding.as_str()) {
@@ -109,33 +110,33 @@ async fn receive(request: Request, daemon: &Daemon) -> Result<Payload, Refusal> 
         return Err(Refusal::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "request", message));
     }
     let too_large = || {
-        let message = format!("the body is larger than the limit of {most} bytes (--max-body)");
+        let message = format!("the body is larger than the limit of {max_body} bytes (--max-body)");
         Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, "limit", message)
     };
     let announced: usize = header_text(headers, header::CONTENT_LENGTH).and_then(|it| it.parse().ok()).unwrap_or(0);
-    if announced > most && (announced > most + DRAINED || headers.contains_key(header::EXPECT)) {
+    if announced > max_body && (announced > max_body + MAX_DRAINED_BYTES || headers.contains_key(header::EXPECT)) {
         return Err(too_large());
     }
-    let (mut bytes, mut room, mut length) = (Vec::new(), None, 0);
+    let (mut bytes, mut permit, mut length) = (Vec::new(), None, 0);
     let mut chunks = request.into_body().into_data_stream();
-    while length <= most + DRAINED
+    while length <= max_body + MAX_DRAINED_BYTES
         && let Some(chunk) = chunks.next().await
     {
         let chunk = chunk.map_err(|_| Refusal::request("the body is cut short"))?;
         length += chunk.len();
-        if length.max(announced) <= most {
-            reserve(daemon, &mut room, chunk.len())?;
+        if length.max(announced) <= max_body {
+            reserve(daemon, &mut permit, chunk.len())?;
             bytes.extend_from_slice(&chunk);
         }
     }
-    if length > most {
+    if length > max_body {
         return Err(too_large());
     }
     if bytes.starts_with(GZIP) {
-        // Room is taken for the most that it may unpack to, since that is not known until it has.
-        reserve(daemon, &mut room, most - length)?;
-        bytes = blocking(move || Ok(unpack(bytes, most as u64)?)).await?.ok_or_else(too_large)?;
-        drop(room.as_mut().and_then(|held| held.split(most - bytes.len())));
+        // The unpacked size is not known yet, so reserve the maximum and release the excess afterwards.
+        reserve(daemon, &mut permit, max_body - length)?;
+        bytes = blocking(move || Ok(unpack(bytes, max_body as u64)?)).await?.ok_or_else(too_large)?;
+        drop(permit.as_mut().and_then(|held| held.split(max_body - bytes.len())));
     }
     let text = if content_type.essence.starts_with("application/sparql-") {
         // The SPARQL Protocol allows no other encoding.
@@ -144,16 +145,16 @@ async fn receive(request: Request, daemon: &Daemon) -> Result<Payload, Refusal> 
         decode(bytes)?
     };
     let text = text.strip_prefix('\u{feff}').map(str::to_owned).unwrap_or(text);
-    Ok(Payload { content_type, text, _room: room })
+    Ok(Payload { content_type, text, _permit: permit })
 }
 
 /// Adds to a request's share of the memory for bodies.
-fn reserve(daemon: &Daemon, room: &mut Option<OwnedSemaphorePermit>, bytes: usize) -> Result<(), Refusal> {
+fn reserve(daemon: &Daemon, permit: &mut Option<OwnedSemaphorePermit>, bytes: usize) -> Result<(), Refusal> {
     let share = daemon.bodies.clone().try_acquire_many_owned(u32::try_from(bytes).unwrap_or(u32::MAX));
     let share = share.map_err(|_| Refusal::busy("too many large requests are waiting"))?;
-    match room {
+    match permit {
         Some(held) => held.merge(share),
-        None => *room = Some(share),
+        None => *permit = Some(share),
     }
     Ok(())
 }

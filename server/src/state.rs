@@ -1,4 +1,4 @@
-//! What the routes share, and their ways to the reasoner's thread.
+//! The state that all request handlers share, and the methods that send commands to the writer thread.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
@@ -6,21 +6,21 @@ use std::sync::{Arc, OnceLock};
 
 use axum::http::StatusCode;
 use crossbeam_channel::{Receiver, Sender};
-use n3flow_engine::daemon::{Draft, Live, Snapshot, Write};
+use n3flow_engine::database::{Database, PreparedWrite, Snapshot, WriteTransaction};
 use n3flow_engine::pipeline::Preparser;
 use parking_lot::Mutex;
 use tokio::sync::{OnceCell, Semaphore, oneshot, watch};
 
-use crate::Server;
+use crate::command::{Update, WriteResponse, WriterCommand};
 use crate::feed::Feed;
 use crate::metrics::Metrics;
 use crate::refusal::Refusal;
-use crate::writer::{Job, Update, Written};
+use crate::settings::Settings;
 
 /// The most SPARQL requests that are parsed or evaluated at once. The others wait.
-const QUERIES: usize = 8;
+const MAX_QUERIES: usize = 8;
 /// The most bytes of request bodies that are held at once, unless one body may be larger.
-const BODIES: usize = 256 << 20;
+const MAX_BODY_BYTES: usize = 256 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Phase {
@@ -30,43 +30,43 @@ pub(crate) enum Phase {
 }
 
 pub(crate) struct Daemon {
-    pub(crate) settings: Server,
+    pub(crate) settings: Settings,
     pub(crate) phase: watch::Sender<Phase>,
     pub(crate) feed: Feed,
     pub(crate) metrics: Metrics,
-    /// Those of the start-up files.
+    /// The prefixes of the start-up files.
     pub(crate) prefixes: OnceLock<Vec<(String, String)>>,
     pub(crate) preparser: OnceLock<Preparser>,
     pub(crate) queries: Arc<Semaphore>,
     pub(crate) bodies: Arc<Semaphore>,
     /// Large sets of facts are copied and written out one at a time, which bounds the memory that they take.
     pub(crate) exports: Arc<Semaphore>,
-    /// The state that is on disk, from the first query on.
+    /// The snapshot of the latest durable transaction. `None` until the first query has built the indexes.
     pub(crate) published: Mutex<Option<Arc<Snapshot>>>,
     pub(crate) writer_must_stop: AtomicBool,
-    /// The jobs that the reasoner's thread has taken from the channel, and that still wait.
-    pub(crate) taken_jobs: AtomicUsize,
+    /// How many commands the writer thread has taken from the channel but not yet started.
+    pub(crate) taken_commands: AtomicUsize,
     indexed: OnceCell<()>,
-    jobs: Sender<Job>,
+    commands: Sender<WriterCommand>,
 }
 
 impl Daemon {
-    pub(crate) fn new(settings: Server) -> (Arc<Self>, Receiver<Job>) {
-        let (jobs, receiver) = crossbeam_channel::unbounded();
+    pub(crate) fn new(settings: Settings) -> (Arc<Self>, Receiver<WriterCommand>) {
+        let (commands, receiver) = crossbeam_channel::unbounded();
         let daemon = Self {
             phase: watch::Sender::new(Phase::Starting),
             feed: Feed::default(),
             metrics: Metrics::default(),
             prefixes: OnceLock::new(),
             preparser: OnceLock::new(),
-            queries: Arc::new(Semaphore::new(QUERIES)),
-            bodies: Arc::new(Semaphore::new(BODIES.max(settings.max_body))),
+            queries: Arc::new(Semaphore::new(MAX_QUERIES)),
+            bodies: Arc::new(Semaphore::new(MAX_BODY_BYTES.max(settings.max_body))),
             exports: Arc::new(Semaphore::new(1)),
             published: Mutex::new(None),
             writer_must_stop: AtomicBool::new(false),
-            taken_jobs: AtomicUsize::new(0),
+            taken_commands: AtomicUsize::new(0),
             indexed: OnceCell::new(),
-            jobs,
+            commands,
             settings,
         };
         (Arc::new(daemon), receiver)
@@ -77,67 +77,68 @@ impl Daemon {
     }
 
     pub(crate) fn queue_length(&self) -> usize {
-        self.jobs.len() + self.taken_jobs.load(Relaxed)
+        self.commands.len() + self.taken_commands.load(Relaxed)
     }
 
     pub(crate) fn stop_writer(&self) {
         self.writer_must_stop.store(true, Relaxed);
-        _ = self.jobs.send(Job::Read(Box::new(|_| ())));
+        _ = self.commands.send(WriterCommand::Read(Box::new(|_| ())));
     }
 
     fn admit(&self) -> Result<(), Refusal> {
         if self.queue_length() < self.settings.max_queue { Ok(()) } else { Err(Refusal::busy("the queue is full")) }
     }
 
-    /// The guard lets no request that needs this in before the daemon is ready.
+    /// Set during start-up. Until then, the guard refuses every request that needs it.
     pub(crate) fn preparser(&self) -> Result<&Preparser, Refusal> {
         self.preparser.get().ok_or_else(|| Refusal::busy("the daemon is starting"))
     }
 
     /// Commits a write, and answers once that is on disk.
-    pub(crate) async fn commit(&self, mut write: Write) -> Result<Written, Refusal> {
+    pub(crate) async fn commit(&self, mut write: PreparedWrite) -> Result<WriteResponse, Refusal> {
         self.admit()?;
         write.parse(self.preparser()?);
-        self.update(Update::Write(write)).await
+        self.update(Update::Prepared(write)).await
     }
 
-    /// Makes one transaction of what `edit` does, and answers with the status that it returns once that is on disk.
+    /// Runs `read` on the writer thread, at a point when every write is on disk. Writes wait meanwhile.
     pub(crate) async fn write(
         &self,
-        edit: impl FnOnce(&mut Draft) -> Result<StatusCode, Refusal> + Send + 'static,
-    ) -> Result<Written, Refusal> {
+        edit: impl FnOnce(&mut WriteTransaction) -> Result<StatusCode, Refusal> + Send + 'static,
+    ) -> Result<WriteResponse, Refusal> {
         self.admit()?;
         self.update(Update::Edit(Box::new(edit))).await
     }
 
-    async fn update(&self, update: Update) -> Result<Written, Refusal> {
+    async fn update(&self, update: Update) -> Result<WriteResponse, Refusal> {
         let (reply, answer) = oneshot::channel();
-        _ = self.jobs.send(Job::Update(update, reply));
+        _ = self.commands.send(WriterCommand::Update(update, reply));
         answer.await.map_err(|_| Refusal::stopping())?
     }
 
-    /// Runs `look` on the reasoner's thread, when all that it holds is on disk. Writers wait for it.
+    /// Runs `read` on the reasoner's thread, when all that it holds is on disk. Writers wait for it.
     pub(crate) async fn read<T: Send + 'static>(
         &self,
-        look: impl FnOnce(&mut Live) -> T + Send + 'static,
+        read: impl FnOnce(&mut Database) -> T + Send + 'static,
     ) -> Result<T, Refusal> {
         self.admit()?;
-        self.read_regardless(look).await
+        self.read_without_limit(read).await
     }
 
-    async fn read_regardless<T: Send + 'static>(
+    async fn read_without_limit<T: Send + 'static>(
         &self,
-        look: impl FnOnce(&mut Live) -> T + Send + 'static,
+        read: impl FnOnce(&mut Database) -> T + Send + 'static,
     ) -> Result<T, Refusal> {
         let (reply, answer) = oneshot::channel();
-        _ = self.jobs.send(Job::Read(Box::new(|live| _ = reply.send(look(live)))));
+        _ = self.commands.send(WriterCommand::Read(Box::new(|database| _ = reply.send(read(database)))));
         answer.await.map_err(|_| Refusal::stopping())
     }
 
     /// The state at the latest transaction that has been answered. The first call builds the indexes.
     pub(crate) async fn snapshot(self: &Arc<Self>) -> Result<Arc<Snapshot>, Refusal> {
         if !self.indexed.initialized() {
-            // A task of its own, since a build that stopped when its client left would leave the log of changes growing.
+            // Spawned, so that it finishes even if the client disconnects. An abandoned build would leave the log of
+            // changes growing for ever.
             let daemon = self.clone();
             let task = async move { daemon.indexed.get_or_try_init(|| daemon.clone().index()).await.copied() };
             tokio::spawn(task).await.map_err(|_| Refusal::failed())??;
@@ -146,14 +147,14 @@ impl Daemon {
     }
 
     async fn index(self: Arc<Self>) -> Result<(), Refusal> {
-        let copy = self.read(Live::copy).await?;
-        let mirror = blocking(|| Ok(copy.index())).await?;
+        let builder = self.read(Database::index_builder).await?;
+        let indexes = blocking(|| Ok(builder.build())).await?;
         let daemon = self.clone();
-        let adopt = move |live: &mut Live| {
-            live.adopt(mirror);
-            *daemon.published.lock() = live.snapshot();
+        let install = move |database: &mut Database| {
+            database.install_indexes(indexes);
+            *daemon.published.lock() = database.snapshot();
         };
-        self.read_regardless(adopt).await
+        self.read_without_limit(install).await
     }
 }
 

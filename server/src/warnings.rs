@@ -1,4 +1,5 @@
-//! A warning may quote submitted data, so its text goes to the writer who caused it and not to the log.
+//! Collects the reasoner's warnings. They may quote submitted data, so their text goes to the client whose write caused
+//! them, and only their number is logged.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -10,7 +11,7 @@ use parking_lot::Mutex;
 use crate::metrics::Metrics;
 
 /// The most warnings that are kept of one transaction.
-const MOST: usize = 100;
+const MAX_WARNINGS: usize = 100;
 
 #[derive(Default)]
 pub(crate) struct Warnings(Arc<Mutex<Vec<Warning>>>);
@@ -20,16 +21,17 @@ impl Warnings {
         let warnings = self.0.clone();
         builder.on_warning(move |warning| {
             let mut warnings = warnings.lock();
-            if warnings.len() < MOST {
+            if warnings.len() < MAX_WARNINGS {
                 warnings.push(warning.with_flags());
             }
         })
     }
 
-    /// `pristine` says that nothing has been submitted yet, so that they are about the operator's own files.
-    pub(crate) fn log_start(&self, pristine: bool) {
+    /// Logs the start-up warnings. Their text is included only if `is_new`: with no stored transactions, they can only
+    /// be about the operator's own files.
+    pub(crate) fn log_start(&self, is_new: bool) {
         let warnings = std::mem::take(&mut *self.0.lock());
-        if pristine {
+        if is_new {
             warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
         } else {
             log_count(&warnings);

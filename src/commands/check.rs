@@ -1,3 +1,5 @@
+//! `n3flow check`: parses files and reports problems, without reasoning.
+
 use std::path::{Path, PathBuf};
 
 use n3flow_model::WithFlags;

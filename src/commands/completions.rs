@@ -1,3 +1,5 @@
+//! `n3flow completions`: prints a shell completion script.
+
 use std::io::Write;
 
 use clap_complete::Shell;
@@ -20,7 +22,7 @@ pub(crate) struct Completions {
 
 impl Completions {
     pub(crate) fn run(self, mut program: clap::Command) -> Result<(), Failure> {
-        // The generator panics if it cannot write, so it gets memory to write to.
+        // The generator panics on a write error, so it writes to a buffer first.
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut program, "n3flow", &mut script);
         let mut out = console::output();

@@ -1,3 +1,5 @@
+//! `n3flow convert`: translates between syntaxes.
+
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -33,7 +35,7 @@ impl Convert {
         let mut out = console::output();
         let source = self.inputs.source(&self.file)?;
         if self.format == Syntax::Rif {
-            // Rules that lack some of their number are other rules, so none is left out.
+            // Omitting a rule would change what the others mean, so nothing may be left out.
             source.check_for_rif()?;
         }
         let left_out = source.convert(&mut out, self.format)?;

@@ -1,3 +1,5 @@
+//! `n3flow dump`: writes a backup of a store.
+
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
@@ -20,6 +22,6 @@ impl Dump {
         if io::stdout().is_terminal() {
             return Err(Failure::Usage("a dump is not text; send it to a file or a pipe"));
         }
-        Ok(n3flow_engine::daemon::dump(&self.store, &mut console::output())?)
+        Ok(n3flow_engine::database::dump(&self.store, &mut console::output())?)
     }
 }

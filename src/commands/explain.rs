@@ -1,3 +1,5 @@
+//! `n3flow explain`: shows why a fact holds, or why it does not.
+
 use std::io::Write;
 use std::path::PathBuf;
 

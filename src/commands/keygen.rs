@@ -1,3 +1,5 @@
+//! `n3flow keygen`: generates a signing key.
+
 use std::io::Write;
 use std::path::PathBuf;
 

@@ -1,3 +1,5 @@
+//! `n3flow man`: generates the manual pages.
+
 use std::fs;
 use std::io::Write;
 use std::path::PathBuf;

@@ -1,4 +1,4 @@
-//! One module a subcommand.
+//! The subcommands, one in each module.
 
 pub(crate) mod check;
 pub(crate) mod completions;

@@ -1,3 +1,5 @@
+//! `n3flow plan`: prints the compiled plan.
+
 use std::io::Write;
 use std::path::PathBuf;
 

@@ -1,3 +1,5 @@
+//! `n3flow reason`: reasons once and prints the conclusions.
+
 use std::io::Write;
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;

@@ -1,8 +1,10 @@
+//! `n3flow restore`: creates a store from a backup.
+
 use std::fs::File;
 use std::io::{self, BufReader};
 use std::path::PathBuf;
 
-use n3flow_engine::daemon::restore;
+use n3flow_engine::database::restore;
 
 use crate::failure::Failure;
 use crate::inputs;

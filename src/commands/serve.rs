@@ -1,3 +1,5 @@
+//! `n3flow serve`: runs the HTTP daemon.
+
 use std::fs;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::{Path, PathBuf};

@@ -1,3 +1,5 @@
+//! `n3flow sign`: adds a signed warrant to a dataset.
+
 use std::io::Write;
 use std::path::PathBuf;
 

@@ -93,7 +93,7 @@ fn answer_every_line(reasoner: &mut Reasoner, mut answers: Answers) -> Result<()
     loop {
         reader.poll(&mut waiting);
         if waiting.is_empty() {
-            // A client may be waiting for these answers, so a failure to write them can't wait for its next line.
+            // Report a write error now. The client may send no further line until it has these answers.
             writer.drain()?;
             reader.wait(&mut waiting);
         }

@@ -1,3 +1,5 @@
+//! `n3flow worker`: runs a worker process of a cluster.
+
 use n3flow_runtime::follow;
 
 use crate::cluster::ClusterOptions;

@@ -21,17 +21,6 @@ use source::Crate;
 
 const MAX_FILES_PER_TYPE: usize = 4;
 
-/// EXEMPTIONS: what does not pass yet, as `package`, `package::module` or `package::Type`. This list should only shrink.
-/// Run the test with `--nocapture` to see what it finds in them.
-const EXEMPT: &[&str] = &["n3flow-engine::Live", "n3flow-server"];
-
-/// One breach of a rule.
-struct Violation {
-    /// The module or type at fault.
-    subject: String,
-    message: String,
-}
-
 #[test]
 fn modules_have_no_import_cycles() {
     check(import_cycles);
@@ -42,50 +31,44 @@ fn no_type_is_spread_over_many_files() {
     check(sprawling_types);
 }
 
-fn check(rule: fn(&Crate) -> Vec<Violation>) {
+/// `rule` returns one message for each violation in a crate.
+fn check(rule: fn(&Crate) -> Vec<String>) {
     let mut failures = Vec::new();
     for target in workspace::targets() {
-        let package = target.package;
-        for Violation { subject, message } in rule(&Crate::read(&target.root)) {
-            if EXEMPT.contains(&package.as_str()) || EXEMPT.contains(&format!("{package}::{subject}").as_str()) {
-                println!("exempt: {package}: {message}");
-            } else {
-                failures.push(format!("{package}: {message}"));
-            }
-        }
+        let violations = rule(&Crate::read(&target.root));
+        failures.extend(violations.iter().map(|message| format!("{}: {message}", target.package)));
     }
     assert!(failures.is_empty(), "\n{}\n", failures.join("\n"));
 }
 
-fn import_cycles(krate: &Crate) -> Vec<Violation> {
+fn import_cycles(krate: &Crate) -> Vec<String> {
     let violation = |cycle: Vec<cycles::Dependency>| {
         let names: Vec<&str> = cycle.iter().chain(&cycle[..1]).map(|edge| edge.from.as_str()).collect();
         let evidence: String = cycle.iter().map(|edge| format!("\n    {}", edge.evidence)).collect();
-        Violation { subject: names[0].to_owned(), message: format!("import cycle {}{evidence}", names.join(" -> ")) }
+        format!("import cycle {}{evidence}", names.join(" -> "))
     };
     cycles::find(krate).into_iter().map(violation).collect()
 }
 
-fn sprawling_types(krate: &Crate) -> Vec<Violation> {
+fn sprawling_types(krate: &Crate) -> Vec<String> {
     let mut files: BTreeMap<_, BTreeSet<String>> = BTreeMap::new();
     for (path, module) in &krate.modules {
         for definition in module.implemented.iter().filter_map(|name| resolve::definition(krate, path, name)) {
             files.entry(definition).or_default().insert(format!("\n    {}", module.file.display()));
         }
     }
-    let violation = |(definition, files): (resolve::Definition, BTreeSet<String>)| Violation {
-        message: format!("`impl {definition}` is in {} files:{}", files.len(), String::from_iter(files)),
-        subject: definition.item.unwrap_or_default(),
+    let violation = |(definition, files): (resolve::Definition, BTreeSet<String>)| {
+        format!("`impl {definition}` is in {} files:{}", files.len(), String::from_iter(files))
     };
     files.into_iter().filter(|(_, files)| files.len() > MAX_FILES_PER_TYPE).map(violation).collect()
 }
 
 /// What a rule says about a crate of these files, of which the first is the root.
-fn messages(rule: fn(&Crate) -> Vec<Violation>, files: &[(&str, &str)]) -> Vec<String> {
+fn messages(rule: fn(&Crate) -> Vec<String>, files: &[(&str, &str)]) -> Vec<String> {
     let folder = tempfile::tempdir().unwrap();
     files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
     let violations = rule(&Crate::read(&folder.path().join(files[0].0)));
-    violations.iter().map(|violation| violation.message.lines().next().unwrap().to_owned()).collect()
+    violations.iter().map(|violation| violation.lines().next().unwrap().to_owned()).collect()
 }
 
 #[test]

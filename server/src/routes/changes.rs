@@ -2,19 +2,19 @@
 
 use axum::response::IntoResponse;
 use n3flow_engine::Transaction;
-use n3flow_engine::daemon::Write;
+use n3flow_engine::database::PreparedWrite;
 
-use super::{Answer, Shared};
+use super::{RouteResult, Shared};
 use crate::refusal::Refusal;
 use crate::request::{Parameters, Payload};
 use crate::{media, patch};
 
-pub(super) async fn post(daemon: Shared, parameters: Parameters, payload: Payload) -> Answer {
+pub(super) async fn post(daemon: Shared, parameters: Parameters, payload: Payload) -> RouteResult {
     parameters.allow(&[])?;
     let transaction = match payload.content_type.essence.as_str() {
         media::JSON => Transaction::from_json(&payload.text)?,
         "application/rdf-patch" | "text/rdf-patch" => patch::read(&payload.text)?,
         _ => return Err(Refusal::unsupported("application/json or application/rdf-patch")),
     };
-    Ok(daemon.commit(Write::changes(transaction)).await?.into_response())
+    Ok(daemon.commit(PreparedWrite::changes(transaction)).await?.into_response())
 }

@@ -1,20 +1,21 @@
-//! The console: its files, and the two lists that only it reads. Those may change with it, and are no part of the API.
+//! Serves the console's files, and its lists of graphs and conclusions. The lists are not part of the stable API.
 
 use axum::http::{Uri, header};
 use axum::response::IntoResponse;
-use n3flow_engine::daemon::Live;
+use n3flow_engine::database::Database;
 use serde_json::Value;
 
 use super::facts::export;
-use super::{Answer, Shared};
+use super::{RouteResult, Shared};
+use crate::listing::{first_conclusions, graphs_page};
 use crate::media;
 use crate::refusal::Refusal;
 use crate::request::Parameters;
 
-const GRAPHS_A_PAGE: usize = 20;
+const GRAPHS_PER_PAGE: usize = 20;
 const CONCLUSIONS: usize = 100;
 
-/// The page may load only its own files, ask only its own daemon, turn no text into markup, and stand in no frame.
+/// The content security policy: only the page's own files and origin, no HTML from strings, and no framing.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
     base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
 
@@ -27,7 +28,7 @@ const FILES: [(&str, &str); 14] = files! {
     "meters.js" "proof.js" "sparql.js" "terms.js"
 };
 
-pub(super) async fn file(uri: Uri) -> Answer {
+pub(super) async fn file(uri: Uri) -> RouteResult {
     let wanted = uri.path().strip_prefix("/console/").unwrap_or("index.html");
     let found = FILES.into_iter().find(|(name, _)| *name == wanted);
     let (name, text) = found.ok_or_else(|| Refusal::not_found("the console has no such file"))?;
@@ -40,32 +41,32 @@ pub(super) async fn file(uri: Uri) -> Answer {
     Ok(([(header::CONTENT_TYPE, media_type), (header::CONTENT_SECURITY_POLICY, POLICY)], text).into_response())
 }
 
-pub(super) async fn graphs(daemon: Shared, parameters: Parameters) -> Answer {
+pub(super) async fn graphs(daemon: Shared, parameters: Parameters) -> RouteResult {
     parameters.allow(&["search", "offset", "name"])?;
     let search = parameters.one("search")?.unwrap_or_default().to_owned();
     let offset = parameters.one("offset")?.map_or(Ok(0), str::parse);
     let offset = offset.map_err(|_| Refusal::request("`offset` must be a whole number"))?;
     let name = parameters.one("name")?.map(str::to_owned);
-    let copy = move |live: &Live| {
-        let iri = name.map(|name| live.resolve(&name)).transpose()?;
-        Ok::<_, Refusal>((live.list_graphs(iri.as_deref()), live.tx()))
+    let copy = move |database: &Database| {
+        let iri = name.map(|name| database.resolve(&name)).transpose()?;
+        Ok::<_, Refusal>((database.list_graphs(iri.as_deref()), database.tx()))
     };
     export(&daemon, copy, move |copied| {
         let (listing, tx) = copied?;
-        Ok(media::labelled(media::JSON, tx, listing.page(&search, offset, GRAPHS_A_PAGE).to_string()))
+        Ok(media::response_at(media::JSON, tx, graphs_page(&listing, &search, offset, GRAPHS_PER_PAGE).to_string()))
     })
     .await
 }
 
-pub(super) async fn conclusions(daemon: Shared, parameters: Parameters) -> Answer {
+pub(super) async fn conclusions(daemon: Shared, parameters: Parameters) -> RouteResult {
     parameters.allow(&["search"])?;
     let search = parameters.one("search")?.unwrap_or_default().to_owned();
     let prefixes: Value = daemon.prefixes.get().into_iter().flatten().cloned().collect();
-    let copy = |live: &Live| (live.list_conclusions(), live.tx());
+    let copy = |database: &Database| (database.list_conclusions(), database.tx());
     export(&daemon, copy, move |(listing, tx)| {
-        let mut page = listing.first(&search, CONCLUSIONS);
+        let mut page = first_conclusions(&listing, &search, CONCLUSIONS);
         (page["tx"], page["prefixes"]) = (tx.into(), prefixes);
-        Ok(media::labelled(media::JSON, tx, page.to_string()))
+        Ok(media::response_at(media::JSON, tx, page.to_string()))
     })
     .await
 }

@@ -13,7 +13,7 @@ use serde_json::Value;
 use tokio::sync::watch;
 use tokio::time::Instant;
 
-use super::{Answer, Shared};
+use super::{RouteResult, Shared};
 use crate::feed::Backlog;
 use crate::media;
 use crate::refusal::Refusal;
@@ -24,7 +24,7 @@ const MAX_SUBSCRIBERS: usize = 512;
 /// A quiet feed sends something this often, so that proxies keep it open and a dead peer is noticed.
 const HEARTBEAT: Duration = Duration::from_secs(15);
 
-pub(super) async fn get(daemon: Shared, headers: HeaderMap, parameters: Parameters) -> Answer {
+pub(super) async fn get(daemon: Shared, headers: HeaderMap, parameters: Parameters) -> RouteResult {
     parameters.allow(&["after", "predicate"])?;
     if daemon.feed.subscribers() >= MAX_SUBSCRIBERS {
         return Err(Refusal::busy("there are too many subscribers"));
@@ -40,12 +40,12 @@ pub(super) async fn get(daemon: Shared, headers: HeaderMap, parameters: Paramete
         None => format!("id: {now}\n{}", notice("reset", now, "cannot resume from there; read /conclusions again")),
     };
     let subscriber = Subscriber { daemon: daemon.0, backlog, predicates, tx: Some(start.unwrap_or(now)) };
-    let pieces = stream::unfold(subscriber, |mut subscriber| async { Some((subscriber.next().await?, subscriber)) });
-    let body = Body::from_stream(stream::iter([greeting]).chain(pieces).map(Ok::<_, Infallible>));
-    Ok(media::labelled("text/event-stream", now, body))
+    let chunks = stream::unfold(subscriber, |mut subscriber| async { Some((subscriber.next().await?, subscriber)) });
+    let body = Body::from_stream(stream::iter([greeting]).chain(chunks).map(Ok::<_, Infallible>));
+    Ok(media::response_at("text/event-stream", now, body))
 }
 
-/// A predicate as rows spell it, from an IRI, an `<IRI>` or a prefixed name.
+/// Converts an IRI, an `<IRI>` or a prefixed name to the form that the rows of an answer use.
 fn predicate(daemon: &Daemon, name: &str) -> Result<String, Refusal> {
     let expand = |(prefix, namespace): &(String, String)| {
         let local = name.strip_prefix(prefix.as_str())?.strip_prefix(':').filter(|local| !local.starts_with("//"))?;
@@ -63,14 +63,14 @@ fn notice(event: &str, tx: u64, message: &str) -> String {
 struct Subscriber {
     daemon: Arc<Daemon>,
     backlog: watch::Receiver<Backlog>,
-    /// With none, every answer is sent.
+    /// The predicates to filter by. If empty, every answer is sent.
     predicates: Vec<String>,
-    /// The last transaction that has been dealt with, or `None` once it is cut off.
+    /// The last transaction that was sent or filtered out. `None` once the subscriber has been cut off.
     tx: Option<u64>,
 }
 
 impl Subscriber {
-    /// It is called only when the connection has room, which is how a slow reader falls behind.
+    /// The next chunk of events. It is polled only when the connection can take more, so a slow client falls behind.
     async fn next(&mut self) -> Option<String> {
         let (first, due) = (self.tx?, Instant::now() + HEARTBEAT);
         loop {
@@ -90,7 +90,7 @@ impl Subscriber {
             } else if answers.is_empty() {
                 tokio::select! {
                     biased;
-                    // An id alone is no event, but it moves the point of resumption past what was filtered out.
+                    // An id without data fires no event, but a client that reconnects resumes from it.
                     () = tokio::time::sleep_until(due) => return Some(if tx == first { ":\n\n".into() } else { format!("id: {tx}\n\n") }),
                     _ = self.backlog.changed() => {}
                     () = self.daemon.reaches(Phase::Stopping) => return None,

@@ -2,9 +2,9 @@
 
 use axum::http::HeaderMap;
 use n3flow_engine::ExplanationFormat;
-use n3flow_engine::daemon::Live;
+use n3flow_engine::database::Database;
 
-use super::{Answer, Shared};
+use super::{RouteResult, Shared};
 use crate::media;
 use crate::refusal::Refusal;
 use crate::request::Parameters;
@@ -17,7 +17,7 @@ const FORMATS: [(&str, (&str, ExplanationFormat)); 4] = [
     (media::N3.0, ("n3", ExplanationFormat::N3)),
 ];
 
-pub(super) async fn get(daemon: Shared, headers: HeaderMap, parameters: Parameters) -> Answer {
+pub(super) async fn get(daemon: Shared, headers: HeaderMap, parameters: Parameters) -> RouteResult {
     parameters.allow(&["fact", "why-not", "format"])?;
     let (fact, must_hold) = match (parameters.one("fact")?, parameters.one("why-not")?) {
         (Some(fact), None) => (fact.to_owned(), true),
@@ -29,14 +29,14 @@ pub(super) async fn get(daemon: Shared, headers: HeaderMap, parameters: Paramete
         Some(wanted) => (FORMATS.into_iter().find(|(_, (name, _))| *name == wanted))
             .ok_or_else(|| Refusal::request("`format` must be json, text, dot or n3"))?,
     };
-    // Writing takes less than searching did, so it is not worth another thread.
-    let explain = move |live: &mut Live| {
-        let (explanation, mut text) = (live.reasoner().explain(&fact)?, Vec::new());
+    // The search must run on the writer thread. Formatting is cheap by comparison, so it runs there too.
+    let explain = move |database: &mut Database| {
+        let (explanation, mut text) = (database.reasoner().explain(&fact)?, Vec::new());
         if must_hold && !explanation.holds() {
             return Err(Refusal::not_found("the fact does not hold; ?why-not= shows which premises fail"));
         }
         explanation.write(&mut text, format).map_err(|_| Refusal::failed())?;
-        Ok(media::labelled(media_type, live.tx(), text))
+        Ok(media::response_at(media_type, database.tx(), text))
     };
     daemon.read(explain).await?
 }

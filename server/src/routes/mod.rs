@@ -1,4 +1,4 @@
-//! The routes. Each, but for the console's own, is described in `openapi.json`.
+//! The table of routes. All except the console's are described in `openapi.json`.
 
 mod changes;
 mod console;
@@ -20,7 +20,7 @@ use crate::refusal::Refusal;
 use crate::state::Daemon;
 
 type Shared = axum::extract::State<Arc<Daemon>>;
-type Answer = Result<axum::response::Response, Refusal>;
+type RouteResult = Result<axum::response::Response, Refusal>;
 
 pub(crate) fn router(daemon: Arc<Daemon>) -> Router {
     let graphs = get(store::get).put(store::put).post(store::post).delete(store::delete);

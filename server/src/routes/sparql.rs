@@ -11,14 +11,14 @@ use spargebra::SparqlParser;
 use spargebra::algebra::QueryDataset;
 use tokio::sync::OwnedSemaphorePermit;
 
-use super::{Answer, Shared};
-use crate::guard::Right;
+use super::{RouteResult, Shared};
+use crate::guard::Permission;
 use crate::refusal::Refusal;
 use crate::request::{Parameters, Payload};
 use crate::sparql::{Update, answer, check_size, parse_query};
 use crate::state::{Daemon, blocking};
 
-pub(super) async fn get(daemon: Shared, headers: HeaderMap, parameters: Parameters) -> Answer {
+pub(super) async fn get(daemon: Shared, headers: HeaderMap, parameters: Parameters) -> RouteResult {
     if !parameters.all("update").is_empty() {
         return Err(Refusal::request("an update must be sent with POST"));
     }
@@ -27,11 +27,11 @@ pub(super) async fn get(daemon: Shared, headers: HeaderMap, parameters: Paramete
 
 pub(super) async fn post(
     daemon: Shared,
-    Extension(right): Extension<Right>,
+    Extension(permission): Extension<Permission>,
     headers: HeaderMap,
     mut parameters: Parameters,
     mut payload: Payload,
-) -> Answer {
+) -> RouteResult {
     let text = std::mem::take(&mut payload.text);
     match payload.content_type.essence.as_str() {
         "application/x-www-form-urlencoded" => parameters.extend(&text)?,
@@ -43,7 +43,7 @@ pub(super) async fn post(
         None => query(daemon.0, headers, &parameters).await,
         Some(_) if !parameters.all("query").is_empty() => Err(Refusal::request("send a query or an update, not both")),
         Some(text) => {
-            right.require(Right::Write)?;
+            permission.require(Permission::Write)?;
             update(daemon.0, text.to_owned(), &parameters).await
         }
     }
@@ -65,19 +65,19 @@ fn parser(daemon: &Daemon, text: &str) -> Result<SparqlParser, Refusal> {
     Ok(daemon.prefixes.get().into_iter().flatten().fold(base.unwrap_or_default(), declare))
 }
 
-async fn turn(daemon: &Daemon) -> Result<OwnedSemaphorePermit, Refusal> {
-    let turn = tokio::time::timeout(daemon.settings.query_timeout, daemon.queries.clone().acquire_owned()).await;
-    turn.ok().and_then(Result::ok).ok_or_else(|| Refusal::busy("too many queries are running"))
+async fn permit(daemon: &Daemon) -> Result<OwnedSemaphorePermit, Refusal> {
+    let permit = tokio::time::timeout(daemon.settings.query_timeout, daemon.queries.clone().acquire_owned()).await;
+    permit.ok().and_then(Result::ok).ok_or_else(|| Refusal::busy("too many queries are running"))
 }
 
-async fn query(daemon: Arc<Daemon>, headers: HeaderMap, parameters: &Parameters) -> Answer {
+async fn query(daemon: Arc<Daemon>, headers: HeaderMap, parameters: &Parameters) -> RouteResult {
     let text = parameters.one("query")?.ok_or_else(|| Refusal::request("there is no `query`"))?.to_owned();
     let graphs = dataset(parameters, ["default-graph-uri", "named-graph-uri"])?;
     daemon.snapshot().await?;
-    let turn = turn(&daemon).await?;
+    let permit = permit(&daemon).await?;
     let snapshot = daemon.snapshot().await?;
     blocking(move || {
-        let (_turn, began) = (turn, Instant::now());
+        let (_permit, began) = (permit, Instant::now());
         let query = parse_query(parser(&daemon, &text)?, &text)?;
         let answer = answer(&query, graphs, snapshot, &headers, daemon.settings.query_timeout);
         daemon.metrics.querying.observe(began.elapsed());
@@ -86,13 +86,13 @@ async fn query(daemon: Arc<Daemon>, headers: HeaderMap, parameters: &Parameters)
     .await
 }
 
-async fn update(daemon: Arc<Daemon>, text: String, parameters: &Parameters) -> Answer {
+async fn update(daemon: Arc<Daemon>, text: String, parameters: &Parameters) -> RouteResult {
     let graphs = dataset(parameters, ["using-graph-uri", "using-named-graph-uri"])?;
-    let (turn, shared) = (turn(&daemon).await?, daemon.clone());
-    let update = blocking(move || (Update::parse(parser(&shared, &text)?, &text, graphs), turn).0).await?;
+    let (permit, shared) = (permit(&daemon).await?, daemon.clone());
+    let update = blocking(move || (Update::parse(parser(&shared, &text)?, &text, graphs), permit).0).await?;
     if update.matches_patterns() {
         daemon.snapshot().await?;
     }
     let time = daemon.settings.query_timeout;
-    Ok(daemon.write(move |draft| update.apply(draft, time).map(|()| StatusCode::OK)).await?.into_response())
+    Ok(daemon.write(move |transaction| update.apply(transaction, time).map(|()| StatusCode::OK)).await?.into_response())
 }

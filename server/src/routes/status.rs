@@ -11,13 +11,13 @@ use futures_util::stream;
 use tokio::runtime::Handle;
 use tokio::sync::mpsc;
 
-use super::{Answer, Shared};
+use super::{RouteResult, Shared};
 use crate::refusal::Refusal;
 use crate::state::Phase;
 use crate::{media, metrics};
 
-/// The store can't reuse its pages while a backup is under way, so one whose reader stalls this long is broken off.
-const STALL: Duration = Duration::from_secs(60);
+/// A backup is aborted if its client reads nothing for this long, because the store can't reuse pages meanwhile.
+const STALL_TIMEOUT: Duration = Duration::from_secs(60);
 
 pub(super) async fn health(daemon: Shared) -> Response {
     let json = (header::CONTENT_TYPE, media::JSON);
@@ -34,9 +34,16 @@ pub(super) async fn health(daemon: Shared) -> Response {
     (StatusCode::SERVICE_UNAVAILABLE, [json, (header::RETRY_AFTER, "1")], body).into_response()
 }
 
-pub(super) async fn metrics(daemon: Shared) -> Answer {
+pub(super) async fn metrics(daemon: Shared) -> RouteResult {
     let mut text = String::new();
-    metrics::write(&daemon, &mut text).map_err(|_| Refusal::failed())?;
+    let ready = *daemon.phase.borrow() == Phase::Ready;
+    let status = metrics::Status {
+        ready,
+        tx: daemon.feed.tx(),
+        queue_length: daemon.queue_length(),
+        subscribers: daemon.feed.subscribers(),
+    };
+    metrics::write(&daemon.metrics, &status, &mut text).map_err(|_| Refusal::failed())?;
     Ok(([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text).into_response())
 }
 
@@ -44,27 +51,27 @@ pub(super) async fn openapi() -> Response {
     ([(header::CONTENT_TYPE, media::JSON)], include_str!("openapi.json")).into_response()
 }
 
-pub(super) async fn dump(daemon: Shared) -> Answer {
-    let (backup, tx) = daemon.read(|live| (live.backup(), live.tx())).await?;
+pub(super) async fn dump(daemon: Shared) -> RouteResult {
+    let (backup, tx) = daemon.read(|database| (database.backup(), database.tx())).await?;
     let backup = backup.ok_or_else(|| Refusal::not_found("the daemon has no store"))??;
     let (sender, mut receiver) = mpsc::channel(4);
     tokio::task::spawn_blocking(move || {
-        let mut out = BufWriter::with_capacity(256 << 10, Pieces(sender));
+        let mut out = BufWriter::with_capacity(256 << 10, ChunkWriter(sender));
         if let Err(error) = backup.write(&mut out) {
             tracing::warn!(error = error.message(), "a backup was broken off");
-            // The response must not end as a whole one does.
+            // Fail the body, so that the client can't mistake it for a complete backup.
             _ = out.into_parts().0.0.blocking_send(Err(io::Error::other(error)));
         }
     });
-    let pieces = stream::poll_fn(move |context| receiver.poll_recv(context));
-    Ok(media::labelled("application/octet-stream", tx, Body::from_stream(pieces)))
+    let chunks = stream::poll_fn(move |context| receiver.poll_recv(context));
+    Ok(media::response_at("application/octet-stream", tx, Body::from_stream(chunks)))
 }
 
-struct Pieces(mpsc::Sender<io::Result<Vec<u8>>>);
+struct ChunkWriter(mpsc::Sender<io::Result<Vec<u8>>>);
 
-impl Write for Pieces {
+impl Write for ChunkWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let sent = Handle::current().block_on(self.0.send_timeout(Ok(bytes.to_vec()), STALL));
+        let sent = Handle::current().block_on(self.0.send_timeout(Ok(bytes.to_vec()), STALL_TIMEOUT));
         sent.map(|()| bytes.len()).map_err(|_| io::Error::other("the client has stopped reading"))
     }
 

@@ -6,20 +6,20 @@ use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::IntoResponse;
-use n3flow_engine::daemon::{Draft, Live, Write};
+use n3flow_engine::database::{Database, PreparedWrite, WriteTransaction};
 use n3flow_engine::{Facts, Syntax, Transaction};
 use oxrdf::BlankNode;
 
 use super::facts::{LEFT_OUT, document, export};
-use super::{Answer, Shared};
+use super::{RouteResult, Shared};
 use crate::media::{self, JSON_LD, N_QUADS, N_TRIPLES, N3, RDF_XML, RIF, TRIG, TRIX, TURTLE};
 use crate::multipart;
 use crate::refusal::Refusal;
 use crate::request::{Parameters, Payload, host};
 use crate::state::Daemon;
 
-/// A graph up to this size is written out at once, and does not wait its turn among the large ones.
-const SMALL: usize = 500;
+/// A graph of up to this many triples is serialised on the writer thread, without queueing behind large exports.
+const SMALL_GRAPH: usize = 500;
 
 /// The parameters of a request, and the URL of `/store` as the client knows it. A URL below that is a graph's name.
 pub(super) struct Address(Parameters, String);
@@ -52,9 +52,9 @@ fn target_iri(daemon: &Daemon, parameters: &Parameters, allowed: &[&str]) -> Res
     target(parameters, allowed)?.map(|name| Ok(daemon.preparser()?.resolve(name)?)).transpose()
 }
 
-pub(super) async fn get(daemon: Shared, headers: HeaderMap, Address(parameters, _): Address) -> Answer {
+pub(super) async fn get(daemon: Shared, headers: HeaderMap, Address(parameters, _): Address) -> RouteResult {
     let iri = target_iri(&daemon, &parameters, &[])?;
-    // Turtle is what the protocol promises, but a client that would take N3 as well should not lose the rules.
+    // The protocol's default is Turtle. If Turtle can't express the whole graph, use N3 where the client accepts it.
     let usual = media::negotiate(&headers, &[TURTLE, N3, N_TRIPLES, TRIG, N_QUADS, RDF_XML, JSON_LD, TRIX, RIF])?;
     let complete = media::negotiate(&headers, &[N3, usual])?;
     let write = move |(facts, tx): (Option<Facts>, u64)| {
@@ -66,26 +66,26 @@ pub(super) async fn get(daemon: Shared, headers: HeaderMap, Address(parameters, 
             Ok(response)
         }
     };
-    let glance = move |live: &mut Live| -> Result<_, Refusal> {
-        let is_small = live.graph_size(iri.as_deref()).ok_or_else(Refusal::no_such_graph)? <= SMALL;
-        Ok((is_small.then(|| write((live.graph(iri.as_deref()), live.tx()))), iri))
+    let read_if_small = move |database: &mut Database| -> Result<_, Refusal> {
+        let is_small = database.graph_size(iri.as_deref()).ok_or_else(Refusal::no_such_graph)? <= SMALL_GRAPH;
+        Ok((is_small.then(|| write((database.graph(iri.as_deref()), database.tx()))), iri))
     };
-    match daemon.read(glance).await?? {
+    match daemon.read(read_if_small).await?? {
         (Some(answer), _) => answer,
-        (None, iri) => export(&daemon, move |live| (live.graph(iri.as_deref()), live.tx()), write).await,
+        (None, iri) => export(&daemon, move |database| (database.graph(iri.as_deref()), database.tx()), write).await,
     }
 }
 
-pub(super) async fn put(daemon: Shared, Address(parameters, base): Address, mut payload: Payload) -> Answer {
+pub(super) async fn put(daemon: Shared, Address(parameters, base): Address, mut payload: Payload) -> RouteResult {
     let is_named = !parameters.all("graph").is_empty();
     let iri = target_iri(&daemon, &parameters, if is_named { &["semantics", "entailment"] } else { &[] })?;
     let (syntax, text) = (payload.content_type.graph_syntax()?, std::mem::take(&mut payload.text));
     let write = match iri {
         Some(iri) => {
             let put = replacement(&iri, &parameters, text)?;
-            Write::documents(Some(iri), put, syntax, &base)
+            PreparedWrite::documents(Some(iri), put, syntax, &base)
         }
-        None => Write::replace_default(text, syntax, &base),
+        None => PreparedWrite::replace_default(text, syntax, &base),
     };
     Ok(daemon.commit(write).await?.into_response())
 }
@@ -102,7 +102,7 @@ fn addition(iri: Option<&str>, text: String) -> Transaction {
     }
 }
 
-pub(super) async fn post(daemon: Shared, Address(mut parameters, base): Address, mut payload: Payload) -> Answer {
+pub(super) async fn post(daemon: Shared, Address(mut parameters, base): Address, mut payload: Payload) -> RouteResult {
     let is_unnamed = parameters.all("graph").is_empty() && parameters.all("default").is_empty();
     let location = is_unnamed.then(|| format!("{base}/{}", BlankNode::default().as_str()));
     location.iter().for_each(|iri| parameters.push("graph", iri.clone()));
@@ -111,41 +111,43 @@ pub(super) async fn post(daemon: Shared, Address(mut parameters, base): Address,
         "multipart/form-data" => multipart::documents(&payload.text, payload.content_type.boundary.as_deref())?,
         _ => vec![(payload.content_type.graph_syntax()?, std::mem::take(&mut payload.text))],
     };
-    let written = if documents.len() == 1 && !sets_header(&parameters) {
+    let written = if documents.len() == 1 && !sets_semantics(&parameters) {
         let (syntax, text) = documents.remove(0);
         let add = addition(iri.as_deref(), text);
-        daemon.commit(Write::documents(iri, add, syntax, &base)).await?
+        daemon.commit(PreparedWrite::documents(iri, add, syntax, &base)).await?
     } else {
-        daemon.write(move |draft| post_in_steps(draft, iri.as_deref(), &parameters, documents, &base)).await?
+        daemon
+            .write(move |transaction| post_in_steps(transaction, iri.as_deref(), &parameters, documents, &base))
+            .await?
     };
     Ok((location.map(|iri| [(header::LOCATION, iri)]), written).into_response())
 }
 
 /// Whether the request gives semantics or entailment.
-fn sets_header(parameters: &Parameters) -> bool {
+fn sets_semantics(parameters: &Parameters) -> bool {
     parameters.allow(&["graph", "default"]).is_err()
 }
 
 fn post_in_steps(
-    draft: &mut Draft,
+    transaction: &mut WriteTransaction,
     iri: Option<&str>,
     parameters: &Parameters,
     documents: Vec<(Syntax, String)>,
     base: &str,
 ) -> Result<StatusCode, Refusal> {
-    let is_new = draft.live().graph_size(iri).is_none();
-    if sets_header(parameters) {
+    let is_new = transaction.database().graph_size(iri).is_none();
+    if sets_semantics(parameters) {
         let iri = iri.filter(|_| is_new);
         let iri = iri.ok_or_else(|| Refusal::request("a POST sets semantics and entailment only of a new graph"))?;
-        draft.apply_documents(replacement(iri, parameters, String::new())?, Syntax::N3, iri)?;
+        transaction.apply_documents(replacement(iri, parameters, String::new())?, Syntax::N3, iri)?;
     }
     for (syntax, text) in documents {
-        draft.apply_documents(addition(iri, text), syntax, iri.unwrap_or(base))?;
+        transaction.apply_documents(addition(iri, text), syntax, iri.unwrap_or(base))?;
     }
     Ok(if is_new { StatusCode::CREATED } else { StatusCode::OK })
 }
 
-pub(super) async fn delete(daemon: Shared, Address(parameters, _): Address) -> Answer {
+pub(super) async fn delete(daemon: Shared, Address(parameters, _): Address) -> RouteResult {
     let iri = target_iri(&daemon, &parameters, &[])?;
-    Ok(daemon.commit(Write::delete(iri)).await?.into_response())
+    Ok(daemon.commit(PreparedWrite::delete(iri)).await?.into_response())
 }

@@ -1,8 +1,8 @@
-//! The time and memory that the evaluation on this thread may take.
+//! Limits the time and memory of the SPARQL evaluation on this thread.
 //!
-//! The evaluator heeds a cancellation only when it reads the dataset, and a cross product runs for hours on what it has
-//! read already. But no solution is made without copying terms, so the terms keep the account, and unwind the
-//! evaluation when it is spent. An evaluation only reads, so unwinding leaves nothing half done.
+//! The evaluator checks for cancellation only when it reads the dataset, but a cross product can run for hours on rows
+//! that it has already read. Every solution copies terms, however, so the accounting is done when a term is created or
+//! cloned, and exceeding a limit unwinds the stack. That is safe because an evaluation only reads.
 
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -10,17 +10,17 @@ use std::time::{Duration, Instant};
 
 use crate::refusal::Refusal;
 
-const MOST_BYTES: usize = 512 << 20;
+const MAX_BYTES: usize = 512 << 20;
 /// The clock is read once for this many bytes that are charged.
-const BETWEEN_LOOKS: usize = 64 << 10;
+const BYTES_PER_CHECK: usize = 64 << 10;
 
 thread_local! {
     static DEADLINE: Cell<Option<Instant>> = const { Cell::new(None) };
     static HELD: Cell<usize> = const { Cell::new(0) };
-    static SINCE_LOOK: Cell<usize> = const { Cell::new(0) };
+    static SINCE_CHECK: Cell<usize> = const { Cell::new(0) };
 }
 
-enum Spent {
+enum LimitExceeded {
     Time,
     Memory,
 }
@@ -30,10 +30,10 @@ pub(super) fn within<T>(time: Duration, evaluate: impl FnOnce() -> Result<T, Ref
     HELD.set(0);
     catch_unwind(AssertUnwindSafe(evaluate)).unwrap_or_else(|cause| {
         Err(match cause.downcast_ref() {
-            Some(Spent::Time) => {
+            Some(LimitExceeded::Time) => {
                 Refusal::limit(format!("the query has run for its limit of {time:?} (--query-timeout)"))
             }
-            Some(Spent::Memory) => Refusal::limit(format!("the query needs more than {} MiB", MOST_BYTES >> 20)),
+            Some(LimitExceeded::Memory) => Refusal::limit(format!("the query needs more than {} MiB", MAX_BYTES >> 20)),
             None => Refusal::failed(),
         })
     })
@@ -42,13 +42,13 @@ pub(super) fn within<T>(time: Duration, evaluate: impl FnOnce() -> Result<T, Ref
 /// Counts bytes as held, until they are [`release`]d or the evaluation ends.
 pub(super) fn charge(bytes: usize) {
     HELD.set(HELD.get() + bytes);
-    SINCE_LOOK.set(SINCE_LOOK.get() + bytes);
-    if SINCE_LOOK.get() >= BETWEEN_LOOKS {
-        SINCE_LOOK.set(0);
-        if HELD.get() > MOST_BYTES {
-            resume_unwind(Box::new(Spent::Memory));
+    SINCE_CHECK.set(SINCE_CHECK.get() + bytes);
+    if SINCE_CHECK.get() >= BYTES_PER_CHECK {
+        SINCE_CHECK.set(0);
+        if HELD.get() > MAX_BYTES {
+            resume_unwind(Box::new(LimitExceeded::Memory));
         } else if DEADLINE.get().is_some_and(|deadline| Instant::now() > deadline) {
-            resume_unwind(Box::new(Spent::Time));
+            resume_unwind(Box::new(LimitExceeded::Time));
         }
     }
 }
@@ -57,24 +57,24 @@ pub(super) fn release(bytes: usize) {
     HELD.set(HELD.get().saturating_sub(bytes));
 }
 
-/// Holds `BYTES` for as long as it lives, and so does each copy.
+/// Charges `BYTES` to the budget until it is dropped. Each clone is charged too.
 #[derive(PartialEq, Eq, Hash)]
-pub(super) struct Share<const BYTES: usize>(());
+pub(super) struct Charge<const BYTES: usize>(());
 
-impl<const BYTES: usize> Share<BYTES> {
+impl<const BYTES: usize> Charge<BYTES> {
     pub(super) fn new() -> Self {
         charge(BYTES);
         Self(())
     }
 }
 
-impl<const BYTES: usize> Clone for Share<BYTES> {
+impl<const BYTES: usize> Clone for Charge<BYTES> {
     fn clone(&self) -> Self {
         Self::new()
     }
 }
 
-impl<const BYTES: usize> Drop for Share<BYTES> {
+impl<const BYTES: usize> Drop for Charge<BYTES> {
     fn drop(&mut self) {
         release(BYTES);
     }

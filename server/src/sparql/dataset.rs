@@ -1,4 +1,4 @@
-//! A snapshot as the evaluator reads it.
+//! Adapts a snapshot to the dataset trait of the SPARQL evaluator.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -6,14 +6,14 @@ use std::convert::Infallible;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use n3flow_engine::daemon::{Node, Snapshot, TermId};
+use n3flow_engine::database::{EditTerm, Snapshot, TermId};
 use oxrdf::{BlankNode, Term};
 use spareval::{InternalQuad, QueryableDataset};
 
-use super::budget::{self, Share};
+use super::budget::{self, Charge};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Value(Inner, Share<48>);
+pub(super) struct Value(Inner, Charge<48>);
 
 /// A term that occurs in the snapshot is always `Known`, so equal terms are equal values.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -42,7 +42,7 @@ impl Drop for Computed {
 
 impl Value {
     fn known(id: TermId) -> Self {
-        Self(Inner::Known(id), Share::new())
+        Self(Inner::Known(id), Charge::new())
     }
 
     fn id(&self) -> Option<TermId> {
@@ -52,7 +52,7 @@ impl Value {
 
 pub(super) struct Dataset {
     snapshot: Arc<Snapshot>,
-    /// The blank nodes that have been handed out, since a label can't be looked up.
+    /// The id of each blank node that was returned. The snapshot can't look one up by its label.
     blanks: RefCell<HashMap<BlankNode, TermId>>,
 }
 
@@ -61,9 +61,9 @@ impl Dataset {
         Self { snapshot, blanks: RefCell::default() }
     }
 
-    /// A term of a solution, for an edit.
-    pub(super) fn node(&self, term: Term) -> Node {
-        self.blank(&term).map_or(Node::New(term), Node::Known)
+    /// Converts a term of a solution for use in an update.
+    pub(super) fn edit_term(&self, term: Term) -> EditTerm {
+        self.blank(&term).map_or(EditTerm::New(term), EditTerm::Known)
     }
 
     fn blank(&self, term: &Term) -> Option<TermId> {
@@ -102,7 +102,7 @@ impl<'a> QueryableDataset<'a> for &'a Dataset {
     fn internalize_term(&self, term: Term) -> Result<Value, Infallible> {
         Ok(self.blank(&term).or_else(|| self.snapshot.find(&term)).map(Value::known).unwrap_or_else(|| {
             budget::charge(weight(&term));
-            Value(Inner::Computed(Rc::new(Computed(term))), Share::new())
+            Value(Inner::Computed(Rc::new(Computed(term))), Charge::new())
         }))
     }
 
@@ -114,7 +114,7 @@ impl<'a> QueryableDataset<'a> for &'a Dataset {
         if let (Term::BlankNode(node), Some(id)) = (&term, value.id()) {
             self.blanks.borrow_mut().insert(node.clone(), id);
         }
-        // Not held for long, but work on a long text takes time.
+        // The term is short-lived, but charging for it makes work on long strings trigger the check of the clock.
         budget::charge(weight(&term));
         budget::release(weight(&term));
         Ok(term)

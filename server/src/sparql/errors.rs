@@ -1,4 +1,5 @@
-//! Syntax errors in words. The parser lists the terminals of its grammar, so causes are found by parsing again.
+//! Readable SPARQL syntax errors. The parser only lists the tokens that it expected, so the likely cause is found by
+//! parsing variants of the text.
 
 use spargebra::{SparqlParser, SparqlSyntaxError};
 

@@ -1,7 +1,7 @@
 //! Evaluates a query, and writes its result in a negotiated format.
 //!
-//! The result is made whole before any of it is sent. So a query that reaches a limit has an error for its answer and
-//! not half a result, and a slow client holds no snapshot.
+//! The whole result is buffered before it is sent. A query that reaches a limit therefore gets an error instead of a
+//! truncated result, and a slow client doesn't keep a snapshot alive.
 
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use axum::http::HeaderMap;
 use axum::response::Response;
-use n3flow_engine::daemon::Snapshot;
+use n3flow_engine::database::Snapshot;
 use n3flow_engine::{Source, Syntax};
 use sparesults::{QueryResultsFormat, QueryResultsSerializer};
 use spareval::{QueryEvaluator, QueryResults, QueryTripleIter};
@@ -39,7 +39,7 @@ pub(crate) fn parse_query(parser: SparqlParser, text: &str) -> Result<Query, Ref
     check_patterns(&query).map(|()| query)
 }
 
-/// `graphs` take the place of those that the query names.
+/// Evaluates a query. `graphs`, if given, override its `FROM` and `FROM NAMED` clauses.
 pub(crate) fn answer(
     query: &Query,
     graphs: Option<QueryDataset>,
@@ -75,11 +75,11 @@ pub(crate) fn answer(
             write_graph(triples, syntax, &mut out).map(|()| media_type)
         }
     })?;
-    Ok(media::labelled(media_type, tx, out.0))
+    Ok(media::response_at(media_type, tx, out.0))
 }
 
 fn write_graph(mut triples: QueryTripleIter, syntax: Syntax, out: &mut Output) -> Result<(), Refusal> {
-    // Lines of N-Triples are a document in all but these.
+    // N-Triples is a subset of every other syntax on offer.
     if !matches!(syntax, Syntax::RdfXml | Syntax::JsonLd | Syntax::TriX) {
         return triples.try_for_each(|triple| writeln!(out, "{} .", triple?).map_err(unwritable));
     }

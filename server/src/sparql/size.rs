@@ -9,7 +9,7 @@ use crate::refusal::Refusal;
 
 const MAX_NESTING: usize = 32;
 const MAX_TOKENS: usize = 2_000;
-/// Ordering joins takes the cube of their number.
+/// The planner's time is cubic in the number of joins.
 const MAX_PATTERNS: usize = 256;
 /// The most bytes that the parser may read again as it backtracks.
 const MAX_REREAD: u64 = 1 << 20;
@@ -35,18 +35,18 @@ fn doubles(token: &str, rest: &str) -> bool {
 
 pub(crate) fn check_size(text: &str) -> Result<(), Refusal> {
     let (mut rest, mut tokens) = (text, 0);
-    // Each open bracket, with how often the reading of its content is doubled.
+    // Each open bracket, with the number of times that backtracking doubles the cost of parsing its content.
     let mut open: Vec<(char, u32)> = Vec::new();
     let (mut doubling, mut reread) = (false, 0_u64);
-    // Whether a block of data has been announced, and how many brackets were open where the present one began.
+    // Whether the last keyword introduces a data block, and the bracket depth at which the current block began.
     let (mut announced, mut data) = (false, None);
     let mut after_operand = false;
     while let Some(first) = rest.chars().next() {
         let mut length = token_length(rest, first);
         let token = &rest[..length];
         if first == '<' && after_operand && matches!(open.last(), Some(('(', _))) && data.is_none() {
-            // This may be an IRI in a list, or a comparison. If the two readings disagree on where strings and comments
-            // are, only the length of what is left bounds it.
+            // This is either an IRI or a comparison. If the two readings disagree on where strings and comments are,
+            // the only safe bound is the length of the remaining text.
             if token.contains(['#', '\'']) {
                 let brackets = rest.matches(['{', '(', '[']).count();
                 return judge(

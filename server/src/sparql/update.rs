@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use n3flow_engine::daemon::{Draft, Node};
+use n3flow_engine::database::{EditQuad, EditTerm, WriteTransaction};
 use n3flow_engine::{ErrorKind, Transaction};
 use oxrdf::{NamedNode, Quad, Term};
 use spareval::{DeleteInsertQuad, PreparedDeleteInsertUpdate, QueryEvaluator};
@@ -16,12 +16,10 @@ use super::errors::Form;
 use super::size::check_patterns;
 use crate::refusal::Refusal;
 
-type Edit = ([Node; 3], Option<Node>);
-
 pub(crate) struct Update(spargebra::Update);
 
 impl Update {
-    /// `graphs` are what the protocol says to match against.
+    /// Parses an update. `graphs` come from the parameters `using-graph-uri` and `using-named-graph-uri`.
     pub(crate) fn parse(parser: SparqlParser, text: &str, graphs: Option<QueryDataset>) -> Result<Self, Refusal> {
         let mut update =
             parser.clone().parse_update(text).map_err(|error| Form::Update.refuse(&parser, text, &error))?;
@@ -40,8 +38,8 @@ impl Update {
         self.0.operations.iter().any(|operation| matches!(operation, Operation::DeleteInsert { .. }))
     }
 
-    /// `time` is for all its matching together.
-    pub(crate) fn apply(self, draft: &mut Draft, mut time: Duration) -> Result<(), Refusal> {
+    /// Applies the operations in order. `time` limits their pattern matching in total.
+    pub(crate) fn apply(self, transaction: &mut WriteTransaction, mut time: Duration) -> Result<(), Refusal> {
         let evaluator = QueryEvaluator::new();
         for operation in self.0.operations {
             match operation {
@@ -49,36 +47,36 @@ impl Update {
                     let edits = data
                         .into_iter()
                         .map(|it| given([it.subject.into(), it.predicate.into(), it.object], it.graph_name));
-                    draft.edit([Vec::new(), edits.collect()])?;
+                    transaction.edit(Vec::new(), edits.collect())?;
                 }
                 Operation::DeleteData { data } => {
                     let edits = data
                         .into_iter()
                         .map(|it| given([it.subject.into(), it.predicate.into(), it.object.into()], it.graph_name));
-                    draft.edit([edits.collect(), Vec::new()])?;
+                    transaction.edit(edits.collect(), Vec::new())?;
                 }
                 Operation::DeleteInsert { delete, insert, using, pattern } => {
                     let prepared =
                         evaluator.prepare_delete_insert(delete, insert, self.0.base_iri.clone(), using, &pattern);
                     let (dataset, began) =
-                        (Dataset::new(draft.snapshot().ok_or_else(Refusal::failed)?), Instant::now());
-                    let edits = budget::within(time, || matched(prepared, &dataset))?;
+                        (Dataset::new(transaction.snapshot().ok_or_else(Refusal::failed)?), Instant::now());
+                    let [deletions, insertions] = budget::within(time, || matched(prepared, &dataset))?;
                     time = time.saturating_sub(began.elapsed());
-                    draft.edit(edits)?;
+                    transaction.edit(deletions, insertions)?;
                 }
                 Operation::Load { silent, source, destination } => {
-                    match draft.load(source.as_str(), named(destination).map(|graph| graph.to_string())) {
+                    match transaction.load(source.as_str(), named(destination).map(|graph| graph.to_string())) {
                         Err(error) if silent && matches!(error.kind(), ErrorKind::Request | ErrorKind::Syntax) => {}
                         outcome => outcome?,
                     }
                 }
-                Operation::Create { silent, graph } => match draft.live().graph_size(Some(graph.as_str())) {
-                    None => draft.apply(&Transaction::default().put(graph.to_string(), ""))?,
+                Operation::Create { silent, graph } => match transaction.database().graph_size(Some(graph.as_str())) {
+                    None => transaction.apply(&Transaction::default().put(graph.to_string(), ""))?,
                     Some(_) if silent => {}
                     Some(_) => return Err(Refusal::request(format!("the graph {graph} exists already"))),
                 },
-                Operation::Clear { silent, graph } => clear(draft, graph, silent, false)?,
-                Operation::Drop { silent, graph } => clear(draft, graph, silent, true)?,
+                Operation::Clear { silent, graph } => clear(transaction, graph, silent, false)?,
+                Operation::Drop { silent, graph } => clear(transaction, graph, silent, true)?,
             }
         }
         Ok(())
@@ -89,12 +87,12 @@ fn named(graph: GraphName) -> Option<NamedNode> {
     if let GraphName::NamedNode(name) = graph { Some(name) } else { None }
 }
 
-fn given(triple: [Term; 3], graph: GraphName) -> Edit {
-    (triple.map(Node::New), named(graph).map(|name| Node::New(name.into())))
+fn given(triple: [Term; 3], graph: GraphName) -> EditQuad {
+    (triple.map(EditTerm::New), named(graph).map(|name| EditTerm::New(name.into())))
 }
 
 /// What to delete, and what to insert.
-fn matched(prepared: PreparedDeleteInsertUpdate, dataset: &Dataset) -> Result<[Vec<Edit>; 2], Refusal> {
+fn matched(prepared: PreparedDeleteInsertUpdate, dataset: &Dataset) -> Result<[Vec<EditQuad>; 2], Refusal> {
     let (mut deletions, mut insertions) = (Vec::new(), Vec::new());
     for change in prepared.execute(dataset)? {
         let (edits, Quad { subject, predicate, object, graph_name }) = match change? {
@@ -108,23 +106,25 @@ fn matched(prepared: PreparedDeleteInsertUpdate, dataset: &Dataset) -> Result<[V
         };
         let triple = [subject.into(), predicate.into(), object];
         budget::charge(triple.iter().chain(&graph).map(weight).sum());
-        edits.push((triple.map(|term| dataset.node(term)), graph.map(|name| dataset.node(name))));
+        edits.push((triple.map(|term| dataset.edit_term(term)), graph.map(|name| dataset.edit_term(name))));
     }
     Ok([deletions, insertions])
 }
 
-fn clear(draft: &mut Draft, target: GraphTarget, silent: bool, drop: bool) -> Result<(), Refusal> {
+fn clear(transaction: &mut WriteTransaction, target: GraphTarget, silent: bool, drop: bool) -> Result<(), Refusal> {
     match target {
-        GraphTarget::NamedNode(graph) if !silent && draft.live().graph_size(Some(graph.as_str())).is_none() => {
+        GraphTarget::NamedNode(graph)
+            if !silent && transaction.database().graph_size(Some(graph.as_str())).is_none() =>
+        {
             return Err(Refusal::request(format!("there is no graph {graph}")));
         }
-        GraphTarget::NamedNode(graph) if drop => draft.apply(&Transaction::default().drop(graph.to_string()))?,
-        GraphTarget::NamedNode(graph) => draft.clear(Some(graph.as_str()))?,
-        GraphTarget::DefaultGraph => draft.clear(None)?,
-        GraphTarget::NamedGraphs => draft.clear_named(drop)?,
+        GraphTarget::NamedNode(graph) if drop => transaction.apply(&Transaction::default().drop(graph.to_string()))?,
+        GraphTarget::NamedNode(graph) => transaction.clear(Some(graph.as_str()))?,
+        GraphTarget::DefaultGraph => transaction.clear(None)?,
+        GraphTarget::NamedGraphs => transaction.clear_named(drop)?,
         GraphTarget::AllGraphs => {
-            draft.clear_named(drop)?;
-            draft.clear(None)?;
+            transaction.clear_named(drop)?;
+            transaction.clear(None)?;
         }
     }
     Ok(())

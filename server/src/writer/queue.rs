@@ -1,44 +1,29 @@
-//! The jobs that the reasoner's thread has taken up, and how it applies them.
+//! The commands that the writer thread has received, and how it applies the updates among them.
 
 use std::collections::VecDeque;
 use std::time::Instant;
 
 use axum::http::StatusCode;
-use n3flow_engine::daemon::{Draft, Live, Outcome, Write};
+use n3flow_engine::database::{Database, WriteOutcome};
 
-use super::group::{Group, Reply, Written};
+use super::group::Group;
+use crate::command::{Read, Reply, Update, WriteResponse, WriterCommand};
 use crate::metrics::Metrics;
 use crate::refusal::Refusal;
 use crate::warnings::Warnings;
 
-type Edit = Box<dyn FnOnce(&mut Draft) -> Result<StatusCode, Refusal> + Send>;
-type Look = Box<dyn FnOnce(&mut Live) + Send>;
-
-pub(crate) enum Job {
-    Update(Update, Reply),
-    Read(Look),
-}
-
-/// One transaction.
-pub(crate) enum Update {
-    /// It may share a window with its neighbours.
-    Write(Write),
-    /// It reads the state as it goes, and so runs alone.
-    Edit(Edit),
-}
-
 #[derive(Default)]
 pub(super) struct Queue {
     updates: VecDeque<(Update, Reply)>,
-    pub(super) reads: Vec<Look>,
+    pub(super) reads: Vec<Read>,
 }
 
-impl Extend<Job> for Queue {
-    fn extend<T: IntoIterator<Item = Job>>(&mut self, jobs: T) {
-        for job in jobs {
-            match job {
-                Job::Update(update, reply) => self.updates.push_back((update, reply)),
-                Job::Read(look) => self.reads.push(look),
+impl Extend<WriterCommand> for Queue {
+    fn extend<T: IntoIterator<Item = WriterCommand>>(&mut self, commands: T) {
+        for command in commands {
+            match command {
+                WriterCommand::Update(update, reply) => self.updates.push_back((update, reply)),
+                WriterCommand::Read(read) => self.reads.push(read),
             }
         }
     }
@@ -53,35 +38,35 @@ impl Queue {
         !self.updates.is_empty()
     }
 
-    /// Applies the next window of updates, or else the first, and moves them to `group`.
-    pub(super) fn apply_next(&mut self, live: &mut Live, group: &mut Group, warnings: &Warnings, metrics: &Metrics) {
+    /// Applies the next window of updates, or a single update that must run alone, and adds the outcomes to `group`.
+    pub(super) fn apply_next(
+        &mut self,
+        database: &mut Database,
+        group: &mut Group,
+        warnings: &Warnings,
+        metrics: &Metrics,
+    ) {
         let began = Instant::now();
         if let Some((Update::Edit(edit), reply)) = self.updates.pop_front_if(|(first, _)| first.as_write().is_none()) {
             let mut status = StatusCode::OK;
-            let changes = live.write(|draft| edit(draft).map(|chosen| status = chosen));
+            let changes = database.write(|transaction| edit(transaction).map(|chosen| status = chosen));
             metrics.reasoning.observe(began.elapsed());
             let warnings = warnings.take(metrics);
-            return group.push(changes.map(|changes| Written::new(status, &changes, warnings)), reply);
+            return group.push(changes.map(|changes| WriteResponse::new(status, &changes, warnings)), reply);
         }
         let mut outcomes = Vec::new();
         let writes = self.updates.iter().map_while(|(update, _)| update.as_write());
-        live.write_next(writes, |outcome| outcomes.push((outcome, warnings.take(metrics))));
+        database.write_next(writes, |outcome| outcomes.push((outcome, warnings.take(metrics))));
         let share = began.elapsed() / outcomes.len().max(1) as u32;
         for ((_, reply), (outcome, warnings)) in self.updates.drain(..outcomes.len()).zip(outcomes) {
             metrics.reasoning.observe(share);
             let answer = match outcome {
-                Outcome::Changed(changes) => Ok(Written::new(StatusCode::OK, &changes, warnings)),
-                Outcome::Created(changes) => Ok(Written::new(StatusCode::CREATED, &changes, warnings)),
-                Outcome::NoSuchGraph => Err(Refusal::no_such_graph()),
-                Outcome::Refused(error) => Err(error.into()),
+                WriteOutcome::Changed(changes) => Ok(WriteResponse::new(StatusCode::OK, &changes, warnings)),
+                WriteOutcome::Created(changes) => Ok(WriteResponse::new(StatusCode::CREATED, &changes, warnings)),
+                WriteOutcome::NoSuchGraph => Err(Refusal::no_such_graph()),
+                WriteOutcome::Refused(error) => Err(error.into()),
             };
             group.push(answer, reply);
         }
-    }
-}
-
-impl Update {
-    fn as_write(&self) -> Option<&Write> {
-        if let Self::Write(write) = self { Some(write) } else { None }
     }
 }

@@ -8,7 +8,7 @@
 //! | The compiled rules | At the beginning | |
 //! | The dataflow's facts | In steps | It reports what it removes |
 //! | The dataset | In steps | It marks what it removes |
-//! | Documents, the daemon's snapshots | In steps | The scan has its own reference to the old version |
+//! | Documents, database snapshots | In steps | The scan has its own reference to the old version |
 //! | `Facts`, explanations, listings | In steps, if still alive | They never change |
 //!
 //! Beginning, ending the marking and freeing need the dictionary's write lock. Other threads may be reading, so a step

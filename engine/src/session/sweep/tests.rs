@@ -4,7 +4,7 @@ use std::time::Duration;
 use fastrand::Rng;
 use n3flow_grammar::Syntax;
 
-use crate::daemon::{Live, Snapshot};
+use crate::database::{Database, Listing, Snapshot, TermId};
 use crate::{Builder, Changes, Error, ExplanationFormat, Facts, Reasoner, Semantics, Source, Transaction};
 
 const PREFIXES: &str = "
@@ -208,9 +208,9 @@ impl Generator {
     }
 }
 
-fn write(live: &mut Live, transaction: &Transaction) -> Result<Changes, Error> {
-    let changes = live.write(|draft| draft.apply(transaction))?;
-    live.save().map(|()| changes)
+fn write(database: &mut Database, transaction: &Transaction) -> Result<Changes, Error> {
+    let changes = database.write(|open| open.apply(transaction))?;
+    database.save().map(|()| changes)
 }
 
 fn quads(snapshot: &Snapshot) -> Vec<String> {
@@ -223,13 +223,27 @@ fn quads(snapshot: &Snapshot) -> Vec<String> {
     quads
 }
 
-/// What a daemon hands out at one transaction, with a function that spells it later.
-fn hold(live: &mut Live) -> impl FnOnce() -> String + use<> {
-    let (facts, snapshot) = (live.reasoner().conclusions(), live.snapshot());
-    let (graphs, conclusions) = (live.list_graphs(None), live.list_conclusions());
-    let explanation = live.reasoner().explain("?x :q ?y").unwrap();
+fn listed<T>(listing: &Listing<T>, terms_of: impl Fn(&T) -> Vec<TermId>) -> Vec<String> {
+    let terms = listing.lexicon().terms.read_recursive();
+    let line = |item| {
+        let mut text = String::new();
+        for term in terms_of(item).into_iter().filter(|term| *term != n3flow_model::DEFAULT_GRAPH) {
+            n3flow_grammar::write_term(&mut text, &terms, term.into(), None);
+        }
+        text
+    };
+    let mut lines: Vec<_> = listing.items().iter().map(line).collect();
+    lines.sort_unstable();
+    lines
+}
+
+/// Takes everything that a `Database` hands out at one transaction, and returns a function that prints it later.
+fn hold(database: &mut Database) -> impl FnOnce() -> String + use<> {
+    let (facts, snapshot) = (database.reasoner().conclusions(), database.snapshot());
+    let (graphs, conclusions) = (database.list_graphs(None), database.list_conclusions());
+    let explanation = database.reasoner().explain("?x :q ?y").unwrap();
     move || {
-        let listings = [graphs.page("", 0, 10), conclusions.first("", 10)];
+        let listings = [listed(&graphs, |graph| vec![graph.name]), listed(&conclusions, |row| row.to_vec())];
         explanation.write(&mut io::sink(), ExplanationFormat::N3).unwrap();
         format!("{} {:?} {listings:?} {}", text(&facts), snapshot.map(|it| quads(&it)), explanation.holds())
     }
@@ -240,14 +254,14 @@ fn a_reasoner_that_always_sweeps_agrees_with_one_that_never_does() {
     for seed in 0..6 {
         let start = |slack| {
             let builder = builder(&[RULES, SHOUT].concat()).sweep_from(slack);
-            Live::start(builder, None, Duration::from_secs(600)).unwrap()
+            Database::start(builder, None, Duration::from_secs(600)).unwrap()
         };
         let mut pair = [start(0), start(usize::MAX)];
         let mut generator = Generator { rng: Rng::with_seed(seed), oldest: 0, added: Vec::new() };
         let (mut copies, mut held, mut refused) = (None, None, 0);
         for step in 0..400 {
             let transaction = generator.transaction();
-            let outcomes = pair.each_mut().map(|live| write(live, &transaction));
+            let outcomes = pair.each_mut().map(|database| write(database, &transaction));
             let [swept, plain] = outcomes.each_ref().map(|outcome| outcome.as_ref().map(texts).map_err(Error::kind));
             assert_eq!(swept, plain, "seed {seed}, step {step}: {transaction:?}");
             refused += usize::from(plain.is_err());
@@ -258,12 +272,13 @@ fn a_reasoner_that_always_sweeps_agrees_with_one_that_never_does() {
                 assert_eq!(swept, plain, "seed {seed}, step {step}");
             }
             if step == 100 {
-                copies = Some(pair.each_mut().map(|live| live.copy().index()));
-            } else if let Some(mirrors) = copies.take_if(|_| step == 180) {
-                pair.iter_mut().zip(mirrors).for_each(|(live, mirror)| live.adopt(mirror));
+                copies = Some(pair.each_mut().map(|database| database.index_builder().build()));
+            } else if let Some(built) = copies.take_if(|_| step == 180) {
+                pair.iter_mut().zip(built).for_each(|(database, indexes)| database.install_indexes(indexes));
             }
         }
-        let [(sweeps, terms, _), (no_sweeps, all_terms, _)] = pair.each_ref().map(|live| dictionary(live.reasoner()));
+        let [(sweeps, terms, _), (no_sweeps, all_terms, _)] =
+            pair.each_ref().map(|database| dictionary(database.reasoner()));
         assert!(sweeps >= 10 && no_sweeps == 0 && terms < all_terms / 2, "{sweeps} left {terms} of {all_terms} terms");
         assert!((10..200).contains(&refused), "{refused} were refused");
     }

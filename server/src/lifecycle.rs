@@ -1,4 +1,4 @@
-//! From binding the address to the last answer.
+//! Starts the daemon's threads, accepts connections, and shuts down gracefully on a signal.
 
 use std::net::SocketAddr;
 use std::pin::pin;
@@ -14,37 +14,39 @@ use n3flow_engine::Builder;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{Semaphore, oneshot};
 
+use crate::error::Error;
+use crate::settings::Settings;
 use crate::state::{Daemon, Phase};
-use crate::{Error, Server, refresh, routes, writer};
+use crate::{refresh, routes, writer};
 
-/// Room for walks over deeply nested terms and queries. Pages that are never touched cost nothing.
+/// Enough for recursion over deeply nested terms and queries. Untouched stack pages use no memory.
 const STACK_BYTES: usize = 256 << 20;
 /// Further connections wait to be accepted. This is below the usual limit of 1024 open files.
 const MAX_CONNECTIONS: u32 = 960;
 /// How long a connection may go without sending the head of a request.
-const IDLE: Duration = Duration::from_secs(120);
+const IDLE_TIMEOUT: Duration = Duration::from_secs(120);
 /// How long the requests under way have to finish, once the daemon is told to stop.
-const GRACE: Duration = Duration::from_secs(10);
+const GRACE_PERIOD: Duration = Duration::from_secs(10);
 
-pub(crate) fn run(server: Server, builder: Builder, ready: impl FnOnce(SocketAddr)) -> Result<(), Error> {
+pub(crate) fn run(settings: Settings, builder: Builder, ready: impl FnOnce(SocketAddr)) -> Result<(), Error> {
     let threads = thread::available_parallelism().map_or(1, |cores| (cores.get() / 2).clamp(1, 4));
     let mut runtime = tokio::runtime::Builder::new_multi_thread();
     let runtime = runtime.worker_threads(threads).thread_stack_size(STACK_BYTES).enable_all().build()?;
-    let outcome = runtime.block_on(serve(server, builder, ready));
+    let outcome = runtime.block_on(serve(settings, builder, ready));
     // A request for a document may still be waiting for its server.
     runtime.shutdown_background();
     outcome
 }
 
-async fn serve(server: Server, builder: Builder, ready: impl FnOnce(SocketAddr)) -> Result<(), Error> {
+async fn serve(settings: Settings, builder: Builder, ready: impl FnOnce(SocketAddr)) -> Result<(), Error> {
     let mut signal = pin!(stop_signal()?);
-    let listener = TcpListener::bind(server.address).await.map_err(|error| Error::Listen(server.address, error))?;
+    let listener = TcpListener::bind(settings.address).await.map_err(|error| Error::Listen(settings.address, error))?;
     let address = listener.local_addr()?;
     tracing::debug!(%address, "starting");
-    let (daemon, jobs) = Daemon::new(Server { address, ..server });
+    let (daemon, commands) = Daemon::new(Settings { address, ..settings });
     let (report_end, mut ended) = oneshot::channel();
     let shared = daemon.clone();
-    let reason = move || _ = report_end.send(writer::run(&shared, builder, &jobs));
+    let reason = move || _ = report_end.send(writer::run(&shared, builder, &commands));
     thread::Builder::new().name("reasoner".into()).stack_size(STACK_BYTES).spawn(reason)?;
     let connections = Arc::new(Semaphore::new(MAX_CONNECTIONS as usize));
     let accepting = tokio::spawn(accept(listener, daemon.clone(), connections.clone()));
@@ -54,7 +56,7 @@ async fn serve(server: Server, builder: Builder, ready: impl FnOnce(SocketAddr))
     tokio::select! {
         () = daemon.reaches(Phase::Ready) => ready(address),
         ended = &mut ended => return outcome(ended),
-        // Nothing has been acknowledged, and the store is as safe from this as from a crash.
+        // No write has been acknowledged yet, and the store is crash-safe, so it is safe to exit at once.
         () = &mut signal => return Ok(()),
     }
     if let Some(period) = daemon.settings.refresh_every {
@@ -66,9 +68,9 @@ async fn serve(server: Server, builder: Builder, ready: impl FnOnce(SocketAddr))
     }
     accepting.abort();
     daemon.phase.send_replace(Phase::Stopping);
-    _ = tokio::time::timeout(GRACE, connections.acquire_many(MAX_CONNECTIONS)).await;
+    _ = tokio::time::timeout(GRACE_PERIOD, connections.acquire_many(MAX_CONNECTIONS)).await;
     daemon.stop_writer();
-    tokio::time::timeout(GRACE, ended).await.map_or(Ok(()), outcome)
+    tokio::time::timeout(GRACE_PERIOD, ended).await.map_or(Ok(()), outcome)
 }
 
 #[cfg(unix)]
@@ -93,8 +95,8 @@ async fn accept(listener: TcpListener, daemon: Arc<Daemon>, connections: Arc<Sem
     while let Ok(permit) = connections.clone().acquire_owned().await {
         match listener.accept().await {
             Ok((stream, _)) => {
-                let conversation = converse(stream, router.clone(), daemon.clone());
-                tokio::spawn(async move { drop((conversation.await, permit)) });
+                let connection = serve_connection(stream, router.clone(), daemon.clone());
+                tokio::spawn(async move { drop((connection.await, permit)) });
             }
             Err(error) => {
                 tracing::warn!(%error, "cannot accept a connection");
@@ -104,10 +106,10 @@ async fn accept(listener: TcpListener, daemon: Arc<Daemon>, connections: Arc<Sem
     }
 }
 
-async fn converse(stream: TcpStream, router: Router, daemon: Arc<Daemon>) -> hyper::Result<()> {
+async fn serve_connection(stream: TcpStream, router: Router, daemon: Arc<Daemon>) -> hyper::Result<()> {
     _ = stream.set_nodelay(true);
     let mut http = http1::Builder::new();
-    http.timer(TokioTimer::new()).header_read_timeout(IDLE);
+    http.timer(TokioTimer::new()).header_read_timeout(IDLE_TIMEOUT);
     let mut connection = pin!(http.serve_connection(TokioIo::new(stream), TowerToHyperService::new(router)));
     tokio::select! {
         outcome = &mut connection => return outcome,

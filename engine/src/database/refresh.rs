@@ -1,22 +1,23 @@
-//! Looks for new versions of documents without holding up the reasoner.
+//! Checks documents for new versions. The fetching can run on any thread, so it doesn't block the reasoner.
 
 use n3flow_dataset::{Change, TransactionExt};
 use n3flow_documents::{Access, Fetched, Validators, fetch_if_changed};
 use n3flow_model::Message;
 
-use super::{Draft, Live};
+use super::WriteTransaction;
 use crate::api::{Error, Transaction};
+use crate::session::Session;
 
-/// A document that rules depend on, and what is known of the version that they see.
-pub struct Watched {
+/// A document that rules depend on, with the hash and the cache validators of the version in use.
+pub struct WatchedDocument {
     iri: String,
     access: Access,
     version: Result<u64, Message>,
     validators: Option<Validators>,
 }
 
-/// A version of a document that differs from the one in use. Failing to read it is a version too.
-pub struct Revision {
+/// A version of a document that differs from the one in use. A failure to fetch it also counts as a version.
+pub struct DocumentVersion {
     iri: String,
     fetched: Result<Fetched, Message>,
 }
@@ -26,11 +27,9 @@ fn version(fetched: &Result<Fetched, Message>) -> Result<u64, Message> {
     fetched.as_ref().map(|it| hash(&it.text, hash(&it.base, hash(it.syntax.extension(), 0)))).map_err(Message::clone)
 }
 
-impl Live {
-    /// The documents that rules depend on now.
-    pub fn watched(&self) -> Vec<Watched> {
-        let session = &self.reasoner.session;
-        let watch = |(iri, fetched): (&String, &Result<Fetched, Message>)| Watched {
+impl WatchedDocument {
+    pub(super) fn all(session: &Session) -> Vec<Self> {
+        let watch = |(iri, fetched): (&String, &Result<Fetched, Message>)| Self {
             iri: iri.clone(),
             access: session.access().clone(),
             version: version(fetched),
@@ -38,24 +37,23 @@ impl Live {
         };
         session.documents_in_use().map(watch).collect()
     }
-}
 
-impl Watched {
-    /// Reads the document again, with a conditional request where its server allows.
-    pub fn check(self) -> Option<Revision> {
+    /// Fetches the document, with a conditional request if possible. `None` if it is unchanged.
+    pub fn check(self) -> Option<DocumentVersion> {
         let fetched = fetch_if_changed(&self.access, &self.iri, self.validators.as_ref()).transpose()?;
-        // New validators for the same text are taken too, or every later request would be answered in full.
+        // New validators count as a change even if the text is the same. Otherwise every later conditional request
+        // would download the whole document.
         let same_validators = fetched.as_ref().ok().and_then(|it| it.validators.as_ref()) == self.validators.as_ref();
-        (version(&fetched) != self.version || !same_validators).then_some(Revision { iri: self.iri, fetched })
+        (version(&fetched) != self.version || !same_validators).then_some(DocumentVersion { iri: self.iri, fetched })
     }
 }
 
-impl Draft<'_> {
+impl WriteTransaction<'_> {
     /// Refreshes a document to this version.
-    pub fn revise(&mut self, Revision { iri, fetched }: Revision) -> Result<(), Error> {
-        self.live.reasoner.session.set_prefetched(Some((iri.clone(), fetched)));
+    pub fn refresh(&mut self, DocumentVersion { iri, fetched }: DocumentVersion) -> Result<(), Error> {
+        self.database.reasoner.session.set_prefetched(Some((iri.clone(), fetched)));
         let outcome = self.apply(&Transaction::of(vec![Change::Refresh { iri: format!("<{iri}>") }]));
-        self.live.reasoner.session.set_prefetched(None);
+        self.database.reasoner.session.set_prefetched(None);
         outcome
     }
 }

@@ -1,7 +1,7 @@
-//! The closure and the named graphs at one transaction, as RDF.
+//! An immutable view of the closure and the named graphs at one transaction, as RDF.
 //!
-//! A sweep keeps the terms of every snapshot that is alive, so holding one stops nothing. The id of any other term may
-//! be reused at any time, and is never handed out.
+//! The dictionary's sweep keeps the terms of every live snapshot, so holding one blocks neither writes nor sweeps. The
+//! id of a term that is not in the snapshot may be reused at any time, so a snapshot never returns such an id.
 
 use n3flow_model::roots::{Marker, RootScan};
 use n3flow_model::{DEFAULT_GRAPH, Row, SharedTerms};
@@ -10,16 +10,16 @@ use oxrdf::{BlankNode, Literal, NamedNode};
 
 use super::tree::{Leaves, Tree};
 
-/// The columns of a row, in the order of each index. The default graph has no use for the last.
+/// The column order of each index: SPOG, POSG, OSPG and GSPO. The default graph needs only the first three.
 pub(super) const ORDERS: [[usize; 4]; 4] = [[0, 1, 2, 3], [1, 2, 0, 3], [2, 0, 1, 3], [3, 0, 1, 2]];
 /// A named graph up to this size is scanned, rather than picked out from the matches in all graphs.
 const SMALL_GRAPH: usize = 128;
 
 #[derive(Clone, Default)]
-pub(super) struct Indexes {
+pub(super) struct Trees {
     pub(super) default: [Tree; 3],
     pub(super) named: [Tree; 4],
-    /// The bits of the graphs' names.
+    /// The ids of the graphs' names.
     pub(super) names: Tree,
 }
 
@@ -37,7 +37,7 @@ pub(super) fn row(key: u128, order: [usize; 4]) -> Row {
 }
 
 /// A scan of the terms that these indexes hold now.
-pub(super) fn root_scan<'a>(all: impl Iterator<Item = &'a Indexes>) -> Leaves {
+pub(super) fn root_scan<'a>(all: impl Iterator<Item = &'a Trees>) -> Leaves {
     Leaves::of(all.flat_map(|indexes| [&indexes.default[0], &indexes.named[0], &indexes.names]).cloned())
 }
 
@@ -52,7 +52,7 @@ impl RootScan for Leaves {
     }
 }
 
-/// The rows that match, found by as many of the index's columns as the pattern starts with.
+/// The rows that match `pattern`: a range scan on the index's leading bound columns, and a filter on the rest.
 fn scan(trees: &[Tree], index: usize, pattern: [Option<TermId>; 4]) -> impl Iterator<Item = Row> + use<> {
     let order = ORDERS[index];
     let bound = order.iter().take_while(|&&column| pattern[column].is_some()).count();
@@ -62,11 +62,11 @@ fn scan(trees: &[Tree], index: usize, pattern: [Option<TermId>; 4]) -> impl Iter
     rows.filter(move |row| row.iter().zip(pattern).all(|(term, wanted)| wanted.is_none_or(|wanted| wanted == *term)))
 }
 
-/// An unchanging view. The default graph is the closure, and an isolated graph is its own closure.
+/// An immutable view. Its default graph holds the closure, and each isolated graph holds its own closure.
 pub struct Snapshot {
     pub(super) tx: u64,
     pub(super) terms: SharedTerms,
-    pub(super) indexes: Indexes,
+    pub(super) indexes: Trees,
 }
 
 impl Snapshot {
@@ -82,7 +82,7 @@ impl Snapshot {
         [s, p, o]: [Option<TermId>; 3],
         graph: Option<Option<TermId>>,
     ) -> impl Iterator<Item = ([TermId; 3], Option<TermId>)> + use<> {
-        let Indexes { default, named, .. } = &self.indexes;
+        let Trees { default, named, .. } = &self.indexes;
         let is_small = || scan(named, 3, [None, None, None, graph.flatten()]).nth(SMALL_GRAPH).is_none();
         let index = match (s, p, o) {
             _ if graph.flatten().is_some() && (s.is_some() || p.or(o).is_none() || is_small()) => 3,

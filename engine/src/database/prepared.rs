@@ -1,4 +1,4 @@
-//! Writes that are known in full before their turn, and so can share a window.
+//! Writes whose changes are all known in advance, so that several can be evaluated in one window.
 
 use std::collections::VecDeque;
 
@@ -7,35 +7,35 @@ use n3flow_grammar::Syntax;
 use n3flow_model::internal::*;
 use n3flow_model::with_line_feeds;
 
-use super::Live;
-use super::mirror::Follower;
+use super::Database;
+use super::indexing::IndexMaintainer;
 use crate::api::{Changes, Error, ErrorKind, Transaction};
 use crate::pipeline::Preparser;
 use crate::reasoner::Observer;
 use crate::session::{Committed, Session};
 
-/// A transaction that needs no [`Draft`](super::Draft).
-pub struct Write {
+/// A transaction of one step. Unlike a [`WriteTransaction`](super::WriteTransaction), it reads nothing.
+pub struct PreparedWrite {
     transaction: Transaction,
-    /// The IRI of the named graph that it is about, if the caller wants to know whether that was there.
+    /// The IRI of the target graph, if the outcome must say whether that graph existed.
     graph: Option<String>,
-    /// Whether it is refused if that graph is not there.
+    /// Whether the write is refused if the target graph doesn't exist.
     needs_graph: bool,
 }
 
-/// What has come of a [`Write`].
-pub enum Outcome {
-    /// It is committed, and the graph that it is about, if any, was there before.
+/// The result of a [`PreparedWrite`].
+pub enum WriteOutcome {
+    /// Committed. The target graph, if any, already existed.
     Changed(Changes),
-    /// It is committed, and has created its graph.
+    /// Committed, and the target graph is new.
     Created(Changes),
-    /// The graph to delete is not there.
+    /// Refused, because the graph to delete doesn't exist.
     NoSuchGraph,
-    /// It is refused for any other reason.
+    /// Refused for any other reason.
     Refused(Error),
 }
 
-/// Makes the data of a transaction documents in `syntax`.
+/// Marks the data of a transaction as documents in `syntax`, and normalises their line ends.
 pub(super) fn with_documents(transaction: Transaction, syntax: Syntax, base: &str) -> Transaction {
     let mut changes = transaction.into_changes();
     for change in &mut changes {
@@ -47,7 +47,7 @@ pub(super) fn with_documents(transaction: Transaction, syntax: Syntax, base: &st
     Transaction::of(changes)
 }
 
-impl Write {
+impl PreparedWrite {
     /// Changes whose data is N3.
     pub fn changes(transaction: Transaction) -> Self {
         Self { transaction, graph: None, needs_graph: false }
@@ -59,7 +59,7 @@ impl Write {
         Self { transaction, graph, needs_graph: false }
     }
 
-    /// Makes a document the whole of the default graph.
+    /// Replaces the default graph with a document.
     pub fn replace_default(data: String, syntax: Syntax, base: &str) -> Self {
         let changes = vec![Change::Clear { graph: None, drop: false }, Change::Add { graph: None, data }];
         Self::documents(None, Transaction::of(changes), syntax, base)
@@ -93,53 +93,55 @@ impl Write {
         Ok(())
     }
 
-    fn outcome(&self, lacked_graph: bool, changes: Result<Changes, Error>) -> Outcome {
+    fn outcome(&self, lacked_graph: bool, changes: Result<Changes, Error>) -> WriteOutcome {
         match changes {
-            Ok(changes) if lacked_graph => Outcome::Created(changes),
-            Ok(changes) => Outcome::Changed(changes),
-            Err(_) if lacked_graph && self.needs_graph => Outcome::NoSuchGraph,
-            Err(error) => Outcome::Refused(error),
+            Ok(changes) if lacked_graph => WriteOutcome::Created(changes),
+            Ok(changes) => WriteOutcome::Changed(changes),
+            Err(_) if lacked_graph && self.needs_graph => WriteOutcome::NoSuchGraph,
+            Err(error) => WriteOutcome::Refused(error),
         }
     }
 }
 
-impl Live {
-    /// Commits the next window of `waiting`, or else its first write, and gives their outcomes to `answer` in order.
+impl Database {
+    /// Commits the next window of `waiting`, or only the first write if no window can be formed, and passes the
+    /// outcomes to `answer` in order.
     ///
-    /// The warnings about a write come just before its outcome.
+    /// The warnings about a write are reported just before its outcome.
     pub fn write_next<'a>(
         &mut self,
-        mut waiting: impl Iterator<Item = &'a Write> + Clone,
-        mut answer: impl FnMut(Outcome),
+        mut waiting: impl Iterator<Item = &'a PreparedWrite> + Clone,
+        mut answer: impl FnMut(WriteOutcome),
     ) {
         self.sweep_if_due();
         let transactions = waiting.clone().map(|write| &write.transaction);
         let mut observer = WindowObserver {
             unstaged: waiting.clone(),
             staged: VecDeque::new(),
-            follower: &mut self.follower,
+            maintainer: &mut self.maintainer,
             answer: &mut answer,
         };
         if self.reasoner.commit_window(transactions, &mut self.unsaved, &mut observer) == 0
             && let Some(first) = waiting.next()
         {
             let lacks_graph = first.lacks_graph(&self.reasoner.session);
-            let changes = first.admit(lacks_graph).and_then(|()| self.write(|draft| draft.apply(&first.transaction)));
+            let changes =
+                first.admit(lacks_graph).and_then(|()| self.write(|transaction| transaction.apply(&first.transaction)));
             answer(first.outcome(lacks_graph, changes));
         }
     }
 }
 
-/// Notes which graphs each write of a window finds, and keeps the mirror in step.
+/// Records whether the target graph of each write in a window existed, and updates the snapshot indexes.
 struct WindowObserver<'a, 'b, I> {
     unstaged: I,
-    /// Each with whether its graph was missing.
-    staged: VecDeque<(&'a Write, bool)>,
-    follower: &'b mut Follower,
-    answer: &'b mut dyn FnMut(Outcome),
+    /// The writes that await their outcome, each with whether its target graph was missing.
+    staged: VecDeque<(&'a PreparedWrite, bool)>,
+    maintainer: &'b mut IndexMaintainer,
+    answer: &'b mut dyn FnMut(WriteOutcome),
 }
 
-impl<'a, I: Iterator<Item = &'a Write>> Observer for WindowObserver<'a, '_, I> {
+impl<'a, I: Iterator<Item = &'a PreparedWrite>> Observer for WindowObserver<'a, '_, I> {
     fn admit(&mut self, session: &Session) -> Result<(), Error> {
         self.unstaged.next().map_or(Ok(()), |write| {
             let lacks_graph = write.lacks_graph(session);
@@ -149,7 +151,7 @@ impl<'a, I: Iterator<Item = &'a Write>> Observer for WindowObserver<'a, '_, I> {
     }
 
     fn committed(&mut self, session: &Session, committed: &mut Committed) {
-        self.follower.follow(session, std::mem::take(&mut committed.closure_changes), &committed.step.changes);
+        self.maintainer.record(session, std::mem::take(&mut committed.closure_changes), &committed.step.changes);
     }
 
     fn answer(&mut self, changes: Result<Changes, Error>) {

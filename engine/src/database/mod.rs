@@ -1,0 +1,227 @@
+//! A reasoner used as a database: multi-step transactions, group commit, and snapshots for other threads.
+//!
+//! One thread owns the [`Database`]. It applies any number of transactions in memory, and then makes them all durable
+//! with one call of [`Database::save`]. Other threads read from a [`Snapshot`] or a [`Listing`], which later
+//! transactions don't change.
+//!
+//! ```
+//! use std::time::Duration;
+//!
+//! use n3flow_engine::database::Database;
+//! use n3flow_engine::{Reasoner, Transaction};
+//!
+//! let mut database = Database::start(Reasoner::builder(), None, Duration::from_secs(60))?;
+//! let indexes = database.index_builder().build();
+//! database.install_indexes(indexes);
+//! let before = database.snapshot().unwrap();
+//!
+//! let put = Transaction::default().put("<urn:visit:1>", "<urn:kim> <urn:has> <urn:fever> .");
+//! database.write(|transaction| transaction.apply(&put))?;
+//! database.save()?;
+//!
+//! assert_eq!(before.graphs().count(), 0);
+//! assert_eq!(database.snapshot().unwrap().graphs().count(), 1);
+//! # Ok::<(), n3flow_engine::Error>(())
+//! ```
+//!
+//! The `n3flow` crate doesn't re-export this module, so it may change in any version.
+
+mod indexing;
+mod listing;
+mod prepared;
+mod refresh;
+mod snapshot;
+mod transaction;
+mod tree;
+
+use std::path::Path;
+use std::sync::{Arc, Weak};
+use std::time::Duration;
+
+pub use indexing::{IndexBuilder, SnapshotIndexes};
+pub use listing::Listing;
+pub use n3flow_terms::TermId;
+pub use prepared::{PreparedWrite, WriteOutcome};
+pub use refresh::{DocumentVersion, WatchedDocument};
+pub use snapshot::Snapshot;
+pub use transaction::{EditQuad, EditTerm, WriteTransaction};
+
+use crate::api::{Builder, Changes, Error, Facts};
+use crate::reasoner::{Reasoner, Unsaved};
+use indexing::IndexMaintainer;
+use n3flow_dataset::Summary;
+use n3flow_model::{DEFAULT_GRAPH, Row};
+pub use n3flow_store::{Backup, dump, restore};
+
+/// A reasoner whose transactions reach the disk in groups, and whose closure other threads can read.
+///
+/// Between a write and the next [`save`](Self::save) it is ahead of the disk, and must not be read.
+pub struct Database {
+    reasoner: Reasoner,
+    unsaved: Unsaved,
+    maintainer: IndexMaintainer,
+    /// The snapshots that were handed out. A sweep must keep the terms of those that are still alive.
+    snapshots: Vec<Weak<Snapshot>>,
+}
+
+impl Database {
+    /// Starts a reasoner, and loads the store if one is given. `timeout` limits each transaction, unless the builder
+    /// has its own limit.
+    pub fn start(builder: Builder, store: Option<&Path>, timeout: Duration) -> Result<Self, Error> {
+        let mut reasoner = match store {
+            Some(folder) => builder.open(folder)?.0,
+            None => builder.start_live()?,
+        };
+        reasoner.session.default_timeout(timeout);
+        let (unsaved, maintainer, snapshots) = Default::default();
+        Ok(Self { reasoner, unsaved, maintainer, snapshots })
+    }
+
+    /// The reasoner, to read from.
+    pub fn reasoner(&self) -> &Reasoner {
+        &self.reasoner
+    }
+
+    /// The number of the latest transaction.
+    pub fn tx(&self) -> u64 {
+        self.reasoner.tx
+    }
+
+    /// Runs `edit` as one transaction, in memory. An error rolls it back.
+    pub fn write<E: From<Error>>(
+        &mut self,
+        edit: impl FnOnce(&mut WriteTransaction) -> Result<(), E>,
+    ) -> Result<Changes, E> {
+        let _span = tracing::debug_span!("commit", tx = self.tx() + 1).entered();
+        self.sweep_if_due();
+        let (savepoint, open) = (self.maintainer.savepoint(), self.reasoner.session.begin());
+        let mut transaction = WriteTransaction { database: self, open };
+        let outcome = edit(&mut transaction);
+        let steps = transaction.open.steps;
+        let changes = self.reasoner.finish(outcome, steps, &mut self.unsaved);
+        if changes.is_err() {
+            self.maintainer.roll_back_to(&self.reasoner.session.terms().read_recursive(), savepoint);
+        }
+        changes
+    }
+
+    /// Group commit: makes all writes since the last call durable. An error rolls all of them back.
+    pub fn save(&mut self) -> Result<(), Error> {
+        let saved = self.reasoner.save(std::mem::take(&mut self.unsaved));
+        if saved.is_err() {
+            self.maintainer.roll_back_to(&self.reasoner.session.terms().read_recursive(), 0);
+        }
+        self.maintainer.mark_saved();
+        saved
+    }
+
+    /// Does a step of the dictionary's sweep, if one is due and every write is saved.
+    pub fn sweep_if_due(&mut self) {
+        self.snapshots.retain(|snapshot| snapshot.strong_count() > 0);
+        if self.unsaved.is_empty() {
+            self.reasoner.session.sweep_if_due(|roots| {
+                let snapshots: Vec<_> = self.snapshots.iter().filter_map(Weak::upgrade).collect();
+                self.maintainer.add_roots(snapshots.iter().map(|snapshot| &snapshot.indexes), roots);
+            });
+        }
+    }
+
+    /// The first step in enabling snapshots: copies the rows, so that another thread can index them. Writes may
+    /// continue meanwhile, and are logged.
+    pub fn index_builder(&mut self) -> IndexBuilder {
+        self.maintainer.begin(&mut self.reasoner.session)
+    }
+
+    /// The last step in enabling snapshots: applies the logged writes to the indexes. Every later write updates them.
+    pub fn install_indexes(&mut self, indexes: SnapshotIndexes) {
+        self.maintainer.install(&self.reasoner.session.terms().read_recursive(), indexes);
+    }
+
+    /// Takes a snapshot of the closure and the named graphs, in constant time. `None` until indexes are installed.
+    pub fn snapshot(&mut self) -> Option<Arc<Snapshot>> {
+        let indexes = self.maintainer.trees()?.clone();
+        let snapshot = Arc::new(Snapshot { tx: self.tx(), terms: self.reasoner.session.terms(), indexes });
+        self.snapshots.push(Arc::downgrade(&snapshot));
+        Some(snapshot)
+    }
+
+    /// All the conclusions, as if the latest transaction had added them.
+    pub fn conclusions(&self) -> Changes {
+        self.reasoner.conclusions_as_changes()
+    }
+
+    /// Resolves a graph's name, as a change would write it, to an IRI.
+    pub fn resolve(&self, name: &str) -> Result<String, Error> {
+        self.reasoner.session.dataset().resolve(name)
+    }
+
+    /// How many triples are given in the graph with this IRI, or in the default graph. `None` if there is no such graph.
+    pub fn graph_size(&self, iri: Option<&str>) -> Option<usize> {
+        self.reasoner.session.dataset().size(self.find_graph(iri)?)
+    }
+
+    /// The given triples of the graph with this IRI, or of the default graph. `None` if there is no such graph.
+    pub fn graph(&self, iri: Option<&str>) -> Option<Facts> {
+        let session = &self.reasoner.session;
+        let triples = match self.find_graph(iri)? {
+            Some(name) => session.dataset().members(&session.terms().read_recursive(), name)?,
+            None => session.dataset().default_triples().collect(),
+        };
+        Some(Facts::new(session.lexicon(), triples.into_iter().map(|[s, p, o]| [s, p, o, DEFAULT_GRAPH]).collect()))
+    }
+
+    /// Lists all the named graphs, or only the one with this IRI.
+    pub fn list_graphs(&self, iri: Option<&str>) -> Listing<Summary> {
+        let session = &self.reasoner.session;
+        let graphs: Vec<_> = match self.find_graph(iri) {
+            None => Vec::new(),
+            Some(Some(name)) => session.dataset().summary(name).into_iter().collect(),
+            Some(None) => session.dataset().summaries().collect(),
+        };
+        let lexicon = session.lexicon();
+        Listing { items: lexicon.holders.register(graphs), lexicon }
+    }
+
+    /// Lists all the conclusions, as rows of term ids.
+    pub fn list_conclusions(&self) -> Listing<Row> {
+        let lexicon = self.reasoner.session.lexicon();
+        Listing { items: lexicon.holders.register(self.reasoner.session.conclusions()), lexicon }
+    }
+
+    /// The documents that rules currently depend on.
+    pub fn watched_documents(&self) -> Vec<WatchedDocument> {
+        WatchedDocument::all(&self.reasoner.session)
+    }
+
+    /// The id of a graph's name: `Some(None)` for the default graph, and `None` if the IRI is not in the dictionary.
+    fn find_graph(&self, iri: Option<&str>) -> Option<Option<TermId>> {
+        iri.map_or(Some(None), |iri| self.reasoner.session.terms().read_recursive().find_iri(iri).map(Some))
+    }
+
+    /// The prefixes of the start-up sources.
+    pub fn prefixes(&self) -> Vec<(String, String)> {
+        self.reasoner.session.dataset().prefixes().iter().map(|(name, iri)| (name.into(), iri.into())).collect()
+    }
+
+    /// The number of named graphs, and of terms in the dictionary.
+    pub fn sizes(&self) -> (usize, usize) {
+        let session = &self.reasoner.session;
+        (session.dataset().graph_count(), session.terms().read_recursive().len())
+    }
+
+    /// Whether the latest attempt to write to the store failed.
+    pub fn store_is_failing(&self) -> bool {
+        self.reasoner.store.as_ref().is_some_and(|store| store.is_failing())
+    }
+
+    /// A consistent view of the store, to be written out as a backup. `None` if there is no store.
+    pub fn backup(&mut self) -> Option<Result<Backup, Error>> {
+        self.reasoner.store.as_mut().map(|store| store.backup())
+    }
+
+    /// Closes the store cleanly. The rest is not freed, since ending the process does that much faster.
+    pub fn close(mut self) {
+        self.reasoner.store = None;
+        std::mem::forget(self);
+    }
+}

@@ -1,0 +1,65 @@
+//! The commands that request handlers send to the writer thread, and its reply to a write.
+
+use axum::body::Bytes;
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use n3flow_engine::Changes;
+use n3flow_engine::database::{Database, PreparedWrite, WriteTransaction};
+use tokio::sync::oneshot;
+
+use crate::media;
+use crate::refusal::Refusal;
+
+type Edit = Box<dyn FnOnce(&mut WriteTransaction) -> Result<StatusCode, Refusal> + Send>;
+pub(crate) type Read = Box<dyn FnOnce(&mut Database) + Send>;
+
+/// A request to the writer thread.
+pub(crate) enum WriterCommand {
+    Update(Update, Reply),
+    Read(Read),
+}
+
+/// One transaction.
+pub(crate) enum Update {
+    /// Known in advance, so it may share a window with the writes next to it in the queue.
+    Prepared(PreparedWrite),
+    /// Reads the database between its steps, so it runs alone.
+    Edit(Edit),
+}
+
+impl Update {
+    pub(crate) fn as_write(&self) -> Option<&PreparedWrite> {
+        if let Self::Prepared(write) = self { Some(write) } else { None }
+    }
+}
+
+pub(crate) type Reply = oneshot::Sender<Result<WriteResponse, Refusal>>;
+
+/// The response to a committed transaction.
+pub(crate) struct WriteResponse {
+    status: StatusCode,
+    tx: u64,
+    /// A line of the stream protocol.
+    pub(crate) answer: Bytes,
+    warnings: Vec<String>,
+}
+
+impl WriteResponse {
+    pub(crate) fn new(status: StatusCode, changes: &Changes, warnings: Vec<String>) -> Self {
+        let mut answer = Vec::new();
+        // Writing to memory does not fail.
+        _ = changes.write_json(&mut answer);
+        Self { status, tx: changes.tx(), answer: answer.into_boxed_slice().into(), warnings }
+    }
+}
+
+impl IntoResponse for WriteResponse {
+    fn into_response(self) -> Response {
+        let mut body = self.answer;
+        if let Some(open) = body.strip_suffix(b"}\n").filter(|_| !self.warnings.is_empty()) {
+            let warnings = format!(", \"warnings\": {}}}\n", serde_json::Value::from(self.warnings));
+            body = [open, warnings.as_bytes()].concat().into();
+        }
+        (self.status, media::response_at(media::JSON, self.tx, body)).into_response()
+    }
+}

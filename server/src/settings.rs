@@ -1,0 +1,36 @@
+//! The settings of the daemon, and their defaults.
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// Each field is described by the method of [`Server`](crate::Server) that sets it.
+pub(crate) struct Settings {
+    pub(crate) address: SocketAddr,
+    pub(crate) store: Option<PathBuf>,
+    pub(crate) write_token: Option<String>,
+    pub(crate) read_token: Option<String>,
+    pub(crate) refresh_every: Option<Duration>,
+    pub(crate) max_body: usize,
+    pub(crate) max_queue: usize,
+    pub(crate) query_timeout: Duration,
+}
+
+impl Settings {
+    pub(crate) fn new(address: SocketAddr) -> Self {
+        Self {
+            address,
+            store: None,
+            write_token: None,
+            read_token: None,
+            refresh_every: None,
+            max_body: 16 << 20,
+            max_queue: 256,
+            query_timeout: Duration::from_secs(30),
+        }
+    }
+
+    pub(crate) fn has_token(&self) -> bool {
+        self.write_token.is_some() || self.read_token.is_some()
+    }
+}
