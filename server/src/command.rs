@@ -5,10 +5,12 @@ use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use n3flow_engine::Changes;
 use n3flow_engine::database::{Database, PreparedWrite, WriteTransaction};
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
 use tokio::sync::oneshot;
 
-use crate::media;
 use crate::refusal::Refusal;
+use crate::{json, media};
 
 type Edit = Box<dyn FnOnce(&mut WriteTransaction) -> Result<StatusCode, Refusal> + Send>;
 pub(crate) type Read = Box<dyn FnOnce(&mut Database) + Send>;
@@ -53,12 +55,25 @@ impl WriteResponse {
     }
 }
 
+/// An answer as its own client gets it. The rows are copied verbatim from the answer that subscribers get.
+#[derive(Deserialize, Serialize)]
+struct AnswerWithWarnings<'a> {
+    tx: u64,
+    #[serde(borrow)]
+    added: &'a RawValue,
+    #[serde(borrow)]
+    removed: &'a RawValue,
+    #[serde(default)]
+    warnings: Vec<String>,
+}
+
 impl IntoResponse for WriteResponse {
     fn into_response(self) -> Response {
         let mut body = self.answer;
-        if let Some(open) = body.strip_suffix(b"}\n").filter(|_| !self.warnings.is_empty()) {
-            let warnings = format!(", \"warnings\": {}}}\n", serde_json::Value::from(self.warnings));
-            body = [open, warnings.as_bytes()].concat().into();
+        if !self.warnings.is_empty()
+            && let Ok(answer) = serde_json::from_slice(&body)
+        {
+            body = json::to_line(&AnswerWithWarnings { warnings: self.warnings, ..answer }).into();
         }
         (self.status, media::response_at(media::JSON, self.tx, body)).into_response()
     }

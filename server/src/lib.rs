@@ -4,6 +4,7 @@ mod command;
 mod error;
 mod feed;
 mod guard;
+mod json;
 mod lifecycle;
 mod listing;
 mod media;

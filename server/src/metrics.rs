@@ -1,14 +1,18 @@
-//! Counts and times, in the text format of Prometheus. No label comes from a request.
+//! The daemon's metrics, in version 0.0.4 of the Prometheus text format. No label holds text from a request.
 
-use std::collections::BTreeMap;
-use std::fmt::{self, Write};
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::time::Duration;
+use std::fmt;
 
 use axum::http::StatusCode;
 use n3flow_engine::database::Database;
-use parking_lot::Mutex;
+use prometheus_client::encoding::prometheus_text;
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::metrics::histogram::Histogram;
+use prometheus_client::registry::{Metric, Registry};
+
+/// The upper bounds of the histograms' buckets, in seconds.
+const BOUNDS: [f64; 12] = [0.0001, 0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0];
 
 /// The figures that are read from the daemon at each scrape.
 pub(crate) struct Status {
@@ -18,68 +22,103 @@ pub(crate) struct Status {
     pub(crate) subscribers: usize,
 }
 
-/// The upper bounds of the buckets, in seconds.
-const BOUNDS: [f64; 12] = [0.0001, 0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0];
-
-#[derive(Default)]
-pub(crate) struct Histogram {
-    /// The last is for all that is beyond the bounds.
-    buckets: [AtomicU64; BOUNDS.len() + 1],
-    nanoseconds: AtomicU64,
-}
-
-impl Histogram {
-    pub(crate) fn observe(&self, time: Duration) {
-        self.buckets[BOUNDS.partition_point(|&bound| bound < time.as_secs_f64())].fetch_add(1, Relaxed);
-        self.nanoseconds.fetch_add(time.as_nanos() as u64, Relaxed);
-    }
-
-    fn write(&self, out: &mut String, name: &str, help: &str) -> fmt::Result {
-        heading(out, name, "histogram", help)?;
-        let mut count = 0;
-        for (bucket, bound) in self.buckets.iter().zip(BOUNDS.iter().map(f64::to_string).chain(["+Inf".to_owned()])) {
-            count += bucket.load(Relaxed);
-            writeln!(out, "n3flow_{name}_bucket{{le=\"{bound}\"}} {count}")?;
-        }
-        writeln!(out, "n3flow_{name}_sum {}\nn3flow_{name}_count {count}", self.nanoseconds.load(Relaxed) as f64 / 1e9)
-    }
-}
-
-#[derive(Default)]
 pub(crate) struct Metrics {
     pub(crate) reasoning: Histogram,
     pub(crate) saving: Histogram,
     pub(crate) querying: Histogram,
-    pub(crate) warnings: AtomicU64,
-    pub(crate) cut_off: AtomicU64,
-    pub(crate) store_failing: AtomicBool,
-    committed: AtomicU64,
-    refused: AtomicU64,
-    graphs: AtomicU64,
-    terms: AtomicU64,
-    requests: Mutex<BTreeMap<(String, u16), u64>>,
+    pub(crate) warnings: Counter,
+    pub(crate) cut_off: Counter,
+    committed: Counter,
+    refused: Counter,
+    graphs: Gauge,
+    terms: Gauge,
+    store_failing: Gauge,
+    requests: Family<[(&'static str, String); 2], Counter>,
+    registry: Registry,
+}
+
+fn register<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {
+    registry.register(name, help, metric.clone());
+    metric
 }
 
 impl Metrics {
+    pub(crate) fn new() -> Self {
+        let mut registry = Registry::with_prefix("n3flow");
+        let [graphs, terms, store_failing] = [
+            ("graphs", "Named graphs"),
+            ("terms", "Terms in the dictionary"),
+            ("store_failing", "Whether the latest write to disk failed"),
+        ]
+        .map(|(name, help)| register(&mut registry, name, help, Gauge::default()));
+        let [committed, refused, warnings, cut_off] = [
+            ("transactions", "Transactions committed"),
+            ("refused_transactions", "Transactions refused"),
+            ("warnings", "Warnings that transactions gave"),
+            ("subscribers_cut_off", "Subscribers that fell too far behind"),
+        ]
+        .map(|(name, help)| register(&mut registry, name, help, Counter::default()));
+        let requests = register(&mut registry, "requests", "Requests answered", Family::default());
+        let [reasoning, saving, querying] = [
+            ("reasoning_seconds", "Time to apply one transaction in memory, or its share of a window"),
+            ("save_seconds", "Time to put one group of transactions on disk"),
+            ("query_seconds", "Time to answer one SPARQL query"),
+        ]
+        .map(|(name, help)| register(&mut registry, name, help, Histogram::new(BOUNDS)));
+        Self {
+            reasoning,
+            saving,
+            querying,
+            warnings,
+            cut_off,
+            committed,
+            refused,
+            graphs,
+            terms,
+            store_failing,
+            requests,
+            registry,
+        }
+    }
+
     pub(crate) fn count_request(&self, route: &str, status: StatusCode) {
-        *self.requests.lock().entry((route.to_owned(), status.as_u16())).or_default() += 1;
+        self.requests.get_or_create(&[("route", route.to_owned()), ("status", status.as_str().to_owned())]).inc();
     }
 
     pub(crate) fn count_transaction(&self, committed: bool) {
-        if committed { &self.committed } else { &self.refused }.fetch_add(1, Relaxed);
+        if committed { &self.committed } else { &self.refused }.inc();
     }
 
-    /// Copies figures from the reasoner, so that a scrape never waits for it.
-    pub(crate) fn describe(&self, database: &Database) {
+    /// Copies figures from the database, so that a scrape never waits for the writer thread.
+    pub(crate) fn update_from(&self, database: &Database) {
         let (graphs, terms) = database.sizes();
-        self.graphs.store(graphs as u64, Relaxed);
-        self.terms.store(terms as u64, Relaxed);
-        self.store_failing.store(database.store_is_failing(), Relaxed);
+        self.graphs.set(graphs as i64);
+        self.terms.set(terms as i64);
+        self.store_failing.set(database.store_is_failing().into());
     }
-}
 
-fn heading(out: &mut String, name: &str, kind: &str, help: &str) -> fmt::Result {
-    writeln!(out, "# HELP n3flow_{name} {help}\n# TYPE n3flow_{name} {kind}")
+    pub(crate) fn store_is_failing(&self) -> bool {
+        self.store_failing.get() != 0
+    }
+
+    /// The body of a response to `GET /metrics`.
+    pub(crate) fn encode(&self, status: &Status) -> Result<String, fmt::Error> {
+        let figures = [
+            ("ready", "Whether requests are answered", status.ready.into()),
+            ("tx", "The number of the latest transaction", status.tx),
+            ("queue_length", "Requests that wait for the reasoner", status.queue_length as u64),
+            ("subscribers", "Open change feeds", status.subscribers as u64),
+        ];
+        let memory = resident_bytes().map(|bytes| ("resident_memory_bytes", "Resident memory", bytes));
+        let mut current = Registry::with_prefix("n3flow");
+        for (name, help, value) in figures.into_iter().chain(memory) {
+            register(&mut current, name, help, <Gauge>::default()).set(value as i64);
+        }
+        let mut out = String::new();
+        prometheus_text::encode(&mut out, &current)?;
+        prometheus_text::encode(&mut out, &self.registry)?;
+        Ok(out)
+    }
 }
 
 fn resident_bytes() -> Option<u64> {
@@ -87,34 +126,28 @@ fn resident_bytes() -> Option<u64> {
     Some(status.split_once("VmRSS:")?.1.split_whitespace().next()?.parse::<u64>().ok()? * 1024)
 }
 
-pub(crate) fn write(metrics: &Metrics, status: &Status, out: &mut String) -> fmt::Result {
-    let figures = [
-        ("ready", "Whether requests are answered.", status.ready.into()),
-        ("tx", "The number of the latest transaction.", status.tx),
-        ("graphs", "Named graphs.", metrics.graphs.load(Relaxed)),
-        ("terms", "Terms in the dictionary.", metrics.terms.load(Relaxed)),
-        ("queue_length", "Requests that wait for the reasoner.", status.queue_length as u64),
-        ("subscribers", "Open change feeds.", status.subscribers as u64),
-        ("store_failing", "Whether the latest write to disk failed.", metrics.store_failing.load(Relaxed).into()),
-        ("transactions_total", "Transactions committed.", metrics.committed.load(Relaxed)),
-        ("refused_transactions_total", "Transactions refused.", metrics.refused.load(Relaxed)),
-        ("warnings_total", "Warnings that transactions gave.", metrics.warnings.load(Relaxed)),
-        ("subscribers_cut_off_total", "Subscribers that fell too far behind.", metrics.cut_off.load(Relaxed)),
-    ];
-    let memory = resident_bytes().map(|bytes| ("resident_memory_bytes", "Resident memory.", bytes));
-    for (name, help, value) in figures.into_iter().chain(memory) {
-        heading(out, name, if name.ends_with("_total") { "counter" } else { "gauge" }, help)?;
-        writeln!(out, "n3flow_{name} {value}")?;
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_and_labels_are_those_of_the_prometheus_format() {
+        let metrics = Metrics::new();
+        metrics.count_transaction(true);
+        metrics.count_request("/store/{*path}", StatusCode::OK);
+        metrics.saving.observe(2.0);
+        let text = metrics.encode(&Status { ready: true, tx: 7, queue_length: 0, subscribers: 0 }).unwrap();
+        for expected in [
+            "# HELP n3flow_tx The number of the latest transaction.",
+            "n3flow_tx 7",
+            "# TYPE n3flow_transactions_total counter",
+            "n3flow_transactions_total 1",
+            r#"n3flow_requests_total{route="/store/{*path}",status="200"} 1"#,
+            r#"n3flow_save_seconds_bucket{le="0.0001"} 0"#,
+            r#"n3flow_save_seconds_bucket{le="10"} 1"#,
+            r#"n3flow_save_seconds_bucket{le="+Inf"} 1"#,
+        ] {
+            assert!(text.lines().any(|line| line == expected), "{expected} is not in {text}");
+        }
     }
-    heading(out, "requests_total", "counter", "Requests answered.")?;
-    for ((route, status), count) in metrics.requests.lock().iter() {
-        writeln!(out, "n3flow_requests_total{{route=\"{route}\",status=\"{status}\"}} {count}")?;
-    }
-    metrics.reasoning.write(
-        out,
-        "reasoning_seconds",
-        "Time to apply one transaction in memory, or its share of a window.",
-    )?;
-    metrics.saving.write(out, "save_seconds", "Time to put one group of transactions on disk.")?;
-    metrics.querying.write(out, "query_seconds", "Time to answer one SPARQL query.")
 }

@@ -5,7 +5,10 @@ use axum::response::{IntoResponse, Response};
 use n3flow_engine::{Error, ErrorKind};
 use n3flow_grammar::DecodeError;
 use n3flow_model::WithFlags;
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::json;
+
+use crate::json::to_line;
 
 #[derive(Debug)]
 pub(crate) struct Refusal {
@@ -13,10 +16,21 @@ pub(crate) struct Refusal {
     body: Vec<u8>,
 }
 
+#[derive(Serialize)]
+struct ErrorBody<'a> {
+    error: ErrorDetails<'a>,
+}
+
+#[derive(Serialize)]
+struct ErrorDetails<'a> {
+    code: &'a str,
+    message: String,
+}
+
 impl Refusal {
     pub(crate) fn new(status: StatusCode, code: &str, message: impl ToString) -> Self {
-        let message = Value::from(message.to_string());
-        Self { status, body: format!("{{\"error\": {{\"code\": \"{code}\", \"message\": {message}}}}}\n").into() }
+        let error = ErrorDetails { code, message: message.to_string() };
+        Self { status, body: to_line(&ErrorBody { error }).into() }
     }
 
     pub(crate) fn request(message: impl ToString) -> Self {

@@ -56,7 +56,7 @@ impl Daemon {
         let daemon = Self {
             phase: watch::Sender::new(Phase::Starting),
             feed: Feed::default(),
-            metrics: Metrics::default(),
+            metrics: Metrics::new(),
             prefixes: OnceLock::new(),
             preparser: OnceLock::new(),
             queries: Arc::new(Semaphore::new(MAX_QUERIES)),

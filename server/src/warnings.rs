@@ -2,7 +2,6 @@
 //! them, and only their number is logged.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 
 use n3flow_engine::{Builder, Warning};
 use n3flow_model::WithFlags;
@@ -42,7 +41,7 @@ impl Warnings {
     pub(crate) fn take(&self, metrics: &Metrics) -> Vec<String> {
         let warnings = std::mem::take(&mut *self.0.lock());
         log_count(&warnings);
-        metrics.warnings.fetch_add(warnings.len() as u64, Relaxed);
+        metrics.warnings.inc_by(warnings.len() as u64);
         warnings.iter().map(Warning::to_string).collect()
     }
 }

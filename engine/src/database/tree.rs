@@ -1,4 +1,18 @@
-//! A sorted set whose copies share their nodes: a copy takes constant time, and an edit copies one path.
+//! A persistent B+ tree of `u128` keys: a clone takes constant time, and an update copies one path from the root.
+//!
+//! The indexes hold each row three or four times, so their size matters most, and `imbl::OrdSet` is much larger.
+//! With 3 million random keys:
+//!
+//! | | This tree | `imbl` 7 |
+//! |---|--:|--:|
+//! | Bytes a key, after a bulk build | 18 | 45 |
+//! | Bytes a key, after 400,000 random updates | 31 | 45 |
+//! | Bulk build from sorted keys | 0.08 s | 0.7 s |
+//! | Full scan | 21 ms | 41 ms |
+//! | Scan of 10 keys | 2 µs | 2 µs |
+//! | One update while a clone is held | 4.9 µs | 2.6 µs |
+//!
+//! The dictionary's sweep also needs [`Leaves`], which visits a node only once however many snapshots share it.
 
 use std::sync::Arc;
 
@@ -8,17 +22,17 @@ use foldhash::HashSet;
 const WIDTH: usize = 64;
 
 #[derive(Clone, Default)]
-pub(super) struct Tree(Arc<Node>);
+pub(super) struct Tree(Arc<TreeNode>);
 
-/// A leaf has no children. In a branch, each key but the first is no greater than any under its child, and greater than
-/// any under the child before. A branch's first key is the one that its parent has for it.
+/// A leaf has only keys. A branch has one key for each child: for `i > 0`, every key under child `i` is at least
+/// `keys[i]`, and every key under child `i - 1` is less. A branch's `keys[0]` is the key that its parent has for it.
 #[derive(Clone, Default)]
-struct Node {
+struct TreeNode {
     keys: Vec<u128>,
     children: Vec<Tree>,
 }
 
-impl Node {
+impl TreeNode {
     fn child_for(&self, key: u128) -> usize {
         self.keys[1..].partition_point(|&bound| bound <= key)
     }
@@ -27,7 +41,7 @@ impl Node {
 impl Tree {
     /// The set of these keys, which are sorted and distinct.
     pub(super) fn of(keys: &[u128]) -> Self {
-        let leaf = |keys: &[u128]| Self(Arc::new(Node { keys: keys.to_vec(), children: Vec::new() }));
+        let leaf = |keys: &[u128]| Self(Arc::new(TreeNode { keys: keys.to_vec(), children: Vec::new() }));
         let mut level: Vec<_> = keys.chunks(WIDTH - 8).map(leaf).collect();
         while level.len() > 1 {
             level = level.chunks(WIDTH - 8).map(|children| Self::above(children.to_vec())).collect();
@@ -36,7 +50,7 @@ impl Tree {
     }
 
     fn above(children: Vec<Self>) -> Self {
-        Self(Arc::new(Node { keys: children.iter().map(|child| child.0.keys[0]).collect(), children }))
+        Self(Arc::new(TreeNode { keys: children.iter().map(|child| child.0.keys[0]).collect(), children }))
     }
 
     /// Makes `key` present or absent, and tells whether that changed anything.
@@ -54,32 +68,32 @@ impl Tree {
         let node = Arc::make_mut(&mut self.0);
         if node.children.is_empty() {
             match (node.keys.binary_search(&key), present) {
-                (Ok(place), false) => _ = node.keys.remove(place),
-                (Err(place), true) => {
+                (Ok(position), false) => _ = node.keys.remove(position),
+                (Err(position), true) => {
                     if node.keys.len() == node.keys.capacity() {
                         // Doubling would leave most leaves half empty.
                         node.keys.reserve_exact(8);
                     }
-                    node.keys.insert(place, key);
+                    node.keys.insert(position, key);
                 }
                 _ => return false,
             }
             return true;
         }
-        let mut place = node.child_for(key);
-        let changed = node.children[place].edit(key, present);
-        if node.children[place].0.keys.len() < WIDTH / 4 && node.children.len() > 1 {
-            place = place.saturating_sub(1);
-            node.keys.remove(place + 1);
-            let upper = Arc::unwrap_or_clone(node.children.remove(place + 1).0);
-            let lower = Arc::make_mut(&mut node.children[place].0);
+        let mut position = node.child_for(key);
+        let changed = node.children[position].edit(key, present);
+        if node.children[position].0.keys.len() < WIDTH / 4 && node.children.len() > 1 {
+            position = position.saturating_sub(1);
+            node.keys.remove(position + 1);
+            let upper = Arc::unwrap_or_clone(node.children.remove(position + 1).0);
+            let lower = Arc::make_mut(&mut node.children[position].0);
             lower.keys.reserve_exact(upper.keys.len());
             lower.keys.extend(upper.keys);
             lower.children.extend(upper.children);
         }
-        if let Some(upper) = node.children[place].split() {
-            node.keys.insert(place + 1, upper.0.keys[0]);
-            node.children.insert(place + 1, upper);
+        if let Some(upper) = node.children[position].split() {
+            node.keys.insert(position + 1, upper.0.keys[0]);
+            node.children.insert(position + 1, upper);
         }
         changed
     }
@@ -92,30 +106,31 @@ impl Tree {
         let node = Arc::make_mut(&mut self.0);
         let keys = node.keys.split_off(node.keys.len() / 2);
         node.keys.shrink_to_fit();
-        Some(Self(Arc::new(Node { keys, children: node.children.split_off(node.children.len() / 2) })))
+        Some(Self(Arc::new(TreeNode { keys, children: node.children.split_off(node.children.len() / 2) })))
     }
 
     /// The keys from `first` to `last`, both included.
     pub(super) fn range(&self, first: u128, last: u128) -> impl Iterator<Item = u128> + use<> {
         let root = self.clone();
-        let (mut leaf, mut place, mut next) = root.seek(first);
+        let (mut leaf, mut position, mut next) = root.seek(first);
         let keys = std::iter::from_fn(move || {
-            while place == leaf.0.keys.len() {
-                (leaf, place, next) = root.seek(next?);
+            while position == leaf.0.keys.len() {
+                (leaf, position, next) = root.seek(next?);
             }
-            place += 1;
-            Some(leaf.0.keys[place - 1])
+            position += 1;
+            Some(leaf.0.keys[position - 1])
         });
         keys.take_while(move |&key| key <= last)
     }
 
-    /// The leaf for `key`, the place there of the first key that is no less, and the bound of the next leaf.
+    /// Finds the leaf for `key`. Also returns the position there of the first key `>= key`, and the next leaf's lower
+    /// bound.
     fn seek(&self, key: u128) -> (Self, usize, Option<u128>) {
         let (mut tree, mut next) = (self, None);
         while !tree.0.children.is_empty() {
-            let place = tree.0.child_for(key);
-            next = tree.0.keys.get(place + 1).copied().or(next);
-            tree = &tree.0.children[place];
+            let position = tree.0.child_for(key);
+            next = tree.0.keys.get(position + 1).copied().or(next);
+            tree = &tree.0.children[position];
         }
         (tree.clone(), tree.0.keys.partition_point(|&other| other < key), next)
     }
@@ -126,7 +141,7 @@ impl Tree {
 /// It holds the nodes that it has yet to visit, so it sees the trees as they were when it began.
 pub(super) struct Leaves {
     waiting: Vec<Tree>,
-    /// The addresses of the nodes that have been visited. All were alive at the beginning, so no two share one.
+    /// The addresses of the visited nodes. They are unique, because all the nodes were alive when the walk began.
     seen: HashSet<usize>,
 }
 

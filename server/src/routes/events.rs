@@ -2,23 +2,22 @@
 
 use std::convert::Infallible;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use axum::body::Body;
 use axum::http::HeaderMap;
 use futures_util::{StreamExt, stream};
 use oxrdf::NamedNode;
-use serde_json::Value;
+use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 use tokio::time::Instant;
 
 use super::{RouteResult, Shared};
 use crate::feed::Backlog;
-use crate::media;
 use crate::refusal::Refusal;
 use crate::request::{Parameters, header_text};
 use crate::state::{Daemon, Phase};
+use crate::{json, media};
 
 const MAX_SUBSCRIBERS: usize = 512;
 /// A quiet feed sends something this often, so that proxies keep it open and a dead peer is noticed.
@@ -56,8 +55,21 @@ fn predicate(daemon: &Daemon, name: &str) -> Result<String, Refusal> {
     iri.map(|iri| iri.to_string()).map_err(|error| Refusal::request(format!("the predicate is not an IRI: {error}")))
 }
 
+#[derive(Deserialize, Serialize)]
+struct Answer {
+    tx: u64,
+    added: Vec<Vec<String>>,
+    removed: Vec<Vec<String>>,
+}
+
+#[derive(Serialize)]
+struct Notice<'a> {
+    tx: u64,
+    message: &'a str,
+}
+
 fn notice(event: &str, tx: u64, message: &str) -> String {
-    format!("event: {event}\ndata: {{\"tx\": {tx}, \"message\": \"{message}\"}}\n\n")
+    format!("event: {event}\ndata: {}\n\n", json::to_string(&Notice { tx, message }))
 }
 
 struct Subscriber {
@@ -77,12 +89,12 @@ impl Subscriber {
             let tx = self.tx?;
             let Some(answers) = self.backlog.borrow_and_update().after(tx) else {
                 self.tx = None;
-                self.daemon.metrics.cut_off.fetch_add(1, Relaxed);
+                self.daemon.metrics.cut_off.inc();
                 return Some(notice("lagged", tx, "cut off for reading too slowly"));
             };
             self.tx = Some(tx + answers.len() as u64);
             let event = |(tx, answer): (u64, &axum::body::Bytes)| {
-                Some(format!("id: {tx}\ndata: {}\n\n", self.select(tx, str::from_utf8(answer).ok()?.trim_end())?))
+                Some(format!("id: {tx}\ndata: {}\n\n", self.select(str::from_utf8(answer).ok()?.trim_end())?))
             };
             let events: String = (tx + 1..).zip(&answers).filter_map(event).collect();
             if !events.is_empty() {
@@ -100,16 +112,15 @@ impl Subscriber {
     }
 
     /// The answer with only the rows that are wanted, or `None` if a filter leaves none.
-    fn select(&self, tx: u64, answer: &str) -> Option<String> {
+    fn select(&self, answer: &str) -> Option<String> {
         if self.predicates.is_empty() {
             return Some(answer.to_owned());
         }
         self.predicates.iter().find(|predicate| answer.contains(predicate.as_str()))?;
-        let answer: Value = serde_json::from_str(answer).ok()?;
-        let is_wanted = |row: &&Value| self.predicates.iter().any(|predicate| row[1] == **predicate);
-        let rows = |key: &str| answer[key].as_array().into_iter().flatten().filter(is_wanted).cloned().collect();
-        let [added, removed]: [Vec<Value>; 2] = ["added", "removed"].map(rows);
-        (!added.is_empty() || !removed.is_empty())
-            .then(|| format!(r#"{{"tx": {tx}, "added": {}, "removed": {}}}"#, Value::from(added), Value::from(removed)))
+        let mut answer: Answer = serde_json::from_str(answer).ok()?;
+        for rows in [&mut answer.added, &mut answer.removed] {
+            rows.retain(|row| row.get(1).is_some_and(|predicate| self.predicates.contains(predicate)));
+        }
+        (!answer.added.is_empty() || !answer.removed.is_empty()).then(|| json::to_string(&answer))
     }
 }

@@ -80,7 +80,7 @@ async fn query(daemon: Arc<Daemon>, headers: HeaderMap, parameters: &Parameters)
         let (_permit, began) = (permit, Instant::now());
         let query = parse_query(parser(&daemon, &text)?, &text)?;
         let answer = answer(&query, graphs, snapshot, &headers, daemon.settings.query_timeout);
-        daemon.metrics.querying.observe(began.elapsed());
+        daemon.metrics.querying.observe(began.elapsed().as_secs_f64());
         answer
     })
     .await

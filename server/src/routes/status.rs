@@ -1,17 +1,18 @@
 //! The routes for operators: readiness, metrics, the description of the API, and a backup.
 
 use std::io::{self, BufWriter, Write};
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use axum::body::Body;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use futures_util::stream;
+use serde::Serialize;
 use tokio::runtime::Handle;
 use tokio::sync::mpsc;
 
 use super::{RouteResult, Shared};
+use crate::json::to_line;
 use crate::refusal::Refusal;
 use crate::state::Phase;
 use crate::{media, metrics};
@@ -19,23 +20,28 @@ use crate::{media, metrics};
 /// A backup is aborted if its client reads nothing for this long, because the store can't reuse pages meanwhile.
 const STALL_TIMEOUT: Duration = Duration::from_secs(60);
 
+#[derive(Serialize)]
+#[serde(tag = "status", rename_all = "lowercase")]
+enum Health {
+    Starting,
+    Ready { tx: u64, writable: bool },
+    Stopping,
+}
+
 pub(super) async fn health(daemon: Shared) -> Response {
     let json = (header::CONTENT_TYPE, media::JSON);
     let status = match *daemon.phase.borrow() {
-        Phase::Starting => "starting",
-        Phase::Stopping => "stopping",
+        Phase::Starting => Health::Starting,
+        Phase::Stopping => Health::Stopping,
         Phase::Ready => {
-            let (tx, writable) = (daemon.feed.tx(), !daemon.metrics.store_failing.load(Relaxed));
-            return ([json], format!("{{\"status\": \"ready\", \"tx\": {tx}, \"writable\": {writable}}}\n"))
-                .into_response();
+            let health = Health::Ready { tx: daemon.feed.tx(), writable: !daemon.metrics.store_is_failing() };
+            return ([json], to_line(&health)).into_response();
         }
     };
-    let body = format!("{{\"status\": \"{status}\"}}\n");
-    (StatusCode::SERVICE_UNAVAILABLE, [json, (header::RETRY_AFTER, "1")], body).into_response()
+    (StatusCode::SERVICE_UNAVAILABLE, [json, (header::RETRY_AFTER, "1")], to_line(&status)).into_response()
 }
 
 pub(super) async fn metrics(daemon: Shared) -> RouteResult {
-    let mut text = String::new();
     let ready = *daemon.phase.borrow() == Phase::Ready;
     let status = metrics::Status {
         ready,
@@ -43,7 +49,7 @@ pub(super) async fn metrics(daemon: Shared) -> RouteResult {
         queue_length: daemon.queue_length(),
         subscribers: daemon.feed.subscribers(),
     };
-    metrics::write(&daemon.metrics, &status, &mut text).map_err(|_| Refusal::failed())?;
+    let text = daemon.metrics.encode(&status).map_err(|_| Refusal::failed())?;
     Ok(([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text).into_response())
 }
 

@@ -108,7 +108,7 @@ pub(super) async fn post(daemon: Shared, Address(mut parameters, base): Address,
     location.iter().for_each(|iri| parameters.push("graph", iri.clone()));
     let iri = target_iri(&daemon, &parameters, &["semantics", "entailment"])?;
     let mut documents = match payload.content_type.essence.as_str() {
-        "multipart/form-data" => multipart::documents(&payload.text, payload.content_type.boundary.as_deref())?,
+        "multipart/form-data" => multipart::documents(&payload.text, payload.content_type.boundary.as_deref()).await?,
         _ => vec![(payload.content_type.graph_syntax()?, std::mem::take(&mut payload.text))],
     };
     let written = if documents.len() == 1 && !sets_semantics(&parameters) {

@@ -29,7 +29,7 @@ impl Group {
         match database.save() {
             Ok(()) if answers.is_empty() => {}
             Ok(()) => {
-                daemon.metrics.saving.observe(began.elapsed());
+                daemon.metrics.saving.observe(began.elapsed().as_secs_f64());
                 let outdated = std::mem::replace(&mut *daemon.published.lock(), database.snapshot());
                 drop(outdated);
                 daemon.feed.publish(database.tx(), answers);
@@ -44,7 +44,7 @@ impl Group {
                 self.0.iter_mut().for_each(|(outcome, _)| *outcome = Err(error.clone().into()));
             }
         }
-        daemon.metrics.describe(database);
+        daemon.metrics.update_from(database);
         for (outcome, reply) in self.0 {
             daemon.metrics.count_transaction(outcome.is_ok());
             _ = reply.send(outcome);

@@ -36,7 +36,7 @@ pub(crate) fn run(daemon: &Daemon, builder: Builder, commands: &Receiver<WriterC
     daemon.prefixes.get_or_init(|| database.prefixes());
     daemon.preparser.get_or_init(|| pipeline::preparser(database.reasoner()));
     daemon.feed.publish(database.tx(), Vec::new());
-    daemon.metrics.describe(&database);
+    daemon.metrics.update_from(&database);
     tracing::debug!(tx = database.tx(), graphs = database.sizes().0, seconds = began.elapsed().as_secs_f64(), "ready");
     daemon.phase.send_replace(Phase::Ready);
 

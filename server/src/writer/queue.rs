@@ -50,7 +50,7 @@ impl Queue {
         if let Some((Update::Edit(edit), reply)) = self.updates.pop_front_if(|(first, _)| first.as_write().is_none()) {
             let mut status = StatusCode::OK;
             let changes = database.write(|transaction| edit(transaction).map(|chosen| status = chosen));
-            metrics.reasoning.observe(began.elapsed());
+            metrics.reasoning.observe(began.elapsed().as_secs_f64());
             let warnings = warnings.take(metrics);
             return group.push(changes.map(|changes| WriteResponse::new(status, &changes, warnings)), reply);
         }
@@ -59,7 +59,7 @@ impl Queue {
         database.write_next(writes, |outcome| outcomes.push((outcome, warnings.take(metrics))));
         let share = began.elapsed() / outcomes.len().max(1) as u32;
         for ((_, reply), (outcome, warnings)) in self.updates.drain(..outcomes.len()).zip(outcomes) {
-            metrics.reasoning.observe(share);
+            metrics.reasoning.observe(share.as_secs_f64());
             let answer = match outcome {
                 WriteOutcome::Changed(changes) => Ok(WriteResponse::new(StatusCode::OK, &changes, warnings)),
                 WriteOutcome::Created(changes) => Ok(WriteResponse::new(StatusCode::CREATED, &changes, warnings)),

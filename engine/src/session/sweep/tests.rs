@@ -228,7 +228,7 @@ fn listed<T>(listing: &Listing<T>, terms_of: impl Fn(&T) -> Vec<TermId>) -> Vec<
     let line = |item| {
         let mut text = String::new();
         for term in terms_of(item).into_iter().filter(|term| *term != n3flow_model::DEFAULT_GRAPH) {
-            n3flow_grammar::write_term(&mut text, &terms, term.into(), None);
+            n3flow_grammar::write_term(&mut text, &*terms, term.into(), None);
         }
         text
     };
