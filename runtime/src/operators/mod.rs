@@ -9,6 +9,7 @@ mod distinct;
 mod half_join;
 mod joins;
 mod local;
+mod matches;
 mod prober;
 mod rounds;
 mod streams;

@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 
 use super::bindings::{extend, join, scatter, span_of, value, with_key};
 use super::calls::RemoteCalls;
+use super::matches::Matcher;
 use crate::batcher::Batcher;
 use crate::block::{Diff, Port, owner};
 use crate::context::{Context, RemoteContext};
@@ -17,7 +18,7 @@ use crate::limits::{LimitExceeded, Limits};
 use crate::output::{ClauseStats, RoundOutput};
 use crate::physical_plan::PhysicalPlan;
 use crate::round::{Mode, Round};
-use crate::state::{BATCH, Shard, Visibility};
+use crate::state::{BATCH, Bucket, Shard, Visibility};
 
 /// The words of bindings at which a stage hands them on.
 const BATCH_WORDS: usize = 4096;
@@ -88,7 +89,13 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
             let floor = if prober.round.mode == Mode::Monotone { prober.round.level.0 } else { 0 };
             let (mut out, width) = (prober.buffer(), 1 + trigger.relation.width as usize + SPAN);
             for row in rows.chunks_exact(width).filter(|row| row[0] < trigger.below.0) {
-                extend::<SPAN>(&trigger.extension, (row[0].max(floor), span_of::<SPAN>(row)), &[], &row[1..], &mut out);
+                let (level, span) = (row[0].max(floor), span_of::<SPAN>(row));
+                // The usual trigger takes the subject and the object, and checks nothing.
+                if let (&[a, b], []) = (&trigger.extension.take[..], &trigger.extension.checks[..]) {
+                    out.extend_from_slice(&[level, row[1 + a], row[1 + b], span.0][..3 + SPAN]);
+                } else {
+                    extend::<SPAN>(&trigger.extension, (level, span), &[], &row[1..], &mut out);
+                }
             }
             prober.finish(task, 0, out);
         });
@@ -233,33 +240,34 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
         self.shards[task.shard].as_deref().expect("a held shard")
     }
 
+    #[inline(never)]
     fn probe_index(&mut self, task: Task, number: usize, lookup: (&Lookup, usize), rows: &[u32], out: &mut Vec<u32>) {
         let (Stage { width, extension, .. }, (lookup, index)) = (&self.stages(task)[number], lookup);
         let Some(index) = self.shard(task).index(index) else { return };
-        let how = (extension, Visibility::new(self.round, lookup.view, lookup.below));
-        let (width, stride) = (width + SPAN, index.buckets.stride());
-        with_key!(&lookup.key[..], |key| {
-            for batch in rows.chunks(BATCH * width) {
-                let bindings = batch.chunks_exact(width);
-                if batch.len() > width {
-                    index.buckets.prefetch(bindings.clone().map(|binding| (key(binding), None)));
-                }
-                for binding in bindings {
-                    let bucket = index.buckets.get(&key(binding));
-                    for run in 0..bucket.run_count() {
-                        for entry in bucket.run(run).chunks_exact(stride) {
-                            join::<SPAN>(how, binding, (entry, entry[stride - 1]), |word| index.timeline(word), out);
-                            if out.len() >= BATCH_WORDS {
-                                self.forward(task, number + 1, out);
-                            }
+        let matcher = Matcher::<SPAN>::new(index, extension, Visibility::new(self.round, lookup.view, lookup.below));
+        let (width, piece_words) = (width + SPAN, 512 * index.buckets.stride());
+        let mut found = [Bucket::EMPTY; BATCH];
+        for batch in rows.chunks(BATCH * width) {
+            let found = &mut found[..batch.len() / width];
+            with_key!(&lookup.key[..], |key| index.buckets.get_batch(|at| key(&batch[at * width..]), found));
+            for (binding, bucket) in batch.chunks_exact(width).zip(found) {
+                for run in 0..bucket.run_count() {
+                    let mut entries = bucket.run(run);
+                    while !entries.is_empty() {
+                        let piece;
+                        (piece, entries) = entries.split_at(entries.len().min(piece_words));
+                        matcher.extend(binding, piece, out);
+                        if out.len() >= BATCH_WORDS {
+                            self.forward(task, number + 1, out);
                         }
                     }
                 }
             }
-        });
+        }
     }
 
     /// Looks up whole facts. Bindings with the same predicate are taken together.
+    #[inline(never)]
     fn probe_table(&mut self, task: Task, number: usize, lookup: &Lookup, mut rows: &[u32], out: &mut Vec<u32>) {
         let (Stage { width, extension, .. }, tables) = (&self.stages(task)[number], self.shard(task).tables());
         let (how, width) = ((extension, Visibility::new(self.round, lookup.view, lookup.below)), width + SPAN);
@@ -272,19 +280,17 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
             };
             let bindings = rows.split_off(..run).expect("whole bindings");
             let Some(table) = tables.get(lookup.relation, TermId::from_bits(predicate)) else { continue };
-            with_key!(&lookup.key[1..], |key| {
-                for bindings in bindings.chunks(BATCH * width).map(|batch| batch.chunks_exact(width)) {
-                    table.facts().prefetch(bindings.clone().map(key));
-                    for binding in bindings {
-                        if let Some(word) = table.facts().level_word(&key(binding)) {
-                            join::<SPAN>(how, binding, (&[], word), |word| table.timeline(word), out);
-                        }
-                    }
+            for batch in bindings.chunks(BATCH * width) {
+                let words = &mut [0; BATCH][..batch.len() / width];
+                with_key!(&lookup.key[1..], |key| table.facts().level_words(|at| key(&batch[at * width..]), words));
+                for (binding, word) in batch.chunks_exact(width).zip(words) {
+                    join::<SPAN>(how, binding, (&[], *word), |word| table.timeline(word), out);
                 }
-            });
+            }
         }
     }
 
+    #[inline(never)]
     fn scan(&mut self, task: Task, number: usize, lookup: &Lookup, rows: &[u32], out: &mut Vec<u32>) {
         let (Stage { width, extension, .. }, tables) = (&self.stages(task)[number], self.shard(task).tables());
         let (how, context) = ((extension, Visibility::new(self.round, lookup.view, lookup.below)), self.context);
@@ -308,6 +314,7 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
         }
     }
 
+    #[inline(never)]
     fn call(
         &mut self,
         task: Task,

@@ -1,9 +1,10 @@
 //! One worker's part of a round: deciding what is due, and bringing the changes to the indexes and the joins.
 
-use n3flow_compiler::{IndexSpec, Level};
+use n3flow_compiler::{IndexSpec, Level, Source};
 
+use super::bindings::scatter;
 use crate::batcher::Batcher;
-use crate::block::{Block, Diff, Port, owner};
+use crate::block::{Block, Diff, Port};
 use crate::round::Mode;
 use crate::state::{TableChanges, is_served_by_table};
 use crate::version::Span;
@@ -117,7 +118,7 @@ impl Rounds {
         }
         self.parts.resize_with(shards, Vec::new);
         for batch in rows.chunks(2048 * width) {
-            batch.chunks_exact(width).for_each(|row| self.parts[owner(row[place], shards)].extend_from_slice(row));
+            scatter(batch, width, Source::Binding(place), &mut self.parts[..shards]);
             for (number, part) in self.parts.iter_mut().enumerate().filter(|(_, part)| !part.is_empty()) {
                 deliver(number, part);
                 part.clear();

@@ -6,14 +6,16 @@
 //! - Several entries lie together in an arena, and are searched one by one.
 //! - If entries can be removed, many entries get a hash table of their own, so that one is found at once.
 
+use std::hint::black_box;
+
 use slab::Slab;
 
 use super::arena::Arena;
-use super::prefetch::{COLD_BYTES, LINE_WORDS, touch_all};
+use super::prefetch::{BATCH, COLD_BYTES, LINE_WORDS, touch};
 use super::row_map::{Density, FREE, RowMap};
 
 /// The most entries of one key that are searched one by one.
-const MAX_SEARCHED: u32 = 48;
+const MAX_SEARCHED: u32 = 32;
 /// In place of a length, says that a bucket is a hash table.
 const HASHED: u32 = FREE - 1;
 
@@ -25,6 +27,8 @@ pub(crate) enum Bucket<'a> {
 }
 
 impl<'a> Bucket<'a> {
+    pub(crate) const EMPTY: Self = Self::Packed(&[]);
+
     /// The number of runs that the entries lie in.
     #[inline(always)]
     pub(crate) fn run_count(self) -> usize {
@@ -104,37 +108,64 @@ impl Buckets {
 
     #[inline(always)]
     pub(crate) fn get(&self, key: &[u32]) -> Bucket<'_> {
-        self.keys.get(key).map_or(Bucket::Packed(&[]), |header| self.bucket(header))
+        self.keys.get(key).map_or(Bucket::EMPTY, |header| self.bucket(header))
     }
 
-    /// The value of one entry.
+    /// Looks up as many keys as `found` has room for, at most a [`BATCH`], with their cache misses overlapped.
     #[inline(always)]
-    pub(super) fn value(&self, key: &[u32], columns: &[u32]) -> Option<&[u32]> {
-        let header = self.keys.get(key)?;
-        match self.bucket(header) {
-            Bucket::Hashed(table) => table.get(columns),
-            Bucket::Packed(entries) => {
-                Some(&entries[self.arena.position(header, columns)?..][columns.len()..self.stride()])
-            }
+    pub(crate) fn get_batch<'a, Key: AsRef<[u32]>>(&'a self, key: impl Fn(usize) -> Key, found: &mut [Bucket<'a>]) {
+        let hashes = &mut [0; BATCH][..found.len()];
+        for (number, hash) in hashes.iter_mut().enumerate() {
+            *hash = self.keys.hash(key(number).as_ref());
+        }
+        self.keys.prefetch(hashes);
+        for (number, (bucket, hash)) in found.iter_mut().zip(hashes).enumerate() {
+            *bucket = match self.keys.get_hashed(*hash, key(number).as_ref()) {
+                Some(header) => self.bucket(header),
+                None => Bucket::EMPTY,
+            };
+        }
+        if self.is_cold() && found.len() > 1 {
+            touch_packed(found);
         }
     }
 
-    /// Starts fetching some keys, and then their entries. Each item is a key and the columns of an entry, if known.
-    ///
-    /// The addresses are found first and read afterwards, in a loop so short that many cache misses overlap.
+    /// As [`get_batch`](Self::get_batch), and also starts fetching one entry of each hash table that it finds.
     #[inline(always)]
-    pub(crate) fn prefetch<Key: AsRef<[u32]>>(&self, items: impl Iterator<Item = (Key, Option<Key>)> + Clone) {
-        if self.keys.is_cold() {
-            touch_all(items.clone().map(|(key, _)| self.keys.home_of(key.as_ref())));
-        }
-        if self.arena.bytes() + self.hashed_bytes > COLD_BYTES {
-            touch_all(items.filter_map(|(key, columns)| match self.get(key.as_ref()) {
-                Bucket::Packed(entries) => {
-                    Some(&entries[..entries.len().min(LINE_WORDS + 1)]).filter(|it| !it.is_empty())
+    pub(super) fn get_batch_for<'a, Key: AsRef<[u32]>>(
+        &'a self,
+        entry: impl Fn(usize) -> [Key; 2],
+        found: &mut [Bucket<'a>],
+    ) {
+        self.get_batch(
+            |number| {
+                let [key, _] = entry(number);
+                key
+            },
+            found,
+        );
+        if self.hashed_bytes > COLD_BYTES && found.len() > 1 {
+            let mut seen = 0;
+            for (number, bucket) in found.iter().enumerate() {
+                if let Bucket::Hashed(table) = bucket {
+                    seen ^= table.touch(table.hash(entry(number)[1].as_ref()));
                 }
-                Bucket::Hashed(table) => Some(table.home_of(columns?.as_ref())),
-            }));
+            }
+            black_box(seen);
         }
+    }
+
+    /// Starts fetching this many entries, at most a [`BATCH`]. Each is given as its key and its columns.
+    #[inline(always)]
+    pub(super) fn prefetch<Key: AsRef<[u32]>>(&self, count: usize, entry: impl Fn(usize) -> [Key; 2]) {
+        if count > 1 && (self.keys.is_cold() || self.is_cold()) {
+            self.get_batch_for(entry, &mut [Bucket::EMPTY; BATCH][..count]);
+        }
+    }
+
+    /// Whether the entries are unlikely to be in the cache.
+    fn is_cold(&self) -> bool {
+        self.arena.bytes() + self.hashed_bytes > COLD_BYTES
     }
 
     /// The value of an entry, and whether the entry is new. The caller has to fill the value of a new entry.
@@ -218,6 +249,13 @@ impl Buckets {
     }
 }
 
+#[inline(never)]
+fn touch_packed(buckets: &[Bucket<'_>]) {
+    let first_lines =
+        |bucket: &Bucket<'_>| if let Bucket::Packed(entries) = bucket { touch(entries, LINE_WORDS + 1) } else { 0 };
+    black_box(buckets.iter().fold(0, |seen, bucket| seen ^ first_lines(bucket)));
+}
+
 /// Moves a packed bucket's entries into a hash table.
 #[cold]
 fn hash_table(arena: &mut Arena, header: &mut [u32], columns: usize, seed: u64) -> RowMap {
@@ -244,7 +282,7 @@ mod tests {
         assert!(buckets.arena.is_wasteful());
         buckets.compact_if_wasteful();
         assert!(!buckets.arena.is_wasteful() && buckets.len() == all().count());
-        assert!(all().all(|(key, column)| buckets.value(&[key], &[column]) == Some(&[key, column])));
+        assert!(all().all(|(key, column)| buckets.entry(&[key], &[column], false) == (&mut [key, column][..], false)));
     }
 
     #[test]

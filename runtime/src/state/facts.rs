@@ -8,9 +8,10 @@ use std::ops::ControlFlow;
 
 use n3flow_compiler::IndexSpec;
 
-use super::buckets::Buckets;
-use super::prefetch::touch_all;
+use super::buckets::{Bucket, Buckets};
+use super::prefetch::BATCH;
 use super::row_map::{Density, FREE, RowMap};
+use super::visibility::NEVER;
 use crate::round::Mode;
 
 /// A sample is drawn from at most this many segments of subjects.
@@ -54,25 +55,44 @@ impl Facts {
         }
     }
 
-    /// Starts fetching a batch of facts.
+    /// Starts fetching this many facts, at most a [`BATCH`].
     #[inline(always)]
-    pub(crate) fn prefetch<Columns: AsRef<[u32]>>(&self, facts: impl ExactSizeIterator<Item = Columns> + Clone) {
+    pub(super) fn prefetch<Columns: AsRef<[u32]>>(&self, count: usize, fact: impl Fn(usize) -> Columns) {
         match self {
-            _ if facts.len() < 2 => {}
-            Self::Flat(map) if map.is_cold() => touch_all(facts.map(|columns| map.home_of(columns.as_ref()))),
+            Self::Flat(map) if map.is_cold() && count > 1 => map.prefetch(&hashes(map, count, &fact)[..count]),
             Self::Flat(_) => {}
-            Self::BySubject(buckets) => buckets.prefetch(facts.map(|it| ([it.as_ref()[0]], Some([it.as_ref()[1]])))),
+            Self::BySubject(buckets) => buckets.prefetch(count, |number| subject_and_object(fact(number).as_ref())),
+        }
+    }
+
+    /// Finds the level words of as many facts as `words` has room for, at most a [`BATCH`]. An absent fact never holds.
+    #[inline(always)]
+    pub(crate) fn level_words<Columns: AsRef<[u32]>>(&self, fact: impl Fn(usize) -> Columns, words: &mut [u32]) {
+        match self {
+            Self::Flat(map) => {
+                let hashes = &hashes(map, words.len(), &fact)[..words.len()];
+                map.prefetch(hashes);
+                for (number, (word, hash)) in words.iter_mut().zip(hashes).enumerate() {
+                    *word = map.get_hashed(*hash, fact(number).as_ref()).map_or(NEVER, |value| value[value.len() - 1]);
+                }
+            }
+            Self::BySubject(buckets) => {
+                let found = &mut [Bucket::EMPTY; BATCH][..words.len()];
+                buckets.get_batch_for(|number| subject_and_object(fact(number).as_ref()), found);
+                for (number, (word, bucket)) in words.iter_mut().zip(found).enumerate() {
+                    *word = level_word_in(*bucket, fact(number).as_ref()[1]).unwrap_or(NEVER);
+                }
+            }
         }
     }
 
     /// The level word of a fact.
     #[inline(always)]
     pub(crate) fn level_word(&self, columns: &[u32]) -> Option<u32> {
-        let value = match self {
-            Self::Flat(map) => map.get(columns),
-            Self::BySubject(buckets) => buckets.value(&columns[..1], &columns[1..2]),
-        };
-        value?.last().copied()
+        match self {
+            Self::Flat(map) => map.get(columns)?.last().copied(),
+            Self::BySubject(buckets) => level_word_in(buckets.get(&columns[..1]), columns[1]),
+        }
     }
 
     /// The value of a fact, and whether the fact is new. The caller has to fill the value of a new fact.
@@ -161,6 +181,31 @@ impl Facts {
                 own.for_each(|(_, [object, ..])| visit(&[subject[0], *object]));
             }
         }
+    }
+}
+
+#[inline(always)]
+fn hashes<Columns: AsRef<[u32]>>(map: &RowMap, count: usize, fact: &impl Fn(usize) -> Columns) -> [u64; BATCH] {
+    let mut hashes = [0; BATCH];
+    for (number, hash) in hashes[..count].iter_mut().enumerate() {
+        *hash = map.hash(fact(number).as_ref());
+    }
+    hashes
+}
+
+#[inline(always)]
+fn subject_and_object(columns: &[u32]) -> [[u32; 1]; 2] {
+    [[columns[0]], [columns[1]]]
+}
+
+/// The level word of the fact with this object, among those of one subject.
+#[inline(always)]
+fn level_word_in(bucket: Bucket<'_>, object: u32) -> Option<u32> {
+    match bucket {
+        Bucket::Packed(entries) => {
+            entries.as_chunks().0.iter().find(|[own, _, _]| *own == object).map(|entry| entry[2])
+        }
+        Bucket::Hashed(table) => Some(table.get(&[object])?[1]),
     }
 }
 

@@ -11,7 +11,7 @@ use super::facts::Facts;
 use super::history::History;
 use super::prefetch::BATCH;
 use super::table::Table;
-use super::timeline::Timeline;
+use super::timeline::{Timeline, clear_for_reuse};
 use super::visibility::{ADDED, MOVED, NEVER, OPEN, REMOVED, timeline_number};
 use crate::block::Diff;
 use crate::round::{Mode, Round};
@@ -159,8 +159,7 @@ impl Index {
         let mut timelines = std::mem::take(&mut self.timelines);
         let level = |number: usize, _| Some(timelines[number].level_at(version)).filter(|level| *level != NEVER);
         with_lengths!(self.update_touched(level));
-        timelines.clear();
-        timelines.shrink_to(16);
+        clear_for_reuse(&mut timelines);
         (self.timelines, self.timeline_heap_bytes) = (timelines, 0);
     }
 
@@ -176,15 +175,13 @@ impl Index {
                 });
             }
         }
-        self.touched.clear();
-        self.touched.shrink_to(16 * len);
+        clear_for_reuse(&mut self.touched);
     }
 }
 
 /// Starts fetching a batch of entries, each given as its key and its columns.
 #[inline(always)]
 fn prefetch(buckets: &Buckets, facts: &[u32], key: usize, columns: usize) {
-    if facts.len() > key + columns {
-        buckets.prefetch(facts.chunks_exact(key + columns).map(|fact| (&fact[..key], Some(&fact[key..]))));
-    }
+    let (len, count) = (key + columns, facts.len() / (key + columns));
+    buckets.prefetch(count, |number| [&facts[number * len..][..key], &facts[number * len + key..][..columns]]);
 }

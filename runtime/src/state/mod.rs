@@ -29,10 +29,11 @@ mod timeline;
 mod visibility;
 
 pub(crate) use agenda::NextRound;
-pub(crate) use buckets::Buckets;
+pub(crate) use buckets::{Bucket, Buckets};
 pub(crate) use catalog::SizeChanges;
 pub(crate) use facts::is_served_by_table;
 pub(crate) use group::collect;
+pub(crate) use index::IndexView;
 pub(crate) use prefetch::BATCH;
 pub(crate) use shard::{Shard, ShardCommand, TableChanges};
 pub(crate) use timeline::Timeline;

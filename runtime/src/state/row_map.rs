@@ -7,7 +7,9 @@
 //! segment, and one segment is split whenever the average has grown too large. Each segment is resized on its own, so
 //! an insertion moves the rows of a segment or two at most.
 
-use super::prefetch::{COLD_BYTES, LINE_WORDS};
+use std::hint::black_box;
+
+use super::prefetch::{COLD_BYTES, LINE_WORDS, touch};
 
 /// Marks a free slot. No term has this id.
 pub(super) const FREE: u32 = u32::MAX;
@@ -50,7 +52,7 @@ pub(crate) struct RowMap {
 }
 
 #[inline(always)]
-pub(super) fn hash(seed: u64, words: &[u32]) -> u64 {
+fn hash(seed: u64, words: &[u32]) -> u64 {
     let fold = |state: u64, input: u64| {
         let product = u128::from(state ^ input) * 0x9E37_79B9_7F4A_7C15;
         product as u64 ^ (product >> 64) as u64
@@ -101,7 +103,7 @@ impl Segment {
 impl RowMap {
     /// A map from `key` words to `value` words.
     pub(super) fn new(key: usize, value: usize, density: Density, seed: u64) -> Self {
-        let probed_words = if density == Density::Sparse { key + value } else { LINE_WORDS };
+        let probed_words = if density == Density::Sparse { 2 * (key + value) } else { LINE_WORDS };
         let mut map = Self {
             probed_words,
             segments: Vec::new(),
@@ -136,18 +138,33 @@ impl RowMap {
         if number < self.segments.len() { number } else { number & (self.mask >> 1) }
     }
 
-    /// The first slots that a search for a key reads.
     #[inline(always)]
-    pub(super) fn home_of(&self, key: &[u32]) -> &[u32] {
-        let hash = hash(self.seed, key);
+    pub(super) fn hash(&self, key: &[u32]) -> u64 {
+        hash(self.seed, key)
+    }
+
+    /// Reads the first slots that a search for a hash reads. The result means nothing.
+    #[inline(always)]
+    pub(super) fn touch(&self, hash: u64) -> u32 {
         let segment = &self.segments[self.segment_of(hash)];
-        let slots = &segment.words[segment.home(hash, self.stride)..];
-        &slots[..slots.len().min(self.probed_words)]
+        touch(&segment.words[segment.home(hash, self.stride)..], self.probed_words)
+    }
+
+    /// Starts fetching the slots of some hashes, if they are unlikely to be in the cache.
+    #[inline(never)]
+    pub(super) fn prefetch(&self, hashes: &[u64]) {
+        if self.is_cold() && hashes.len() > 1 {
+            black_box(hashes.iter().fold(0, |seen, hash| seen ^ self.touch(*hash)));
+        }
     }
 
     #[inline(always)]
     pub(crate) fn get(&self, key: &[u32]) -> Option<&[u32]> {
-        let hash = hash(self.seed, key);
+        self.get_hashed(self.hash(key), key)
+    }
+
+    #[inline(always)]
+    pub(super) fn get_hashed(&self, hash: u64, key: &[u32]) -> Option<&[u32]> {
         let segment = &self.segments[self.segment_of(hash)];
         segment.seek(hash, key, self.stride).ok().map(|at| &segment.words[at + key.len()..at + self.stride])
     }

@@ -15,7 +15,7 @@ use super::facts::Facts;
 use super::history::{History, Scratch};
 use super::prefetch::BATCH;
 use super::supports::{Supports, UNSUPPORTED};
-use super::timeline::Timeline;
+use super::timeline::{Timeline, clear_for_reuse};
 use super::visibility::{ADDED, MOVED, NEVER, OPEN, REMOVED, Visibility, timeline_number};
 use crate::block::Diff;
 use crate::round::{Mode, Round};
@@ -159,7 +159,7 @@ impl Table {
     /// Starts fetching the slots of some rows.
     #[inline(always)]
     fn prefetch(&self, rows: &[u32], width: usize, columns: std::ops::Range<usize>) {
-        self.facts.prefetch(rows.chunks_exact(width).take(BATCH).map(|row| &row[columns.clone()]));
+        self.facts.prefetch(BATCH.min(rows.len() / width), |number| &rows[number * width..][columns.clone()]);
     }
 
     #[inline(always)]
@@ -327,10 +327,8 @@ impl Table {
     /// Makes one version the committed one, and forgets the window. `on_removal` is shown each fact that goes.
     pub(super) fn commit(&mut self, version: Version, supports: &mut Supports, on_removal: &mut dyn FnMut(&[u32])) {
         with_arity!(self.fold_histories(version, supports, on_removal));
-        self.histories.clear();
-        self.histories.shrink_to(8);
-        self.open_columns.clear();
-        self.open_columns.shrink_to(8 * self.arity);
+        clear_for_reuse(&mut self.histories);
+        clear_for_reuse(&mut self.open_columns);
         self.due.clear();
         self.extra_bytes = 0;
     }

@@ -128,3 +128,11 @@ impl Timeline {
         if self.pieces.spilled() { self.pieces.capacity() * size_of::<Piece>() } else { 0 }
     }
 }
+
+/// Empties a list of what a window has touched. It keeps room for a like window, unless that was a large one.
+pub(super) fn clear_for_reuse<T>(list: &mut Vec<T>) {
+    const MOST_BYTES: usize = 1 << 19;
+    let room = if size_of_val(&**list) > MOST_BYTES { 0 } else { 2 * list.len() + 16 };
+    list.clear();
+    list.shrink_to(room);
+}

@@ -59,6 +59,12 @@ impl Visibility {
         word < self.below
     }
 
+    /// Whether a level word has marks or a timeline. A free slot has neither.
+    #[inline(always)]
+    pub(crate) fn is_changing(word: u32) -> bool {
+        (ADDED..FREE).contains(&word)
+    }
+
     /// The level at which a row without a timeline is seen, if it is seen.
     #[inline(always)]
     pub(crate) fn level(self, word: u32) -> Option<u32> {

@@ -16,7 +16,7 @@ use super::requests::{Request, Requests};
 use crate::failure::Failure;
 
 /// How much memory the requests that are not committed yet may take. It is enough for two large windows.
-const AHEAD_BYTES: usize = 4 << 20;
+const AHEAD_BYTES: usize = 2 << 20;
 
 /// What the reader's thread sends.
 enum Message {

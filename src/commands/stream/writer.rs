@@ -11,7 +11,7 @@ use super::budget::{Budget, Permit};
 use crate::failure::Failure;
 
 /// How much memory the answers that are not written yet may take.
-const BEHIND_BYTES: usize = 4 << 20;
+const BEHIND_BYTES: usize = 2 << 20;
 /// Fewer answers than this wait for the next ones, so that they leave in one system call.
 const FEW: usize = 32;
 /// How long they wait. It is short, since the next transaction may turn out to be a slow one.

@@ -6,7 +6,7 @@
 
 use n3flow_terms::Terms;
 
-/// A sweep is due when the dictionary has grown by a quarter and by this much, which keeps the cost per term constant.
+/// A sweep is due when the dictionary has grown by a sixth and by this much, which keeps the cost per term constant.
 const SLACK: Size = Size { terms: 1 << 14, bytes: 1 << 20 };
 /// Enough for a sweep of typical data to end before the dictionary has grown by an eighth.
 const BUDGET_PER_BYTE: usize = 6;
@@ -80,7 +80,7 @@ impl Pacer {
         let (growth, Size { terms, bytes }) = (size.minus(self.survivors), self.survivors);
         match self.forced_slack {
             Some(slack) => growth.bytes >= slack,
-            None => growth.terms > terms / 4 + SLACK.terms || growth.bytes > bytes / 4 + SLACK.bytes,
+            None => growth.terms > terms / 6 + SLACK.terms || growth.bytes > bytes / 6 + SLACK.bytes,
         }
     }
 

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use n3flow_runtime::WorkCounts;
 
-const MOST_TRANSACTIONS: usize = 2048;
+const MOST_TRANSACTIONS: usize = 1024;
 /// The lookups and derivations that a window aims at.
 const TARGET_WORK: u64 = 1 << 18;
 /// The most transactions that run alone before a window is tried again.
