@@ -41,7 +41,7 @@ pub fn write_conclusions(reasoner: &Reasoner, out: &mut dyn Write) -> io::Result
     });
     written?;
     line.push_rows(&chunk)?;
-    line.begin_removed();
+    line.begin_removed(&terms);
     line.end()
 }
 

@@ -26,8 +26,8 @@ use crate::worker_state::{Budget, WorkerState};
 const LOCAL_ROUNDS: u64 = 256;
 const PARALLEL_ROUNDS: u64 = 32;
 /// A window goes to the workers with this many times fewer changes than a round of a load, since it stays with them
-/// for all its rounds.
-const WINDOW_ADVANTAGE: usize = 8;
+/// from round to round.
+const WINDOW_ADVANTAGE: usize = 4;
 /// A load goes to the shards in pieces of this size, so that it is never all in memory twice.
 const MAX_INPUT_WORDS: usize = 1 << 20;
 
@@ -191,7 +191,10 @@ impl Evaluator {
         }
         self.was_parallel = true;
         self.shards.run_in_parallel(match self.mode() {
-            Mode::Versioned => Budget::UpTo(rounds.min(PARALLEL_ROUNDS)),
+            Mode::Versioned => Budget::UpTo {
+                rounds: rounds.min(PARALLEL_ROUNDS),
+                least_changes: self.parallel_from / self.shards.count() / 4,
+            },
             _ => planned.map_or(Budget::InputOnly, Budget::Round),
         });
     }

@@ -132,7 +132,7 @@ impl Shards {
         match budget {
             Budget::InputOnly => {}
             Budget::Round(level) => state.round.begin(level),
-            Budget::UpTo(_) => state.round.level = Level::GIVEN,
+            Budget::UpTo { .. } => state.round.level = Level::GIVEN,
         }
         if self.pool.is_none() && self.remote.is_none() && state.shards.len() > 1 {
             let started = Pool::start(state.shards.len());

@@ -21,8 +21,9 @@ pub(crate) enum Budget {
     InputOnly,
     /// The one at this level. A load goes round by round, since each round is planned on its own.
     Round(Level),
-    /// As many as are due, until one worker has run this many or needs the driver.
-    UpTo(u64),
+    /// As many as are due, until one worker needs the driver, has run `rounds`, or has had a round with fewer than
+    /// `least_changes`. Small rounds are quicker on the driver's thread.
+    UpTo { rounds: u64, least_changes: usize },
 }
 
 pub(crate) struct WorkerState {

@@ -41,7 +41,7 @@ impl Changes {
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut line = JsonLine::begin(self.tx, self.added.len() + self.removed.len(), &self.added.lexicon.terms, out);
         line.push_rows(&self.added.rows)?;
-        line.begin_removed();
+        line.begin_removed(&self.removed.lexicon.terms);
         line.push_rows(&self.removed.rows)?;
         line.end()
     }

@@ -60,7 +60,10 @@ impl<'a> JsonLine<'a> {
         Ok(())
     }
 
-    pub(crate) fn begin_removed(&mut self) {
+    /// The rows that follow are removed, and have their terms in this dictionary.
+    pub(crate) fn begin_removed(&mut self, terms: &'a SharedTerms) {
+        self.terms = terms;
+        self.speller.known.iter_mut().for_each(|known| *known = Spellings::default());
         self.text.push_str(r#"], "removed": ["#);
         self.is_first = true;
     }

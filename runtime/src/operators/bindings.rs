@@ -6,7 +6,7 @@
 use n3flow_compiler::{Extension, Source};
 
 use crate::block::owner;
-use crate::state::{Timeline, Visibility};
+use crate::state::{Keys, Timeline, Visibility};
 use crate::version::Span;
 
 #[inline(always)]
@@ -85,24 +85,20 @@ pub(super) fn scatter(rows: &[u32], width: usize, source: Source, parts: &mut [V
     }
 }
 
-/// Evaluates `$run` with a function from a binding to its key, which is an array for the usual widths.
-macro_rules! with_key {
-    ($sources:expr, |$key:ident| $run:expr) => {
-        match *$sources {
-            [a] => {
-                let $key = |binding: &[u32]| [value(a, binding, &[])];
-                $run
+/// The keys that a batch of bindings look for. `buffer` is only used if they have to be copied.
+#[inline(always)]
+pub(super) fn keys_of<'a>(batch: &'a [u32], width: usize, key: &[Source], buffer: &'a mut Vec<u32>) -> Keys<'a> {
+    match *key {
+        [Source::Binding(place)] => Keys::new(&batch[place..], width),
+        [Source::Binding(place), Source::Binding(next)] if next == place + 1 => Keys::new(&batch[place..], width),
+        _ => {
+            buffer.resize(batch.len() / width * key.len(), 0);
+            for (column, source) in key.iter().enumerate() {
+                for (words, binding) in buffer.chunks_exact_mut(key.len()).zip(batch.chunks_exact(width)) {
+                    words[column] = value(*source, binding, &[]);
+                }
             }
-            [a, b] => {
-                let $key = |binding: &[u32]| [value(a, binding, &[]), value(b, binding, &[])];
-                $run
-            }
-            ref all => {
-                let $key =
-                    |binding: &[u32]| all.iter().map(|a| value(*a, binding, &[])).collect::<SmallVec<[u32; 8]>>();
-                $run
-            }
+            Keys::new(buffer, key.len())
         }
-    };
+    }
 }
-pub(super) use with_key;

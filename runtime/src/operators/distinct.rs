@@ -58,10 +58,10 @@ pub(crate) fn distinct<'scope>(derivations: Blocks<'scope>, cell: &StateCell) ->
                 let next = match state.budget {
                     Budget::InputOnly => None,
                     Budget::Round(level) => begins.then_some(level),
-                    Budget::UpTo(_) => state.next_level().filter(|level| Some(*level) > level_of(time)),
+                    Budget::UpTo { .. } => state.next_level().filter(|level| Some(*level) > level_of(time)),
                 };
                 let Some(level) = next.filter(|level| may_run(time_of(time.outer, *level), paused)) else { return };
-                if matches!(state.budget, Budget::UpTo(_)) && state.needs_planning(level) {
+                if matches!(state.budget, Budget::UpTo { .. }) && state.needs_planning(level) {
                     send(&mut pauses, &stamp.delayed(&time, PAUSES), pause());
                 }
                 let start = time_of(time.outer, level);
@@ -74,14 +74,16 @@ pub(crate) fn distinct<'scope>(derivations: Blocks<'scope>, cell: &StateCell) ->
             let Some(capabilities) = held.take_if(|held| !frontiers[0].less_than(held[0].time())) else { return };
             let time = *capabilities[0].time();
             let level = level_of(time).expect("the time of a round");
-            if let Budget::UpTo(_) = state.budget {
+            if let Budget::UpTo { .. } = state.budget {
                 state.round.begin(level);
             }
+            let changes_before = state.output.changes;
             let saw_control = rounds.run(state);
             send(&mut changes, &capabilities[CHANGES], rounds.changes.drain());
             send(&mut watched, &capabilities[WATCHED], rounds.watched.drain());
-            let Budget::UpTo(most) = state.budget else { return };
-            if saw_control || state.output.work.rounds >= most || needs_driver(state, level) {
+            let Budget::UpTo { rounds: most, least_changes } = state.budget else { return };
+            let is_small = state.output.changes - changes_before < least_changes;
+            if saw_control || is_small || state.output.work.rounds >= most || needs_driver(state, level) {
                 send(&mut pauses, &capabilities[PAUSES], pause());
             } else if let Some(next) = state.next_level() {
                 held = Some(capabilities.map(|capability| capability.delayed(&time_of(time.outer, next))));

@@ -43,7 +43,7 @@ pub(crate) fn half_join<'scope>(
                 input.for_each(|stamp, updates| {
                     let time = *stamp.stamp().iter().next().expect("a stamped message");
                     // A worker with nothing due in a round learns of the round here.
-                    if let (Budget::UpTo(_), Some(level)) = (state.budget, level_of(time)) {
+                    if let (Budget::UpTo { .. }, Some(level)) = (state.budget, level_of(time)) {
                         state.round.begin(level);
                     }
                     updates.drain(..).for_each(|(block, _, diff)| joins.receive(state, block, diff));
@@ -59,7 +59,7 @@ pub(crate) fn half_join<'scope>(
             waits_for = waits_for.filter(|time| frontiers[0].less_equal(time));
             let Some(capabilities) = held.as_ref().filter(|_| waits_for.is_none()) else { return };
             joins.advance(state);
-            if state.output.exceeded.is_some() && matches!(state.budget, Budget::UpTo(_)) {
+            if state.output.exceeded.is_some() && matches!(state.budget, Budget::UpTo { .. }) {
                 joins.outbox.derivations.broadcast(Port::Pause, 1, state.shards.len());
             }
             send(&mut derivations, &capabilities[0], joins.outbox.derivations.drain());

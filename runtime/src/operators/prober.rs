@@ -8,7 +8,7 @@ use n3flow_compiler::{Access, Action, Function, Lookup, Route, Runtime, Source, 
 use n3flow_terms::{TermId, Terms};
 use smallvec::SmallVec;
 
-use super::bindings::{extend, join, scatter, span_of, value, with_key};
+use super::bindings::{extend, join, keys_of, scatter, span_of, value};
 use super::calls::RemoteCalls;
 use super::matches::Matcher;
 use crate::batcher::Batcher;
@@ -127,10 +127,15 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
         self.outbox.spare.pop().unwrap_or_default()
     }
 
+    fn recycle(&mut self, mut buffer: Vec<u32>) {
+        buffer.clear();
+        self.outbox.spare.push(buffer);
+    }
+
     /// Hands a stage's last bindings on, and its buffer back.
     fn finish(&mut self, task: Task, next: usize, mut out: Vec<u32>) {
         self.forward(task, next, &mut out);
-        self.outbox.spare.push(out);
+        self.recycle(out);
     }
 
     /// Takes bindings to where the next stage needs them, or derives the heads if there is none.
@@ -150,10 +155,9 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
             Some(Stage { route: Route::Owner(source), width, .. }) => {
                 let mut parts: SmallVec<[Vec<u32>; 4]> = (0..shards).map(|_| self.buffer()).collect();
                 scatter(out, width + SPAN, *source, &mut parts);
-                for (shard, mut part) in parts.into_iter().enumerate() {
+                for (shard, part) in parts.into_iter().enumerate() {
                     self.deliver(Task { shard, ..task }, next, &part);
-                    part.clear();
-                    self.outbox.spare.push(part);
+                    self.recycle(part);
                 }
             }
             Some(_) => (0..shards).for_each(|shard| self.deliver(Task { shard, ..task }, next, out)),
@@ -246,11 +250,12 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
         let Some(index) = self.shard(task).index(index) else { return };
         let matcher = Matcher::<SPAN>::new(index, extension, Visibility::new(self.round, lookup.view, lookup.below));
         let (width, piece_words) = (width + SPAN, 512 * index.buckets.stride());
-        let mut found = [Bucket::EMPTY; BATCH];
+        let (mut found, mut keys) = (SmallVec::<[Bucket<'_>; BATCH]>::new(), self.buffer());
         for batch in rows.chunks(BATCH * width) {
-            let found = &mut found[..batch.len() / width];
-            with_key!(&lookup.key[..], |key| index.buckets.get_batch(|at| key(&batch[at * width..]), found));
-            for (binding, bucket) in batch.chunks_exact(width).zip(found) {
+            found.clear();
+            found.extend(std::iter::repeat_n(Bucket::EMPTY, batch.len() / width));
+            index.buckets.get_batch(keys_of(batch, width, &lookup.key, &mut keys), false, &mut found);
+            for (binding, bucket) in batch.chunks_exact(width).zip(&found) {
                 for run in 0..bucket.run_count() {
                     let mut entries = bucket.run(run);
                     while !entries.is_empty() {
@@ -264,6 +269,7 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
                 }
             }
         }
+        self.recycle(keys);
     }
 
     /// Looks up whole facts. Bindings with the same predicate are taken together.
@@ -272,6 +278,7 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
         let (Stage { width, extension, .. }, tables) = (&self.stages(task)[number], self.shard(task).tables());
         let (how, width) = ((extension, Visibility::new(self.round, lookup.view, lookup.below)), width + SPAN);
         let predicate_of = |binding: &[u32]| value(lookup.key[0], binding, &[]);
+        let mut keys = self.buffer();
         while !rows.is_empty() {
             let predicate = predicate_of(rows);
             let run = match lookup.key[0] {
@@ -282,12 +289,13 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
             let Some(table) = tables.get(lookup.relation, TermId::from_bits(predicate)) else { continue };
             for batch in bindings.chunks(BATCH * width) {
                 let words = &mut [0; BATCH][..batch.len() / width];
-                with_key!(&lookup.key[1..], |key| table.facts().level_words(|at| key(&batch[at * width..]), words));
+                table.facts().level_words(keys_of(batch, width, &lookup.key[1..], &mut keys), words);
                 for (binding, word) in batch.chunks_exact(width).zip(words) {
                     join::<SPAN>(how, binding, (&[], *word), |word| table.timeline(word), out);
                 }
             }
         }
+        self.recycle(keys);
     }
 
     #[inline(never)]

@@ -6,12 +6,10 @@
 //! - Several entries lie together in an arena, and are searched one by one.
 //! - If entries can be removed, many entries get a hash table of their own, so that one is found at once.
 
-use std::hint::black_box;
-
 use slab::Slab;
 
 use super::arena::Arena;
-use super::prefetch::{BATCH, COLD_BYTES, LINE_WORDS, touch};
+use super::prefetch::{BATCH, COLD_BYTES, FEW, Keys, Touches};
 use super::row_map::{Density, FREE, RowMap};
 
 /// The most entries of one key that are searched one by one.
@@ -111,61 +109,36 @@ impl Buckets {
         self.keys.get(key).map_or(Bucket::EMPTY, |header| self.bucket(header))
     }
 
-    /// Looks up as many keys as `found` has room for, at most a [`BATCH`], with their cache misses overlapped.
-    #[inline(always)]
-    pub(crate) fn get_batch<'a, Key: AsRef<[u32]>>(&'a self, key: impl Fn(usize) -> Key, found: &mut [Bucket<'a>]) {
-        let hashes = &mut [0; BATCH][..found.len()];
-        for (number, hash) in hashes.iter_mut().enumerate() {
-            *hash = self.keys.hash(key(number).as_ref());
+    /// Looks up some keys with their cache misses overlapped. `found` has to hold empty buckets.
+    ///
+    /// With `has_columns`, each key is followed by the columns of an entry that is about to be looked for.
+    #[inline(never)]
+    pub(crate) fn get_batch<'a>(&'a self, keys: Keys<'_>, has_columns: bool, found: &mut [Bucket<'a>]) {
+        self.keys.get_batch(keys, found, |header| self.bucket(header));
+        if self.arena.bytes() + self.hashed_bytes <= COLD_BYTES || keys.len() < FEW {
+            return;
         }
-        self.keys.prefetch(hashes);
-        for (number, (bucket, hash)) in found.iter_mut().zip(hashes).enumerate() {
-            *bucket = match self.keys.get_hashed(*hash, key(number).as_ref()) {
-                Some(header) => self.bucket(header),
-                None => Bucket::EMPTY,
-            };
-        }
-        if self.is_cold() && found.len() > 1 {
-            touch_packed(found);
-        }
-    }
-
-    /// As [`get_batch`](Self::get_batch), and also starts fetching one entry of each hash table that it finds.
-    #[inline(always)]
-    pub(super) fn get_batch_for<'a, Key: AsRef<[u32]>>(
-        &'a self,
-        entry: impl Fn(usize) -> [Key; 2],
-        found: &mut [Bucket<'a>],
-    ) {
-        self.get_batch(
-            |number| {
-                let [key, _] = entry(number);
-                key
-            },
-            found,
-        );
-        if self.hashed_bytes > COLD_BYTES && found.len() > 1 {
-            let mut seen = 0;
-            for (number, bucket) in found.iter().enumerate() {
-                if let Bucket::Hashed(table) = bucket {
-                    seen ^= table.touch(table.hash(entry(number)[1].as_ref()));
-                }
+        let mut touches = Touches::new();
+        for (key, bucket) in keys.iter().zip(found) {
+            match *bucket {
+                Bucket::Packed([]) => {}
+                Bucket::Packed(entries) => touches.push_line(entries),
+                Bucket::Hashed(table) if !has_columns => touches.push(&table.slots(0)[0]),
+                Bucket::Hashed(table) => match &key[self.keys.key_len()..][..self.columns] {
+                    &[column] => table.touch(&[column], &mut touches),
+                    columns => table.touch(columns, &mut touches),
+                },
             }
-            black_box(seen);
         }
+        touches.read();
     }
 
-    /// Starts fetching this many entries, at most a [`BATCH`]. Each is given as its key and its columns.
+    /// Starts fetching some entries, each given as its key and its columns.
     #[inline(always)]
-    pub(super) fn prefetch<Key: AsRef<[u32]>>(&self, count: usize, entry: impl Fn(usize) -> [Key; 2]) {
-        if count > 1 && (self.keys.is_cold() || self.is_cold()) {
-            self.get_batch_for(entry, &mut [Bucket::EMPTY; BATCH][..count]);
+    pub(super) fn prefetch(&self, entries: Keys<'_>) {
+        if entries.len() >= FEW && self.bytes() > COLD_BYTES {
+            self.get_batch(entries, true, &mut [Bucket::EMPTY; BATCH]);
         }
-    }
-
-    /// Whether the entries are unlikely to be in the cache.
-    fn is_cold(&self) -> bool {
-        self.arena.bytes() + self.hashed_bytes > COLD_BYTES
     }
 
     /// The value of an entry, and whether the entry is new. The caller has to fill the value of a new entry.
@@ -247,13 +220,6 @@ impl Buckets {
             headers.for_each(|header| header[1] = new_start(header[1]));
         }
     }
-}
-
-#[inline(never)]
-fn touch_packed(buckets: &[Bucket<'_>]) {
-    let first_lines =
-        |bucket: &Bucket<'_>| if let Bucket::Packed(entries) = bucket { touch(entries, LINE_WORDS + 1) } else { 0 };
-    black_box(buckets.iter().fold(0, |seen, bucket| seen ^ first_lines(bucket)));
 }
 
 /// Moves a packed bucket's entries into a hash table.

@@ -7,10 +7,11 @@
 use std::ops::ControlFlow;
 
 use n3flow_compiler::IndexSpec;
+use smallvec::{SmallVec, smallvec};
 
 use super::buckets::{Bucket, Buckets};
-use super::prefetch::BATCH;
-use super::row_map::{Density, FREE, RowMap};
+use super::prefetch::{BATCH, Keys};
+use super::row_map::{Density, FREE, RowMap, hash};
 use super::visibility::NEVER;
 use crate::round::Mode;
 
@@ -55,32 +56,26 @@ impl Facts {
         }
     }
 
-    /// Starts fetching this many facts, at most a [`BATCH`].
+    /// Starts fetching some facts.
     #[inline(always)]
-    pub(super) fn prefetch<Columns: AsRef<[u32]>>(&self, count: usize, fact: impl Fn(usize) -> Columns) {
+    pub(super) fn prefetch(&self, facts: Keys<'_>) {
         match self {
-            Self::Flat(map) if map.is_cold() && count > 1 => map.prefetch(&hashes(map, count, &fact)[..count]),
-            Self::Flat(_) => {}
-            Self::BySubject(buckets) => buckets.prefetch(count, |number| subject_and_object(fact(number).as_ref())),
+            Self::Flat(map) => map.prefetch(facts),
+            Self::BySubject(buckets) => buckets.prefetch(facts),
         }
     }
 
-    /// Finds the level words of as many facts as `words` has room for, at most a [`BATCH`]. An absent fact never holds.
-    #[inline(always)]
-    pub(crate) fn level_words<Columns: AsRef<[u32]>>(&self, fact: impl Fn(usize) -> Columns, words: &mut [u32]) {
+    /// Finds the level words of some facts, with their cache misses overlapped. An absent fact never holds.
+    #[inline(never)]
+    pub(crate) fn level_words(&self, facts: Keys<'_>, words: &mut [u32]) {
+        words.fill(NEVER);
         match self {
-            Self::Flat(map) => {
-                let hashes = &hashes(map, words.len(), &fact)[..words.len()];
-                map.prefetch(hashes);
-                for (number, (word, hash)) in words.iter_mut().zip(hashes).enumerate() {
-                    *word = map.get_hashed(*hash, fact(number).as_ref()).map_or(NEVER, |value| value[value.len() - 1]);
-                }
-            }
+            Self::Flat(map) => map.get_batch(facts, words, |value| value[value.len() - 1]),
             Self::BySubject(buckets) => {
-                let found = &mut [Bucket::EMPTY; BATCH][..words.len()];
-                buckets.get_batch_for(|number| subject_and_object(fact(number).as_ref()), found);
-                for (number, (word, bucket)) in words.iter_mut().zip(found).enumerate() {
-                    *word = level_word_in(*bucket, fact(number).as_ref()[1]).unwrap_or(NEVER);
+                let mut found: SmallVec<[_; BATCH]> = smallvec![Bucket::EMPTY; words.len()];
+                buckets.get_batch(facts, true, &mut found);
+                for ((fact, bucket), word) in facts.iter().zip(&found).zip(words) {
+                    *word = level_word_in(*bucket, fact[1]).unwrap_or(NEVER);
                 }
             }
         }
@@ -164,13 +159,14 @@ impl Facts {
             Self::BySubject(_) if count == 0 => return,
             Self::BySubject(buckets) => buckets,
         };
-        // Only subjects do, so the sample takes facts at even steps.
+        // Only subjects do here, so facts are picked at random places. At even steps, two facts of one subject would
+        // hardly ever be picked, and the subject would look like a key.
         let subjects = || (0..self.segment_count().min(SAMPLED_SEGMENTS)).flat_map(|at| buckets.keys().segment(at));
         let facts = match self.segment_count() {
             ..=SAMPLED_SEGMENTS => buckets.len(),
             _ => subjects().map(|(_, header)| buckets.len_of(header)).sum(),
         };
-        let mut chosen = (0..count.min(facts)).map(|number| number * facts / count.min(facts)).peekable();
+        let mut chosen = random_places(count, facts).into_iter().peekable();
         let mut passed = 0;
         for (subject, header) in subjects() {
             let first = passed;
@@ -182,20 +178,6 @@ impl Facts {
             }
         }
     }
-}
-
-#[inline(always)]
-fn hashes<Columns: AsRef<[u32]>>(map: &RowMap, count: usize, fact: &impl Fn(usize) -> Columns) -> [u64; BATCH] {
-    let mut hashes = [0; BATCH];
-    for (number, hash) in hashes[..count].iter_mut().enumerate() {
-        *hash = map.hash(fact(number).as_ref());
-    }
-    hashes
-}
-
-#[inline(always)]
-fn subject_and_object(columns: &[u32]) -> [[u32; 1]; 2] {
-    [[columns[0]], [columns[1]]]
 }
 
 /// The level word of the fact with this object, among those of one subject.
@@ -213,4 +195,34 @@ fn level_word_in(bucket: Bucket<'_>, object: u32) -> Option<u32> {
 #[inline(always)]
 fn entries<'a>(buckets: &'a Buckets, header: &'a [u32]) -> impl Iterator<Item = &'a [u32; 3]> {
     buckets.bucket(header).runs().flat_map(|run| run.as_chunks::<3>().0).filter(|[object, ..]| *object != FREE)
+}
+
+/// About `count` distinct numbers below `end`, in order.
+fn random_places(count: usize, end: usize) -> Vec<usize> {
+    let random = |number: usize, below: usize| ((u128::from(hash(end as u64, &[number as u32])) * below as u128) >> 64) as usize;
+    if 8 * count >= end {
+        return (0..end).filter(|place| random(*place, end) < count).collect();
+    }
+    let mut places: Vec<_> = (0..count).map(|number| random(number, end)).collect();
+    places.sort_unstable();
+    places.dedup();
+    places
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use super::*;
+
+    #[test]
+    fn a_sample_shows_that_subjects_repeat() {
+        let mut facts = Facts::new(Mode::Counted, 2, 1);
+        (0..100_000).for_each(|number| facts.entry(&[number / 20, number]).0.fill(0));
+        let mut counts = BTreeMap::<u32, usize>::new();
+        facts.sample(1000, |columns| *counts.entry(columns[0]).or_default() += 1);
+        // Of the half a million pairs in the sample, 19 in 100,000 have the same subject.
+        let pairs: usize = counts.values().map(|count| count * (count - 1) / 2).sum();
+        assert!((60..130).contains(&pairs), "{pairs}");
+    }
 }

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::buckets::Buckets;
 use super::facts::Facts;
 use super::history::History;
-use super::prefetch::BATCH;
+use super::prefetch::{BATCH, Keys};
 use super::table::Table;
 use super::timeline::{Timeline, clear_for_reuse};
 use super::visibility::{ADDED, MOVED, NEVER, OPEN, REMOVED, timeline_number};
@@ -102,7 +102,7 @@ impl Index {
             for (fact, row) in gathered.chunks_exact_mut(len).zip(batch.chunks_exact(width)) {
                 fact.iter_mut().zip(&self.places[..len]).for_each(|(word, place)| *word = row[*place]);
             }
-            prefetch(&self.buckets, gathered, key, columns);
+            self.buckets.prefetch(Keys::new(gathered, len));
             for (fact, row) in gathered.chunks_exact(len).zip(batch.chunks_exact(width)) {
                 let (level, span) = (row[0], if is_versioned { Span(row[width - 1]) } else { Span::ALWAYS });
                 if span != Span::ALWAYS {
@@ -168,7 +168,7 @@ impl Index {
     fn update_touched(&mut self, change: impl Fn(usize, u32) -> Option<u32>, key: usize, columns: usize) {
         let len = key + columns;
         for (first, batch) in (0..).step_by(BATCH).zip(self.touched.chunks(BATCH * len)) {
-            prefetch(&self.buckets, batch, key, columns);
+            self.buckets.prefetch(Keys::new(batch, len));
             for (number, fact) in (first..).zip(batch.chunks_exact(len)) {
                 self.buckets.update(&fact[..key], &fact[key..], |word| {
                     change(number, word[0]).map(|new| word[0] = new).is_some()
@@ -177,11 +177,4 @@ impl Index {
         }
         clear_for_reuse(&mut self.touched);
     }
-}
-
-/// Starts fetching a batch of entries, each given as its key and its columns.
-#[inline(always)]
-fn prefetch(buckets: &Buckets, facts: &[u32], key: usize, columns: usize) {
-    let (len, count) = (key + columns, facts.len() / (key + columns));
-    buckets.prefetch(count, |number| [&facts[number * len..][..key], &facts[number * len + key..][..columns]]);
 }

@@ -34,7 +34,7 @@ pub(crate) use catalog::SizeChanges;
 pub(crate) use facts::is_served_by_table;
 pub(crate) use group::collect;
 pub(crate) use index::IndexView;
-pub(crate) use prefetch::BATCH;
+pub(crate) use prefetch::{BATCH, Keys};
 pub(crate) use shard::{Shard, ShardCommand, TableChanges};
 pub(crate) use timeline::Timeline;
 pub(crate) use visibility::Visibility;

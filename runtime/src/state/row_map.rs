@@ -7,9 +7,7 @@
 //! segment, and one segment is split whenever the average has grown too large. Each segment is resized on its own, so
 //! an insertion moves the rows of a segment or two at most.
 
-use std::hint::black_box;
-
-use super::prefetch::{COLD_BYTES, LINE_WORDS, touch};
+use super::prefetch::{COLD_BYTES, FEW, Keys, Touches, with_key_len};
 
 /// Marks a free slot. No term has this id.
 pub(super) const FREE: u32 = u32::MAX;
@@ -45,14 +43,12 @@ pub(crate) struct RowMap {
     len: usize,
     words: usize,
     density: Density,
-    /// About how many words a search reads.
-    probed_words: usize,
     /// Differs between tables. With equal hashes, rows that one table yields in order would pile up in the other.
     seed: u64,
 }
 
 #[inline(always)]
-fn hash(seed: u64, words: &[u32]) -> u64 {
+pub(super) fn hash(seed: u64, words: &[u32]) -> u64 {
     let fold = |state: u64, input: u64| {
         let product = u128::from(state ^ input) * 0x9E37_79B9_7F4A_7C15;
         product as u64 ^ (product >> 64) as u64
@@ -103,18 +99,7 @@ impl Segment {
 impl RowMap {
     /// A map from `key` words to `value` words.
     pub(super) fn new(key: usize, value: usize, density: Density, seed: u64) -> Self {
-        let probed_words = if density == Density::Sparse { 2 * (key + value) } else { LINE_WORDS };
-        let mut map = Self {
-            probed_words,
-            segments: Vec::new(),
-            mask: 0,
-            key,
-            stride: key + value,
-            len: 0,
-            words: 0,
-            density,
-            seed,
-        };
+        let mut map = Self { segments: Vec::new(), mask: 0, key, stride: key + value, len: 0, words: 0, density, seed };
         map.segments = vec![map.allocate(0)];
         map
     }
@@ -138,33 +123,50 @@ impl RowMap {
         if number < self.segments.len() { number } else { number & (self.mask >> 1) }
     }
 
+    /// Adds the slots that a search for a key reads first. In a dense table, it goes on through several.
     #[inline(always)]
-    pub(super) fn hash(&self, key: &[u32]) -> u64 {
-        hash(self.seed, key)
-    }
-
-    /// Reads the first slots that a search for a hash reads. The result means nothing.
-    #[inline(always)]
-    pub(super) fn touch(&self, hash: u64) -> u32 {
+    pub(super) fn touch<'a>(&'a self, key: &[u32], touches: &mut Touches<'a>) {
+        let hash = hash(self.seed, key);
         let segment = &self.segments[self.segment_of(hash)];
-        touch(&segment.words[segment.home(hash, self.stride)..], self.probed_words)
+        let at = segment.home(hash, self.stride);
+        if self.density == Density::Sparse {
+            touches.push(&segment.words[at])
+        } else {
+            touches.push_line(&segment.words[at..])
+        }
     }
 
-    /// Starts fetching the slots of some hashes, if they are unlikely to be in the cache.
+    /// Starts fetching the slots of some keys, if they are unlikely to be in the cache.
     #[inline(never)]
-    pub(super) fn prefetch(&self, hashes: &[u64]) {
-        if self.is_cold() && hashes.len() > 1 {
-            black_box(hashes.iter().fold(0, |seen, hash| seen ^ self.touch(*hash)));
+    pub(super) fn prefetch(&self, keys: Keys<'_>) {
+        if self.is_cold() && keys.len() >= FEW {
+            let mut touches = Touches::new();
+            with_key_len!(self.key, |len| for key in keys.iter() {
+                self.touch(&key[..len], &mut touches);
+            });
+            touches.read();
         }
+    }
+
+    /// Looks up some keys with their cache misses overlapped, and sets `found` to what `read` makes of each value.
+    /// The places of absent keys are left as they are.
+    #[inline(always)]
+    pub(super) fn get_batch<'a, T>(&'a self, keys: Keys<'_>, found: &mut [T], read: impl Fn(&'a [u32]) -> T) {
+        self.prefetch(keys);
+        with_key_len!(self.key, |len| for (key, found) in keys.iter().zip(found) {
+            if let Some(value) = self.get(&key[..len]) {
+                *found = read(value);
+            }
+        });
+    }
+
+    pub(super) fn key_len(&self) -> usize {
+        self.key
     }
 
     #[inline(always)]
     pub(crate) fn get(&self, key: &[u32]) -> Option<&[u32]> {
-        self.get_hashed(self.hash(key), key)
-    }
-
-    #[inline(always)]
-    pub(super) fn get_hashed(&self, hash: u64, key: &[u32]) -> Option<&[u32]> {
+        let hash = hash(self.seed, key);
         let segment = &self.segments[self.segment_of(hash)];
         segment.seek(hash, key, self.stride).ok().map(|at| &segment.words[at + key.len()..at + self.stride])
     }
@@ -182,7 +184,7 @@ impl RowMap {
     pub(super) fn reserve_for(&mut self, key: &[u32]) -> (u64, usize) {
         let hash = hash(self.seed, key);
         let mut number = self.segment_of(hash);
-        while self.segments[number].len == self.segments[number].limit {
+        while self.is_split_due() || self.segments[number].len == self.segments[number].limit {
             self.make_room(number);
             number = self.segment_of(hash);
         }
@@ -229,11 +231,16 @@ impl RowMap {
         }
     }
 
+    #[inline(always)]
+    fn is_split_due(&self) -> bool {
+        self.len > self.segments.len() * SEGMENT_ROWS
+    }
+
     /// Splits the next segment if segments have grown too large on average, and otherwise enlarges one that is full.
     #[cold]
     fn make_room(&mut self, number: usize) {
         let count = self.segments.len();
-        if self.len <= count * SEGMENT_ROWS {
+        if !self.is_split_due() {
             return self.rehash(number, false);
         }
         self.mask = (count + 1).next_power_of_two() - 1;
@@ -246,7 +253,7 @@ impl RowMap {
         let is_small = 16 * self.len * self.stride < COLD_BYTES;
         let (percent_now, percent_at_most) = match self.density {
             Density::Sparse | Density::Dense if is_small => (20, 40),
-            Density::Sparse => (36, 70),
+            Density::Sparse => (31, 66),
             Density::Dense | Density::AlwaysDense => (60, 80),
         };
         let slots = MIN_SLOTS.max(100 * (rows + 1) / percent_now + 2);

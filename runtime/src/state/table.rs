@@ -13,7 +13,7 @@ use n3flow_terms::TermId;
 
 use super::facts::Facts;
 use super::history::{History, Scratch};
-use super::prefetch::BATCH;
+use super::prefetch::{BATCH, Keys};
 use super::supports::{Supports, UNSUPPORTED};
 use super::timeline::{Timeline, clear_for_reuse};
 use super::visibility::{ADDED, MOVED, NEVER, OPEN, REMOVED, Visibility, timeline_number};
@@ -156,17 +156,17 @@ impl Table {
         }
     }
 
-    /// Starts fetching the slots of some rows.
+    /// Starts fetching the facts of the first of some rows of a block.
     #[inline(always)]
-    fn prefetch(&self, rows: &[u32], width: usize, columns: std::ops::Range<usize>) {
-        self.facts.prefetch(BATCH.min(rows.len() / width), |number| &rows[number * width..][columns.clone()]);
+    fn prefetch(&self, rows: &[u32], width: usize) {
+        self.facts.prefetch(Keys::new(&rows[2..], width));
     }
 
     #[inline(always)]
     fn insert(&mut self, rows: &[u32], around: &mut Surroundings<'_>, arity: usize) {
         let width = arity + 2;
         for batch in rows.chunks(BATCH * width) {
-            self.prefetch(batch, width, 2..width);
+            self.prefetch(batch, width);
             for row in batch.chunks_exact(width) {
                 if let (value, true) = self.facts.entry(&row[2..]) {
                     value[0] = row[0];
@@ -180,7 +180,7 @@ impl Table {
     fn support_in_place(&mut self, rows: &[u32], diff: Diff, around: &mut Surroundings<'_>, arity: usize) {
         let (width, now) = (arity + 2, around.round.level.0);
         for batch in rows.chunks(BATCH * width) {
-            self.prefetch(batch, width, 2..width);
+            self.prefetch(batch, width);
             for row in batch.chunks_exact(width) {
                 let [supports, word] = counted_entry(&mut self.facts, &row[2..]);
                 let before = due_level(*word, around.supports.lowest(*supports), now);
@@ -198,7 +198,7 @@ impl Table {
     fn support_histories(&mut self, rows: &[u32], diff: Diff, around: &mut Surroundings<'_>, arity: usize) {
         let width = arity + 3;
         for batch in rows.chunks(BATCH * width) {
-            self.prefetch(batch, width, 2..width - 1);
+            self.prefetch(batch, width);
             for row in batch.chunks_exact(width) {
                 let (level, columns, span) = (row[0], &row[2..width - 1], Span(row[width - 1]));
                 let [supports, word] = counted_entry(&mut self.facts, columns);
@@ -248,7 +248,7 @@ impl Table {
         let (mut removed, mut added) = (Vec::new(), 0);
         for (number, start) in (0..rows.len()).step_by(width).enumerate() {
             if number.is_multiple_of(BATCH) {
-                self.prefetch(&rows[start..], width, 2..width);
+                self.prefetch(&rows[start..], width);
             }
             let row = &mut rows[start..start + width];
             let mut decided = None;
@@ -310,7 +310,7 @@ impl Table {
     pub(super) fn unmark(&mut self, rows: &[u32], now: Level) {
         let width = self.arity + 2;
         for batch in rows.chunks(BATCH * width) {
-            self.prefetch(batch, width, 2..width);
+            self.prefetch(batch, width);
             for columns in batch.chunks_exact(width).map(|row| &row[2..]) {
                 self.facts.update(columns, |value| {
                     value[1] = match value[1] & MOVED {
@@ -342,7 +342,7 @@ impl Table {
         arity: usize,
     ) {
         for (histories, batch) in self.histories.chunks(BATCH).zip(self.open_columns.chunks(BATCH * arity)) {
-            self.prefetch(batch, arity, 0..arity);
+            self.facts.prefetch(Keys::new(batch, arity));
             for (history, columns) in histories.iter().zip(batch.chunks_exact(arity)) {
                 let [level, support] = history.commit(version, supports);
                 self.facts.update(columns, |value| {
