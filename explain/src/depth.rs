@@ -10,7 +10,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use n3flow_compiler::{Basis, Level};
+use n3flow_compiler::{Justification, Level};
 use n3flow_terms::Terms;
 
 use super::derivations::DerivationGraph;
@@ -35,8 +35,8 @@ pub(super) fn shallowest(terms: &Terms, graph: &DerivationGraph) -> Vec<Option<B
         let premises = derivation.premises.iter().filter_map(|premise| best[*premise]);
         let depth = premises.clone().map(|premise| premise.depth).max().unwrap_or(0) + derivation.added_depth();
         let size = premises.fold(1, |size: u64, premise| size.saturating_add(premise.size));
-        let rule = derivation.by.iter().filter_map(|(way, _)| match way.basis() {
-            Basis::Rule(rule) => Some(rule),
+        let rule = derivation.by.iter().filter_map(|(application, _)| match application.basis() {
+            Justification::Rule(rule) => Some(rule),
             _ => None,
         });
         let values = derivation.by.iter().flat_map(|(_, values)| values.iter().flatten().copied());

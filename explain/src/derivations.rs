@@ -4,13 +4,13 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use n3flow_compiler::{Basis, Level, Row, Values, Way};
+use n3flow_compiler::{Justification, Level, Row, RuleApplication, Values};
 
 pub(super) struct FactNode {
     pub(super) row: Row,
     pub(super) level: Level,
     /// If the row is the result of a collection, the way that has the collection among its premises.
-    pub(super) scope_of: Option<Arc<Way>>,
+    pub(super) scope_of: Option<Arc<RuleApplication>>,
 }
 
 pub(super) struct Derivation {
@@ -18,13 +18,16 @@ pub(super) struct Derivation {
     pub(super) node: usize,
     pub(super) premises: Vec<usize>,
     /// The way and its binding. A collection has none: its premises are what it collected.
-    pub(super) by: Option<(Arc<Way>, Box<Values>)>,
+    pub(super) by: Option<(Arc<RuleApplication>, Box<Values>)>,
 }
 
 impl Derivation {
     /// What it adds to the depth of a proof.
     pub(super) fn added_depth(&self) -> usize {
-        self.by.as_ref().is_some_and(|(way, _)| !matches!(way.basis(), Basis::Same | Basis::Listed)).into()
+        self.by
+            .as_ref()
+            .is_some_and(|(application, _)| !matches!(application.basis(), Justification::Same | Justification::Listed))
+            .into()
     }
 }
 

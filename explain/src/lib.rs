@@ -14,7 +14,7 @@ mod write;
 use std::sync::Arc;
 use std::{fmt, io};
 
-use n3flow_compiler::{Program, Runtime};
+use n3flow_compiler::{CallContext, Program};
 use n3flow_model::internal::*;
 
 pub use conjunction::{Style, prove_all};
@@ -90,7 +90,7 @@ impl fmt::Debug for Explanation {
 #[derive(Clone, Copy)]
 pub struct State<'a> {
     /// The dictionary and the builtins.
-    pub runtime: Runtime<'a>,
+    pub runtime: CallContext<'a>,
     /// The given graphs.
     pub dataset: &'a Dataset,
     /// The compiled rules.

@@ -2,7 +2,7 @@
 //! clauses.
 
 use foldhash::{HashMap, HashSet};
-use n3flow_compiler::{Basis, Ground, Level, Relation, Role, Row};
+use n3flow_compiler::{Ground, Justification, Level, Relation, Role, Row};
 use n3flow_dataset::{graphs_stating, is_stated_by_default_graph};
 use n3flow_model::Semantics;
 use n3flow_terms::Triple;
@@ -47,8 +47,8 @@ impl<'a> Proof<'a> {
     }
 
     fn step_for(&mut self, mut node: usize) -> usize {
-        while let Some(Derivation { by: Some((way, _)), premises, .. }) = self.derivation(node)
-            && way.basis() == Basis::Same
+        while let Some(Derivation { by: Some((application, _)), premises, .. }) = self.derivation(node)
+            && application.basis() == Justification::Same
         {
             node = premises[0];
         }
@@ -68,18 +68,18 @@ impl<'a> Proof<'a> {
     }
 
     fn derived(&mut self, step: usize, derivation: &Derivation) {
-        let Some((way, values)) = &derivation.by else { return };
+        let Some((application, values)) = &derivation.by else { return };
         let (terms, origins) = (self.state.runtime.terms, self.state.dataset.origins());
-        let mut grounds = way.grounds(terms, values);
-        let reason = match way.basis() {
-            Basis::Rule(rule) => {
+        let mut grounds = application.grounds(terms, values);
+        let reason = match application.basis() {
+            Justification::Rule(rule) => {
                 in_written_order(origins, rule, &mut grounds, |(predicate, ground)| (*predicate, statement(ground)[0]));
                 grounds.sort_by_key(|(_, ground)| !matches!(ground, Ground::Fact(_)));
-                let mut bindings = way.bindings(terms, values);
+                let mut bindings = application.bindings(terms, values);
                 bindings.sort_by_key(|(number, _)| (origins.variables(rule).get(*number as usize), *number));
                 Reason::Rule(self.steps.cite(origins, rule), bindings)
             }
-            Basis::Entailed => {
+            Justification::Entailed => {
                 // The premise that the graph is a context is left out, unless a rule derived it.
                 let is_given = |row: &Row| self.found.graph.nodes[self.found.graph.numbers[row]].level == Level::GIVEN;
                 grounds.retain(
@@ -87,10 +87,10 @@ impl<'a> Proof<'a> {
                 );
                 Reason::Entailed
             }
-            Basis::Accepted => Reason::Accepted,
-            Basis::Reported => Reason::Reported,
-            Basis::Unpacked => Reason::Unpacked,
-            Basis::Listed | Basis::Same => Reason::Builtin,
+            Justification::Accepted => Reason::Accepted,
+            Justification::Reported => Reason::Reported,
+            Justification::Unpacked => Reason::Unpacked,
+            Justification::Listed | Justification::Same => Reason::Builtin,
         };
         let premises = grounds.into_iter().map(|(_, ground)| self.ground(ground, reason.rule())).collect();
         self.steps.all[step].reason = reason;

@@ -19,7 +19,7 @@ use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use n3flow_compiler::{Level, Role, Row, Way, Ways};
+use n3flow_compiler::{Level, Role, Row, RuleApplication, RuleApplications};
 use n3flow_model::internal::*;
 use n3flow_model::{Error, ErrorKind};
 
@@ -45,7 +45,7 @@ pub(super) struct Found {
 struct Search<'a> {
     state: State<'a>,
     tables: &'a Tables<'a>,
-    ways: Ways<'a>,
+    applications: RuleApplications<'a>,
     graph: DerivationGraph,
 }
 
@@ -88,8 +88,12 @@ impl<'a> Search<'a> {
         rows: Vec<Row>,
         steps: usize,
     ) -> Result<(Self, Vec<usize>), Error> {
-        let mut search =
-            Self { state, tables, ways: state.program.ways(state.runtime.terms), graph: DerivationGraph::default() };
+        let mut search = Self {
+            state,
+            tables,
+            applications: state.program.applications(state.runtime.terms),
+            graph: DerivationGraph::default(),
+        };
         let roots = rows.into_iter().map(|row| search.node(row, None)).collect();
         tables.allow(steps);
         let mut next = 0;
@@ -100,11 +104,11 @@ impl<'a> Search<'a> {
         if tables.is_exhausted() { Err(too_hard()) } else { Ok((search, roots)) }
     }
 
-    fn node(&mut self, row: Row, way: Option<&Arc<Way>>) -> usize {
+    fn node(&mut self, row: Row, application: Option<&Arc<RuleApplication>>) -> usize {
         *self.graph.numbers.entry(row).or_insert_with_key(|row| {
             let columns: Vec<u32> = row.columns[1..].iter().map(|term| term.bits()).collect();
             let level = self.state.facts.level(row.relation, row.columns[0], &columns).unwrap_or(Level::NEVER);
-            let scope_of = way.filter(|_| row.relation.role == Role::Decided).cloned();
+            let scope_of = application.filter(|_| row.relation.role == Role::Decided).cloned();
             self.graph.nodes.push(FactNode { row: row.clone(), level, scope_of });
             self.graph.nodes.len() - 1
         })
@@ -114,8 +118,8 @@ impl<'a> Search<'a> {
     fn expand(&mut self, node: usize, all: bool) {
         let FactNode { row, level, scope_of } = &self.graph.nodes[node];
         let (row, level, tables) = (row.clone(), *level, self.tables);
-        if let Some(way) = scope_of {
-            let facts = way.matches(tables, &row, level, usize::MAX);
+        if let Some(application) = scope_of {
+            let facts = application.matches(tables, &row, level, usize::MAX);
             // An incomplete list of matches would misstate the collection.
             if !tables.is_exhausted() {
                 let premises = facts.into_iter().map(|fact| self.node(fact, None)).collect();
@@ -123,10 +127,15 @@ impl<'a> Search<'a> {
             }
         } else if level > Level::GIVEN {
             let columns: Vec<_> = row.columns.iter().copied().map(Some).collect();
-            let _ = self.ways.to(row.relation, &columns).iter().try_for_each(|way| {
-                way.derive(tables, &row, if all { Level::NEVER } else { level }, &mut |values| {
-                    let premises = way.premises(values).into_iter().map(|row| self.node(row, Some(way))).collect();
-                    self.graph.derivations.push(Derivation { node, premises, by: Some((way.clone(), values.into())) });
+            let _ = self.applications.to(row.relation, &columns).iter().try_for_each(|application| {
+                application.derive(tables, &row, if all { Level::NEVER } else { level }, &mut |values| {
+                    let premises =
+                        application.premises(values).into_iter().map(|row| self.node(row, Some(application))).collect();
+                    self.graph.derivations.push(Derivation {
+                        node,
+                        premises,
+                        by: Some((application.clone(), values.into())),
+                    });
                     if all { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
                 })
             });

@@ -10,7 +10,7 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 use foldhash::fast::FixedState;
-use n3flow_compiler::{Level, Relation, Rows, Runtime, Values};
+use n3flow_compiler::{CallContext, Level, Relation, Rows, Values};
 use n3flow_terms::TermId;
 use smallvec::SmallVec;
 
@@ -80,7 +80,7 @@ impl<'a> Tables<'a> {
 }
 
 impl Rows for Tables<'_> {
-    fn runtime(&self) -> Runtime<'_> {
+    fn runtime(&self) -> CallContext<'_> {
         self.state.runtime
     }
 

@@ -66,15 +66,15 @@ fn nearest(
     cut_short: &mut bool,
 ) -> HashMap<Triple, Option<Attempt>> {
     let terms = state.runtime.terms;
-    let (mut ways, pattern) = (state.program.ways(terms), goal.pattern(terms));
+    let (mut applications, pattern) = (state.program.applications(terms), goal.pattern(terms));
     let mut nearest: HashMap<Triple, Option<Attempt>> = HashMap::default();
     for relation in goal.relations() {
-        let rules = ways.rules(relation, &pattern);
+        let rules = applications.rules(relation, &pattern);
         let share = (ALL_RULES / rules.len().max(1)).max(ONE_RULE);
-        for (rule, ways) in rules {
-            let attempts = ways.iter().filter_map(|way| {
-                tables.allow((share / ways.len()).max(ONE_RULE));
-                let attempt = way.nearest(tables, relation, &pattern);
+        for (rule, applications) in rules {
+            let attempts = applications.iter().filter_map(|application| {
+                tables.allow((share / applications.len()).max(ONE_RULE));
+                let attempt = application.nearest(tables, relation, &pattern);
                 *cut_short |= tables.is_exhausted();
                 attempt
             });

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use n3flow_compiler::{ClauseId, Installed, Level, Library, Relation};
+use n3flow_compiler::{ClauseId, InstalledClause, Level, Library, Relation};
 use n3flow_terms::{TermId, Terms};
 
 use crate::batcher::Batcher;
@@ -136,7 +136,7 @@ impl Evaluator {
     }
 
     /// Stops some clauses and starts others, as of the open window's first transaction.
-    pub fn edit(&mut self, removed: &[ClauseId], added: Vec<Installed>) {
+    pub fn edit(&mut self, removed: &[ClauseId], added: Vec<InstalledClause>) {
         self.edits.request(removed, added);
     }
 

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use n3flow_compiler::{ClauseId, Excess};
+use n3flow_compiler::{CallLimit, ClauseId};
 use n3flow_terms::Terms;
 use serde::{Deserialize, Serialize};
 
@@ -57,7 +57,7 @@ pub enum LimitExceeded {
     /// The rules that hold keep changing.
     Unstable,
     /// A call in this clause passed a limit.
-    Call(ClauseId, Excess),
+    Call(ClauseId, CallLimit),
     /// Backward rules were still answering when a negation or a collection was decided.
     LateMatch,
     /// A fact has more derivations than can be counted.

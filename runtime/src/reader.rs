@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use n3flow_compiler::{Clause, ClauseId, IndexSpec, Installed, Level, Pipeline, Relation, Values};
+use n3flow_compiler::{Clause, ClauseId, IndexSpec, InstalledClause, Level, Pipeline, Relation, Values};
 use n3flow_terms::TermId;
 use smallvec::SmallVec;
 
@@ -137,12 +137,12 @@ impl<'a> Reader<'a> {
     }
 
     /// The clauses that are running.
-    pub fn clauses(self) -> impl Iterator<Item = &'a Installed> {
+    pub fn clauses(self) -> impl Iterator<Item = &'a InstalledClause> {
         self.planner.clauses()
     }
 
     /// One of them.
-    pub fn clause(self, id: ClauseId) -> Option<&'a Installed> {
+    pub fn clause(self, id: ClauseId) -> Option<&'a InstalledClause> {
         self.planner.clause(id)
     }
 

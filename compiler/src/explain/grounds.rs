@@ -2,9 +2,9 @@
 
 use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
 
+use super::application::{Justification, RuleApplication};
 use super::solve::{Values, is_fact, row, value};
-use super::way::{Basis, Way};
-use crate::ir::{Atom, Call, Form, Kind, Question, Role, Row};
+use crate::ir::{Atom, Call, Form, Kind, RequestKind, Role, Row};
 
 /// A premise's blank node that has no value is shown as a variable, numbered from here.
 pub const ANONYMOUS: u32 = 1 << 18;
@@ -26,11 +26,11 @@ pub enum Ground {
     Graph(Triple),
 }
 
-impl Way {
+impl RuleApplication {
     /// The reasons for a derivation. Each comes with the predicate of its premise as written, or with `None` if it is a
     /// condition that the rule doesn't spell out, such as the statement of a derived rule.
     pub fn grounds(&self, terms: &Terms, values: &Values) -> Vec<(Option<TermId>, Ground)> {
-        if !matches!(self.basis, Basis::Rule(_)) {
+        if !matches!(self.basis, Justification::Rule(_)) {
             return self.premises(values).into_iter().map(|row| (None, Ground::Fact(row))).collect();
         }
         let implicit = &self.clause.atoms[..self.origins.first().map_or(self.clause.atoms.len(), |t| t.atoms.start)];
@@ -73,9 +73,9 @@ impl Way {
         } else if predicate == vocab::LOG_NOT_INCLUDES {
             grounds.push(Ground::Absent(whole()));
         } else if let Some(reply) = with_role(Role::Reply).next() {
-            grounds.push(match reply.tag().and_then(Question::from_tag) {
-                Some(Question::Graph) => Ground::Graph(whole()),
-                Some(Question::Conclusion) => Ground::Builtin(whole()),
+            grounds.push(match reply.tag().and_then(RequestKind::from_tag) {
+                Some(RequestKind::Graph) => Ground::Graph(whole()),
+                Some(RequestKind::Conclusion) => Ground::Builtin(whole()),
                 _ => Ground::Document(whole()),
             });
         } else if decides || grounds.is_empty() {

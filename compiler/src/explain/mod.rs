@@ -5,15 +5,15 @@
 //! bound. Auxiliary rows are stored like any others, so the result of a negation or a demand is looked up rather than
 //! computed again.
 
+mod application;
 mod grounds;
 mod nearest;
 mod rule_index;
 mod solve;
-mod way;
 
+pub use application::{Justification, RuleApplication};
 pub use grounds::{ANONYMOUS, Ground};
 pub use nearest::{Attempt, Outcome};
+pub use rule_index::RuleApplications;
 pub(crate) use rule_index::RuleIndex;
-pub use rule_index::Ways;
 pub use solve::{Rows, Values};
-pub use way::{Basis, Way};

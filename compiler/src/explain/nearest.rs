@@ -11,8 +11,8 @@ use std::ops::ControlFlow;
 
 use n3flow_terms::{TermId, Terms, Triple};
 
+use super::application::RuleApplication;
 use super::solve::{Rows, Solver, Values, is_fact, row, value};
-use super::way::Way;
 use crate::ir::{Atom, Level, Relation, Role, Row, Var, VarSet, variables};
 
 /// How many equally close matches are compared. The least is shown, so small cases give the same output in every run.
@@ -45,17 +45,19 @@ impl Attempt {
 }
 
 struct NearestSearch<'a> {
-    way: &'a Way,
+    application: &'a RuleApplication,
     rows: &'a dyn Rows,
     head: &'a Atom,
     goal: &'a Values,
 }
 
-impl Way {
+impl RuleApplication {
     /// The closest match for a row with these columns, or `None` if no head of the clause unifies with it.
     pub fn nearest(&self, rows: &dyn Rows, relation: Relation, goal: &Values) -> Option<Attempt> {
         let heads = self.clause.heads.iter().filter(|head| head.relation == relation);
-        heads.filter_map(|head| NearestSearch { way: self, rows, head, goal }.attempt()).min_by_key(Attempt::distance)
+        heads
+            .filter_map(|head| NearestSearch { application: self, rows, head, goal }.attempt())
+            .min_by_key(Attempt::distance)
     }
 }
 
@@ -92,7 +94,7 @@ impl NearestSearch<'_> {
             if let Outcome::Failed(obstacles) = &mut outcome {
                 *obstacles = self.obstacles(premise, &values);
             }
-            (self.way.source.premises[premise][1], self.way.filled(terms, premise, &values), outcome)
+            (self.application.source.premises[premise][1], self.application.filled(terms, premise, &values), outcome)
         };
         Some(Attempt { premises: outcomes.into_iter().enumerate().map(describe).collect() })
     }
@@ -104,7 +106,7 @@ impl NearestSearch<'_> {
     }
 
     fn atoms(&self, premise: usize) -> impl Iterator<Item = &Atom> {
-        self.way.atoms_of(premise).map(|place| &self.way.clause.atoms[place])
+        self.application.atoms_of(premise).map(|place| &self.application.clause.atoms[place])
     }
 
     fn is_asked(&self, premise: usize) -> bool {
@@ -114,14 +116,15 @@ impl NearestSearch<'_> {
 
     fn has_run(&self, premise: usize, values: &Values) -> bool {
         let is_bound = |var: Var| value(var.into(), values).is_some();
-        self.way.calls_of(premise).all(|place| self.way.clause.calls[place].mode(is_bound).is_some())
+        self.application.calls_of(premise).all(|place| self.application.clause.calls[place].mode(is_bound).is_some())
     }
 
     /// The order in which to try the premises: first the stored patterns, spreading out from the variables that the
     /// head binds, and then the others in the order in which they were lowered.
     fn order(&self, values: &Values) -> Vec<usize> {
         let is_pattern = |premise: &usize| !self.is_asked(*premise) && self.atoms(*premise).any(is_fact);
-        let (mut patterns, mut rest): (Vec<_>, Vec<_>) = (0..self.way.source.premises.len()).partition(is_pattern);
+        let (mut patterns, mut rest): (Vec<_>, Vec<_>) =
+            (0..self.application.source.premises.len()).partition(is_pattern);
         let mut reached: VarSet = (0..).zip(values).filter_map(|(number, term)| term.and(Some(Var(number)))).collect();
         let own = |premise: usize| self.atoms(premise).flat_map(|atom| variables(&atom.args));
         let mut order = Vec::new();
@@ -132,17 +135,17 @@ impl NearestSearch<'_> {
             reached.extend(own(patterns[next]));
             order.push(patterns.remove(next));
         }
-        rest.sort_by_key(|premise| self.way.origins.iter().rposition(|origin| origin.premise == *premise));
+        rest.sort_by_key(|premise| self.application.origins.iter().rposition(|origin| origin.premise == *premise));
         order.extend(rest);
         order
     }
 
     /// A binding that satisfies these premises and the rule's implicit conditions, which are its guard and its demand.
     fn solve(&self, premises: &[usize]) -> Option<Vec<Option<TermId>>> {
-        let clause = &self.way.clause;
+        let clause = &self.application.clause;
         let mut solver = Solver::new(self.rows, clause, self.head, self.goal, Level::NEVER)?;
         solver.atoms = clause.atoms.iter().map(|atom| atom.relation.role != Role::Decided).collect();
-        for origin in &self.way.origins {
+        for origin in &self.application.origins {
             let is_kept = premises.contains(&origin.premise);
             // A premise's auxiliary tables only speed up a join. They depend on other premises, which may have failed.
             for place in origin.atoms.clone() {
@@ -160,9 +163,9 @@ impl NearestSearch<'_> {
 
     /// The facts of one match of a negation.
     fn obstacles(&self, premise: usize, values: &Values) -> Vec<Row> {
-        let is_negation = |atom: &&Atom| atom.relation.role == Role::Decided && !self.way.is_collection(atom);
+        let is_negation = |atom: &&Atom| atom.relation.role == Role::Decided && !self.application.is_collection(atom);
         let scopes = self.atoms(premise).filter(is_negation).filter_map(|atom| row(atom, values));
-        scopes.flat_map(|scope| self.way.matches(self.rows, &scope, Level::NEVER, 1)).collect()
+        scopes.flat_map(|scope| self.application.matches(self.rows, &scope, Level::NEVER, 1)).collect()
     }
 }
 

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use n3flow_terms::{TermId, Terms, Triple};
 use smallvec::SmallVec;
 
-use super::{Values, Way};
+use super::{RuleApplication, Values};
 use crate::ir::{Demand, Relation, Role};
 use crate::lower::{RuleInstance, axioms};
 use crate::normalise::{Environment, Need, Pattern, Rule, pattern_of, unifiable};
@@ -17,7 +17,7 @@ pub(crate) struct RuleIndex {
     by_head: HashMap<Pattern, SmallVec<[usize; 1]>>,
     demands: Vec<Demand>,
     /// The clauses that the compiler adds itself, by the relation that they conclude.
-    axioms: HashMap<Relation, Vec<Arc<Way>>>,
+    axioms: HashMap<Relation, Vec<Arc<RuleApplication>>>,
 }
 
 impl RuleIndex {
@@ -40,8 +40,8 @@ impl RuleIndex {
             }
         }
         let stored = index.demands.iter().filter_map(|demand| demand.stored(terms, once));
-        for way in needs.flat_map(axioms).chain(stored).filter_map(Way::of_axiom) {
-            index.axioms.entry(way.clause.heads[0].relation).or_default().push(Arc::new(way));
+        for application in needs.flat_map(axioms).chain(stored).filter_map(RuleApplication::of_axiom) {
+            index.axioms.entry(application.clause.heads[0].relation).or_default().push(Arc::new(application));
         }
         index
     }
@@ -75,22 +75,22 @@ impl RuleIndex {
 }
 
 /// Looks up the clauses that can conclude a fact. Each rule is lowered the first time that it is needed.
-pub struct Ways<'a> {
+pub struct RuleApplications<'a> {
     environment: Environment<'a>,
     index: &'a RuleIndex,
-    lowered: HashMap<usize, Arc<[Arc<Way>]>>,
+    lowered: HashMap<usize, Arc<[Arc<RuleApplication>]>>,
 }
 
-impl<'a> Ways<'a> {
+impl<'a> RuleApplications<'a> {
     pub(crate) fn new(environment: Environment<'a>, index: &'a RuleIndex) -> Self {
         Self { environment, index, lowered: HashMap::default() }
     }
 
     /// Every way that may conclude a row with these columns.
-    pub fn to(&mut self, relation: Relation, columns: &Values) -> Vec<Arc<Way>> {
-        let mut ways = self.index.axioms.get(&relation).cloned().unwrap_or_default();
-        self.rules(relation, columns).for_each(|(_, own)| ways.extend_from_slice(&own));
-        ways
+    pub fn to(&mut self, relation: Relation, columns: &Values) -> Vec<Arc<RuleApplication>> {
+        let mut applications = self.index.axioms.get(&relation).cloned().unwrap_or_default();
+        self.rules(relation, columns).for_each(|(_, own)| applications.extend_from_slice(&own));
+        applications
     }
 
     /// The rules that may conclude a row with these columns, each with its clauses. A backward rule has no clauses
@@ -99,7 +99,7 @@ impl<'a> Ways<'a> {
         &mut self,
         relation: Relation,
         columns: &Values,
-    ) -> impl ExactSizeIterator<Item = (Triple, Arc<[Arc<Way>]>)> + use<'_, 'a> {
+    ) -> impl ExactSizeIterator<Item = (Triple, Arc<[Arc<RuleApplication>]>)> + use<'_, 'a> {
         let candidates = match *columns {
             [predicate, subject, object, ..] => self.index.candidates(relation, [subject, predicate, object]),
             _ => Vec::new(),
@@ -115,11 +115,16 @@ impl<'a> Ways<'a> {
     }
 }
 
-fn lower(environment: Environment<'_>, index: &RuleIndex, instance: RuleInstance, rule: Rule) -> Arc<[Arc<Way>]> {
+fn lower(
+    environment: Environment<'_>,
+    index: &RuleIndex,
+    instance: RuleInstance,
+    rule: Rule,
+) -> Arc<[Arc<RuleApplication>]> {
     let answers = |asked: Option<TermId>| {
         rule.answers(environment.terms).any(|head| head[1].zip(asked).is_none_or(|(own, asked)| own == asked))
     };
     let met = index.demands.iter().filter(|demand| demand.local == instance.place.local && answers(demand.predicate));
     let demands = met.map(Some).chain((!rule.backward).then_some(None));
-    demands.flat_map(|demand| Way::of_rule(environment, instance, rule, demand)).map(Arc::new).collect()
+    demands.flat_map(|demand| RuleApplication::of_rule(environment, instance, rule, demand)).map(Arc::new).collect()
 }

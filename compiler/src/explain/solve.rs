@@ -9,7 +9,7 @@ use std::ops::ControlFlow;
 use n3flow_terms::TermId;
 use smallvec::SmallVec;
 
-use crate::ir::{Atom, Call, Clause, Kind, Level, Operand, Relation, Role, Row, Runtime, Var};
+use crate::ir::{Atom, Call, CallContext, Clause, Kind, Level, Operand, Relation, Role, Row, Var};
 
 /// The value of each variable of a clause, where it has one.
 pub type Values = [Option<TermId>];
@@ -19,7 +19,7 @@ type Columns = SmallVec<[Option<TermId>; 8]>;
 /// The stored rows, as a search sees them. A pattern has a place for each column, tag first.
 pub trait Rows {
     /// What calls may use.
-    fn runtime(&self) -> Runtime<'_>;
+    fn runtime(&self) -> CallContext<'_>;
 
     /// At most how many rows [`Self::each`] would visit.
     fn breadth(&self, relation: Relation, pattern: &Values) -> usize;

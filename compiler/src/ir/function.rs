@@ -116,7 +116,7 @@ impl fmt::Debug for Shared {
 
 /// What a call may use.
 #[derive(Clone, Copy)]
-pub struct Runtime<'a> {
+pub struct CallContext<'a> {
     /// The dictionary.
     pub terms: &'a Terms,
     /// The builtins that a variable predicate can name.
@@ -127,14 +127,14 @@ pub struct Runtime<'a> {
 
 /// A limit that a call would have passed. The call has no rows, every time.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Excess {
-    /// A term nests deeper than [`Runtime::max_depth`].
+pub enum CallLimit {
+    /// A term nests deeper than [`CallContext::max_depth`].
     Depth,
     /// A result is too large, or too hard to find.
     Size(String),
 }
 
-impl Excess {
+impl CallLimit {
     fn size(reason: impl fmt::Display) -> Self {
         Self::Size(reason.to_string())
     }
@@ -180,19 +180,29 @@ impl Function {
     }
 
     /// Counts the rows that agree with the known arguments, and appends the values of the others, row by row.
-    pub fn eval(&self, runtime: Runtime<'_>, args: &[Option<TermId>], out: &mut Vec<TermId>) -> Result<usize, Excess> {
+    pub fn eval(
+        &self,
+        runtime: CallContext<'_>,
+        args: &[Option<TermId>],
+        out: &mut Vec<TermId>,
+    ) -> Result<usize, CallLimit> {
         let start = out.len();
         let rows = self.solve(runtime, args, out)?;
         let too_deep = |term: &TermId| term.as_small().is_none() && runtime.terms.depth(*term) > runtime.max_depth;
-        if out[start..].iter().any(too_deep) { Err(Excess::Depth) } else { Ok(rows) }
+        if out[start..].iter().any(too_deep) { Err(CallLimit::Depth) } else { Ok(rows) }
     }
 
-    fn solve(&self, runtime: Runtime<'_>, args: &[Option<TermId>], out: &mut Vec<TermId>) -> Result<usize, Excess> {
-        let Runtime { terms, library, .. } = runtime;
+    fn solve(
+        &self,
+        runtime: CallContext<'_>,
+        args: &[Option<TermId>],
+        out: &mut Vec<TermId>,
+    ) -> Result<usize, CallLimit> {
+        let CallContext { terms, library, .. } = runtime;
         let known = |args: &[Option<TermId>]| args.iter().flatten().copied().collect::<SmallVec<[TermId; 8]>>();
         let run = |builtin: &Builtin, subject: Form, object: Form, args: &[Option<TermId>], out: &mut Vec<TermId>| {
             let (left, right) = args.split_at(subject.len());
-            builtin.run(terms, subject.arg(left), object.arg(right), out).map_err(Excess::size)
+            builtin.run(terms, subject.arg(left), object.arg(right), out).map_err(CallLimit::size)
         };
         let (others, last) = args.split_at(args.len() - 1);
         Ok(match (&self.0, args) {
@@ -205,7 +215,7 @@ impl Function {
             (Kind::IsFormula, [Some(term)]) => terms.triples(*term).is_some().into(),
             (Kind::IsList, [Some(term)]) => matches!(terms.get(*term), Term::List { .. }).into(),
             (Kind::Includes, [Some(formula), Some(pattern)]) if terms.triples(*pattern).is_some() => {
-                terms.includes(*formula, *pattern).map_err(Excess::size)?.into()
+                terms.includes(*formula, *pattern).map_err(CallLimit::size)?.into()
             }
             (Kind::Same, [Some(term), other] | [other, Some(term)]) => give(&[*other], [*term], out),
             (Kind::SameItems, [Some(a), Some(b)]) => {
@@ -230,7 +240,7 @@ impl Function {
             (Kind::Template, [Some(template), values @ .., Some(formula)]) => {
                 let mut rows = 0;
                 let mut found = |all: &[Option<TermId>]| rows += give(values, all.iter().flatten().copied(), out);
-                terms.unify(*template, *formula, &mut values.to_vec(), &mut found).map_err(Excess::size)?;
+                terms.unify(*template, *formula, &mut values.to_vec(), &mut found).map_err(CallLimit::size)?;
                 rows
             }
             (Kind::Template, [Some(template), values @ .., None]) => {

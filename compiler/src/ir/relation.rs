@@ -118,7 +118,7 @@ impl Relation {
 
 /// What a [`Role::Request`] asks about its input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Question {
+pub enum RequestKind {
     /// The formula of a document.
     Semantics,
     /// The same, or the reason that it can't be read.
@@ -139,7 +139,7 @@ pub enum Question {
     Digest,
 }
 
-impl Question {
+impl RequestKind {
     const ALL: [Self; 9] = [
         Self::Semantics,
         Self::SemanticsOrError,

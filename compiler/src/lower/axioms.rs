@@ -4,7 +4,7 @@ use n3flow_terms::{TermId, vocab};
 
 use super::shorthand::{GRAPH, O, OTHER, S, TRIPLE, reading, rule};
 use super::{citations, signatures};
-use crate::ir::{Atom, Call, Clause, Kind, Operand, Question, Role, SkolemKind, Var};
+use crate::ir::{Atom, Call, Clause, Kind, Operand, RequestKind, Role, SkolemKind, Var};
 use crate::normalise::{Dependencies, KINDS, Need};
 
 fn with(mut clause: Clause, call: Call) -> Clause {
@@ -79,7 +79,7 @@ fn contexts() -> Vec<Clause> {
     vec![
         rule(closure(TRIPLE, true), [stated()]),
         truth(true),
-        rule(Atom::new(Role::Request, [Question::Regime.tag().into(), OTHER]), regime()),
+        rule(Atom::new(Role::Request, [RequestKind::Regime.tag().into(), OTHER]), regime()),
         rule(stated(), [isolated, entailment, Atom::triple(Role::Regime, TRIPLE, Some(OTHER))]),
     ]
 }

@@ -2,7 +2,7 @@
 
 use n3flow_terms::TermId;
 
-use crate::ir::{Atom, Call, Operand, Operands, Question, Reducer, Role, VarSet, variables};
+use crate::ir::{Atom, Call, Operand, Operands, Reducer, RequestKind, Role, VarSet, variables};
 
 /// One conjunct of a premise.
 #[derive(Clone, Debug)]
@@ -15,7 +15,7 @@ pub(crate) enum Goal {
     Quoted(Call),
     /// Something that the engine has to fetch or compute, such as a document.
     Request {
-        question: Question,
+        question: RequestKind,
         input: Operand,
         output: Operand,
         predicate: TermId,

@@ -6,7 +6,7 @@ use super::premise::Conjunction;
 use super::scoped_builtins::scopes_in;
 use super::{Goal, MatchSource, Need, Normaliser, pattern_of};
 use crate::diagnostic::Problem;
-use crate::ir::{Atom, Operand, Question, Role};
+use crate::ir::{Atom, Operand, RequestKind, Role};
 
 /// Each predicate that states a graph's semantics, aliases included, with the canonical name of that semantics.
 pub(crate) const KINDS: [(TermId, TermId); 11] = [
@@ -151,7 +151,7 @@ impl Normaliser<'_> {
             if alias == kind {
                 let mut goals = vec![self.reading(kind.into(), graph, within.source)];
                 let output = self.operand(triple[2], within, &mut goals);
-                goals.push(Goal::Request { question: Question::Graph, input: graph, output, predicate: triple[1] });
+                goals.push(Goal::Request { question: RequestKind::Graph, input: graph, output, predicate: triple[1] });
                 choices.push(goals);
             }
         }

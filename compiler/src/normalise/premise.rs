@@ -7,7 +7,7 @@ use super::names::{BlankScope, walk};
 use super::scoped_builtins::{is_scoped, names_in};
 use super::{Argument, Goal, MatchSource, Normaliser, Subquery, pattern_of};
 use crate::diagnostic::Problem;
-use crate::ir::{Atom, Call, Form, Kind, Operand, Operands, Question, Role, Shared};
+use crate::ir::{Atom, Call, Form, Kind, Operand, Operands, RequestKind, Role, Shared};
 
 const LOG: &str = "http://www.w3.org/2000/10/swap/log#";
 
@@ -136,7 +136,7 @@ impl Normaliser<'_> {
 
     pub(super) fn request(
         &mut self,
-        question: Question,
+        question: RequestKind,
         [subject, predicate, _]: Triple,
         output: Operand,
         within: &Conjunction,
@@ -275,12 +275,12 @@ fn quote(goals: &mut [Goal]) {
     }
 }
 
-fn question(predicate: TermId, iri: &str) -> Option<Question> {
+fn question(predicate: TermId, iri: &str) -> Option<RequestKind> {
     match predicate {
-        vocab::LOG_SEMANTICS => Some(Question::Semantics),
-        vocab::LOG_SEMANTICS_OR_ERROR => Some(Question::SemanticsOrError),
-        vocab::LOG_CONTENT => Some(Question::Content),
-        vocab::LOG_CONCLUSION => Some(Question::Conclusion),
-        _ => (iri == "urn:n3flow:online").then_some(Question::Online),
+        vocab::LOG_SEMANTICS => Some(RequestKind::Semantics),
+        vocab::LOG_SEMANTICS_OR_ERROR => Some(RequestKind::SemanticsOrError),
+        vocab::LOG_CONTENT => Some(RequestKind::Content),
+        vocab::LOG_CONCLUSION => Some(RequestKind::Conclusion),
+        _ => (iri == "urn:n3flow:online").then_some(RequestKind::Online),
     }
 }

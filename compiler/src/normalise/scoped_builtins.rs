@@ -2,14 +2,14 @@
 
 use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
 
-use crate::ir::Question;
+use crate::ir::RequestKind;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Scoped {
     Includes,
     NotIncludes,
     /// Inclusion in a formula that the engine gets from the subject, as for `log:says` and `log:supports`.
-    IncludesIn(Question),
+    IncludesIn(RequestKind),
     Collect,
     ForAll,
     Optional,
@@ -35,8 +35,8 @@ pub(super) fn scoped_builtin(terms: &Terms, predicate: TermId) -> Option<(Scoped
     Some(match predicate {
         vocab::LOG_INCLUDES => (Scoped::Includes, 0),
         vocab::LOG_NOT_INCLUDES => (Scoped::NotIncludes, 0),
-        vocab::LOG_SAYS => (Scoped::IncludesIn(Question::Semantics), 0),
-        vocab::LOG_SUPPORTS => (Scoped::IncludesIn(Question::Conclusion), 0),
+        vocab::LOG_SAYS => (Scoped::IncludesIn(RequestKind::Semantics), 0),
+        vocab::LOG_SUPPORTS => (Scoped::IncludesIn(RequestKind::Conclusion), 0),
         vocab::LOG_COLLECT_ALL_IN => (Scoped::Collect, 2),
         vocab::LOG_FOR_ALL_IN => (Scoped::ForAll, 2),
         _ => match terms.get(predicate) {

@@ -11,7 +11,7 @@ use super::premise::Conjunction;
 use super::scoped_builtins::{Scoped, names_in, scoped_builtin};
 use super::{Goal, MatchSource, Normaliser, Scope};
 use crate::diagnostic::Problem;
-use crate::ir::{Call, Kind, Operand, Question, Reducer};
+use crate::ir::{Call, Kind, Operand, Reducer, RequestKind};
 
 const LIST: &str = "http://www.w3.org/2000/10/swap/list#";
 const STATEMENT: &str = "http://www.w3.org/2000/10/swap/graph#statement";
@@ -74,7 +74,7 @@ impl Normaliser<'_> {
         }
         let mut named = Vec::new();
         let formula = self.operand(triple[2], within, &mut named);
-        self.request(Question::Graph, triple, formula, within, &mut named);
+        self.request(RequestKind::Graph, triple, formula, within, &mut named);
         Some(vec![Goal::Either(vec![self.builtin(triple, within)?, named])])
     }
 

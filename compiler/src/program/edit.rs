@@ -15,7 +15,7 @@ pub struct ClauseId(pub(super) u64);
 
 /// A clause to run.
 #[derive(Clone, Debug)]
-pub struct Installed {
+pub struct InstalledClause {
     /// Its name.
     pub id: ClauseId,
     /// The clause.
@@ -30,7 +30,7 @@ pub struct Installed {
 #[derive(Debug, Default)]
 pub struct Edit {
     /// Clauses to start.
-    pub added: Vec<Installed>,
+    pub added: Vec<InstalledClause>,
     /// Clauses to stop, and whose conclusions to retract.
     pub removed: Vec<ClauseId>,
     /// Changes to the tables that drive families and contexts.

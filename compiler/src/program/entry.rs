@@ -10,7 +10,7 @@ use crate::stratify::Stratum;
 
 /// Where a rule is stated, which decides where it applies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Home {
+pub enum RuleLocation {
     /// Given in the default graph.
     Given,
     /// Concluded in the default graph.
@@ -32,7 +32,7 @@ pub struct Settings {
 
 /// A rule's statement and its home. The home is `None` for isolated graphs, so that all which state the rule share one
 /// entry.
-pub(super) type RuleKey = (Triple, Option<Home>);
+pub(super) type RuleKey = (Triple, Option<RuleLocation>);
 
 pub(super) struct RuleEntry {
     pub(super) rule: Rule,
@@ -53,9 +53,9 @@ pub(super) struct StratificationInput {
 }
 
 pub(super) fn instance(settings: Settings, (statement, home): RuleKey, stratum: Stratum) -> RuleInstance {
-    let query = home == Some(Home::Query);
+    let query = home == Some(RuleLocation::Query);
     let guard = match home {
-        Some(Home::Given | Home::Query) => Guard::None,
+        Some(RuleLocation::Given | RuleLocation::Query) => Guard::None,
         None if stratum.number > 0 => Guard::Stratum,
         _ => Guard::Statement,
     };

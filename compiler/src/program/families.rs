@@ -23,7 +23,7 @@ use n3flow_terms::{TermId, Terms, Triple};
 use slab::Slab;
 use smallvec::SmallVec;
 
-use super::{ClauseId, Edit, Installed};
+use super::{ClauseId, Edit, InstalledClause};
 use crate::ir::{Atom, Clause, Operand, Relation, Role, Row, SkolemKind, Var};
 
 /// The most clauses with one shape and the same predicates that run on their own.
@@ -207,7 +207,7 @@ impl Catalog {
             instance.runs_as = Some(id);
             shape.alone.push(index);
             let clause = shape.clause(instance.constants.iter().copied().map(Some), None);
-            edit.added.push(Installed { id, clause, rule: instance.rule, family: false });
+            edit.added.push(InstalledClause { id, clause, rule: instance.rule, family: false });
         }
     }
 
@@ -223,7 +223,12 @@ impl Catalog {
         let (rule, id) = (first.rule, self.fresh_id());
         let tag = terms.made(&[SkolemKind::Family.term(), terms.integer(id.0 as i64)]);
         let shape = &mut self.shapes[shape];
-        edit.added.push(Installed { id, clause: shape.clause(fixed.iter().copied(), Some(tag)), rule, family: true });
+        edit.added.push(InstalledClause {
+            id,
+            clause: shape.clause(fixed.iter().copied(), Some(tag)),
+            rule,
+            family: true,
+        });
         shape.families.push(Family { id, tag, fixed, members: 0 });
         for index in waiting {
             self.join_family(index, edit);

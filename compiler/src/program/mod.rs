@@ -15,11 +15,11 @@ use foldhash::{HashMap, HashSet};
 use n3flow_terms::{TermId, Terms, Triple};
 use std::sync::{Arc, OnceLock};
 
-pub use edit::{ClauseId, Edit, Installed};
-pub use entry::{Home, Settings};
+pub use edit::{ClauseId, Edit, InstalledClause};
+pub use entry::{RuleLocation, Settings};
 
 use crate::diagnostic::Diagnostic;
-use crate::explain::{RuleIndex, Ways};
+use crate::explain::{RuleApplications, RuleIndex};
 use crate::ir::Library;
 use crate::normalise::{BackwardRules, Environment, Need, Rule};
 use crate::stratify::Stratum;
@@ -51,11 +51,11 @@ impl Program {
     }
 
     /// Adds `diff` to the number of times that `home` states this rule. A statement that is not a rule is ignored.
-    pub fn hold(&mut self, terms: &Terms, statement: Triple, home: Home, diff: i32) {
+    pub fn hold(&mut self, terms: &Terms, statement: Triple, home: RuleLocation, diff: i32) {
         let Some(mut rule) = Rule::of(terms, statement) else { return };
-        rule.backward &= home != Home::Query;
+        rule.backward &= home != RuleLocation::Query;
         let key = match home {
-            Home::Context(graph) => {
+            RuleLocation::Context(graph) => {
                 self.strata.hold(graph, statement, diff);
                 (statement, None)
             }
@@ -152,10 +152,10 @@ impl Program {
     }
 
     /// A lookup of the clauses that can conclude a fact, to be used for one explanation.
-    pub fn ways<'a>(&'a self, terms: &'a Terms) -> Ways<'a> {
+    pub fn applications<'a>(&'a self, terms: &'a Terms) -> RuleApplications<'a> {
         let (sem, transparency) = (self.settings.sem, self.active_rules.transparency);
         let environment = Environment { terms, library: &self.library, backward: &self.backward, sem, transparency };
-        Ways::new(environment, self.rule_index.get_or_init(|| self.active_rules.rule_index(terms)))
+        RuleApplications::new(environment, self.rule_index.get_or_init(|| self.active_rules.rule_index(terms)))
     }
 
     /// Why rules that are held can't be compiled.
@@ -170,7 +170,7 @@ impl Program {
 
     /// Whether a statement is held as a rule.
     pub fn holds(&self, statement: Triple) -> bool {
-        let homes = [Some(Home::Given), Some(Home::Derived), Some(Home::Query), None];
+        let homes = [Some(RuleLocation::Given), Some(RuleLocation::Derived), Some(RuleLocation::Query), None];
         homes.iter().any(|home| self.entries.contains_key(&(statement, *home)))
     }
 

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use foldhash::{HashMap, HashSet};
 use n3flow_terms::{TermId, Triple};
 
-use super::entry::{Home, RuleEntry, RuleKey, Settings, instance};
+use super::entry::{RuleEntry, RuleKey, RuleLocation, Settings, instance};
 use super::schema_edges::{SchemaEdge, SchemaEdges};
 use super::stratifier::{Stratification, Stratifier};
 use super::{ActiveRules, Edit};
@@ -63,7 +63,7 @@ impl Strata {
     /// Notes that an entry has come or gone.
     pub(super) fn count(&mut self, key: RuleKey, scoped: bool, diff: i64) {
         match key.1 {
-            Some(Home::Query) => self.new_queries.extend((scoped && diff > 0).then_some(key)),
+            Some(RuleLocation::Query) => self.new_queries.extend((scoped && diff > 0).then_some(key)),
             Some(_) => {
                 self.scoped_rules += diff * i64::from(scoped);
                 self.default_changed = true;
@@ -160,8 +160,11 @@ impl Strata {
     fn stratify_default(&mut self, stratifier: &mut Stratifier<'_>) -> Vec<(RuleKey, Stratum)> {
         let mut stratified = Stratification::default();
         if self.scoped_rules > 0 {
-            let keys =
-                stratifier.entries.keys().copied().filter(|key| matches!(key.1, Some(Home::Given | Home::Derived)));
+            let keys = stratifier
+                .entries
+                .keys()
+                .copied()
+                .filter(|key| matches!(key.1, Some(RuleLocation::Given | RuleLocation::Derived)));
             let [contexts, accepted, stated, reports] = axiom_dependencies();
             let axioms = [(&contexts, self.height()), (&accepted, 0), (&stated, 0), (&reports, 0)];
             let axioms = if stratifier.environment.sem { &axioms[..] } else { &[] };

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use foldhash::HashMap;
 
-use super::entry::{Home, RuleEntry, RuleKey, Settings, StratificationInput, instance};
+use super::entry::{RuleEntry, RuleKey, RuleLocation, Settings, StratificationInput, instance};
 use super::schema_edges::SchemaEdge;
 use super::{ActiveRules, Edit};
 use crate::diagnostic::{Diagnostic, Problem};
@@ -46,7 +46,7 @@ impl Stratifier<'_> {
                 let place = instance(self.settings, *key, Stratum::default()).place;
                 let (mut dependencies, edge_clauses) = rule_dependencies(self.environment, key.0, entry.rule, place);
                 // A derived rule depends on the rules that can derive its statement.
-                dependencies.reads.extend((key.1 != Some(Home::Given)).then(|| key.0.map(Some)));
+                dependencies.reads.extend((key.1 != Some(RuleLocation::Given)).then(|| key.0.map(Some)));
                 Box::new(StratificationInput { dependencies, edge_clauses, handles: Vec::new() })
             });
             if has_order {

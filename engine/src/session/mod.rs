@@ -140,7 +140,7 @@ impl Session {
         let (setup, dataflow) = (&self.env.setup, &self.materialisation.dataflow);
         let max_depth = limits::max_depth(&setup.settings);
         State {
-            runtime: n3flow_compiler::Runtime { terms, library: &setup.library, max_depth },
+            runtime: n3flow_compiler::CallContext { terms, library: &setup.library, max_depth },
             dataset: &self.env.dataset,
             program: &dataflow.program,
             facts: dataflow.evaluator.read(),

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use n3flow_compiler::{IndexSpec, Installed};
+use n3flow_compiler::{IndexSpec, InstalledClause};
 use n3flow_dataset::Origins;
 use n3flow_terms::Triple;
 
@@ -31,13 +31,13 @@ struct ClausePlan {
 
 /// Plans `clauses` against the facts in the dataflow, and describes the result.
 pub(super) fn describe(
-    mut clauses: Vec<Installed>,
+    mut clauses: Vec<InstalledClause>,
     dataflow: &Dataflow,
     origins: &Origins,
     describer: Describer<'_>,
     format: PlanFormat,
 ) -> String {
-    let place = |clause: &Installed| clause.rule.and_then(|rule| origins.place(rule));
+    let place = |clause: &InstalledClause| clause.rule.and_then(|rule| origins.place(rule));
     clauses
         .sort_by_cached_key(|clause| (place(clause).map(|place| (place.file().to_owned(), place.line())), clause.id));
     let stratum_of: BTreeMap<Triple, u32> = dataflow.program.strata().collect();

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use n3flow_compiler::Home;
+use n3flow_compiler::RuleLocation;
 use n3flow_dataset::Dataset;
 use n3flow_explain::{Explanation, State, has_unasked_rules, is_numbered_label};
 use n3flow_grammar::Prefixes;
@@ -99,7 +99,12 @@ impl SingleRun {
             return Ok(explanation);
         };
         let Session { env, materialisation, .. } = &mut session;
-        materialisation.dataflow.program.hold(&terms, [premise, vocab::LOG_IMPLIES, vocab::TRUE], Home::Query, 1);
+        materialisation.dataflow.program.hold(
+            &terms,
+            [premise, vocab::LOG_IMPLIES, vocab::TRUE],
+            RuleLocation::Query,
+            1,
+        );
         let budget = Budget::new(env.settings());
         if let Err(Stop::Refused(error)) = materialisation.run_to_fixpoint(&terms, env, budget) {
             return Err(error);

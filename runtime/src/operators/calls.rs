@@ -5,7 +5,7 @@
 //! are evaluated as one run, in which a difference or a sum can be passed on to a comparison. If a run needs a term
 //! that is not known here, or would hand on a scratch term, its binding goes to the first process instead.
 
-use n3flow_compiler::{Action, Runtime, Source, Stage};
+use n3flow_compiler::{Action, CallContext, Source, Stage};
 use n3flow_terms::TermId;
 use smallvec::SmallVec;
 
@@ -22,7 +22,7 @@ type Values = SmallVec<[Value; 8]>;
 
 pub(super) struct RemoteCalls<'a> {
     /// Its dictionary is the scratch one.
-    pub(super) runtime: Runtime<'a>,
+    pub(super) runtime: CallContext<'a>,
     pub(super) values: &'a ValueTable,
     /// Consecutive stages that are all calls.
     pub(super) stages: &'a [Stage],

@@ -4,7 +4,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use n3flow_compiler::{Access, Action, Function, Lookup, Route, Runtime, Source, Stage};
+use n3flow_compiler::{Access, Action, CallContext, Function, Lookup, Route, Source, Stage};
 use n3flow_terms::{TermId, Terms};
 use smallvec::SmallVec;
 
@@ -45,7 +45,7 @@ pub(super) struct Task {
 
 pub(super) struct Prober<'a, const SPAN: usize> {
     context: &'a Context,
-    runtime: Runtime<'a>,
+    runtime: CallContext<'a>,
     plan: &'a PhysicalPlan,
     shards: &'a [Option<Box<Shard>>],
     limits: Limits,
@@ -68,7 +68,7 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
         output: &'a mut RoundOutput,
         outbox: &'a mut Outbox,
     ) -> Self {
-        let runtime = Runtime { terms, library: &context.library, max_depth: context.max_depth };
+        let runtime = CallContext { terms, library: &context.library, max_depth: context.max_depth };
         Self { context, runtime, plan, shards, limits, round, output, outbox, stats: ClauseStats::default(), spent: 0 }
     }
 

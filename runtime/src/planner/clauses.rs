@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use n3flow_compiler::{Atom, Clause, ClauseId, Installed, Level, split};
+use n3flow_compiler::{Atom, Clause, ClauseId, InstalledClause, Level, split};
 use n3flow_terms::TermId;
 
 use super::pipelines::{Pipelines, sizes, table_of};
@@ -31,7 +31,7 @@ type NextRound<'a> = Option<(Level, &'a [TableKey])>;
 
 /// A clause, and the clauses that it has been split into. All but the last of those fill helper tables.
 pub(super) struct SplitClause {
-    pub(super) installed: Installed,
+    pub(super) installed: InstalledClause,
     pub(super) parts: Vec<Arc<Clause>>,
 }
 
@@ -68,11 +68,11 @@ impl Planner {
         Self { split_from, ..Self::default() }
     }
 
-    pub(crate) fn clauses(&self) -> impl Iterator<Item = &Installed> {
+    pub(crate) fn clauses(&self) -> impl Iterator<Item = &InstalledClause> {
         self.clauses.values().map(|running| &running.clause.installed)
     }
 
-    pub(crate) fn clause(&self, id: ClauseId) -> Option<&Installed> {
+    pub(crate) fn clause(&self, id: ClauseId) -> Option<&InstalledClause> {
         self.clauses.get(&id).map(|running| &running.clause.installed)
     }
 
@@ -82,7 +82,7 @@ impl Planner {
     }
 
     /// Starts clauses, and orders their derivations to be counted in.
-    pub(super) fn add(&mut self, shards: &mut Shards, clauses: Vec<Installed>) {
+    pub(super) fn add(&mut self, shards: &mut Shards, clauses: Vec<InstalledClause>) {
         clauses.iter().for_each(|installed| self.count_heads(&installed.clause));
         for installed in clauses {
             let (id, parts) = (installed.id, self.split(shards, &installed.clause));

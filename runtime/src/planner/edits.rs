@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
-use n3flow_compiler::{Clause, ClauseId, Installed};
+use n3flow_compiler::{Clause, ClauseId, InstalledClause};
 
 use super::clauses::{Planner, SplitClause};
 use crate::round::Mode;
@@ -17,7 +17,7 @@ use crate::shards::Shards;
 #[derive(Default)]
 pub(crate) struct ClauseEdits {
     /// Clauses that are started once the input is in, so that their plans have its statistics.
-    to_add: Vec<Installed>,
+    to_add: Vec<InstalledClause>,
     to_remove: Vec<ClauseId>,
     /// The clauses that the open window has started, and the committed clauses that it has stopped.
     added: BTreeSet<ClauseId>,
@@ -25,7 +25,7 @@ pub(crate) struct ClauseEdits {
 }
 
 impl ClauseEdits {
-    pub(crate) fn request(&mut self, removed: &[ClauseId], added: Vec<Installed>) {
+    pub(crate) fn request(&mut self, removed: &[ClauseId], added: Vec<InstalledClause>) {
         if !removed.is_empty() {
             let mut removed_ids: HashSet<ClauseId> = removed.iter().copied().collect();
             self.to_add.retain(|clause| !removed_ids.remove(&clause.id));

@@ -199,7 +199,8 @@ fn entries<'a>(buckets: &'a Buckets, header: &'a [u32]) -> impl Iterator<Item = 
 
 /// About `count` distinct numbers below `end`, in order.
 fn random_places(count: usize, end: usize) -> Vec<usize> {
-    let random = |number: usize, below: usize| ((u128::from(hash(end as u64, &[number as u32])) * below as u128) >> 64) as usize;
+    let random =
+        |number: usize, below: usize| ((u128::from(hash(end as u64, &[number as u32])) * below as u128) >> 64) as usize;
     if 8 * count >= end {
         return (0..end).filter(|place| random(*place, end) < count).collect();
     }

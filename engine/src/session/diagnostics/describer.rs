@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use n3flow_compiler::{Diagnostic, Installed, Naming, Problem};
+use n3flow_compiler::{Diagnostic, InstalledClause, Naming, Problem};
 use n3flow_dataset::Origins;
 use n3flow_grammar::{Node, Prefixes, write_term};
 use n3flow_model::internal::*;
@@ -93,7 +93,7 @@ impl<'a> Describer<'a> {
     }
 
     /// What plans and profiles call a clause.
-    pub(in crate::session) fn clause_label(&self, clause: &Installed) -> String {
+    pub(in crate::session) fn clause_label(&self, clause: &InstalledClause) -> String {
         let label = clause.rule.map_or_else(|| SYSTEM_CLAUSES.to_owned(), |rule| self.rule_label(rule));
         if clause.family { label + " and others of its form" } else { label }
     }

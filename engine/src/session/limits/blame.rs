@@ -1,6 +1,6 @@
 //! Builds the error for an exceeded limit, and finds the rule that is most likely responsible.
 
-use n3flow_compiler::{ClauseId, Excess, Level};
+use n3flow_compiler::{CallLimit, ClauseId, Level};
 use n3flow_model::internal::*;
 use n3flow_model::{Message, Setting};
 use n3flow_runtime::{ClauseStats, Evaluator, LimitExceeded};
@@ -60,12 +60,12 @@ impl Blame<'_> {
                 let what = format!("is still making terms after more than {} derivations", INVENTIONS.0);
                 (what, Some(Setting::MaxMemory), self.busiest(true, by_work))
             }
-            LimitExceeded::Call(clause, Excess::Depth) => (
+            LimitExceeded::Call(clause, CallLimit::Depth) => (
                 format!("makes terms nested more than {} deep", max_depth(self.settings)),
                 Some(Setting::MaxDepth),
                 Some(clause),
             ),
-            LimitExceeded::Call(clause, Excess::Size(reason)) => {
+            LimitExceeded::Call(clause, CallLimit::Size(reason)) => {
                 (format!("passes a limit: {reason}"), None, Some(clause))
             }
             LimitExceeded::LateMatch => {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 use n3flow_builtins::Builtins;
-use n3flow_compiler::{Home, Library, Program, is_rule};
+use n3flow_compiler::{Library, Program, RuleLocation, is_rule};
 use n3flow_dataset::Origins;
 use n3flow_model::Source;
 use n3flow_model::internal::*;
@@ -22,7 +22,7 @@ pub(crate) fn check(source: &Source) -> Result<Vec<Warning>, Error> {
     let library = Arc::new(Library::new(&terms, Builtins::standard()));
     let mut program = Program::new(library, n3flow_compiler::Settings { sem: true, once: false });
     for rule in loaded.rules.iter().map(|source| source.rule).filter(|rule| is_rule(*rule)) {
-        program.hold(&terms, rule, Home::Given, 1);
+        program.hold(&terms, rule, RuleLocation::Given, 1);
     }
     let mut origins = Origins::default();
     origins.record(source.name(), source.content(), loaded.rules);

@@ -2,7 +2,7 @@
 
 use differential_dataflow::consolidation::consolidate;
 use foldhash::HashMap;
-use n3flow_compiler::{Home, Level, Need, Program, Question, Relation, Role, Row, is_rule};
+use n3flow_compiler::{Level, Need, Program, Relation, RequestKind, Role, Row, RuleLocation, is_rule};
 use n3flow_model::internal::*;
 use n3flow_runtime::{Diff, Version, WatchedChanges};
 use n3flow_terms::{TermId, Terms, Triple};
@@ -32,10 +32,12 @@ impl ControlRow {
     }
 
     /// The rule that it states, and where.
-    fn rule(&self) -> Option<([TermId; 3], Home)> {
+    fn rule(&self) -> Option<([TermId; 3], RuleLocation)> {
         let (home, rule) = match (self.row.relation.role, &self.row.columns[..]) {
-            (Role::Local, &[p, s, o, graph]) => (Home::Context(graph), [s, p, o]),
-            (Role::Triple, &[p, s, o]) => (if self.is_given { Home::Given } else { Home::Derived }, [s, p, o]),
+            (Role::Local, &[p, s, o, graph]) => (RuleLocation::Context(graph), [s, p, o]),
+            (Role::Triple, &[p, s, o]) => {
+                (if self.is_given { RuleLocation::Given } else { RuleLocation::Derived }, [s, p, o])
+            }
             _ => return None,
         };
         is_rule(rule).then_some((rule, home))
@@ -62,7 +64,7 @@ impl ControlRow {
 pub(super) struct Control {
     /// Derived rules that have been retracted. Their guards stop them from firing, so they stay compiled until the
     /// fixpoint, in case they are derived again.
-    retracted_rules: Vec<(Triple, Home)>,
+    retracted_rules: Vec<(Triple, RuleLocation)>,
     /// Likewise, the retracted dependencies between predicates that schema rules give rise to.
     retracted_flows: Vec<[TermId; 5]>,
     /// For each fuse that has fired, its count and whether it has been reported.
@@ -85,10 +87,10 @@ impl Control {
         let columns = &row.row.columns;
         let five = || [0, 1, 2, 3, 4].map(|place| columns[place]);
         match (row.rule(), row.row.relation.role) {
-            (Some((rule, home)), _) if diff > 0 || home == Home::Given => program.hold(terms, rule, home, diff),
+            (Some((rule, home)), _) if diff > 0 || home == RuleLocation::Given => program.hold(terms, rule, home, diff),
             (Some(rule), _) => self.retracted_rules.extend(std::iter::repeat_n(rule, -diff as usize)),
             (_, Role::Request) => {
-                let request = (Question::from_tag(columns[0])?, columns[1]);
+                let request = (RequestKind::from_tag(columns[0])?, columns[1]);
                 return replies.count(request, diff).then_some(request);
             }
             (_, Role::Flow) if diff > 0 => program.flow(five(), diff),

@@ -1,6 +1,6 @@
 //! The compiler's program, and the evaluator that runs its clauses.
 
-use n3flow_compiler::{ClauseId, Installed, Level, Program, Row};
+use n3flow_compiler::{ClauseId, InstalledClause, Level, Program, Row};
 use n3flow_runtime::{Config, Diff, Evaluator, Mode};
 
 use crate::session::environment::Setup;
@@ -14,7 +14,7 @@ pub(in crate::session) struct Dataflow {
     pub(in crate::session) program: Program,
     pub(in crate::session) evaluator: Evaluator,
     /// If set, the rules' clauses are collected here and never run, so that their plans can be described.
-    pub(in crate::session) withheld: Option<Vec<Installed>>,
+    pub(in crate::session) withheld: Option<Vec<InstalledClause>>,
 }
 
 impl Dataflow {
@@ -43,7 +43,7 @@ impl Dataflow {
     }
 
     /// Passes the compiler's changes of rows and clauses on to the evaluator.
-    pub(super) fn edit(&mut self, rows: &[(Row, Diff)], removed: &[ClauseId], mut added: Vec<Installed>) {
+    pub(super) fn edit(&mut self, rows: &[(Row, Diff)], removed: &[ClauseId], mut added: Vec<InstalledClause>) {
         if let Some(withheld) = &mut self.withheld {
             withheld.retain(|clause| !removed.contains(&clause.id));
             withheld.extend(added.extract_if(.., |clause| clause.rule.is_some()));

@@ -1,6 +1,6 @@
 //! Turns the dataset's given facts into input rows of the dataflow, and passes facts with variables to the compiler.
 
-use n3flow_compiler::{Home, Need, Program, Relation, is_rule};
+use n3flow_compiler::{Need, Program, Relation, RuleLocation, is_rule};
 use n3flow_dataset::{DEFAULT, Given};
 use n3flow_model::internal::*;
 use n3flow_runtime::Diff;
@@ -25,7 +25,7 @@ impl Feeder {
         self.enabled = InputRelations::BASICS;
         RowWriter { terms, dataflow, relations: self.enabled }.dataset(env);
         for rule in env.query.iter().flatten() {
-            dataflow.program.hold(terms, *rule, Home::Query, 1);
+            dataflow.program.hold(terms, *rule, RuleLocation::Query, 1);
         }
     }
 
@@ -143,12 +143,12 @@ impl RowWriter<'_> {
         }
         let home = match kind {
             _ if !relations.basics => return,
-            Semantics::Merge | Semantics::Union => Home::Given,
-            Semantics::Isolated => Home::Context(graph),
+            Semantics::Merge | Semantics::Union => RuleLocation::Given,
+            Semantics::Isolated => RuleLocation::Context(graph),
             _ => return,
         };
         match home {
-            Home::Context(graph) => self.dataflow.evaluator.feed(Relation::STATED, &[p, s, o, graph], diff),
+            RuleLocation::Context(graph) => self.dataflow.evaluator.feed(Relation::STATED, &[p, s, o, graph], diff),
             _ => self.dataflow.evaluator.feed(Relation::TRIPLE, &[p, s, o], diff),
         }
         if open_facts && !is_rule(triple) && triple.iter().any(|term| is_open(terms, *term)) {
@@ -162,20 +162,20 @@ impl RowWriter<'_> {
             if !is_rule(triple) {
                 self.given(Given::Default(triple), 1, false);
             } else if self.relations.basics {
-                self.dataflow.program.hold(self.terms, triple, Home::Given, 1);
+                self.dataflow.program.hold(self.terms, triple, RuleLocation::Given, 1);
             }
         }
     }
 
     /// Adjusts the count of the rules for `nng:tree`, which hold while any such annotation does. In an isolated graph
     /// they are also stated, as a regime's rules are.
-    fn tree_rules(&mut self, env: &mut Environment, home: Home, diff: Diff) {
+    fn tree_rules(&mut self, env: &mut Environment, home: RuleLocation, diff: Diff) {
         if !env.settings().sem {
             return;
         }
         for &rule @ [s, p, o] in &env.builtin_rules(self.terms, BuiltinRules::Tree).triples {
-            self.dataflow.program.hold(self.terms, rule, Home::Given, diff);
-            if let Home::Context(graph) = home {
+            self.dataflow.program.hold(self.terms, rule, RuleLocation::Given, diff);
+            if let RuleLocation::Context(graph) = home {
                 self.dataflow.evaluator.feed(Relation::STATED, &[p, s, o, graph], diff);
             }
         }
@@ -217,9 +217,9 @@ fn statement(given: Given) -> Option<(TermId, Semantics, Triple, bool)> {
 }
 
 /// If this is an `nng:tree` annotation, where the rules for it have to run.
-fn tree_home(given: Given) -> Option<Home> {
+fn tree_home(given: Given) -> Option<RuleLocation> {
     let (graph, kind, ..) = statement(given).filter(|(_, _, triple, _)| triple[1] == vocab::NNG_TREE)?;
-    Some(if kind == Semantics::Isolated { Home::Context(graph) } else { Home::Given })
+    Some(if kind == Semantics::Isolated { RuleLocation::Context(graph) } else { RuleLocation::Given })
 }
 
 /// The named graphs that some changes touch.

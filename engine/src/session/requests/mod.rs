@@ -10,14 +10,14 @@ mod warrants;
 
 use differential_dataflow::consolidation::consolidate;
 use foldhash::{HashMap, HashSet};
-use n3flow_compiler::{Question, Row};
+use n3flow_compiler::{RequestKind, Row};
 use n3flow_runtime::Diff;
 use n3flow_terms::TermId;
 
 pub(super) use resolver::Resolver;
 
 /// A kind of question, and the term that it is asked about.
-pub(super) type Request = (Question, TermId);
+pub(super) type Request = (RequestKind, TermId);
 
 /// The documents and named graphs that a reply was computed from.
 #[derive(Default)]

@@ -1,6 +1,6 @@
 //! Computes the reply to one request.
 
-use n3flow_compiler::{Question, Relation, Row};
+use n3flow_compiler::{Relation, RequestKind, Row};
 use n3flow_model::internal::*;
 use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
 
@@ -39,11 +39,11 @@ impl<'a> Resolver<'a> {
         let (question, input) = request;
         let reply_row = |reply| Row::new(Relation::REPLY, [question.tag(), input, reply]);
         let rows = match question {
-            Question::Regime => {
+            RequestKind::Regime => {
                 let triples = self.regime(input).unwrap_or_default();
                 triples.into_iter().map(|[s, p, o]| Row::new(Relation::REGIME, [p, s, o, input])).collect()
             }
-            Question::Warrant => {
+            RequestKind::Warrant => {
                 self.dependencies.graphs.push(input);
                 warrants::claims(self.terms, self.env, input).into_iter().map(reply_row).collect()
             }
@@ -66,31 +66,31 @@ impl<'a> Resolver<'a> {
         let is_iri = matches!(terms.get(input), Term::Iri(_));
         // A named graph takes the place of the document with its name. An online graph does not, since it is a claim
         // about that document.
-        if matches!(question, Question::Semantics | Question::SemanticsOrError) && self.env.settings().sem {
+        if matches!(question, RequestKind::Semantics | RequestKind::SemanticsOrError) && self.env.settings().sem {
             self.dependencies.graphs.push(input);
             if self.env.dataset.kind_of(input).is_some_and(|kind| !kind.is_online()) {
                 return Ok(self.env.dataset.formula(terms, input));
             }
         }
         Ok(match question {
-            Question::Content if is_iri => self.reader().text(input).map(|text| terms.string(&text)),
-            Question::Semantics if is_iri => {
+            RequestKind::Content if is_iri => self.reader().text(input).map(|text| terms.string(&text)),
+            RequestKind::Semantics if is_iri => {
                 self.reader().document(input, Purpose::Builtin).ok().map(|document| document.formula(terms))
             }
-            Question::SemanticsOrError if is_iri => Some(match self.reader().document(input, Purpose::Builtin) {
+            RequestKind::SemanticsOrError if is_iri => Some(match self.reader().document(input, Purpose::Builtin) {
                 Ok(document) => document.formula(terms),
                 Err(reason) => terms.string(&reason),
             }),
-            Question::Conclusion => terms.open(input).map(|given| self.closure(input, given)).transpose()?,
-            Question::Graph => {
+            RequestKind::Conclusion => terms.open(input).map(|given| self.closure(input, given)).transpose()?,
+            RequestKind::Graph => {
                 self.dependencies.graphs.push(input);
                 self.env.dataset.formula(terms, input)
             }
-            Question::Digest => {
+            RequestKind::Digest => {
                 self.dependencies.graphs.push(input);
                 warrants::digest(terms, self.env, input)
             }
-            Question::Online => self.online(input)?,
+            RequestKind::Online => self.online(input)?,
             _ => None,
         })
     }

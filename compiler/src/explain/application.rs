@@ -11,9 +11,9 @@ use crate::ir::{Atom, Clause, Demand, Kind, Level, Reducer, Role, Row, Var};
 use crate::lower::{Origin, RuleInstance, trace};
 use crate::normalise::{Environment, Rule};
 
-/// What justifies a [`Way`].
+/// What justifies a [`RuleApplication`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Basis {
+pub enum Justification {
     /// The rule that this statement makes.
     Rule(Triple),
     /// The fact is a copy of its first premise, from another relation.
@@ -31,8 +31,8 @@ pub enum Basis {
 }
 
 /// One clause by which a fact can be derived.
-pub struct Way {
-    pub(super) basis: Basis,
+pub struct RuleApplication {
+    pub(super) basis: Justification,
     pub(super) clause: Clause,
     pub(super) origins: Vec<Origin>,
     pub(super) source: Arc<SourceRule>,
@@ -49,7 +49,7 @@ pub(super) struct SourceRule {
     collections: Vec<TermId>,
 }
 
-impl Way {
+impl RuleApplication {
     /// The ways of a forward rule, or those with which a backward rule meets a demand.
     pub(super) fn of_rule(
         environment: Environment<'_>,
@@ -68,7 +68,7 @@ impl Way {
                 _ => {}
             }
         }
-        let (source, basis) = (Arc::new(source), Basis::Rule(instance.statement));
+        let (source, basis) = (Arc::new(source), Justification::Rule(instance.statement));
         concluding
             .into_iter()
             .map(|(clause, origins)| Self { basis, clause, origins, source: source.clone() })
@@ -82,18 +82,18 @@ impl Way {
         clause.atoms.extend(clause.heads.extract_if(.., |head| !is_fact(head)));
         let reads = |role| clause.atoms.iter().any(|atom| atom.relation.role == role);
         let basis = match clause.calls.first().map(|call| &call.function.0) {
-            Some(Kind::Cons) => Basis::Listed,
-            Some(_) => Basis::Unpacked,
-            None if reads(Role::Regime) => Basis::Entailed,
-            None if reads(Role::Reported) => Basis::Reported,
-            None if reads(Role::Member) => Basis::Accepted,
-            None => Basis::Same,
+            Some(Kind::Cons) => Justification::Listed,
+            Some(_) => Justification::Unpacked,
+            None if reads(Role::Regime) => Justification::Entailed,
+            None if reads(Role::Reported) => Justification::Reported,
+            None if reads(Role::Member) => Justification::Accepted,
+            None => Justification::Same,
         };
         (!clause.heads.is_empty()).then(|| Self { basis, clause, origins: Vec::new(), source: Arc::default() })
     }
 
     /// What justifies it.
-    pub fn basis(&self) -> Basis {
+    pub fn basis(&self) -> Justification {
         self.basis
     }
 
@@ -121,7 +121,7 @@ impl Way {
     /// The rows that a derivation rests on and that need proofs of their own: facts, and collections.
     pub fn premises(&self, values: &Values) -> Vec<Row> {
         let atoms = self.clause.atoms.iter().filter(|atom| is_fact(atom) || self.is_collection(atom));
-        let most = if self.basis == Basis::Same { 1 } else { usize::MAX };
+        let most = if self.basis == Justification::Same { 1 } else { usize::MAX };
         atoms.filter_map(|atom| row(atom, values)).take(most).collect()
     }
 
