@@ -9,7 +9,7 @@
 use slab::Slab;
 
 use super::arena::Arena;
-use super::prefetch::{BATCH, COLD_BYTES, FEW, Keys, Touches};
+use super::prefetch::{BATCH, COLD_BYTES, Keys, Touches};
 use super::row_map::{Density, FREE, RowMap};
 
 /// The most entries of one key that are searched one by one.
@@ -115,7 +115,7 @@ impl Buckets {
     #[inline(never)]
     pub(crate) fn get_batch<'a>(&'a self, keys: Keys<'_>, has_columns: bool, found: &mut [Bucket<'a>]) {
         self.keys.get_batch(keys, found, |header| self.bucket(header));
-        if self.arena.bytes() + self.hashed_bytes <= COLD_BYTES || keys.len() < FEW {
+        if self.arena.bytes() + self.hashed_bytes <= COLD_BYTES || keys.len() < 2 {
             return;
         }
         let mut touches = Touches::new();
@@ -136,7 +136,7 @@ impl Buckets {
     /// Starts fetching some entries, each given as its key and its columns.
     #[inline(always)]
     pub(super) fn prefetch(&self, entries: Keys<'_>) {
-        if entries.len() >= FEW && self.bytes() > COLD_BYTES {
+        if entries.len() > 1 && self.bytes() > COLD_BYTES {
             self.get_batch(entries, true, &mut [Bucket::EMPTY; BATCH]);
         }
     }

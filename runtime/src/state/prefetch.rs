@@ -12,8 +12,6 @@ pub(super) const COLD_BYTES: usize = 1 << 18;
 pub(super) const LINE_WORDS: usize = 16;
 /// The number of rows whose cache misses are overlapped.
 pub(crate) const BATCH: usize = 128;
-/// With fewer rows than this, overlapping their misses gains less than it costs.
-pub(super) const FEW: usize = 4;
 
 /// Up to a [`BATCH`] of keys that lie at even steps in some words.
 #[derive(Clone, Copy)]

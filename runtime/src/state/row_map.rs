@@ -7,7 +7,7 @@
 //! segment, and one segment is split whenever the average has grown too large. Each segment is resized on its own, so
 //! an insertion moves the rows of a segment or two at most.
 
-use super::prefetch::{COLD_BYTES, FEW, Keys, Touches, with_key_len};
+use super::prefetch::{COLD_BYTES, Keys, Touches, with_key_len};
 
 /// Marks a free slot. No term has this id.
 pub(super) const FREE: u32 = u32::MAX;
@@ -139,7 +139,7 @@ impl RowMap {
     /// Starts fetching the slots of some keys, if they are unlikely to be in the cache.
     #[inline(never)]
     pub(super) fn prefetch(&self, keys: Keys<'_>) {
-        if self.is_cold() && keys.len() >= FEW {
+        if self.is_cold() && keys.len() > 1 {
             let mut touches = Touches::new();
             with_key_len!(self.key, |len| for key in keys.iter() {
                 self.touch(&key[..len], &mut touches);
@@ -265,7 +265,7 @@ impl RowMap {
     /// Moves a segment's rows to one of the right size, or with `split`, shares them with a new last segment.
     #[cold]
     fn rehash(&mut self, number: usize, split: bool) {
-        let old = std::mem::take(&mut self.segments[number].words);
+        let mut old = std::mem::take(&mut self.segments[number].words);
         self.words -= old.len();
         let rows = self.segments[number].len as usize;
         if split {
@@ -275,18 +275,24 @@ impl RowMap {
         self.segments[number] = self.allocate(if split { rows / 2 } else { rows });
         // With constant widths, a row is hashed and copied without loops.
         match (self.key, self.stride) {
-            (1, 2) => self.reinsert(&old, 1, 2),
-            (1, 4) => self.reinsert(&old, 1, 4),
-            (1, 3) => self.reinsert(&old, 1, 3),
-            (1, 5) => self.reinsert(&old, 1, 5),
-            (2, 3) => self.reinsert(&old, 2, 3),
-            (key, stride) => self.reinsert(&old, key, stride),
+            (1, 2) => self.reinsert(&mut old, 1, 2),
+            (1, 4) => self.reinsert(&mut old, 1, 4),
+            (1, 3) => self.reinsert(&mut old, 1, 3),
+            (1, 5) => self.reinsert(&mut old, 1, 5),
+            (2, 3) => self.reinsert(&mut old, 2, 3),
+            (key, stride) => self.reinsert(&mut old, key, stride),
         }
     }
 
     #[inline(always)]
-    fn reinsert(&mut self, words: &[u32], key: usize, stride: usize) {
-        for row in words.chunks_exact(stride).filter(|row| row[0] != FREE) {
+    fn reinsert(&mut self, words: &mut [u32], key: usize, stride: usize) {
+        // The rows are first moved together without a branch, since nothing predicts which slots are free.
+        let mut end = 0;
+        for start in (0..words.len()).step_by(stride) {
+            words.copy_within(start..start + stride, end);
+            end += stride * usize::from(words[end] != FREE);
+        }
+        for row in words[..end].chunks_exact(stride) {
             let hash = hash(self.seed, &row[..key]);
             let number = self.segment_of(hash);
             if self.segments[number].len == self.segments[number].limit {
