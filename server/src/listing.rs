@@ -57,12 +57,12 @@ fn page<T>(mut items: &mut [T], offset: usize, size: usize, order: impl Fn(&T, &
 }
 
 fn print_terms<'a>(terms: &Terms, all: impl IntoIterator<Item = &'a TermId>) -> Vec<String> {
-    let print_terms = |term: &TermId| {
+    let print = |term: &TermId| {
         let mut text = String::new();
         write_term(&mut text, terms, (*term).into(), None);
         text
     };
-    all.into_iter().filter(|term| **term != DEFAULT_GRAPH).map(print_terms).collect()
+    all.into_iter().filter(|term| **term != DEFAULT_GRAPH).map(print).collect()
 }
 
 /// One page of the graphs whose name or kind matches, sorted by name. An offset past the end gives the last page.

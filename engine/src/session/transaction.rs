@@ -1,7 +1,7 @@
 //! Runs one transaction alone, and commits it or rolls it back.
 //!
 //! A transaction is a sequence of steps. Each step is derived to its fixpoint, so the next can read its conclusions, as
-//! the operations of a SPARQL update do. OpenTransaction can be rolled back, even after their commit, until the next sweep.
+//! the operations of a SPARQL update do. Steps can be rolled back, even after their commit, until the next sweep.
 
 use n3flow_dataset::{Applied, Given, Undo};
 use n3flow_model::Row;

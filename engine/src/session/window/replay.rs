@@ -1,10 +1,10 @@
 //! Shows the compiler a window's changes of rules, version by version.
 //!
-//! Putting an isolated graph states its regime's rules in a new context. That needs no new clause, but the compiler
-//! may answer with rows, for instance to say in which stratum a rule runs there. The compiler has only one version of
-//! its own. So once the dataflow is at a fixpoint, it is shown the control rows in the order of their transactions, and the rows
-//! that it answers with are fed at the same versions. If those lead to further control rows, the compiler is rolled back
-//! to the start of the window and shown them all again, until nothing changes.
+//! Putting an isolated graph states its regime's rules in a new context. That needs no new clause, but the compiler may
+//! answer with rows, for instance to say in which stratum a rule runs there. The compiler has only one version of its
+//! own. So once the dataflow is at a fixpoint, it is shown the control rows in the order of their transactions, and the
+//! rows that it answers with are fed at the same versions. If those lead to further control rows, the compiler is
+//! rolled back to the start of the window and shown them all again, until nothing changes.
 
 use differential_dataflow::consolidation::consolidate;
 use n3flow_compiler::{Edit, Row};
