@@ -51,7 +51,7 @@ impl<'a> Unfolder<'a> {
             View::List(items) if items.is_empty() => Kind::Iri(RdfTerm::Iri(RDF_NIL)),
             View::List(items) => Kind::List(items),
             View::Formula(triples) if triples.is_empty() => Kind::Literal(RdfTerm::True),
-            View::Formula(_) | View::Variable(_) | View::Local(_) => Kind::Foreign,
+            _ => Kind::Foreign,
         }
     }
 
