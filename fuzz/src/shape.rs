@@ -58,6 +58,7 @@ impl Walk<'_> {
                 BLANK
             }
             View::List(items) => hash(items.into_iter().map(|item| self.term(item, is_outside)).collect::<Vec<_>>()),
+            View::Triple(parts) => hash(("triple", parts.map(|part| self.term(part, is_outside)))),
             View::Formula(triples) if triples.is_empty() => hash(true),
             View::Formula(triples) => {
                 let triples = triples.into_iter().map(|triple| triple.map(|node| self.term(node, false)));

@@ -33,6 +33,7 @@ enum StoredTerm {
     Variable(Arc<str>),
     List(Box<[Node]>),
     Formula(Box<[[Node; 3]]>),
+    Triple([Node; 3]),
 }
 
 impl Document {
@@ -99,6 +100,10 @@ impl Sink for Document {
         self.push(StoredTerm::List(items.into()))
     }
 
+    fn triple(&mut self, parts: [Node; 3]) -> Node {
+        self.push(StoredTerm::Triple(parts))
+    }
+
     fn formula(&mut self, id: FormulaId, triples: &[[Node; 3]], _: &[Span]) -> Node {
         let node = self.push(StoredTerm::Formula(triples.into()));
         self.formulas.insert(id, node);
@@ -123,6 +128,7 @@ impl Store for Document {
             StoredTerm::Blank(_, number) => View::Blank(*number),
             StoredTerm::Variable(name) => View::Variable((&**name).into()),
             StoredTerm::List(items) => View::List(items.to_vec()),
+            StoredTerm::Triple(parts) => View::Triple(*parts),
             StoredTerm::Formula(triples) => View::Formula(triples.to_vec()),
         }
     }

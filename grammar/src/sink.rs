@@ -23,7 +23,7 @@ pub trait Sink {
     /// A literal, as written but for its escapes. A plain string has the datatype `xsd:string`.
     fn literal(&mut self, lexical: &str, datatype: &str) -> Node;
 
-    /// A string with a language tag, which is in lower case.
+    /// A string with a language tag, which is in lower case and may end in the direction `--ltr` or `--rtl`.
     fn tagged(&mut self, lexical: &str, language: &str) -> Node;
 
     /// `_:label` in the formula where it stands, or a name of `@forSome` in the formula that declares it.
@@ -37,6 +37,11 @@ pub trait Sink {
 
     /// A list, which may be empty.
     fn list(&mut self, items: &[Node]) -> Node;
+
+    /// A triple term, `<<( s p o )>>`. The default, a list of its parts, is only for sinks that build no terms.
+    fn triple(&mut self, parts: [Node; 3]) -> Node {
+        self.list(&parts)
+    }
 
     /// A formula, which may be empty, with a span for each triple. `a <= b` is `a log:isImpliedBy b`.
     fn formula(&mut self, id: FormulaId, triples: &[[Node; 3]], spans: &[Span]) -> Node;

@@ -35,6 +35,8 @@ pub(crate) fn string(out: &mut String, value: &str) {
             b'\n' => out.push_str("\\n"),
             b'\r' => out.push_str("\\r"),
             b'\t' => out.push_str("\\t"),
+            0x08 => out.push_str("\\b"),
+            0x0C => out.push_str("\\f"),
             _ => {
                 out.push_str("\\u00");
                 byte_in_hexadecimal(out, byte);

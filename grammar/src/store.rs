@@ -20,7 +20,7 @@ pub enum View<'a> {
     Tagged {
         /// Its text.
         lexical: &'a str,
-        /// Its tag, without the `@`.
+        /// Its tag, without the `@`, and with its direction if it has one: `ar--rtl`.
         language: &'a str,
     },
     /// A blank node, with the number that its label is made from. Only nodes of different [`Owner`]s may share one.
@@ -33,6 +33,8 @@ pub enum View<'a> {
     List(Vec<Node>),
     /// A formula, with its triples in the order in which to write them.
     Formula(Vec<[Node; 3]>),
+    /// A triple term, with its subject, predicate and object.
+    Triple([Node; 3]),
 }
 
 /// The scope that a blank node was declared in.

@@ -23,6 +23,7 @@ pub(crate) enum Domain {
     Triple = 12,
     Formula = 13,
     Colour = 14,
+    TripleTerm = 15,
 }
 
 impl Domain {

@@ -117,7 +117,7 @@ impl Terms {
         walk::substitute(self, id, value)
     }
 
-    /// The term with each [`Term::Blank`] in it, through lists and formulas, replaced by its image.
+    /// The term with each [`Term::Blank`] in it, at any depth, replaced by its image.
     ///
     /// A statement with variables has to be [normalised](Self::normalise) again afterwards.
     pub fn map_blanks(&self, id: TermId, image: &dyn Fn(TermId) -> TermId) -> TermId {
@@ -155,7 +155,7 @@ impl Terms {
     }
 
     /// A total order that goes by structure: numbers by value, then other literals, IRIs, blank nodes, locals,
-    /// variables, lists by their items, and formulas.
+    /// variables, lists by their items, formulas, and triple terms by their parts.
     ///
     /// Blank nodes and formulas go by depth and then [fingerprint](Self::fingerprint). Ids decide only between two
     /// whose 64-bit fingerprints collide.

@@ -20,6 +20,9 @@ pub(crate) fn compare(terms: &Terms, mut a: TermId, mut b: TermId) -> Ordering {
             (Term::List { first, rest, .. }, Term::List { first: other, rest: others, .. }) => {
                 (a, b) = if first == other { (rest, others) } else { (first, other) };
             }
+            (Term::Triple(left), Term::Triple(right)) => {
+                (a, b) = left.into_iter().zip(right).find(|(a, b)| a != b).unwrap_or((a, a));
+            }
             _ => return rank(terms, a).cmp(&rank(terms, b)).then(a.cmp(&b)),
         }
     }
@@ -40,6 +43,7 @@ fn rank(terms: &Terms, id: TermId) -> Rank<'_> {
         Term::Local(number) => Rank::Local(number),
         Term::Variable(number) => Rank::Variable(number),
         Term::List { .. } => Rank::List,
+        Term::Triple(_) => Rank::Triple,
         Term::Formula(_) => Rank::Formula(terms.depth(id), terms.fingerprint(id)),
     }
 }
@@ -60,6 +64,7 @@ enum Rank<'a> {
     EmptyList,
     List,
     Formula(u32, u64),
+    Triple,
 }
 
 /// The value of a number. Rounding never reverses an order, so numbers are compared by their nearest doubles, and by

@@ -24,6 +24,7 @@ const LOCAL: u8 = 9;
 const VARIABLE: u8 = 10;
 const LIST: u8 = 11;
 const FORMULA: u8 = 12;
+const TRIPLE: u8 = 13;
 
 /// Implements [`Terms::pack`].
 pub(crate) fn pack(terms: &Terms, ids: &[TermId], out: &mut Vec<u8>) {
@@ -75,6 +76,7 @@ impl Packer<'_> {
             (_, Term::Local(number)) => self.emit(&[], LOCAL, &[number.into()], &[]),
             (_, Term::Variable(number)) => self.emit(&[], VARIABLE, &[number.into()], &[]),
             (_, Term::List { .. }) => self.gather(LIST, &terms.items(id).into_iter().flatten().collect::<Vec<_>>()),
+            (_, Term::Triple(parts)) => self.emit(&parts, TRIPLE, &[], &[]),
             (_, Term::Formula(triples)) => {
                 // They are kept in the order of their ids, which differs between runs.
                 let mut triples = triples.to_vec();
@@ -140,6 +142,10 @@ impl<'a> Unpacker<'a> {
             VARIABLE => terms.variable(self.number()?),
             LIST => terms.list(&self.parts()?),
             FORMULA => terms.formula(self.parts()?.as_chunks().0.to_vec()),
+            TRIPLE => {
+                let [object, predicate, subject] = [self.stack.pop()?, self.stack.pop()?, self.stack.pop()?];
+                terms.triple([subject, predicate, object])
+            }
             _ => return None,
         })
     }

@@ -20,7 +20,7 @@ pub enum Term<'a> {
     Tagged {
         /// The text.
         lexical: &'a str,
-        /// The tag, in lower case.
+        /// The tag, in lower case, followed by `--ltr` or `--rtl` if the string has a base direction.
         language: &'a str,
     },
     /// A blank node that was read from input or made up.
@@ -40,6 +40,8 @@ pub enum Term<'a> {
     },
     /// A formula that is not empty, sorted by the ids of predicate, subject and object.
     Formula(&'a [Triple]),
+    /// A triple term of RDF 1.2, `<<( s p o )>>`. Like a list, it has no blank nodes of its own.
+    Triple(Triple),
 }
 
 /// The kinds of leaf that a walk through a term can look for.

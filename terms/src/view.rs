@@ -39,6 +39,7 @@ impl Store for Terms {
                 items.extend(self.items(id).into_iter().flatten().map(Node::from));
                 View::List(items)
             }
+            Term::Triple(parts) => View::Triple(parts.map(Node::from)),
             Term::Formula(triples) => {
                 // They are stored in the order of their ids, which differs between runs.
                 let mut triples = triples.to_vec();

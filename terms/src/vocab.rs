@@ -25,6 +25,8 @@ vocabulary! {
         RDF_NIL = "nil",
         RDF_LIST = "List",
         RDF_LANG_STRING = "langString",
+        RDF_DIR_LANG_STRING = "dirLangString",
+        RDF_REIFIES = "reifies",
     }
     "http://www.w3.org/2001/XMLSchema#" {
         XSD_STRING = "string",
@@ -77,6 +79,7 @@ vocabulary! {
         LOG_CONCLUSION = "conclusion",
         LOG_SUPPORTS = "supports",
         LOG_SAYS = "says",
+        LOG_QUERY = "query",
         LOG_OUTPUT_STRING = "outputString",
         LOG_EQUAL_TO = "equalTo",
         LOG_NOT_EQUAL_TO = "notEqualTo",

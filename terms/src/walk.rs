@@ -39,8 +39,9 @@ pub(crate) fn each_leaf_with_nesting(terms: &Terms, id: TermId, leaf: Leaf, mut 
         let mut is_new = || next == id || seen.get_or_insert_default().insert((next, nested));
         match terms.get(next) {
             _ if !terms.summary(next).holds(leaf) => {}
-            Term::List { .. } | Term::Formula(_) if !is_new() => {}
+            Term::List { .. } | Term::Formula(_) | Term::Triple(_) if !is_new() => {}
             Term::List { first, rest, .. } => waiting.extend([(rest, nested), (first, nested)]),
+            Term::Triple(parts) => waiting.extend(parts.into_iter().rev().map(|part| (part, nested))),
             Term::Formula(triples) => waiting.extend(triples.as_flattened().iter().map(|&part| (part, true))),
             _ => visit(next, nested),
         }
@@ -78,17 +79,23 @@ impl<'a> Rewriter<'a> {
         if !summary.holds(self.leaf) {
             return id;
         }
-        let (len, triples) = match self.terms.get(id) {
-            Term::List { len, .. } => (len as usize, None),
-            Term::Formula(triples) => (triples.len(), Some(triples)),
+        let term = self.terms.get(id);
+        let len = match term {
+            Term::List { len, .. } => len as usize,
+            Term::Formula(triples) => triples.len(),
+            Term::Triple(_) => 1,
             _ => return (self.replace)(id),
         };
         if let Some(&image) = self.done.as_ref().and_then(|done| done.get(&id)) {
             return image;
         }
-        let image = match triples {
-            Some(triples) => self.formula(id, triples),
-            None => self.list(id),
+        let image = match term {
+            Term::Formula(triples) => self.formula(id, triples),
+            Term::Triple(mut parts) => {
+                self.triples(std::slice::from_mut(&mut parts));
+                self.terms.triple(parts)
+            }
+            _ => self.list(id),
         };
         if self.inside && (summary.depth() > 1 || len > SHORT) {
             self.done.get_or_insert_default().insert(id, image);

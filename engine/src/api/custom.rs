@@ -47,6 +47,12 @@ impl Import<'_> {
                 None => terms.literal(literal.value(), terms.iri(literal.datatype().as_str())),
             },
             Term::List(items) => terms.list(&items.iter().map(|item| self.term(item)).collect::<Vec<_>>()),
+            Term::Triple(parts) => terms.triple(parts.each_ref().map(|part| self.term(part))),
+            Term::DirectionalString { literal, direction } => match literal.language() {
+                Some(language) => terms.tagged(literal.value(), &format!("{language}--{direction}")),
+                // RDF has no direction without a language.
+                None => self.term(&literal.clone().into()),
+            },
             Term::Formula(triples) => {
                 let triples = triples.iter().map(|triple| triple.each_ref().map(|part| self.term(part))).collect();
                 terms.close(triples, |node| self.made.contains(&node))

@@ -27,6 +27,7 @@ enum Copied {
     Local(u32),
     List(Vec<Node>),
     Formula(Vec<[Node; 3]>),
+    Triple([Node; 3]),
 }
 
 impl DetachedTerms {
@@ -63,6 +64,10 @@ impl DetachedTerms {
                 waiting.extend(&items);
                 Copied::List(items)
             }
+            View::Triple(parts) => {
+                waiting.extend(parts);
+                Copied::Triple(parts)
+            }
             View::Formula(triples) => {
                 waiting.extend(triples.as_flattened());
                 Copied::Formula(triples)
@@ -85,6 +90,7 @@ impl Store for DetachedTerms {
             Copied::Blank(label) => View::Blank(*label),
             Copied::Local(number) => View::Local(*number),
             Copied::List(items) => View::List(items.clone()),
+            Copied::Triple(parts) => View::Triple(*parts),
             Copied::Formula(triples) => View::Formula(triples.clone()),
         }
     }

@@ -18,6 +18,30 @@ pub enum Term {
     List(Vec<Term>),
     /// A quoted set of triples.
     Formula(Vec<[Term; 3]>),
+    /// A triple term of RDF 1.2: a subject, a predicate and an object.
+    Triple(Box<[Term; 3]>),
+    /// A string of RDF 1.2 with a language and a base direction, such as `"نص"@ar--rtl`.
+    DirectionalString {
+        /// The text and its language.
+        literal: Literal,
+        /// The direction in which the text runs.
+        direction: Direction,
+    },
+}
+
+/// The base direction of a string. It displays as `ltr` or `rtl`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Direction {
+    /// Left to right.
+    Ltr,
+    /// Right to left.
+    Rtl,
+}
+
+impl fmt::Display for Direction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if *self == Self::Ltr { "ltr" } else { "rtl" })
+    }
 }
 
 impl<T: Into<oxrdf::Term>> From<T> for Term {
@@ -31,6 +55,8 @@ impl fmt::Display for Term {
         match self {
             Self::Rdf(term) => term.fmt(f),
             Self::Variable(variable) => variable.fmt(f),
+            Self::Triple(parts) => write!(f, "<<( {} {} {} )>>", parts[0], parts[1], parts[2]),
+            Self::DirectionalString { literal, direction } => write!(f, "{literal}--{direction}"),
             Self::List(items) => {
                 f.write_str("(")?;
                 for (index, item) in items.iter().enumerate() {
@@ -92,8 +118,12 @@ fn export_within(terms: &Terms, id: TermId, formulas: u32, seen: &mut dyn FnMut(
             return Literal::new_typed_literal(lexical, NamedNode::new_unchecked(datatype)).into();
         }
         View::Tagged { lexical, language } => {
-            return Literal::new_language_tagged_literal_unchecked(lexical, language).into();
+            let tagged = |language| Literal::new_language_tagged_literal_unchecked(lexical, language);
+            let Some((language, direction)) = language.split_once("--") else { return tagged(language).into() };
+            let direction = if direction == "rtl" { Direction::Rtl } else { Direction::Ltr };
+            return Term::DirectionalString { literal: tagged(language), direction };
         }
+        View::Triple(parts) => return Term::Triple(Box::new(parts.map(|it| part(it, formulas)))),
         View::List(items) => return Term::List(items.into_iter().map(|item| part(item, formulas)).collect()),
         View::Formula(triples) => {
             return Term::Formula(triples.into_iter().map(|triple| triple.map(|it| part(it, formulas + 1))).collect());

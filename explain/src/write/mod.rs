@@ -66,6 +66,7 @@ impl Store for Printer<'_> {
             (Term::Variable(number), _) => View::Variable(self.variable(number, names).into()),
             (_, View::List(items)) => View::List(items.into_iter().map(part).collect()),
             (_, View::Formula(triples)) => View::Formula(triples.into_iter().map(|triple| triple.map(part)).collect()),
+            (_, View::Triple(parts)) => View::Triple(parts.map(part)),
             (_, view) => view,
         }
     }

@@ -5,10 +5,6 @@ use crate::{Help, Syntax, SyntaxError};
 
 const STRAIGHT_QUOTES: &str = "use straight quotes: \"...\"";
 
-fn quoting() -> Help {
-    Help::suggesting("N3 quotes triples as a formula, `{ ... }`, and NNG (", &[Syntax::Nng], ") as `<< ... >>`")
-}
-
 /// Describes a character for a message: by name if it is invisible, and otherwise as itself.
 pub(crate) fn describe(character: char) -> String {
     let code = u32::from(character);
@@ -26,10 +22,6 @@ pub(crate) fn describe(character: char) -> String {
     }
 }
 
-pub(super) fn rdf_1_2(start: usize, end: usize, what: &str) -> Fault {
-    SyntaxError::at(start, end, format!("RDF 1.2 {what} are not supported"))
-}
-
 /// No token begins with the character at `at`.
 #[cold]
 pub(super) fn stray_character(text: &str, at: usize) -> Fault {
@@ -45,12 +37,11 @@ pub(super) fn stray_character(text: &str, at: usize) -> Fault {
         '/' if rest.starts_with("//") && text[..at].ends_with(':') => "a full IRI goes in angle brackets: <http://...>",
         '%' if in_name => "in a name, `%` is followed by two hexadecimal digits; write `\\%` for the sign itself",
         '\\' if in_name => "in a name, `\\` escapes only one of _~.-!$&'()*+,;=/?#@%",
-        '~' if !rest[1..].starts_with(char::is_alphanumeric) => return rdf_1_2(at, end, "reifiers (`~`)"),
         '/' | '&' | '*' | '+' | '$' | '~' if in_name => "put `\\` before it, or write the full IRI in angle brackets",
-        '~' => return rdf_1_2(at, end, "reifiers (`~`)"),
         '/' | '%' => "a comment begins with `#`",
         '-' if rest.starts_with("->") => "a rule is written with `=>`",
         '\u{2192}' | '\u{21D2}' => "a rule is written with `=>`",
+        '>' if rest.starts_with(">>") => "`>>` closes a `<<`, and `)>>` closes a `<<(`",
         '>' if !in_name => "a rule is written with `=>`; to compare numbers, use `math:greaterThan`",
         '?' | '$' => "a variable is written `?name`",
         '_' => "a blank node is written `_:name`",
@@ -63,12 +54,6 @@ pub(super) fn stray_character(text: &str, at: usize) -> Fault {
 /// The IRI that opens at `start` breaks off at `at`.
 #[cold]
 pub(super) fn broken_iri(text: &str, start: usize, at: usize) -> Fault {
-    if text[start..].starts_with("<<(") {
-        return rdf_1_2(start, start + 3, "triple terms (`<<( ... )>>`)").with_help(quoting());
-    }
-    if text[start..].starts_with("<<") {
-        return rdf_1_2(start, start + 2, "triple terms (`<< ... >>`)").with_help(quoting());
-    }
     if text[start..].starts_with("<?xml") || text[start..].starts_with("<rdf:RDF") {
         return SyntaxError::at(start, at, "this is XML").with_help(Help::suggesting(
             "read it with ",

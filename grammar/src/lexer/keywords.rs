@@ -3,7 +3,7 @@
 use super::Token;
 
 /// The words that may follow `@`. `this` is one that N3 has dropped: it can be listed, but not used.
-const WORDS: [(&str, Token); 13] = [
+const WORDS: [(&str, Token); 14] = [
     ("a", Token::A),
     ("true", Token::True),
     ("false", Token::False),
@@ -13,6 +13,7 @@ const WORDS: [(&str, Token); 13] = [
     ("id", Token::Id),
     ("prefix", Token::AtPrefix),
     ("base", Token::AtBase),
+    ("version", Token::AtVersion),
     ("forAll", Token::ForAll),
     ("forSome", Token::ForSome),
     ("keywords", Token::Keywords),
@@ -54,6 +55,7 @@ impl Keywords {
                 "true" | "false" | "is" | "of" | "has" | "id" => marked(word),
                 _ if word.eq_ignore_ascii_case("prefix") => Token::Prefix,
                 _ if word.eq_ignore_ascii_case("base") => Token::Base,
+                _ if word.eq_ignore_ascii_case("version") => Token::Version,
                 _ if word.eq_ignore_ascii_case("graph") => Token::Graph,
                 _ => Token::Unknown,
             },
@@ -61,6 +63,7 @@ impl Keywords {
                 Some(position) if bits & (1 << position) != 0 => WORDS[position].1,
                 _ if word == "PREFIX" => Token::Prefix,
                 _ if word == "BASE" => Token::Base,
+                _ if word == "VERSION" => Token::Version,
                 _ => Token::BareName,
             },
         }

@@ -17,7 +17,7 @@ pub(crate) use token::Token;
 use crate::error::Fault;
 use crate::{Span, Syntax, SyntaxError};
 
-/// How many `(`, `[` and `{` may be open at once. Code that walks a parsed term may recurse this deep.
+/// How many brackets of any kind may be open at once. Code that walks a parsed term may recurse this deep.
 pub const MAX_NESTING: usize = 256;
 
 /// The size of the longest string, IRI, name or number that is read.
@@ -36,6 +36,8 @@ pub(crate) struct Lexer<'a> {
     open: Vec<usize>,
     keywords: Keywords,
     in_keyword_list: bool,
+    /// Where the latest `VERSION` directive ends.
+    version_end: usize,
     nesting: nested::Nesting,
     /// In NNG: after `PREFIX` or `BASE`, up to its IRI.
     in_directive: bool,
@@ -75,6 +77,7 @@ impl<'a> Lexer<'a> {
             open: Vec::new(),
             keywords,
             in_keyword_list: false,
+            version_end: 0,
             nesting: nested::Nesting::default(),
             in_directive: false,
             cuts: &[],
@@ -120,6 +123,11 @@ impl<'a> Lexer<'a> {
         }
         self.open.push(start);
         Ok((token, start + 1))
+    }
+
+    /// As [`Self::open`], for a mark of several characters.
+    fn open_mark(&mut self, token: Token, start: usize, mark: &str) -> Result<(Token, usize), Fault> {
+        self.open(token, start).map(|_| (token, start + mark.len()))
     }
 
     /// Notes a `.`, or the `}` of a graph, that ends at `end`.

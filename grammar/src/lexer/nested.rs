@@ -9,7 +9,7 @@
 //!   new triple. So the lexer looks ahead, and inserts a `.` of zero width where a new statement begins.
 
 use super::scan::Scanned;
-use super::{Keywords, Lexer, Token, faults};
+use super::{Keywords, Lexer, Token};
 use crate::Syntax;
 
 /// The part of a statement that is expected next.
@@ -68,6 +68,11 @@ impl<'a> Lexer<'a> {
         };
         *next = match token {
             Token::Dot | Token::Graph | Token::Prefix | Token::Base | Token::AtPrefix | Token::AtBase => Slot::Subject,
+            Token::Version | Token::AtVersion => Slot::Object,
+            Token::String | Token::OtherString if self.previous == Token::Version => Slot::Subject,
+            Token::OpenTriple => enter(slot.after_term(), Slot::Subject, None),
+            Token::OpenAnnotation => enter(Slot::Punctuation, Slot::Verb, None),
+            Token::CloseTriple | Token::CloseAnnotation => frames.pop().unwrap_or_default().0,
             // `PREFIX` and `BASE` end with their IRI.
             Token::Iri if self.in_directive => Slot::Subject,
             Token::Semicolon => Slot::Verb,
@@ -123,7 +128,7 @@ impl<'a> Lexer<'a> {
             return Ok((Token::CloseCitation, start + closing.len()));
         }
         if rest.starts_with("<<(") {
-            return Err(faults::rdf_1_2(start, start + 3, "triple terms (`<<( ... )>>`)"));
+            return self.scan(start);
         }
         let opens = CITATIONS.iter().any(|marks| rest.starts_with(marks.0));
         if opens && !(takes_string && rest.starts_with(['"', '\''])) {
@@ -150,7 +155,8 @@ impl<'a> Lexer<'a> {
     }
 
     fn is_at_graph(&self) -> bool {
-        ["{", "<<", "\"{", "'{"].iter().any(|mark| self.rest().starts_with(mark))
+        let begins = |mark: &&str| self.rest().starts_with(mark);
+        ["{", "<<", "\"{", "'{"].iter().any(begins) && !["{|", "<<("].iter().any(begins)
     }
 
     /// Whether one or two names, a `]` and a graph follow.
@@ -179,8 +185,8 @@ impl<'a> Lexer<'a> {
                 let is_number = matches!(rest.as_bytes(), [b'.', b'0'..=b'9', ..]);
                 let closing = self.nesting.frames.last().and_then(|frame| frame.1);
                 rest.is_empty()
-                    || rest.starts_with(['.', ';', ',', '}', '{']) && !is_number
-                    || rest.starts_with("<<")
+                    || rest.starts_with(['.', ';', ',', '}', '{', '~']) && !is_number
+                    || rest.starts_with("<<") && !rest.starts_with("<<(")
                     || closing.is_some_and(|closing| rest.starts_with(closing))
             }
             second => second != Token::A,

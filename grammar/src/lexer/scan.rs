@@ -16,7 +16,14 @@ impl Lexer<'_> {
         let stray = || faults::stray_character(text, start);
         match bytes[start] {
             b':' => Ok((Token::PrefixedName, local_name_end(text, start + 1))),
+            b'<' if next == b'<' => match bytes.get(start + 2) {
+                Some(b'(') => self.open_mark(Token::OpenTriple, start, "<<("),
+                _ => self.open_mark(Token::OpenReified, start, "<<"),
+            },
             b'<' => self.iri_or_arrow(start),
+            b'"' | b'\'' if self.previous == Token::Version => {
+                self.string(start).inspect(|&(_, end)| self.version_end = end)
+            }
             b'"' | b'\'' => self.string(start),
             b';' => single(Token::Semicolon),
             b',' => single(Token::Comma),
@@ -25,14 +32,24 @@ impl Lexer<'_> {
                 single(Token::Dot)
             }
             b'0'..=b'9' | b'+' | b'-' | b'.' => number(bytes, start).ok_or_else(stray),
-            b'{' if next == b'|' => Err(faults::rdf_1_2(start, start + 2, "annotations (`{| ... |}`)")),
+            b'{' if next == b'|' => self.open_mark(Token::OpenAnnotation, start, "{|"),
+            b'(' if next == b'$' && self.is_set(start) => self.open_mark(Token::OpenSet, start, "($"),
             b'(' => self.open(Token::OpenParenthesis, start),
             b'[' => self.open(Token::OpenBracket, start),
             b'{' => self.open(Token::OpenBrace, start),
+            b')' if bytes[start..].starts_with(b")>>") && self.is_in("<<(") => {
+                Ok((self.close(Token::CloseTriple, start), start + 3))
+            }
+            b'>' if next == b'>' && self.is_in("<<") => Ok((self.close(Token::CloseReified, start), start + 2)),
+            b'|' if next == b'}' => Ok((self.close(Token::CloseAnnotation, start), start + 2)),
+            b'$' if next == b')' => Ok((self.close(Token::CloseSet, start), start + 2)),
+            // `:a~b` is a name that lacks an escape, unless a reifier can begin with `b`.
+            b'~' if self.at < start || !self.is_bare_word(start + 1) => single(Token::Tilde),
             b')' => single(self.close(Token::CloseParenthesis, start)),
             b']' => single(self.close(Token::CloseBracket, start)),
             b'}' => single(self.close(Token::CloseBrace, start)),
             b'=' if next == b'>' => Ok((Token::Implies, start + 2)),
+            b'=' if next == b'^' => Ok((Token::Query, start + 2)),
             b'=' => single(Token::Equals),
             b'^' if next == b'^' => Ok((Token::Carets, start + 2)),
             b'^' => single(Token::Caret),
@@ -57,6 +74,21 @@ impl Lexer<'_> {
             }
             _ => Err(stray()),
         }
+    }
+
+    /// Whether the innermost open bracket begins with this mark.
+    fn is_in(&self, mark: &str) -> bool {
+        self.open.last().is_some_and(|&start| self.text[start..].starts_with(mark))
+    }
+
+    /// `($x)` is more likely a list with a misspelled variable than the start of a set.
+    fn is_set(&self, start: usize) -> bool {
+        !self.is_bare_word(start + 2)
+    }
+
+    fn is_bare_word(&self, start: usize) -> bool {
+        let end = name_end(self.text, start);
+        end > start && !self.text[end..].starts_with(':')
     }
 
     fn close(&mut self, token: Token, start: usize) -> Token {
@@ -138,11 +170,16 @@ impl Lexer<'_> {
             Token::A | Token::True | Token::False if !is_n3 => Token::Unknown,
             token => token,
         };
-        let follows_string = matches!(self.previous, Token::String | Token::OtherString);
+        // A directive may follow the string of `VERSION "1.2"`.
+        let follows_string = matches!(self.previous, Token::String | Token::OtherString) && self.at != self.version_end;
         if !follows_string || (is_n3 && start > self.at && token != Token::Unknown) {
             Ok((self.keyword(token), end))
         } else if bytes[end..].starts_with(b"--") {
-            Err(faults::rdf_1_2(end, end + 2, "text directions (`--ltr`, `--rtl`)"))
+            match &self.text[end..run(end + 2, u8::is_ascii_alphanumeric)] {
+                "--ltr" | "--rtl" => Ok((Token::Language, end + "--ltr".len())),
+                other => Err(SyntaxError::at(end, end + other.len(), format!("{} is not a direction", quote(other)))
+                    .with_help("a language tag may end in `--ltr` or `--rtl`, in lower case")),
+            }
         } else {
             Ok((Token::Language, end))
         }

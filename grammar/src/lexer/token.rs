@@ -46,6 +46,8 @@ pub(crate) enum Token {
     AtBase,
     Prefix,
     Base,
+    AtVersion,
+    Version,
     ForAll,
     ForSome,
     Keywords,
@@ -66,7 +68,22 @@ pub(crate) enum Token {
     OpenCitation,
     /// The mark that closes the innermost citation.
     CloseCitation,
+    /// `<<(`
+    OpenTriple,
+    CloseTriple,
+    /// `<<`, outside NNG.
+    OpenReified,
+    CloseReified,
+    /// `{|`
+    OpenAnnotation,
+    CloseAnnotation,
+    /// `($`
+    OpenSet,
+    CloseSet,
+    Tilde,
     Equals,
+    /// `=^`
+    Query,
     Implies,
     ImpliedBy,
     Inverse,
@@ -79,6 +96,20 @@ impl Token {
     /// Whether no RDF syntax has this token.
     pub(crate) fn is_n3_only(self) -> bool {
         use Token::*;
-        matches!(self, Variable | Equals | Implies | ImpliedBy | Inverse | Bang | Caret | ForAll | ForSome | Keywords)
+        matches!(
+            self,
+            Variable
+                | OpenSet
+                | Query
+                | Equals
+                | Implies
+                | ImpliedBy
+                | Inverse
+                | Bang
+                | Caret
+                | ForAll
+                | ForSome
+                | Keywords
+        )
     }
 }

@@ -48,14 +48,6 @@ impl Failure {
             Self::Unexpected(unexpected) => unexpected,
         };
         let span = unexpected.span;
-        let written = &text[span.start..span.end];
-        if written.trim_start_matches('@').eq_ignore_ascii_case("version") && unexpected.expects("blank label") {
-            let after = text[span.end..].trim_start();
-            if after.starts_with(['"', '\'']) {
-                let message = format!("RDF 1.2 version declarations ({}) are not supported", quote(written));
-                return SyntaxError { span, message, help: Some("remove it, if the rest is RDF 1.1".into()) };
-            }
-        }
         let message = format!("expected {}, found {}", unexpected.wanted(syntax, text), unexpected.seen(text));
         SyntaxError { span, message, help: unexpected.remedy(syntax, text) }
     }
@@ -101,6 +93,9 @@ impl Unexpected {
         let role = match () {
             () if self.expects("end") && syntax.is_line_based() => Some("a subject (an <IRI> or a blank node)"),
             () if self.expects("@prefix") => Some("a statement"),
+            () if self.expects("other string") && !takes_term => Some("a version in quotes, such as \"1.2\""),
+            () if takes_term && before.trim_end().ends_with('~') => Some("a reifier (an IRI or a blank node)"),
+            () if takes_term && before.trim_end().trim_end_matches('(').ends_with("<<") => Some("a subject"),
             () if self.expects("a") => Some("a predicate"),
             () if takes_term && self.expects(")") => Some("a list item"),
             () if takes_term && (self.expects("}") || self.expects("citation end")) => Some("a subject"),
@@ -114,7 +109,8 @@ impl Unexpected {
             () if self.expects("keyword") => Some("a keyword"),
             () => None,
         };
-        let marks = [".", ";", ",", "of", ")", "]", "}"].into_iter().chain(role.is_none().then_some("{"));
+        let marks =
+            [".", ";", ",", "of", ")", "]", "}", ")>>", ">>", "|}"].into_iter().chain(role.is_none().then_some("{"));
         let marks = marks.filter(|&mark| self.expects(mark) && (mark != ";" || role.is_none()));
         let mut choices: Vec<_> = role.map(str::to_owned).into_iter().chain(marks.map(quote)).collect();
         choices.extend(self.expects("citation end").then(|| "the end of the citation".to_owned()));
@@ -175,11 +171,12 @@ impl Unexpected {
     fn remedy(&self, syntax: Syntax, text: &str) -> Option<Help> {
         let (before, written) = (&text[..self.span.start], &text[self.span.start..self.span.end]);
         if let Some(bracket) = self.unclosed.filter(|_| self.is_end() || self.found == Token::Dot)
-            && (self.is_end() || self.expects("]") || self.expects(")"))
+            && (self.is_end() || ["]", ")", ")>>", ">>", "|}", "$)"].iter().any(|mark| self.expects(mark)))
         {
             let Location { line, column, .. } = Location::of(text, bracket);
-            let width = if text[bracket..].starts_with(['<', '"', '\'']) { 2 } else { 1 };
-            let mark = &text[bracket..bracket + width];
+            let marks = ["<<(", "<<", "{|", "($", "\"{", "'{"];
+            let mark = marks.into_iter().find(|mark| text[bracket..].starts_with(mark));
+            let mark = mark.unwrap_or(&text[bracket..=bracket]);
             return Some(format!("the `{mark}` at line {line}, column {column} is not closed").into());
         }
         let begins_line = has_line_break(&before[before.trim_end().len()..]);
@@ -199,6 +196,10 @@ impl Unexpected {
             _ if begins_line && self.expects(".") => "the statement before this may lack its final `.`",
             Token::Unknown if self.expects("prefixed name") && !self.expects("iri") => "a prefix ends with `:`",
             Token::Unknown if !syntax.is_line_based() => "a name needs a prefix, as in `:name`, and text needs quotes",
+            Token::OpenTriple if syntax != Syntax::N3 => {
+                "in RDF a triple term is only an object; `<< ... >>` makes a subject that stands for one"
+            }
+            Token::OpenReified if syntax.is_line_based() => "a triple term is written `<<( ... )>>`",
             Token::Comma if self.expects(")") => "the items of a list are separated by spaces",
             _ => return None,
         };

@@ -90,6 +90,11 @@ impl<'a> Parser<'a> {
         parser.run_whole(text, sink).map(drop).map_err(|failure| failure.describe(Syntax::Nng, text))
     }
 
+    /// Whether literals have to be well-formed RDF 1.2. N3 and NNG don't ask for that.
+    fn is_strict(&self) -> bool {
+        !matches!(self.syntax, Syntax::N3 | Syntax::Nng)
+    }
+
     /// [`Self::parse`] for a syntax that is not XML or JSON.
     pub(crate) fn parse_text(&self, text: &str, sink: &mut dyn Sink) -> Result<Prefixes, SyntaxError> {
         self.run_whole(text, sink).map_err(|failure| failure.explain(self, text))

@@ -66,8 +66,13 @@ pub(super) fn citation(store: &dyn Store, statement: &Statement) -> Option<([&'s
         out.push_str(&lexical[span.start..span.end]);
         match token {
             Token::OpenBrace | Token::OpenBracket | Token::OpenLabel | Token::OpenCitation => depth += 1,
-            Token::OpenParenthesis => depth += 1,
-            Token::CloseBrace | Token::CloseBracket | Token::CloseCitation | Token::CloseParenthesis => {
+            Token::OpenParenthesis | Token::OpenTriple | Token::OpenAnnotation => depth += 1,
+            Token::CloseBrace
+            | Token::CloseBracket
+            | Token::CloseCitation
+            | Token::CloseParenthesis
+            | Token::CloseTriple
+            | Token::CloseAnnotation => {
                 depth = depth.saturating_sub(1);
             }
             Token::PrefixedName | Token::Base | Token::AtBase => is_standalone = false,

@@ -1,6 +1,6 @@
 //! Turns terms into a coloured graph with the same symmetries, and numbers its unknowns.
 //!
-//! There is a vertex for each unknown, and for each list, formula and local that contains or stands near one. Each
+//! There is a vertex for each unknown, and for each compound term and local that contains or stands near one. Each
 //! triple or list cell is a *tuple* node. It has an edge to each vertex in it, labelled with the position, and it is
 //! coloured by the fingerprints of its other terms. So `_:a :knows _:b` is a node coloured by `:knows`, with edges to
 //! `_:a` and `_:b`.
@@ -20,6 +20,7 @@ const UNKNOWN: u64 = 0;
 const LOCAL: u64 = 1;
 const LIST: u64 = 2;
 const FORMULA: u64 = 3;
+const TRIPLE_TERM: u64 = 4;
 /// Set in the colour of every tuple.
 const TUPLE: u64 = 1 << 63;
 
@@ -43,7 +44,7 @@ pub(super) struct GraphBuilder<'a> {
     edges: Vec<Edge>,
     vertices: HashMap<(TermId, Option<Owner>), u32>,
     unknowns: SmallVec<[(u32, TermId); 8]>,
-    /// Lists and formulas that have a vertex but no tuples yet.
+    /// Lists, formulas and triple terms that have a vertex but no tuples yet.
     waiting: Vec<(u32, TermId, Owner)>,
 }
 
@@ -73,6 +74,7 @@ impl<'a> GraphBuilder<'a> {
         while let Some((vertex, id, owner)) = self.waiting.pop() {
             match self.terms.get(id) {
                 Term::Formula(triples) => self.add_triples(Field::Vertex(vertex), triples, Owner::Nested(id)),
+                Term::Triple(parts) => self.add_triples(Field::Vertex(vertex), &[parts], owner),
                 Term::List { first, rest, .. } => {
                     let cell = [Field::Vertex(vertex), self.field(first, owner), self.field(rest, owner)];
                     self.add_tuple(cell);
@@ -134,6 +136,7 @@ impl<'a> GraphBuilder<'a> {
             let colour = match self.terms.get(id) {
                 Term::List { .. } => LIST,
                 Term::Formula(_) => FORMULA,
+                Term::Triple(_) => TRIPLE_TERM,
                 Term::Local(_) if self.unknown != Leaf::Local => LOCAL,
                 _ => UNKNOWN,
             };

@@ -1,7 +1,7 @@
-//! IRIs, literals, variables and blank nodes.
+//! IRIs, literals, variables, blank nodes and triple terms.
 
 use super::{Key, Terms};
-use crate::{TermId, vocab};
+use crate::{TermId, Triple, vocab};
 
 impl Terms {
     /// An IRI, which the caller has made absolute.
@@ -23,6 +23,16 @@ impl Terms {
     /// As [`find_iri`](Self::find_iri), for a [`tagged`](Self::tagged) string.
     pub fn find_tagged(&self, lexical: &str, language: &str) -> Option<TermId> {
         self.find(Key::Tagged { lexical, language: &language.to_ascii_lowercase() })
+    }
+
+    /// As [`find_iri`](Self::find_iri), for a [`triple`](Self::triple) term.
+    pub fn find_triple(&self, parts: Triple) -> Option<TermId> {
+        self.find(Key::Triple(parts))
+    }
+
+    /// The triple term `<<( subject predicate object )>>`. As in N3, any term may stand in any position.
+    pub fn triple(&self, parts: Triple) -> TermId {
+        self.intern(Key::Triple(parts))
     }
 
     /// A literal as written: `01` and `1` are different terms.

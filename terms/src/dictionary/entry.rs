@@ -20,6 +20,7 @@ pub(crate) enum Key<'a> {
     Variable(u32),
     List { first: TermId, rest: TermId, len: u32 },
     Formula { triples: &'a [Triple], locals: u32 },
+    Triple(Triple),
 }
 
 pub(crate) struct Entry {
@@ -44,6 +45,7 @@ enum Data {
     Variable(u32),
     List { first: TermId, rest: TermId, len: u32, summary: Summary },
     Formula(Box<Formula>),
+    Triple { parts: Triple, summary: Summary },
 }
 
 pub(crate) struct Formula {
@@ -70,6 +72,7 @@ impl Key<'_> {
             Key::Local(number) => Domain::Local.hash([number.into()]),
             Key::Variable(number) => Domain::Variable.hash([number.into()]),
             Key::List { first, rest, .. } => Domain::List.hash([of(first), of(rest)]),
+            Key::Triple(parts) => Domain::TripleTerm.hash(parts.map(of)),
             Key::Formula { triples, .. } => {
                 // A sum, because the triples are in the order of their ids.
                 let hashes = triples.iter().map(|triple| Domain::Triple.hash(triple.map(of)));
@@ -109,6 +112,7 @@ impl Entry {
             Key::List { first, rest, len } => {
                 Data::List { first, rest, len, summary: around(&[first]).beside(terms.summary(rest)) }
             }
+            Key::Triple(parts) => Data::Triple { parts, summary: around(&parts) },
             Key::Formula { triples, locals } => {
                 let summary = around(triples.as_flattened()).without(Leaf::Local);
                 Data::Formula(Box::new(Formula { triples: triples.into(), locals, opened: OnceLock::new(), summary }))
@@ -134,6 +138,7 @@ impl Entry {
             Data::Local(number) => Key::Local(number),
             Data::Variable(number) => Key::Variable(number),
             Data::List { first, rest, len, .. } => Key::List { first, rest, len },
+            Data::Triple { parts, .. } => Key::Triple(parts),
             Data::Formula(ref formula) => Key::Formula { triples: &formula.triples, locals: formula.locals },
         }
     }
@@ -145,7 +150,10 @@ impl Entry {
             Data::Labelled { .. } | Data::Existential { .. } | Data::Anonymous { .. } => Summary::of(Leaf::Blank),
             Data::Local(_) => Summary::of(Leaf::Local),
             Data::Variable(_) => Summary::of(Leaf::Variable),
-            Data::MadeOfFew { summary, .. } | Data::Made { summary, .. } | Data::List { summary, .. } => *summary,
+            Data::MadeOfFew { summary, .. }
+            | Data::Made { summary, .. }
+            | Data::List { summary, .. }
+            | Data::Triple { summary, .. } => *summary,
             Data::Formula(formula) => formula.summary,
         }
     }
@@ -170,6 +178,7 @@ impl Entry {
             Data::Anonymous { .. }
             | Data::MadeOfFew { .. }
             | Data::List { .. }
+            | Data::Triple { .. }
             | Data::Local(_)
             | Data::Variable(_) => 0,
         };

@@ -94,6 +94,7 @@ impl Terms {
                 Key::Variable(number) => Term::Variable(number),
                 Key::List { first, rest, len } => Term::List { first, rest, len },
                 Key::Formula { triples, .. } => Term::Formula(triples),
+                Key::Triple(parts) => Term::Triple(parts),
             },
         }
     }
@@ -109,25 +110,25 @@ impl Terms {
         }
     }
 
-    /// How deeply lists, formulas and made nodes nest in the term, in constant time. A list's length is no depth.
+    /// How deeply lists, formulas, triple terms and made nodes nest in the term, in constant time. A list's length is no depth.
     #[inline]
     pub fn depth(&self, id: TermId) -> u32 {
         self.summary(id).depth()
     }
 
-    /// Whether the term is a variable or holds one in a list or formula, in constant time.
+    /// Whether the term is a variable or holds one at any depth, in constant time.
     #[inline]
     pub fn has_variables(&self, id: TermId) -> bool {
         self.summary(id).holds(Leaf::Variable)
     }
 
-    /// Whether the term is a local or holds one in a list, in constant time. Those under a formula don't count.
+    /// Whether the term is a local or holds one, in constant time. Those under a formula don't count.
     #[inline]
     pub fn has_locals(&self, id: TermId) -> bool {
         self.summary(id).holds(Leaf::Local)
     }
 
-    /// Whether the term is a [`Term::Blank`] or holds one in a list or formula, in constant time.
+    /// Whether the term is a [`Term::Blank`] or holds one at any depth, in constant time.
     #[inline]
     pub fn has_blanks(&self, id: TermId) -> bool {
         self.summary(id).holds(Leaf::Blank)

@@ -161,6 +161,7 @@ fn visit_parts(entry: &Entry, mut visit: impl FnMut(&[TermId])) {
         Key::Labelled { scope, .. } | Key::Existential { scope, .. } | Key::Anonymous { scope, .. } => visit(&[scope]),
         Key::Made(parts) => visit(parts),
         Key::List { first, rest, .. } => visit(&[rest, first]),
+        Key::Triple(parts) => visit(&parts),
         Key::Formula { triples, .. } => visit(triples.as_flattened()),
     }
     if let Some(opened) = entry.formula().and_then(|formula| formula.opened.get()) {

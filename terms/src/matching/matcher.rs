@@ -75,6 +75,10 @@ impl<'a> Matcher<'a> {
                         pairs.extend([(rest, others), (first, other)]);
                         len == other_len
                     }
+                    (Term::Triple(wanted), Term::Triple(given), _) => {
+                        pairs.extend(wanted.into_iter().zip(given));
+                        true
+                    }
                     (Term::Formula(wanted), Term::Formula(given), _) => {
                         formulas.push((pattern, term));
                         wanted.len() >= given.len() && self.terms.count_locals(pattern) <= self.terms.count_locals(term)

@@ -1,7 +1,7 @@
 //! Holds the terms of a statement that can't be interned until the whole statement has been read.
 //!
 //! A blank node between braces is a local if the braces turn out to be a formula, but belongs to the document if they
-//! turn out to be a named graph. So such nodes, the lists that contain them, and all formulas are kept here as
+//! turn out to be a named graph. So such nodes, the terms that contain them, and all formulas are kept here as
 //! *drafts*. That also keeps two kinds of garbage out of the dictionary: named graphs as formulas, and rules before
 //! their variables are renumbered.
 
@@ -52,6 +52,7 @@ enum DraftKind {
         formula: FormulaId,
     },
     List(Range<usize>),
+    Triple([Node; 3]),
     Formula(FormulaId, Range<usize>),
 }
 
@@ -126,6 +127,10 @@ impl<'a> Drafts<'a> {
         holding(self.add(DraftKind::List(start..self.items.len())), items)
     }
 
+    pub(super) fn triple_term(&mut self, parts: [Node; 3]) -> Node {
+        holding(self.add(DraftKind::Triple(parts)), &parts)
+    }
+
     pub(super) fn formula(&mut self, id: FormulaId, triples: &[[Node; 3]], spans: &[Span]) -> Node {
         if !self.labels.is_empty() {
             self.walks += 1;
@@ -163,6 +168,7 @@ impl<'a> Drafts<'a> {
             DraftKind::List(items) => {
                 terms.list(&self.items[items.clone()].iter().map(|&item| self.term(item, graph)).collect::<Vec<_>>())
             }
+            DraftKind::Triple(parts) => terms.triple(parts.map(|part| self.term(part, graph))),
             DraftKind::Formula(_, triples) => terms.formula(self.content(triples.clone(), graph)),
         };
         draft.built.set(Some((graph, id)));
@@ -217,6 +223,7 @@ impl<'a> Drafts<'a> {
         for kind in self.unvisited(nodes) {
             match kind {
                 DraftKind::Labelled { formula, escapes, .. } if *formula != user => escapes.set(true),
+                DraftKind::Triple(parts) => self.mark_escapes(parts, user),
                 DraftKind::List(items) => self.mark_escapes(&self.items[items.clone()], user),
                 _ => {}
             }
@@ -226,6 +233,7 @@ impl<'a> Drafts<'a> {
     fn gather_predicates(&self, nodes: &[Node], found: &mut Vec<(TermId, Span)>) {
         for kind in self.unvisited(nodes) {
             match kind {
+                DraftKind::Triple(parts) => self.gather_predicates(parts, found),
                 DraftKind::List(items) => self.gather_predicates(&self.items[items.clone()], found),
                 DraftKind::Formula(_, positions) => {
                     for (triple, span) in positions.clone().map(|position| self.triple(position)) {

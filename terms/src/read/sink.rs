@@ -162,6 +162,13 @@ impl Sink for Reader<'_> {
         holding(self.terms.list(&ids).into(), items)
     }
 
+    fn triple(&mut self, parts: [Node; 3]) -> Node {
+        if parts.into_iter().any(is_draft) {
+            return self.drafts.triple_term(parts);
+        }
+        holding(self.terms.triple(parts.map(TermId::from)).into(), &parts)
+    }
+
     fn formula(&mut self, id: FormulaId, triples: &[[Node; 3]], spans: &[Span]) -> Node {
         if triples.is_empty() { vocab::TRUE.into() } else { self.drafts.formula(id, triples, spans) }
     }

@@ -59,6 +59,10 @@ impl Sink for SpannedDocument {
         self.document.list(items)
     }
 
+    fn triple(&mut self, parts: [Node; 3]) -> Node {
+        self.document.triple(parts)
+    }
+
     fn formula(&mut self, id: FormulaId, triples: &[[Node; 3]], spans: &[Span]) -> Node {
         let formula = self.document.formula(id, triples, spans);
         self.formulas.insert(formula, spans.to_vec());

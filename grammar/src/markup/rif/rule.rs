@@ -190,6 +190,8 @@ impl Rule<'_> {
                 Err(format!("a literal of the type <{datatype}>, which it would take for another kind of term"))
             }
             View::Literal { lexical, datatype } => constant(&lexical, datatype),
+            View::Tagged { language, .. } if language.contains("--") => refuse("the direction of a string"),
+            View::Triple(_) => refuse("a triple term"),
             View::Tagged { lexical, language } => constant(&format!("{lexical}@{language}"), PLAIN_LITERAL),
             View::Blank(number) if !self.is_scoped(node) => constant(&format!("b{number}"), RIF_LOCAL),
             View::Formula(_) => refuse("a formula as a term"),

@@ -13,6 +13,7 @@ use super::context::{Context, Names};
 use super::quantifiers::WrittenNames;
 use super::{Parser, Stretch};
 use crate::error::Fault;
+use crate::vocabulary::RDF_REIFIES;
 use crate::{FormulaId, Node, Sink, Span, SyntaxError};
 
 /// Room for most IRIs, so that a short text allocates its buffer once.
@@ -26,6 +27,16 @@ pub(super) enum Direction {
     Backward,
 }
 
+impl Direction {
+    #[inline]
+    fn triple(self, from: Node, predicate: Node, to: Node) -> [Node; 3] {
+        match self {
+            Self::Forward => [from, predicate, to],
+            Self::Backward => [to, predicate, from],
+        }
+    }
+}
+
 /// A subject and predicate that wait for objects.
 #[derive(Clone, Copy, Default)]
 struct Head {
@@ -33,6 +44,16 @@ struct Head {
     start: usize,
     predicate: Node,
     direction: Direction,
+    /// The latest object, whose triple an annotation describes.
+    object: Node,
+    /// The reifier that `~` gave that triple, until an annotation uses it.
+    reifier: Option<Node>,
+}
+
+impl Head {
+    fn triple(&self, object: Node) -> [Node; 3] {
+        self.direction.triple(self.subject, self.predicate, object)
+    }
 }
 
 /// An open formula, and how much of the builder's state was there before it.
@@ -117,9 +138,9 @@ impl<'a> Builder<'a> {
 
     #[inline]
     pub(super) fn object(&mut self, object: Node, end: usize) {
-        let Head { subject, start, predicate, direction } = self.head;
         let object = self.cited(object, end);
-        self.emit(subject, predicate, direction, object, Span { start, end });
+        (self.head.object, self.head.reifier) = (object, None);
+        self.emit(self.head.triple(object), Span { start: self.head.start, end });
     }
 
     pub(super) fn quad(&mut self, object: Node, end: usize, graph: Node) {
@@ -136,16 +157,12 @@ impl<'a> Builder<'a> {
     /// One step of a path: returns the node that it leads to.
     pub(super) fn step(&mut self, from: Node, direction: Direction, predicate: Node, span: Span) -> Node {
         let to = self.anonymous();
-        self.emit(from, predicate, direction, to, span);
+        self.emit(direction.triple(from, predicate, to), span);
         to
     }
 
     #[inline]
-    fn emit(&mut self, from: Node, predicate: Node, direction: Direction, to: Node, span: Span) {
-        let triple = match direction {
-            Direction::Forward => [from, predicate, to],
-            Direction::Backward => [to, predicate, from],
-        };
+    fn emit(&mut self, triple: [Node; 3], span: Span) {
         if self.outer_scopes.is_empty() {
             self.sink.statement(triple, self.graph, span);
         } else {
@@ -170,6 +187,42 @@ impl<'a> Builder<'a> {
         let described = self.head.subject;
         self.head = self.outer_heads.pop().unwrap_or_default();
         described
+    }
+
+    /// Ends a triple term, which [`Self::open_description`] began at its subject.
+    pub(super) fn close_triple(&mut self, object: Node) -> Node {
+        let parts = self.head.triple(object);
+        self.close_description();
+        self.sink.triple(parts)
+    }
+
+    /// Ends `<< s p o ~ reifier >>`, which stands for its reifier and does not state its triple.
+    pub(super) fn close_reified(&mut self, object: Node, reifier: Option<Node>, end: usize) -> Node {
+        let reifier = reifier.unwrap_or_else(|| self.anonymous());
+        self.reify(reifier, object, end);
+        self.close_description();
+        reifier
+    }
+
+    /// `~ reifier` after an object.
+    pub(super) fn name_last_triple(&mut self, reifier: Node, end: usize) {
+        self.reify(reifier, self.head.object, end);
+        self.head.reifier = Some(reifier);
+    }
+
+    /// Begins `{| ... |}`, which describes the reifier right before it, or else a new one.
+    pub(super) fn open_annotation(&mut self, mark: Span) {
+        let reifier = self.head.reifier.take().unwrap_or_else(|| {
+            let reifier = self.anonymous();
+            self.reify(reifier, self.head.object, mark.end);
+            reifier
+        });
+        self.open_description(reifier, mark.start);
+    }
+
+    fn reify(&mut self, reifier: Node, object: Node, end: usize) {
+        let triple = [reifier, self.keyword(RDF_REIFIES), self.sink.triple(self.head.triple(object))];
+        self.emit(triple, Span { start: self.head.start, end });
     }
 
     /// Returns the mark that [`Self::close_list`] takes.

@@ -1,11 +1,14 @@
 //! The actions that turn tokens into terms, and the directives that change what names mean.
 
 use super::{Builder, Direction};
-use crate::error::Fault;
+use crate::error::{Fault, quote};
 use crate::parser::escapes::string_value;
 use crate::parser::quantifiers::Quantified;
-use crate::vocabulary::{NNG_TTL, XSD_BOOLEAN, XSD_STRING};
-use crate::{Node, Span};
+use crate::vocabulary::{NNG_TTL, RDF_DIR_LANG_STRING, RDF_LANG_STRING, XSD_BOOLEAN, XSD_STRING};
+use crate::{Node, Span, SyntaxError};
+
+/// The length of the longest subtag of a language tag, by BCP 47.
+const MAX_SUBTAG: usize = 8;
 
 impl<'a> Builder<'a> {
     #[inline]
@@ -27,14 +30,19 @@ impl<'a> Builder<'a> {
     }
 
     pub(crate) fn keyword_verb(&mut self, iri: &'static str) {
+        let predicate = self.keyword(iri);
+        self.verb(predicate, Direction::Forward);
+    }
+
+    /// An IRI that the syntax abbreviates.
+    pub(super) fn keyword(&mut self, iri: &'static str) -> Node {
         // The cache is keyed by names as written. These IRIs can't collide with one, since a name without angle
         // brackets can't contain `#`.
-        let predicate = self.cache.get(iri).unwrap_or_else(|slot| {
+        self.cache.get(iri).unwrap_or_else(|slot| {
             let node = self.sink.iri(iri);
             self.cache.insert(slot, iri, node);
             node
-        });
-        self.verb(predicate, Direction::Forward);
+        })
     }
 
     pub(crate) fn blank(&mut self, span: Span) -> Node {
@@ -65,6 +73,11 @@ impl<'a> Builder<'a> {
         let language = &mut self.iri_buffer;
         self.text[tag.start + "@".len()..tag.end].clone_into(language);
         language.make_ascii_lowercase();
+        if self.names.parser.is_strict() && language.split('-').any(|subtag| subtag.len() > MAX_SUBTAG) {
+            let message = format!("{} is not a language tag", quote(&self.text[tag.start..tag.end]));
+            let help = format!("each part of a tag has at most {MAX_SUBTAG} characters, as in `@en-GB`");
+            return Err(SyntaxError::at(tag.start, tag.end, message).with_help(help));
+        }
         Ok(self.sink.tagged(string_value(self.text, string, &mut self.string_buffer)?, language))
     }
 
@@ -72,10 +85,23 @@ impl<'a> Builder<'a> {
         self.rewrite_name(datatype)?;
         let lexical = string_value(self.text, string, &mut self.string_buffer)?;
         let iri = self.names.expand(datatype, &mut self.iri_buffer)?;
+        if matches!(iri, RDF_LANG_STRING | RDF_DIR_LANG_STRING) && self.names.parser.is_strict() {
+            return Err(SyntaxError::at(datatype.start, datatype.end, "a string of this datatype needs a language")
+                .with_help("write a tag in place of the datatype, as in `\"text\"@en` or `\"text\"@en--ltr`"));
+        }
         if iri == NNG_TTL && self.names.parser.citations {
             self.graph_string = (string, datatype.end);
         }
         Ok(self.sink.literal(lexical, iri))
+    }
+
+    /// A version is only a hint, so any is accepted.
+    pub(crate) fn version(&mut self, string: Span) -> Result<(), Fault> {
+        let written = &self.text[string.start..string.end];
+        if written.starts_with("\"\"\"") || written.starts_with("'''") {
+            return Err(SyntaxError::at(string.start, string.end, "a version is not written in triple quotes"));
+        }
+        string_value(self.text, string, &mut self.string_buffer).map(drop)
     }
 
     pub(crate) fn declare_prefix(&mut self, name: Span, iri: Span) -> Result<(), Fault> {

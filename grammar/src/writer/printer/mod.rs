@@ -1,4 +1,4 @@
-//! Prints one term. `nested.rs` has the part for lists and formulas.
+//! Prints one term. `nested.rs` has the part for lists, formulas and triple terms.
 
 mod nested;
 
@@ -92,6 +92,7 @@ impl<'a> Printer<'a> {
             View::Local(number) => self.local(number),
             View::Variable(name) => self.out.extend(["?", &name]),
             View::List(items) => return Some(self.open_list(items)),
+            View::Triple(parts) => return Some(self.open_triple(parts)),
             View::Formula(triples) => return Some(self.open_formula(node, triples)),
         }
         None

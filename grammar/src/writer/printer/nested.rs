@@ -1,4 +1,5 @@
-//! Lists and formulas. Rules can build terms far deeper than the parser would read, so nothing here recurses.
+//! Lists, formulas and triple terms. Rules can build terms far deeper than the parser would read, so nothing here
+//! recurses.
 
 use super::{Position, Printer};
 use crate::writer::blanks::Scope;
@@ -7,6 +8,7 @@ use crate::{Node, Owner};
 /// A term that is partly printed.
 pub(super) enum Open {
     List { items: Vec<Node>, next: usize },
+    Triple { parts: [Node; 3], next: usize },
     Formula(OpenFormula),
 }
 
@@ -32,6 +34,11 @@ impl Printer<'_> {
         Open::List { items, next: 0 }
     }
 
+    pub(super) fn open_triple(&mut self, parts: [Node; 3]) -> Open {
+        self.out.push_str("<<(");
+        Open::Triple { parts, next: 0 }
+    }
+
     pub(super) fn open_formula(&mut self, node: Node, triples: Vec<[Node; 3]>) -> Open {
         let formula = OpenFormula {
             indent: (self.blanks.is_some() && triples.len() > 1).then_some(self.indent),
@@ -54,6 +61,7 @@ impl Printer<'_> {
         while let Some(innermost) = stack.last_mut() {
             let inner = match innermost {
                 Open::List { items, next } => self.advance_list(items, next),
+                Open::Triple { parts, next } => self.advance_triple(parts, next),
                 Open::Formula(formula) => self.advance_formula(formula),
             };
             match inner {
@@ -74,6 +82,13 @@ impl Printer<'_> {
         }
         *next += 1;
         Some((item, Position::Operand))
+    }
+
+    fn advance_triple(&mut self, parts: &[Node; 3], next: &mut usize) -> Option<(Node, Position)> {
+        let part = parts.get(*next).map(|&part| (part, Position::IN_TRIPLE[*next]));
+        self.out.push_str(if part.is_some() { " " } else { " )>>" });
+        *next += 1;
+        part
     }
 
     fn advance_formula(&mut self, formula: &mut OpenFormula) -> Option<(Node, Position)> {
