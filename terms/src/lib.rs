@@ -19,6 +19,6 @@ mod walk;
 pub use dictionary::Terms;
 pub use id::{TermId, Triple};
 pub use matching::TooHard;
-pub use read::{Loaded, LoadedGraph, Reading, RuleSource, read, read_cited, read_triples};
+pub use read::{Loaded, LoadedGraph, Reading, RuleSource, read, read_cited, read_triples, read_unfolded};
 pub use statement::is_rule;
 pub use term::Term;

@@ -116,6 +116,16 @@ pub fn read_triples(terms: &Terms, text: &str, reading: &Reading) -> Result<Load
     read_document(terms, text, &Reading { sem: false, ..*reading }, reading.sem)
 }
 
+/// As [`read`] if `graphs` is set and as [`read_triples`] if not, but chains of cells outside formulas stay triples.
+///
+/// # Errors
+///
+/// The first fault of the text.
+pub fn read_unfolded(terms: &Terms, text: &str, reading: &Reading, graphs: bool) -> Result<Loaded, SyntaxError> {
+    let (parts, prefixes) = read_parts(terms, text, &Reading { sem: reading.sem && graphs, ..*reading }, reading.sem)?;
+    Ok(Loaded { prefixes, ..Graphs::join(parts.into_iter().map(Reader::finish).collect()) })
+}
+
 /// Reads the text of a graph literal as the graph `name`, which comes first, and the graphs that are nested in it.
 ///
 /// # Errors
@@ -129,6 +139,16 @@ pub fn read_cited(terms: &Terms, text: &str, name: TermId, scope: TermId) -> Res
 }
 
 fn read_document(terms: &Terms, text: &str, reading: &Reading, citations: bool) -> Result<Loaded, SyntaxError> {
+    let (parts, prefixes) = read_parts(terms, text, reading, citations)?;
+    Ok(Loaded { prefixes, ..join(terms, parts) })
+}
+
+fn read_parts<'a>(
+    terms: &'a Terms,
+    text: &str,
+    reading: &Reading,
+    citations: bool,
+) -> Result<(Vec<Reader<'a>>, Prefixes), SyntaxError> {
     let mut parser = Parser::new(reading.syntax).lenient_end(reading.lenient_end).citations(citations);
     if let Some(base) = reading.base {
         parser = parser.base(base);
@@ -136,9 +156,7 @@ fn read_document(terms: &Terms, text: &str, reading: &Reading, citations: bool) 
     if let Some(prefixes) = reading.prefixes {
         parser = parser.prefixes(prefixes);
     }
-    let (parts, prefixes) =
-        parser.parse_in_parts(text, reading.threads, |part| Reader::new(terms, reading, part as u32))?;
-    Ok(Loaded { prefixes, ..join(terms, parts) })
+    parser.parse_in_parts(text, reading.threads, |part| Reader::new(terms, reading, part as u32))
 }
 
 fn join(terms: &Terms, parts: Vec<Reader>) -> Loaded {
