@@ -46,7 +46,7 @@ impl Session {
         let shared = self.terms();
         let terms = shared.read_recursive();
         let Self { env, materialisation, .. } = self;
-        let Applied { changes, refresh, undo } = env.dataset.apply(&terms, transaction)?;
+        let Applied { changes, refresh, undo, .. } = env.dataset.apply(&terms, transaction)?;
         env.linter(&terms).check_transaction(transaction, changes.is_empty());
         let evicted = env.documents.evict(&refresh);
         let fed = materialisation.feed_changes(&terms, env, &changes, 1, &refresh, open.budget);

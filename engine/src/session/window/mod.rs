@@ -58,7 +58,7 @@ impl Session {
         }
         let shared = self.terms();
         let terms = shared.read_recursive();
-        let Applied { changes, refresh, undo } = self.env.dataset.apply(&terms, transaction)?;
+        let Applied { changes, refresh, undo, .. } = self.env.dataset.apply(&terms, transaction)?;
         if !refresh.is_empty() || !self.materialisation.is_plain_data(&terms, &self.env, &changes) {
             self.env.dataset.undo(&terms, undo);
             self.window_sizing.note_end(window.steps.len());
