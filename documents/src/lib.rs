@@ -9,11 +9,14 @@ mod tests;
 
 use std::path::PathBuf;
 
-use n3flow_grammar::Syntax;
-use n3flow_model::{Message, Setting, without_fragment};
+use n3flow_grammar::{Contexts, RemoteContext, Syntax};
+use n3flow_model::{Message, Setting, WithFlags, without_fragment};
 use oxiri::Iri;
 
 pub use web::Validators;
+use web::Wanted;
+
+const UNASKED_304: &str = "the server answered 304 Not Modified";
 
 /// Where documents may be read from.
 #[derive(Clone, Debug)]
@@ -49,11 +52,15 @@ pub struct Fetched {
 
 /// Reads the document at `iri`, or says why it can't.
 pub fn fetch(access: &Access, iri: &str) -> Result<Fetched, Message> {
-    fetch_if_changed(access, iri, None)?.ok_or_else(|| "the server answered 304 Not Modified".into())
+    fetch_if_changed(access, iri, None)?.ok_or_else(|| UNASKED_304.into())
 }
 
 /// As [`fetch`], or `None` if the server says that the `known` version is still current.
 pub fn fetch_if_changed(access: &Access, iri: &str, known: Option<&Validators>) -> Result<Option<Fetched>, Message> {
+    fetch_as(access, iri, Wanted::Statements(known))
+}
+
+fn fetch_as(access: &Access, iri: &str, wanted: Wanted) -> Result<Option<Fetched>, Message> {
     let iri = without_fragment(iri);
     if let Some(&(_, rules)) = access.built_in.iter().find(|(name, _)| *name == iri) {
         return Ok(Some(Fetched {
@@ -71,7 +78,17 @@ pub fn fetch_if_changed(access: &Access, iri: &str, known: Option<&Validators>) 
     match parsed.scheme().to_ascii_lowercase().as_str() {
         "file" if access.files => Ok(Some(local::read(&local::path_of(&parsed)?, iri)?)),
         "file" => Err(Message::from("local files may be read only under a ").then(Setting::Map)),
-        "http" | "https" => web::get(&access.hosts, parsed, known, web::LIMITS),
+        "http" | "https" => web::get(&access.hosts, parsed, wanted, web::LIMITS),
         scheme => Err(Message::from(format!("{scheme}: documents can be read only through a ")).then(Setting::Map)),
     }
+}
+
+/// A source of JSON-LD contexts that reads them as it would any document.
+pub fn contexts(access: &Access) -> Contexts {
+    let access = access.clone();
+    Contexts::new(move |iri| match fetch_as(&access, iri, Wanted::Context) {
+        Ok(Some(Fetched { text, base, .. })) => Ok(RemoteContext { text: text.into(), base }),
+        Ok(None) => Err(UNASKED_304.to_owned()),
+        Err(reason) => Err(reason.with_flags().to_string()),
+    })
 }

@@ -148,7 +148,9 @@ fn time_size_and_redirects_are_limited() {
     });
     let refusal = |path: &str, time| {
         let limits = web::Limits { time, bytes: 100, redirects: 3 };
-        web::get(&server.access().hosts, Iri::parse(server.url(path)).unwrap(), None, limits).unwrap_err().to_string()
+        web::get(&server.access().hosts, Iri::parse(server.url(path)).unwrap(), web::Wanted::Statements(None), limits)
+            .unwrap_err()
+            .to_string()
     };
     assert!(refusal("/loop", web::LIMITS.time).contains("3 redirects"));
     assert!(refusal("/large", web::LIMITS.time).contains("100 bytes"));

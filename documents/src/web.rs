@@ -33,6 +33,17 @@ const ACCEPT: &str = "text/n3, text/turtle;q=0.9, application/trig;q=0.8, applic
                       application/n-quads;q=0.6, application/rdf+xml;q=0.5, application/rif+xml;q=0.5, \
                       application/trix;q=0.4, application/ld+json;q=0.3, */*;q=0.1";
 
+const ACCEPT_CONTEXT: &str = "application/ld+json, application/json;q=0.9, */*;q=0.1";
+
+/// What a document is read for.
+#[derive(Clone, Copy)]
+pub(super) enum Wanted<'a> {
+    /// Statements in any syntax, unless this version is still current.
+    Statements(Option<&'a Validators>),
+    /// A JSON-LD context.
+    Context,
+}
+
 /// How to ask a server whether it still has the version that it sent.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Validators {
@@ -53,7 +64,7 @@ impl Validators {
 pub(super) fn get(
     hosts: &[String],
     mut iri: Iri<String>,
-    known: Option<&Validators>,
+    wanted: Wanted,
     limits: Limits,
 ) -> Result<Option<Fetched>, Message> {
     let deadline = Instant::now() + limits.time;
@@ -62,12 +73,23 @@ pub(super) fn get(
             if redirects == 0 { reason } else { Message::from(format!("redirected to {iri}: ")).then(reason) }
         })?;
         let mut request = agent(&uri, deadline)?.get(uri);
-        if let Some(Validators { condition: (name, value), .. }) = known.filter(|known| known.iri == iri.as_str()) {
-            request = request.header(name, value);
+        match wanted {
+            Wanted::Statements(Some(Validators { iri: known, condition: (name, value) })) if known == iri.as_str() => {
+                request = request.header(name, value);
+            }
+            Wanted::Statements(_) => {}
+            Wanted::Context => request = request.header(header::ACCEPT, ACCEPT_CONTEXT),
         }
         let response = request.call().map_err(|error| explain(error, limits))?;
         match response.status().as_u16() {
             301 | 302 | 303 | 307 | 308 => iri = redirected(&iri, &response)?,
+            200 if matches!(wanted, Wanted::Context)
+                && let Some(link) = alternate(&response) =>
+            {
+                iri = iri
+                    .resolve(without_fragment(link))
+                    .map_err(|error| format!("linked to an invalid URL: {error}"))?;
+            }
             200 | 203 | 204 => return Ok(Some(read(response, iri, limits)?)),
             304 => return Ok(None),
             _ => return Err(format!("the server answered {}", response.status()).into()),
@@ -143,6 +165,19 @@ fn redirected(from: &Iri<String>, response: &Response<Body>) -> Result<Iri<Strin
     let location = response.headers().get("location").ok_or("the server redirected without a Location")?;
     let location = String::from_utf8_lossy(location.as_bytes()).replace(' ', "%20");
     from.resolve(without_fragment(&location)).map_err(|error| format!("redirected to an invalid URL: {error}"))
+}
+
+/// Where a response that is not JSON says that its JSON-LD is, as that of `https://schema.org/` does.
+fn alternate(response: &Response<Body>) -> Option<&str> {
+    if response.body().mime_type().is_some_and(|media_type| media_type.ends_with("json")) {
+        return None;
+    }
+    let links = response.headers().get_all(header::LINK).iter().filter_map(|value| value.to_str().ok());
+    links.flat_map(|value| value.split('<')).filter_map(|link| link.split_once('>')).find_map(|(target, parameters)| {
+        let has =
+            |wanted| parameters.split([';', ',']).any(|it| it.replace([' ', '"'], "").eq_ignore_ascii_case(wanted));
+        (has("rel=alternate") && has("type=application/ld+json")).then_some(target)
+    })
 }
 
 fn read(response: Response<Body>, iri: Iri<String>, limits: Limits) -> Result<Fetched, String> {

@@ -42,6 +42,13 @@ impl Document {
         &self.statements
     }
 
+    /// Moves the statements of the default graph into the graph with this IRI.
+    pub fn name_default_graph(&mut self, iri: &str) {
+        let name = self.iri(iri);
+        self.statements.iter_mut().for_each(|statement| _ = statement.graph.get_or_insert(name));
+        self.graphs.push(name);
+    }
+
     fn push(&mut self, term: StoredTerm) -> Node {
         self.terms.push(term);
         Node(self.terms.len() as u64 - 1)

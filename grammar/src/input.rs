@@ -11,7 +11,7 @@ impl Parser<'_> {
     /// The first fault of the text. The sink has by then been given what came before it.
     pub fn parse(&self, text: &str, sink: &mut dyn Sink) -> Result<Prefixes, SyntaxError> {
         if self.syntax.is_markup() {
-            return markup::read(self.syntax, text, self.base, sink);
+            return markup::read(self, text, sink);
         }
         self.parse_text(text, sink)
     }

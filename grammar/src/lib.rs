@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod contexts;
 mod decode;
 mod document;
 mod error;
@@ -16,11 +17,12 @@ mod syntax;
 mod vocabulary;
 mod writer;
 
+pub use contexts::{Contexts, RemoteContext};
 pub use decode::{DecodeError, decode, unpack};
 pub use document::Document;
 pub use error::{Help, Location, Span, SyntaxError};
 pub use lexer::{MAX_NESTING, MAX_TOKEN_BYTES};
-pub use output::{write, write_with};
+pub use output::{write, write_lines, write_with};
 pub use parser::{DEFAULT_BASE, Parser};
 pub use prefixes::Prefixes;
 pub use sink::{Discard, FormulaId, Node, Sink};

@@ -2,6 +2,7 @@
 
 use std::io;
 
+use crate::writer::Layout;
 use crate::{GraphPredicate, Prefixes, Statement, Store, Syntax, Written, markup, writer};
 
 /// Writes statements in the order given, except that N3, TriG and NNG gather each named graph after the default one.
@@ -39,6 +40,20 @@ pub fn write_with(
     if syntax.is_markup() {
         markup::write(out, syntax, store, statements, prefixes)
     } else {
-        writer::write_text(out, syntax, store, statements, prefixes, graphs)
+        writer::write_text(out, syntax, store, statements, prefixes, graphs, Layout::Blocks)
     }
+}
+
+/// As [`write()`] for N3, but with each statement whole and on a line of its own.
+///
+/// # Errors
+///
+/// Those of `out`.
+pub fn write_lines(
+    out: &mut dyn io::Write,
+    store: &dyn Store,
+    statements: &[Statement],
+    prefixes: &Prefixes,
+) -> io::Result<Written> {
+    writer::write_text(out, Syntax::N3, store, statements, prefixes, GraphPredicate::Contains, Layout::Lines)
 }

@@ -1,11 +1,11 @@
 //! A text to be parsed, with its name, its base IRI and its syntax.
 
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use std::{fmt, fs};
 
-use n3flow_grammar::{Parser, Syntax};
-use n3flow_terms::{Loaded, Reading, TermId, Terms};
+use n3flow_grammar::{Contexts, Parser, Span, Syntax};
+use n3flow_terms::{Loaded, LoadedGraph, Reading, TermId, Terms};
 use oxiri::Iri;
 
 use crate::error::ErrorExt;
@@ -20,12 +20,15 @@ const MAX_UNPACKED_BYTES: u64 = 4 << 30;
 #[derive(Clone)]
 pub struct Source {
     name: String,
-    content: String,
+    content: Arc<String>,
     base: Option<String>,
     /// If it is not given, it is guessed from the content on first use.
     syntax: OnceLock<Syntax>,
     /// The canonical path, which shows when two names are of the same file.
     path: Option<PathBuf>,
+    /// The named graph that takes the place of its default graph.
+    graph: Option<String>,
+    contexts: Option<Contexts>,
 }
 
 impl Source {
@@ -49,8 +52,16 @@ impl Source {
 
     /// N3 text with no base. Errors call it `name`.
     pub fn text(name: impl Into<String>, text: impl Into<String>) -> Self {
-        let content = with_line_feeds(text.into());
-        Self { name: name.into(), content, base: None, syntax: Syntax::N3.into(), path: None }
+        let content = Arc::new(with_line_feeds(text.into()));
+        Self {
+            name: name.into(),
+            content,
+            base: None,
+            syntax: Syntax::N3.into(),
+            path: None,
+            graph: None,
+            contexts: None,
+        }
     }
 
     /// Text in UTF-8 or UTF-16, which may be packed with gzip. It has no base, and its content tells its syntax.
@@ -79,6 +90,25 @@ impl Source {
         self
     }
 
+    /// Makes its default graph the named graph with this absolute IRI.
+    #[must_use]
+    pub fn graph(mut self, iri: impl Into<String>) -> Self {
+        self.graph = Some(iri.into());
+        self
+    }
+
+    /// Sets where the remote contexts of JSON-LD are read from.
+    #[must_use]
+    pub fn contexts(mut self, contexts: &Contexts) -> Self {
+        self.contexts = Some(contexts.clone());
+        self
+    }
+
+    /// The IRI that [`graph`](Self::graph) has set.
+    pub fn graph_iri(&self) -> Option<&str> {
+        self.graph.as_deref()
+    }
+
     /// What errors call it.
     pub fn name(&self) -> &str {
         &self.name
@@ -105,12 +135,12 @@ impl Source {
             Some(path) => (path.as_path(), None),
             None => (Path::new(&self.name), self.base_iri()),
         };
-        (path, base, self.format().extension(), self.content())
+        (path, base, self.format().extension(), self.content(), self.graph_iri())
     }
 
     /// A parser for its syntax and base.
     pub fn parser(&self) -> Parser<'_> {
-        let parser = Parser::new(self.format());
+        let parser = Parser::new(self.format()).contexts(self.contexts.as_ref());
         match &self.base {
             Some(base) => parser.base(base),
             None => parser,
@@ -137,16 +167,24 @@ impl Source {
             lenient_end: false,
             threads,
         };
-        n3flow_terms::read(terms, &self.content, &reading)
-            .map_err(|error| Error::syntax(&self.name, &self.content, error))
+        let mut loaded = n3flow_terms::read(terms, &self.content, &reading)
+            .map_err(|error| Error::syntax(&self.name, &self.content, error))?;
+        if let Some(iri) = &self.graph {
+            let triples = std::mem::take(&mut loaded.default);
+            loaded.graphs.push(LoadedGraph { name: terms.iri(iri), kind: None, triples, span: Span::default() });
+        }
+        Ok(loaded)
     }
 
-    /// Fails if the base is not an absolute IRI.
+    /// Fails if the base, or the name of its graph, is not an absolute IRI.
     pub fn check_base(&self) -> Result<(), Error> {
-        let Some(base) = self.base_iri() else { return Ok(()) };
-        Iri::parse(base).map(drop).map_err(|error| {
-            Error::new(ErrorKind::Request, format!("the base {} is not an absolute IRI: {error}", quote(base)))
-        })
+        for (role, iri) in [("base", self.base_iri()), ("graph name", self.graph_iri())] {
+            if let Some((iri, Err(error))) = iri.map(|iri| (iri, Iri::parse(iri))) {
+                let message = format!("the {role} {} is not an absolute IRI: {error}", quote(iri));
+                return Err(Error::new(ErrorKind::Request, message));
+            }
+        }
+        Ok(())
     }
 }
 

@@ -7,6 +7,9 @@ use oxrdf::Term;
 
 use crate::refusal::Refusal;
 
+const TERMS: &str = "expected three terms, or four with a graph";
+const POSITIONS: &str = "a subject is no literal, and a predicate or a graph is an IRI";
+
 /// Consecutive rows with the same operation and graph. They form one change, so that the `rdf:first` and `rdf:rest`
 /// triples of a list are parsed together.
 struct Run {
@@ -38,7 +41,7 @@ pub(crate) fn read(text: &str) -> Result<Transaction, Refusal> {
                 runs.truncate(start);
                 open = None;
             }
-            ("A" | "D", _, 3 | 4) => {
+            ("A" | "D", ..) => {
                 let (line, graph) = statement(&words).map_err(|why| fault(&why))?;
                 let adds = code == "A";
                 match runs[closed..].last_mut().filter(|run| run.adds == adds && run.graph == graph) {
@@ -46,7 +49,6 @@ pub(crate) fn read(text: &str) -> Result<Transaction, Refusal> {
                     None => runs.push(Run { adds, graph, data: line }),
                 }
             }
-            ("A" | "D", ..) => return Err(fault("expected three terms, or four with a graph")),
             ("TX" | "TB" | "TC" | "TA", ..) => return Err(fault("a TX stands alone, and is ended by one TC or TA")),
             _ => return Err(fault("a row starts with A, D, TX, TC, TA, PA, PD or H")),
         }
@@ -63,20 +65,47 @@ pub(crate) fn read(text: &str) -> Result<Transaction, Refusal> {
 }
 
 /// A line of N-Triples, and the name of its graph.
-fn statement(words: &[&str]) -> Result<(String, Option<String>), String> {
-    let term = |word: &&str| {
-        let label = word.strip_prefix("<_:").and_then(|label| label.strip_suffix('>'));
-        let parsed = label.map_or_else(|| Term::from_str(word), |label| Term::from_str(&format!("_:{label}")));
-        parsed.map_err(|error| match word.starts_with(['<', '"', '_']) {
-            true => error.to_string(),
-            false => format!("`{word}` is not a term of N-Quads; write an IRI in full, between `<` and `>`"),
-        })
-    };
-    let terms = words.iter().map(term).collect::<Result<Vec<_>, _>>()?;
-    if terms[0].is_literal() || !terms[1].is_named_node() || terms.get(3).is_some_and(|graph| !graph.is_named_node()) {
-        return Err("a subject is no literal, and a predicate or a graph is an IRI".to_owned());
+fn statement(mut words: &[&str]) -> Result<(String, Option<String>), String> {
+    let (mut line, mut depth) = (String::new(), 0);
+    // Only an object can be a triple term, which then begins with a subject and a predicate of its own.
+    loop {
+        let [subject, predicate, object, rest @ ..] = words else { return Err(TERMS.to_owned()) };
+        let (subject, predicate) = (term(subject)?, term(predicate)?);
+        if subject.starts_with('"') || !predicate.starts_with('<') {
+            return Err(POSITIONS.to_owned());
+        }
+        line.extend([&subject, " ", &predicate, " "]);
+        words = rest;
+        if *object != "<<(" {
+            line.push_str(&term(object)?);
+            break;
+        }
+        line.push_str("<<( ");
+        depth += 1;
     }
-    Ok((format!("{} {} {} .\n", terms[0], terms[1], terms[2]), terms.get(3).map(Term::to_string)))
+    for _ in 0..depth {
+        words = words.strip_prefix(&[")>>"]).ok_or("a triple term has three terms, and ends with `)>>`")?;
+        line.push_str(" )>>");
+    }
+    let graph = match words {
+        [] => None,
+        [graph] => Some(term(graph)?).filter(|graph| graph.starts_with('<')).map(Some).ok_or(POSITIONS)?,
+        _ => return Err(TERMS.to_owned()),
+    };
+    Ok((line + " .\n", graph))
+}
+
+/// An IRI, a blank node or a literal, as N-Triples spells it.
+fn term(word: &str) -> Result<String, String> {
+    let has_direction = word.starts_with('"') && (word.ends_with("--ltr") || word.ends_with("--rtl"));
+    let (word, direction) = word.split_at(word.len() - if has_direction { "--ltr".len() } else { 0 });
+    let label = word.strip_prefix("<_:").and_then(|label| label.strip_suffix('>'));
+    match label.map_or_else(|| Term::from_str(word), |label| Term::from_str(&format!("_:{label}"))) {
+        Ok(term) => Ok(format!("{term}{direction}")),
+        Err(_) if word.starts_with("<<") => Err("a triple term is an object, and is written `<<( ... )>>`".to_owned()),
+        Err(error) if word.starts_with(['<', '"', '_']) => Err(error.to_string()),
+        Err(_) => Err(format!("`{word}` is not a term of N-Quads; write an IRI in full, between `<` and `>`")),
+    }
 }
 
 /// Takes the next code, term or dot off `rest`.
@@ -84,6 +113,10 @@ fn token<'a>(rest: &mut &'a str) -> Option<&'a str> {
     *rest = rest.trim_start();
     while rest.starts_with('#') {
         *rest = rest.split_once('\n').unwrap_or_default().1.trim_start();
+    }
+    if let Some(mark) = ["<<(", ")>>"].into_iter().find(|mark| rest.starts_with(mark)) {
+        *rest = &rest[mark.len()..];
+        return Some(mark);
     }
     let (mut closer, mut escaped) = (None, false);
     let ends = |character: char| {
@@ -93,11 +126,11 @@ fn token<'a>(rest: &mut &'a str) -> Option<&'a str> {
             (Some(awaited), _) => closer = (awaited != character).then_some(awaited),
             (None, '"') => closer = Some('"'),
             (None, '<') => closer = Some('>'),
-            (None, _) => return character.is_whitespace() || character == '#',
+            (None, _) => return character.is_whitespace() || matches!(character, '#' | ')'),
         }
         false
     };
-    let word = &rest[..rest.find(ends).unwrap_or(rest.len())];
+    let word = &rest[..rest.find(ends).map_or(rest.len(), |end| end.max(1))];
     let word = word.strip_suffix('.').filter(|term| !term.is_empty()).unwrap_or(word);
     *rest = &rest[word.len()..];
     (!word.is_empty()).then_some(word)
@@ -113,6 +146,16 @@ mod tests {
                      TC .\nTX . A <x:a> <x:p> <x:lost> . TA .\nD <x:a> <x:p>\n <x:o> <x:g> .";
         let expected = Transaction::default().add("<x:a#b> <x:p> \"a \\\" .\"@en .\n_:b <x:p> _:c .\n");
         assert_eq!(read(patch).unwrap(), expected.remove_from("<x:g>", "<x:a> <x:p> <x:o> .\n"));
+    }
+
+    #[test]
+    fn reads_triple_terms_and_directions() {
+        let patch = "A <x:r> <x:p> <<(_:a <x:p> <<( <x:a> <x:p> \"a)\"@ar--rtl)>>)>> <x:g> .";
+        let data = "<x:r> <x:p> <<( _:a <x:p> <<( <x:a> <x:p> \"a)\"@ar--rtl )>> )>> .\n";
+        assert_eq!(read(patch).unwrap(), Transaction::default().add_to("<x:g>", data));
+        for patch in ["A <x:r> <x:p> <<( <x:a> <x:p> 1 .", "A <<( <x:a> <x:p> 1 )>> <x:p> 1 .", "A <x:a> <x:p> 1 ) ."] {
+            assert!(read(patch).is_err(), "{patch}");
+        }
     }
 
     #[test]

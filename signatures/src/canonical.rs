@@ -27,6 +27,8 @@ use super::{binary, effort};
 pub enum NoCanonicalForm {
     /// It has a statement that RDF can't express.
     NotRdf,
+    /// It has a triple term, for which RDFC-1.0 defines no form.
+    TripleTerm,
     /// Labelling its blank nodes would take too long.
     TooHard,
 }
@@ -35,6 +37,7 @@ impl fmt::Display for NoCanonicalForm {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::NotRdf => "it has a rule, or another statement that RDF cannot hold",
+            Self::TripleTerm => "it has a triple term of RDF 1.2, which RDFC-1.0 does not canonicalise",
             Self::TooHard => "its blank nodes are too alike to be canonicalised within the work limit",
         })
     }
@@ -129,6 +132,7 @@ impl Quads<'_> {
             View::Tagged { lexical, language } => {
                 Literal::new_language_tagged_literal_unchecked(lexical, language).into()
             }
+            View::Triple(_) => return Err(NoCanonicalForm::TripleTerm),
             _ => return Err(NoCanonicalForm::NotRdf),
         })
     }

@@ -11,11 +11,19 @@ use n3flow_grammar::{Document, GraphPredicate, Node, Owner, Sink, Statement, Sto
 use n3flow_model::SEM;
 use n3flow_model::internal::*;
 
-use super::{Error, Semantics, Source};
+use super::{Builder, Error, Semantics, Source};
 
 const XSD_BOOLEAN: &str = "http://www.w3.org/2001/XMLSchema#boolean";
 
 impl Source {
+    /// Lets it read remote JSON-LD contexts from where `builder` allows documents to be read.
+    ///
+    /// This is for converting, checking and signing. A reasoner does the same for its own sources.
+    #[must_use]
+    pub fn contexts_from(self, builder: &Builder) -> Self {
+        Self(self.0.contexts(&n3flow_documents::contexts(&builder.settings.access)))
+    }
+
     /// Writes the statements in another syntax, without reasoning. Named graphs keep their kinds.
     ///
     /// Returns how many were left out because that syntax can't hold them. An empty graph counts as one.
@@ -25,6 +33,9 @@ impl Source {
         let mut document = Document::default();
         let parsed = source.parser().citations(true).parse(source.content(), &mut document);
         let prefixes = parsed.map_err(|error| Error::syntax(source.name(), source.content(), error))?;
+        if let Some(iri) = source.graph_iri() {
+            document.name_default_graph(iri);
+        }
         let mut text = Text { graphs: document.graphs(), document };
         let has_graphs = matches!(to, Syntax::TriG | Syntax::NQuads | Syntax::Nng | Syntax::TriX | Syntax::JsonLd);
         let lifted = (source.format() == Syntax::N3 && has_graphs).then(|| text.lift());
@@ -86,7 +97,7 @@ impl Text {
     fn lift(&mut self) -> Vec<Statement> {
         let (mut statements, mut kinds) = (Vec::new(), Vec::new());
         for statement in self.document.statements() {
-            let Some((kind, triples)) = self.as_graph(statement.triple) else {
+            let Some((kind, triples)) = self.as_graph(statement.triple).filter(|_| statement.graph.is_none()) else {
                 statements.push(*statement);
                 continue;
             };

@@ -42,10 +42,19 @@ impl Import<'_> {
         let terms = self.terms;
         match term {
             Term::Rdf(oxrdf::Term::NamedNode(iri)) => terms.iri(iri.as_str()),
+            #[cfg(feature = "rdf-12")]
+            Term::Rdf(oxrdf::Term::Literal(literal)) if let Some(direction) = literal.direction() => {
+                terms.tagged(literal.value(), &format!("{}--{direction}", literal.language().unwrap_or_default()))
+            }
             Term::Rdf(oxrdf::Term::Literal(literal)) => match literal.language() {
                 Some(language) => terms.tagged(literal.value(), language),
                 None => terms.literal(literal.value(), terms.iri(literal.datatype().as_str())),
             },
+            #[cfg(feature = "rdf-12")]
+            Term::Rdf(oxrdf::Term::Triple(triple)) => {
+                let oxrdf::Triple { subject, predicate, object } = (**triple).clone();
+                self.term(&Term::Triple(Box::new([subject.into(), predicate.into(), object.into()])))
+            }
             Term::List(items) => terms.list(&items.iter().map(|item| self.term(item)).collect::<Vec<_>>()),
             Term::Triple(parts) => terms.triple(parts.each_ref().map(|part| self.term(part))),
             Term::DirectionalString { literal, direction } => match literal.language() {

@@ -41,6 +41,21 @@ impl Source {
         Self(self.0.syntax(syntax))
     }
 
+    /// Loads its default graph as the named graph with this absolute IRI, as if it were a graph of TriG.
+    ///
+    /// ```
+    /// # use n3flow_engine::{Reasoner, Source, Syntax};
+    /// let visit = Source::text("visit.ttl", "<urn:kim> <urn:has> <urn:fever> .").syntax(Syntax::Turtle);
+    /// let rule = "{ ?g <https://example.org/ns/semantics#contains> { ?p <urn:has> ?x } } => { ?g <urn:about> ?p } .";
+    /// let facts = Reasoner::builder().source(visit.graph("urn:visit")).source(Source::text("r.n3", rule)).reason()?;
+    /// assert_eq!(facts.iter().next().unwrap().to_string(), "<urn:visit> <urn:about> <urn:kim>");
+    /// # Ok::<(), n3flow_engine::Error>(())
+    /// ```
+    #[must_use]
+    pub fn graph(self, iri: impl Into<String>) -> Self {
+        Self(self.0.graph(iri))
+    }
+
     /// Checks that RIF can state all that this does, where [`convert`](Self::convert) would leave out what it can't.
     ///
     /// The error is about the first such thing, and has its place.

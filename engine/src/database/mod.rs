@@ -29,6 +29,7 @@
 mod indexing;
 mod listing;
 mod prepared;
+mod rdf_terms;
 mod refresh;
 mod snapshot;
 mod transaction;

@@ -13,13 +13,16 @@ use std::io::{self, BufWriter, Write};
 pub(crate) use rif::SpannedDocument;
 
 use crate::error::Fault;
-use crate::{Help, Prefixes, Sink, Span, Statement, Store, Syntax, SyntaxError, Written};
+use crate::{Help, Parser, Prefixes, Sink, Span, Statement, Store, Syntax, SyntaxError, Written};
 
 const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
+/// The Internationalization Tag Set, whose `dir` gives strings of RDF/XML their direction.
+const ITS: &str = "http://www.w3.org/2005/11/its";
 
-pub(crate) fn read(syntax: Syntax, text: &str, base: &str, sink: &mut dyn Sink) -> Result<Prefixes, SyntaxError> {
+pub(crate) fn read(parser: &Parser, text: &str, sink: &mut dyn Sink) -> Result<Prefixes, SyntaxError> {
+    let Parser { syntax, base, contexts, .. } = *parser;
     let outcome = match syntax {
-        Syntax::JsonLd => json_ld::read(text, base, sink),
+        Syntax::JsonLd => json_ld::read(text, base, contexts, sink),
         Syntax::TriX => trix::read(text, base, sink),
         Syntax::Rif => rif::read(text, base, sink),
         _ => rdf_xml::read(text, base, sink),

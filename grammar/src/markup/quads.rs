@@ -4,11 +4,11 @@ use std::cell::OnceCell;
 use std::io;
 
 use foldhash::{HashMap, HashSet};
-use oxrdf::{GraphNameRef, Quad, TermRef};
+use oxrdf::{GraphNameRef, LiteralRef, Quad, TermRef};
 use oxrdfio::{RdfFormat, RdfParser};
 
 use super::xml;
-use crate::writer::write_text;
+use crate::writer::{Layout, write_text};
 use crate::{FormulaId, GraphPredicate, Node, Prefixes, Sink, Span, Statement, Store, Syntax};
 
 /// `oxrdf` labels an anonymous node with a random number of 128 bits, which is practically never shorter than this.
@@ -43,10 +43,17 @@ impl<'a> QuadForwarder<'a> {
     fn node(&mut self, term: TermRef) -> Node {
         match term {
             TermRef::NamedNode(iri) => self.sink.iri(iri.as_str()),
-            TermRef::Literal(literal) => match literal.language() {
-                Some(language) => self.sink.tagged(literal.value(), &language.to_ascii_lowercase()),
-                None => self.sink.literal(literal.value(), literal.datatype().as_str()),
+            TermRef::Literal(literal) => match (literal.language().map(str::to_ascii_lowercase), direction(literal)) {
+                (Some(tag), Some(direction)) => self.sink.tagged(literal.value(), &format!("{tag}--{direction}")),
+                (Some(tag), None) => self.sink.tagged(literal.value(), &tag),
+                (None, _) => self.sink.literal(literal.value(), literal.datatype().as_str()),
             },
+            #[cfg(feature = "rdf-12")]
+            TermRef::Triple(triple) => {
+                let triple = triple.as_ref();
+                let parts = [triple.subject.into(), triple.predicate.into(), triple.object].map(|term| self.node(term));
+                self.sink.triple(parts)
+            }
             TermRef::BlankNode(node) if self.is_random(node.as_str()) => {
                 let entry = self.anonymous.entry(node.as_str().to_owned());
                 *entry.or_insert_with(|| self.sink.anonymous(FormulaId::DOCUMENT))
@@ -82,19 +89,50 @@ pub(super) fn each(
     statements.sort_by_cached_key(|statement| ranks[&statement.graph]);
 
     let mut text = Vec::new();
-    let mut left_out =
-        write_text(&mut text, lines, store, &statements, &Prefixes::default(), GraphPredicate::default())?.left_out;
-    for quad in RdfParser::from_format(RdfFormat::NQuads).lenient().for_slice(&text) {
-        left_out += usize::from(!write(quad?)?);
+    let mut left_out = write_text(
+        &mut text,
+        lines,
+        store,
+        &statements,
+        &Prefixes::default(),
+        GraphPredicate::default(),
+        Layout::Lines,
+    )?
+    .left_out;
+    left_out += memchr::memchr_iter(b'\n', &text).count();
+    // Without the feature `rdf-12`, the parser passes over the lines that need it.
+    for quad in RdfParser::from_format(RdfFormat::NQuads).lenient().for_slice(&text).flatten() {
+        left_out -= usize::from(write(quad)?);
     }
     Ok(left_out)
 }
 
+/// `ltr` or `rtl`, for a string that has a base direction.
+#[cfg(feature = "rdf-12")]
+pub(super) fn direction(literal: LiteralRef) -> Option<&'static str> {
+    literal.direction().map(|direction| if direction == oxrdf::BaseDirection::Ltr { "ltr" } else { "rtl" })
+}
+
+#[cfg(not(feature = "rdf-12"))]
+pub(super) fn direction(_: LiteralRef) -> Option<&'static str> {
+    None
+}
+
+/// The subject, predicate and object of a triple term.
+pub(super) fn parts(term: TermRef<'_>) -> Option<[TermRef<'_>; 3]> {
+    match term {
+        #[cfg(feature = "rdf-12")]
+        TermRef::Triple(it) => Some([it.subject.as_ref().into(), it.predicate.as_ref().into(), it.object.as_ref()]),
+        _ => None,
+    }
+}
+
+/// Whether this is an IRI, a blank node or a literal, with only characters that XML has.
 pub(super) fn fits_xml(term: TermRef) -> bool {
     match term {
         TermRef::NamedNode(iri) => xml::can_hold(iri.as_str()),
-        TermRef::BlankNode(_) => true,
         TermRef::Literal(literal) => xml::can_hold(literal.value()) && xml::can_hold(literal.datatype().as_str()),
+        _ => term.is_blank_node(),
     }
 }
 

@@ -85,7 +85,8 @@ pub(super) fn write(out: &mut dyn Write, store: &dyn Store, statements: &[Statem
             GraphName::DefaultGraph => None,
         };
         let terms = [quad.subject.as_ref().into(), quad.predicate.as_ref().into(), quad.object.as_ref()];
-        if !terms.into_iter().chain(name).all(quads::fits_xml) {
+        let has_direction = matches!(terms[2], TermRef::Literal(literal) if quads::direction(literal).is_some());
+        if has_direction || !terms.into_iter().chain(name).all(quads::fits_xml) {
             return Ok(false);
         }
         if open.as_ref() != Some(&quad.graph_name) {
@@ -111,6 +112,8 @@ fn element(term: TermRef) -> String {
             None if it.datatype() == xsd::STRING => ("plainLiteral", String::new(), it.value()),
             None => ("typedLiteral", format!(" datatype=\"{}\"", Escaped(it.datatype().as_str())), it.value()),
         },
+        #[cfg(feature = "rdf-12")]
+        TermRef::Triple(_) => unreachable!("statements with triple terms are left out"),
     };
     format!("<{name}{attribute}>{}</{name}>", Escaped(text))
 }

@@ -21,7 +21,7 @@ use messages::Failure;
 use quantifiers::WrittenNames;
 
 use crate::lexer::Lexer;
-use crate::{Node, Prefixes, Sink, Syntax, SyntaxError};
+use crate::{Contexts, Node, Prefixes, Sink, Syntax, SyntaxError};
 
 /// What relative IRIs are resolved against when neither the caller nor the text gives a base. No host has this name.
 pub const DEFAULT_BASE: &str = "https://n3flow.invalid/";
@@ -32,6 +32,7 @@ pub struct Parser<'a> {
     pub(crate) syntax: Syntax,
     pub(crate) base: &'a str,
     inherited: Option<&'a Prefixes>,
+    pub(crate) contexts: Option<&'a Contexts>,
     lenient_end: bool,
     citations: bool,
     /// The graph that the text is the inside of.
@@ -52,7 +53,15 @@ struct Stretch<'a> {
 impl<'a> Parser<'a> {
     /// A strict parser with no prefixes, and [`DEFAULT_BASE`] for its base.
     pub fn new(syntax: Syntax) -> Self {
-        Self { syntax, base: DEFAULT_BASE, inherited: None, lenient_end: false, citations: false, graph: None }
+        Self {
+            syntax,
+            base: DEFAULT_BASE,
+            inherited: None,
+            contexts: None,
+            lenient_end: false,
+            citations: false,
+            graph: None,
+        }
     }
 
     /// Sets the IRI that relative IRIs are resolved against, until the text declares another.
@@ -65,6 +74,12 @@ impl<'a> Parser<'a> {
     #[must_use]
     pub fn prefixes(self, inherited: &'a Prefixes) -> Self {
         Self { inherited: Some(inherited), ..self }
+    }
+
+    /// Sets where the remote contexts of JSON-LD come from. Without that they are refused.
+    #[must_use]
+    pub fn contexts(self, contexts: Option<&'a Contexts>) -> Self {
+        Self { contexts, ..self }
     }
 
     /// Sets whether the last `.` of the text may be missing.

@@ -9,6 +9,7 @@ mod statements;
 use std::io;
 
 use blanks::Blanks;
+pub(crate) use printer::Layout;
 use printer::{Position, Printer, Style};
 use statements::Body;
 
@@ -50,6 +51,7 @@ pub(crate) fn write_text(
     statements: &[Statement],
     prefixes: &Prefixes,
     graphs: GraphPredicate,
+    layout: Layout,
 ) -> io::Result<Written> {
     let mut text = String::new();
     let mut blanks = Blanks::new(syntax == Syntax::N3);
@@ -67,7 +69,9 @@ pub(crate) fn write_text(
     // node turns out to need `@forSome`.
     let print = |text: &mut String, blanks: &mut Blanks| {
         let style = if syntax == Syntax::N3 { Style::N3(&prefixes) } else { Style::Turtle(&prefixes) };
-        Body::new(Printer::new(text, store, style, Some(blanks)), syntax).blocks(statements, graphs)
+        let mut printer = Printer::new(text, store, style, Some(blanks));
+        printer.layout = layout;
+        Body::new(printer, syntax).blocks(statements, graphs)
     };
     let (written, used) = print(&mut text, &mut blanks);
     if blanks.name_the_shared() {

@@ -221,7 +221,7 @@ impl<'a> Body<'a> {
             RdfTerm::Stored(node) => self.printer.term(node, position),
             RdfTerm::Iri(iri) => self.printer.iri(iri, position),
             RdfTerm::Cell(cell) => self.printer.cell(cell),
-            RdfTerm::True => self.printer.literal("true", XSD_BOOLEAN),
+            _ => self.printer.literal("true", XSD_BOOLEAN),
         }
     }
 }

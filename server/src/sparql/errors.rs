@@ -35,7 +35,13 @@ impl Form {
         };
         let message = match prefixes_before(words, column).take(2).find(helps) {
             Some(prefix) => format!("the prefix `{prefix}:` is not declared"),
-            None => "this is not valid SPARQL 1.1".to_owned(),
+            None => {
+                if cfg!(feature = "rdf-12") {
+                    "this is not valid SPARQL 1.2".to_owned()
+                } else {
+                    "this is not valid SPARQL 1.1, and SPARQL 1.2 needs a build with the feature `rdf-12`".to_owned()
+                }
+            }
         };
         Refusal::syntax_at(&message, line, column)
     }

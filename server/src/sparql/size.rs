@@ -44,17 +44,25 @@ pub(crate) fn check_size(text: &str) -> Result<(), Refusal> {
     while let Some(first) = rest.chars().next() {
         let mut length = token_length(rest, first);
         let token = &rest[..length];
-        if first == '<' && after_operand && matches!(open.last(), Some(('(', _))) && data.is_none() {
+        // The second `<` of `<<` may also begin an IRI, after a comparison.
+        let iri =
+            rest.strip_prefix('<').filter(|it| it.starts_with('<')).map_or(token, |it| &it[..token_length(it, '<')]);
+        let may_compare = first == '<' && after_operand && matches!(open.last(), Some(('(', _))) && data.is_none();
+        if may_compare || rest.starts_with("<<") {
             // This is either an IRI or a comparison. If the two readings disagree on where strings and comments are,
             // the only safe bound is the length of the remaining text.
-            if token.contains(['#', '\'']) {
-                let brackets = rest.matches(['{', '(', '[']).count();
+            if iri.contains(['#', '\'']) {
+                let brackets = rest.matches(['{', '(', '[']).count() + rest.matches("<<").count();
                 return judge(
                     open.len() + 2 * brackets,
                     tokens + rest.chars().filter(char::is_ascii_punctuation).count(),
                 );
             }
-            length = 1;
+            length = ["<<(", "<<"].iter().find(|mark| rest.starts_with(**mark)).map_or(1, |mark| mark.len());
+        }
+        let closes_triple = matches!(open.last(), Some(('<', _))) && rest.starts_with(">>");
+        if closes_triple || matches!(open.last(), Some(('t', _))) && rest.starts_with(")>>") {
+            length = if closes_triple { 2 } else { 3 };
         }
         let doublings = open.last().map_or(0, |bracket| bracket.1);
         reread += if doublings > 1 { (length as u64) << doublings } else { 0 };
@@ -69,6 +77,18 @@ pub(crate) fn check_size(text: &str) -> Result<(), Refusal> {
                 }
                 open.push((first, doublings + u32::from(std::mem::take(&mut doubling))));
             }
+            // A triple term ends at its `)`. If the text is ambiguous it counts as brackets, in which `<` may compare.
+            '<' if rest.starts_with("<<") => {
+                let kind = if length == 2 {
+                    '<'
+                } else if may_compare && iri.len() > 1 {
+                    '('
+                } else {
+                    't'
+                };
+                open.push((kind, doublings + u32::from(length == 2)));
+            }
+            '>' if closes_triple => drop(open.pop()),
             '}' | ')' | ']' => {
                 open.pop();
                 data = data.filter(|&outside| outside < open.len());
@@ -148,6 +168,10 @@ mod tests {
             (format!("ASK {{ FILTER {}", "REPLACE(".repeat(25)), false),
             (format!("ASK {{ FILTER({}", "!(".repeat(25)), false),
             (format!("INSERT DATA {{ <x:a> <x:p> {deep}"), false),
+            (format!("INSERT DATA {{ {} }}", "<< <x:a#b> <x:p> <<(<x:a> <x:p> 1)>>>> <x:p> 1 .".repeat(5_000)), true),
+            (format!("ASK {{ {} }}", "?r ?p <<( <x:a#b> <x:p#q> ?o )>> .".repeat(40)), true),
+            (format!("INSERT DATA {{ {}", "<< ".repeat(5_000)), false),
+            (format!("INSERT DATA {{ <x:a> <x:p> {}", "<<( <x:a> <x:p> ".repeat(5_000)), false),
             (format!("ASK {{ FILTER(1<{deep}2>1) }}"), false),
             (format!("ASK {{ FILTER(1<'a>'&&{deep}"), false),
             (format!("ASK {{ ?s ?p x:a\\' FILTER{deep}"), false),

@@ -95,6 +95,17 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// The namespace, which may be empty, and the local name of an attribute of the element that has just opened.
+    pub(super) fn attribute_name<'b>(&'b self, key: &'b str) -> (&'b str, &'b str) {
+        match key.split_once(':') {
+            None => ("", key),
+            Some(("xml", local)) => ("http://www.w3.org/XML/1998/namespace", local),
+            Some((prefix, local)) => {
+                (self.namespaces.get(prefix).and_then(|all| all.last()).map_or("", |it| it), local)
+            }
+        }
+    }
+
     fn token(&mut self) -> Result<(Token<'a>, Span), Fault> {
         let start = self.offset + self.tokens.buffer_position() as usize;
         match self.tokens.read_event() {

@@ -17,6 +17,15 @@ pub(super) enum Style<'a> {
     N3(&'a Prefixes),
 }
 
+/// How statements are spread over lines.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Layout {
+    /// Triples share their subjects and predicates, and formulas are indented.
+    Blocks,
+    /// Each statement is whole, and on one line with its formulas.
+    Lines,
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Position {
     Verb,
@@ -44,6 +53,7 @@ pub(super) struct Printer<'a> {
     formulas_with_locals: u64,
     /// The indentation of the current line.
     indent: usize,
+    pub(super) layout: Layout,
 }
 
 impl<'a> Printer<'a> {
@@ -69,6 +79,7 @@ impl<'a> Printer<'a> {
             locals: None,
             formulas_with_locals: 0,
             indent: 0,
+            layout: Layout::Blocks,
         }
     }
 
@@ -175,7 +186,7 @@ impl<'a> Printer<'a> {
 
     /// Prints the `.`, `;` or `,` between two triples, and returns how many leading terms of the second can be omitted.
     pub(super) fn join<T: PartialEq>(&mut self, before: &[T; 3], triple: &[T; 3], indent: Option<usize>) -> usize {
-        if before[0] != triple[0] {
+        if before[0] != triple[0] || self.layout == Layout::Lines {
             self.out.push_str(" .");
             self.gap(indent);
             0

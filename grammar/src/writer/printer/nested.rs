@@ -1,7 +1,7 @@
 //! Lists, formulas and triple terms. Rules can build terms far deeper than the parser would read, so nothing here
 //! recurses.
 
-use super::{Position, Printer};
+use super::{Layout, Position, Printer};
 use crate::writer::blanks::Scope;
 use crate::{Node, Owner};
 
@@ -41,7 +41,8 @@ impl Printer<'_> {
 
     pub(super) fn open_formula(&mut self, node: Node, triples: Vec<[Node; 3]>) -> Open {
         let formula = OpenFormula {
-            indent: (self.blanks.is_some() && triples.len() > 1).then_some(self.indent),
+            indent: (self.blanks.is_some() && self.layout == Layout::Blocks && triples.len() > 1)
+                .then_some(self.indent),
             triples,
             next: 0,
             outer_scope: self.enter_scope(Some(Owner::Formula(node))),
