@@ -106,14 +106,12 @@ impl Notation {
         documents.map_or(Ok(()), |(syntax, base)| require_one_graph(data.text, syntax, base))?;
         let syntax = documents.map_or(Syntax::N3, |(syntax, _)| syntax);
         let reading = Reading {
-            syntax,
             base: documents.map(|(_, base)| base).or(self.base.as_deref()),
             prefixes: Some(&self.prefixes),
-            scope,
             anonymous_scope: data.anonymous,
             sem: self.sem,
             lenient_end: syntax == Syntax::N3,
-            threads: 1,
+            ..Reading::new(syntax, scope)
         };
         let read = if data.sem { n3flow_terms::read } else { n3flow_terms::read_triples };
         let loaded = read(terms, data.text, &reading);

@@ -13,6 +13,8 @@ pub(super) enum RdfTerm {
     Stored(Node),
     Iri(&'static str),
     Cell(u64),
+    /// A triple term, whose parts [`Unfolder::parts`] gives.
+    Triple([Node; 3]),
     /// The literal `true`, which stands for the empty formula.
     True,
 }
@@ -23,13 +25,14 @@ enum Kind {
     Blank,
     Literal(RdfTerm),
     List(Vec<Node>),
+    Triple([Node; 3]),
     Foreign,
 }
 
 /// Unfolds each list once for each graph. Its cells must all be taken before a statement of another graph is given.
 pub(super) struct Unfolder<'a> {
     store: &'a dyn Store,
-    /// Whether RDF can hold a list, with all that is in it.
+    /// Whether RDF can hold a list or a triple term, with all that is in it.
     verdicts: HashMap<Node, bool>,
     /// The first cell of each list, in each graph that has it.
     heads: HashMap<(Option<Node>, Node), u64>,
@@ -51,7 +54,11 @@ impl<'a> Unfolder<'a> {
             View::List(items) if items.is_empty() => Kind::Iri(RdfTerm::Iri(RDF_NIL)),
             View::List(items) => Kind::List(items),
             View::Formula(triples) if triples.is_empty() => Kind::Literal(RdfTerm::True),
-            _ => Kind::Foreign,
+            View::Triple(parts) => match [self.store.view(parts[0]), self.store.view(parts[1])] {
+                [View::Iri(_) | View::Blank(_) | View::List(_), View::Iri(_)] => Kind::Triple(parts),
+                _ => Kind::Foreign,
+            },
+            View::Formula(_) | View::Variable(_) | View::Local(_) => Kind::Foreign,
         }
     }
 
@@ -69,7 +76,7 @@ impl<'a> Unfolder<'a> {
         let [subject, predicate, object] = statement.triple;
         let Kind::Iri(predicate) = self.kind(predicate) else { return None };
         let (subject_kind, object_kind) = (self.kind(subject), self.kind(object));
-        if matches!(subject_kind, Kind::Literal(_))
+        if matches!(subject_kind, Kind::Literal(_) | Kind::Triple(_))
             || !self.fits(subject, &subject_kind)
             || !self.fits(object, &object_kind)
         {
@@ -92,10 +99,16 @@ impl<'a> Unfolder<'a> {
         ])
     }
 
+    /// The parts of a triple term. A list in it is the same chain of cells as elsewhere in the graph.
+    pub(super) fn parts(&mut self, parts: [Node; 3], graph: Option<Node>) -> [RdfTerm; 3] {
+        parts.map(|part| self.term(part, self.kind(part), graph))
+    }
+
     fn term(&mut self, node: Node, kind: Kind, graph: Option<Node>) -> RdfTerm {
         let items = match kind {
             Kind::Iri(term) | Kind::Literal(term) => return term,
             Kind::Blank | Kind::Foreign => return RdfTerm::Stored(node),
+            Kind::Triple(parts) => return RdfTerm::Triple(parts),
             Kind::List(items) => items,
         };
         RdfTerm::Cell(*self.heads.entry((graph, node)).or_insert_with(|| {
@@ -110,11 +123,15 @@ impl<'a> Unfolder<'a> {
     }
 
     fn fits(&mut self, node: Node, kind: &Kind) -> bool {
-        let Kind::List(items) = kind else { return !matches!(kind, Kind::Foreign) };
+        let items = match kind {
+            Kind::List(items) => &items[..],
+            Kind::Triple(parts) => parts,
+            _ => return !matches!(kind, Kind::Foreign),
+        };
         if let Some(&verdict) = self.verdicts.get(&node) {
             return verdict;
         }
-        let mut path = vec![(node, items.clone())];
+        let mut path = vec![(node, items.to_vec())];
         while let Some((list, unchecked)) = path.last_mut() {
             let Some(item) = unchecked.pop() else {
                 self.verdicts.insert(*list, true);
@@ -127,6 +144,7 @@ impl<'a> Unfolder<'a> {
                     return false;
                 }
                 Err(Kind::List(items)) => path.push((item, items)),
+                Err(Kind::Triple(parts)) => path.push((item, parts.to_vec())),
                 _ => {}
             }
         }
