@@ -21,8 +21,11 @@
 //!
 //! The default feature `cli` builds the `n3flow` command and its HTTP server. A program that only uses the library can
 //! leave out their dependencies with `default-features = false`.
+//!
+//! The feature `rdf-12` adds RDF 1.2 to RDF/XML, JSON-LD and SPARQL. The other syntaxes always have it. It is no default,
+//! because it adds a variant to `oxrdf::Term`.
 
 pub use n3flow_engine::{
-    Builder, Changes, Error, ErrorKind, Explanation, ExplanationFormat, Fact, Facts, Place, PlanFormat, Profile,
-    Reasoner, Regime, Semantics, Show, Signer, Source, Stance, Syntax, Term, Transaction, Warning, oxrdf,
+    Builder, Changes, Direction, Error, ErrorKind, Explanation, ExplanationFormat, Fact, Facts, Place, PlanFormat,
+    Profile, Reasoner, Regime, Semantics, Show, Signer, Source, Stance, Syntax, Term, Transaction, Warning, oxrdf,
 };

@@ -7,10 +7,11 @@ use foldhash::HashSet;
 use n3flow_terms::{TermId, Terms};
 use smallvec::SmallVec;
 
-use crate::call::Call;
+use crate::call::{Call, Notation};
 use crate::entry::{Body, Entry};
 use crate::limits::{Outcome, Overflow, Stop};
-use crate::values::quantity::same_value;
+use crate::values::quantity::{same_value, value_key};
+use crate::values::zone::{TimeZone, ZonedTerms};
 use crate::{Arg, Shape};
 
 type Registered = dyn Fn(&Terms, TermId) -> Vec<TermId> + Send + Sync;
@@ -26,10 +27,15 @@ pub(crate) enum Definition {
 pub struct Builtin {
     pub(crate) iri: Box<str>,
     pub(crate) definition: Definition,
-    pub(crate) base: Option<Box<str>>,
+    pub(crate) notation: Arc<Notation>,
+    pub(crate) zone: TimeZone,
 }
 
 impl Builtin {
+    pub(crate) fn new(iri: Box<str>, definition: Definition) -> Self {
+        Self { iri, definition, notation: Arc::default(), zone: TimeZone::UTC }
+    }
+
     /// The predicate.
     pub fn iri(&self) -> &str {
         &self.iri
@@ -52,10 +58,22 @@ impl Builtin {
     }
 
     /// Whether a bound subject gives at most one object. A bound object can then only hold if it has the same
-    /// [`value_key`](crate::value_key) as that one. So a join on the key loses no solutions, though the builtin must
+    /// [`value_key`](Self::value_key) as that one. So a join on the key loses no solutions, though the builtin must
     /// still check each pair that joins.
     pub fn is_function(&self) -> bool {
         self.entry().is_some_and(|entry| matches!(entry.body, Body::Function(_) | Body::Measure(_)))
+    }
+
+    /// A term that is the same for all numbers, moments or durations of one value, such as `5`, `5.0`, `5e0` and `"5"`.
+    /// Any other term is its own key.
+    pub fn value_key(&self, terms: &Terms, id: TermId) -> TermId {
+        value_key(&ZonedTerms { terms, zone: &self.zone }, id)
+    }
+
+    /// If another process can make this builtin with [`Builtins::portable`](crate::Builtins::portable), the name of the
+    /// time zone to give there.
+    pub fn portable_zone(&self) -> Option<String> {
+        self.entry().filter(|entry| !entry.reads_notation).map(|_| self.zone.to_string())
     }
 
     /// Whether it compares numbers, dates and durations by value. It then produces only one of the terms that it would
@@ -75,21 +93,36 @@ impl Builtin {
     /// # Errors
     /// When a result would pass a stated limit. `out` is then as it was.
     pub fn run(&self, terms: &Terms, subject: Arg, object: Arg, out: &mut Vec<TermId>) -> Result<usize, Overflow> {
-        let start = out.len();
-        let mut call = Call { terms, subject, object, base: self.base.as_deref(), out, solutions: 0 };
+        self.solve(terms, subject, object, out).map(Option::unwrap_or_default)
+    }
+
+    /// As [`run`](Self::run), with `None` for arguments outside the domain.
+    ///
+    /// # Errors
+    /// When a result would pass a stated limit.
+    pub fn solve(
+        &self,
+        terms: &Terms,
+        subject: Arg,
+        object: Arg,
+        out: &mut Vec<TermId>,
+    ) -> Result<Option<usize>, Overflow> {
+        let (start, terms) = (out.len(), &ZonedTerms { terms, zone: &self.zone });
+        let mut call = Call { terms, subject, object, notation: &self.notation, out, solutions: 0 };
         let outcome = match &self.definition {
             Definition::Standard(entry) => run_standard(entry, &mut call),
             Definition::Registered(function) => run_registered(&**function, &mut call),
         };
-        let Err(stop) = outcome else { return Ok(call.solutions) };
+        let Err(stop) = outcome else { return Ok(Some(call.solutions)) };
         out.truncate(start);
         match stop {
-            Stop::OutOfDomain => Ok(0),
+            Stop::OutOfDomain => Ok(None),
+            Stop::NoValue => Ok(Some(0)),
             Stop::Overflow(overflow) => Err(overflow),
         }
     }
 
-    fn entry(&self) -> Option<&'static Entry> {
+    pub(crate) fn entry(&self) -> Option<&'static Entry> {
         match self.definition {
             Definition::Standard(entry) => Some(entry),
             Definition::Registered(_) => None,

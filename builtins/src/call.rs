@@ -1,9 +1,19 @@
 //! One evaluation of a builtin. The builtin offers candidate solutions, and this module checks them against the bound
 //! arguments, so that no builtin has to.
 
-use n3flow_terms::{TermId, Terms};
+use n3flow_grammar::Prefixes;
+use n3flow_terms::TermId;
 
 use crate::Arg;
+use crate::values::zone::ZonedTerms;
+
+/// What builtins need of the sources, to read and write N3 as they do.
+#[derive(Debug, Default)]
+pub(crate) struct Notation {
+    /// What relative IRIs resolve against.
+    pub(crate) base: Option<Box<str>>,
+    pub(crate) prefixes: Prefixes,
+}
 
 /// A candidate for the subject or the object.
 #[derive(Clone, Copy)]
@@ -16,11 +26,11 @@ pub(crate) enum Answer<'a> {
 }
 
 pub(crate) struct Call<'a> {
-    pub(crate) terms: &'a Terms,
+    pub(crate) terms: &'a ZonedTerms<'a>,
     pub(crate) subject: Arg<'a>,
     pub(crate) object: Arg<'a>,
-    /// What relative IRIs in parsed text resolve against.
-    pub(crate) base: Option<&'a str>,
+    /// It is empty for the entries that don't ask for it.
+    pub(crate) notation: &'a Notation,
     pub(crate) out: &'a mut Vec<TermId>,
     pub(crate) solutions: usize,
 }

@@ -1,13 +1,14 @@
 //! An entry in the table of builtins, and a constructor for each kind.
 
-use n3flow_terms::{TermId, Terms};
+use n3flow_terms::TermId;
 
 use crate::call::Call;
 use crate::limits::Outcome;
+use crate::values::zone::ZonedTerms;
 use crate::{Arg, Shape};
 
-pub(crate) type Test = fn(&Terms, Arg, Arg) -> Outcome<bool>;
-pub(crate) type Function = fn(&Terms, Arg) -> Outcome<TermId>;
+pub(crate) type Test = fn(&ZonedTerms, Arg, Arg) -> Outcome<bool>;
+pub(crate) type Function = fn(&ZonedTerms, Arg) -> Outcome<TermId>;
 pub(crate) type Solver = fn(&mut Call) -> Outcome<()>;
 
 /// How a builtin runs in its main mode.
@@ -35,6 +36,8 @@ pub(crate) struct Mode {
 
 impl Mode {
     pub(crate) const BACKWARD: Self = Self { notation: "? +", accepts: |_, object| object.is_bound() };
+    /// For a builtin that ignores its subject.
+    pub(crate) const ANY: Self = Self { notation: "? ?", accepts: |subject, _| subject == Shape::Free };
 }
 
 #[derive(Clone, Copy)]
@@ -44,11 +47,12 @@ pub(crate) struct Entry {
     pub(crate) body: Body,
     pub(crate) other: Option<(Mode, Solver)>,
     pub(crate) compare_small: Option<fn(i64, i64) -> bool>,
+    pub(crate) reads_notation: bool,
 }
 
 impl Entry {
     const fn new(name: &'static str, summary: &'static str, body: Body) -> Self {
-        Self { name, summary, body, other: None, compare_small: None }
+        Self { name, summary, body, other: None, compare_small: None, reads_notation: false }
     }
 
     pub(crate) const fn or(self, mode: Mode, solver: Solver) -> Self {
@@ -58,6 +62,11 @@ impl Entry {
     /// Adds a mode that finds the subject from a bound object.
     pub(crate) const fn or_backward(self, solver: Solver) -> Self {
         self.or(Mode::BACKWARD, solver)
+    }
+
+    /// Gives its calls the base and the prefixes of the sources.
+    pub(crate) const fn with_notation(self) -> Self {
+        Self { reads_notation: true, ..self }
     }
 
     pub(crate) const fn on_small(self, compare: fn(i64, i64) -> bool) -> Self {

@@ -1,4 +1,4 @@
-//! The size limits of builtins, and the two reasons for giving no answer: an argument outside the domain, or a limit.
+//! The size limits of builtins, and the reasons for giving no answer.
 
 use std::fmt;
 
@@ -22,6 +22,8 @@ impl std::error::Error for Overflow {}
 pub(crate) enum Stop {
     /// An argument is outside the domain, so the builtin is false.
     OutOfDomain,
+    /// The arguments are in the domain, and a function has no value for them, as when a pattern doesn't match.
+    NoValue,
     Overflow(Overflow),
 }
 

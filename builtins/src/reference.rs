@@ -4,7 +4,7 @@
 use crate::entry::{Body, Entry};
 use crate::families::FAMILIES;
 use crate::limits::Limit;
-use crate::unknown::REFUSALS;
+use crate::unknown::{FOREIGN, REFUSALS};
 
 pub(crate) fn page() -> String {
     let mut page = include_str!("reference.md").to_owned();
@@ -24,6 +24,11 @@ pub(crate) fn page() -> String {
     page += "\n## Refused\n\nThese builtins of EYE and cwm are left out on purpose.\n\n| Names | Why |\n|---|---|\n";
     for (reason, names) in REFUSALS {
         page += &format!("| `{}` | {reason} |\n", names.replace(' ', "`, `"));
+    }
+    page += "\n## Without effect\n\nThese predicates are plain data here. Wherever one stands, it gets a warning.\n\n";
+    page += "| Names | Elsewhere |\n|---|---|\n";
+    for (meaning, names) in FOREIGN {
+        page += &format!("| `{}` | {meaning} |\n", names.replace(' ', "`, `"));
     }
     page
 }

@@ -3,11 +3,14 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, LazyLock};
 
+use n3flow_grammar::Prefixes;
 use n3flow_terms::{TermId, Terms, vocab};
 
 use crate::builtin::{Builtin, Definition};
-use crate::families::{FAMILIES, PARSED_AS_N3};
+use crate::call::Notation;
+use crate::families::FAMILIES;
 use crate::unknown::{self, Unknown};
+use crate::values::zone::TimeZone;
 
 const LOCAL_TIME: &str = "http://www.w3.org/2000/10/swap/time#localTime";
 
@@ -21,7 +24,7 @@ static STANDARD: LazyLock<Builtins> = LazyLock::new(|| {
     let entries = FAMILIES.iter().flat_map(|family| family.entries().map(|entry| (family.namespace, entry)));
     let builtins = entries.map(|(namespace, entry)| {
         let iri: Box<str> = [namespace, entry.name].concat().into();
-        (iri.clone(), Arc::new(Builtin { iri, definition: Definition::Standard(entry), base: None }))
+        (iri.clone(), Arc::new(Builtin::new(iri, Definition::Standard(entry))))
     });
     Builtins { by_iri: Arc::new(builtins.collect()) }
 });
@@ -32,10 +35,25 @@ impl Builtins {
         STANDARD.clone()
     }
 
-    /// Sets the IRI that `log:parsedAsN3` resolves relative IRIs against.
-    pub fn set_base(&mut self, base: &str) {
-        if let Some(parser) = Arc::make_mut(&mut self.by_iri).get_mut(PARSED_AS_N3) {
-            Arc::make_mut(parser).base = Some(base.into());
+    /// The standard builtin of that name in a time zone. See [`Builtin::portable_zone`].
+    pub fn portable(iri: &str, zone: &str) -> Option<Arc<Builtin>> {
+        Some(Arc::new(Builtin { zone: TimeZone::parse(zone)?, ..Builtin::clone(STANDARD.get(iri)?) }))
+    }
+
+    /// Sets the base and the prefixes with which builtins such as `log:parsedAsN3` and `log:n3String` read and write N3.
+    pub fn set_notation(&mut self, base: Option<&str>, prefixes: &Prefixes) {
+        let notation = Arc::new(Notation { base: base.map(Box::from), prefixes: prefixes.clone() });
+        for builtin in Arc::make_mut(&mut self.by_iri).values_mut() {
+            if builtin.entry().is_some_and(|entry| entry.reads_notation) {
+                Arc::make_mut(builtin).notation = notation.clone();
+            }
+        }
+    }
+
+    /// Sets the time zone of the dates and times that have none.
+    pub fn set_time_zone(&mut self, zone: &TimeZone) {
+        for builtin in Arc::make_mut(&mut self.by_iri).values_mut().filter(|builtin| builtin.zone != *zone) {
+            Arc::make_mut(builtin).zone = zone.clone();
         }
     }
 
@@ -50,7 +68,7 @@ impl Builtins {
     /// Adds or replaces a builtin that maps a bound subject to any number of objects, which are compared as terms.
     /// The function must be pure: a retraction calls it again, and needs the same answer.
     pub fn register(&mut self, iri: &str, function: impl Fn(&Terms, TermId) -> Vec<TermId> + Send + Sync + 'static) {
-        let builtin = Builtin { iri: iri.into(), definition: Definition::Registered(Arc::new(function)), base: None };
+        let builtin = Builtin::new(iri.into(), Definition::Registered(Arc::new(function)));
         Arc::make_mut(&mut self.by_iri).insert(iri.into(), Arc::new(builtin));
     }
 
@@ -72,6 +90,11 @@ impl Builtins {
     /// Why a builtin of other reasoners is left out on purpose, as a clause such as "it runs a program".
     pub fn refusal(&self, iri: &str) -> Option<&'static str> {
         if self.by_iri.contains_key(iri) { None } else { unknown::refusal(iri) }
+    }
+
+    /// What another reasoner does with a predicate that is plain data here, and what to write in its place.
+    pub fn foreign_meaning(&self, iri: &str) -> Option<&'static str> {
+        if self.by_iri.contains_key(iri) { None } else { unknown::foreign(iri) }
     }
 
     /// The reference page of the standard builtins, in Markdown.

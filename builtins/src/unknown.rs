@@ -11,22 +11,42 @@ pub struct Unknown {
 }
 
 /// Ordinary properties in builtin namespaces. Classes need no listing, as they begin with a capital letter.
-const VOCABULARY: &str = "log:implies log:isImpliedBy log:impliedBy log:forAll log:forSome log:definitiveDocument \
-    log:definitiveService log:guarantees log:means log:signedBy e:boolean e:conditional e:gives e:weight";
+const VOCABULARY: &str = "log:implies log:isImpliedBy log:query log:impliesAnswer log:guarantees log:means log:nameOf \
+    log:signedBy e:boolean e:conditional e:gives e:weight";
+
+/// What other reasoners do with some predicates, and those predicates. Here they are plain data.
+pub(crate) const FOREIGN: &[(&str, &str)] = &[
+    (
+        "EYE reads it as an RDF Surface; write the rule with `=>`",
+        "log:onNegativeSurface log:onPositiveSurface log:onNeutralSurface log:onQuerySurface log:onQuestionSurface \
+         log:onAnswerSurface log:onNegativeAnswerSurface log:onNegativeComponentSurface log:onConstructSurface \
+         log:negativeTriple log:nand",
+    ),
+    ("EYE builds a formula from it; write the formula in braces", "log:graph log:triple"),
+    ("eyeling reads it as a backward rule; write `<=`", "log:impliedBy"),
+    ("cwm reads it as a quantifier; write `@forAll` or `@forSome`", "log:forAll log:forSome"),
+    ("cwm fetches triples from it; use log:semantics", "log:definitiveDocument log:definitiveService"),
+    ("EYE prints it as CSV; use log:outputString", "e:csvTuple"),
+];
 
 /// A reason, and the names refused for it.
 pub(crate) const REFUSALS: &[(&str, &str)] = &[
     (
         "it calls Prolog",
-        "e:calculate e:call e:compoundTerm e:derive e:fail e:finalize e:whenGround log:call log:callNotBind \
-         log:callWithCleanup log:callWithDisjunction log:callWithOptional log:phrase",
+        "e:biconditional e:calculate e:compoundTerm e:derive e:format e:qual e:whenGround log:phrase log:pro \
+         e:before e:call e:fail e:finalize e:match e:propertyChainExtension list:map log:call log:callNotBind \
+         log:callWithCleanup log:callWithDisjunction log:callWithOptional log:includesNotBind log:satisfiable",
     ),
-    ("it depends on the order of evaluation", "e:cut e:ignore e:unique log:bound log:callWithCut log:inferences"),
+    (
+        "it depends on the order of evaluation",
+        "e:closure e:cut e:graphPair e:ignore e:unique log:bound log:callWithCut log:inferences",
+    ),
+    ("it depends on the labels of blank nodes", "e:label e:notLabel"),
     ("it changes the store", "e:assert e:becomes e:relabel e:retract e:transaction log:becomes"),
     ("it runs a program", "e:exec log:shell"),
     ("it reads or writes outside the reasoner", "e:fileString e:trace log:ask log:trace"),
-    ("it reads the environment of the process", "os:argv os:baseAbsolute os:baseRelative os:environ"),
-    ("it is random, so its conclusions could not be retracted", "e:random log:uuid"),
+    ("it reads the environment of the process", "e:hmac-sha os:argv os:baseAbsolute os:baseRelative os:environ"),
+    ("it is random, so its conclusions could not be retracted", "e:random"),
     ("it reads the clock; use time:localTime, or state the time as a fact", "time:gmTime"),
     ("it reads the clock, which only `reason`, `explain` and `eye` do; state the time as a fact", "time:localTime"),
 ];
@@ -40,9 +60,17 @@ fn is_listed(names: &str, family: &Family, name: &str) -> bool {
     names.split(' ').any(|listed| listed.split_once(':') == Some((family.prefix, name)))
 }
 
-pub(crate) fn refusal(iri: &str) -> Option<&'static str> {
+fn reason(table: &[(&'static str, &str)], iri: &str) -> Option<&'static str> {
     let (family, name) = split(iri)?;
-    REFUSALS.iter().find(|(_, names)| is_listed(names, family, name)).map(|&(reason, _)| reason)
+    table.iter().find(|(_, names)| is_listed(names, family, name)).map(|&(reason, _)| reason)
+}
+
+pub(crate) fn refusal(iri: &str) -> Option<&'static str> {
+    reason(REFUSALS, iri)
+}
+
+pub(crate) fn foreign(iri: &str) -> Option<&'static str> {
+    reason(FOREIGN, iri)
 }
 
 pub(crate) fn suggest(iri: &str) -> Option<Unknown> {
@@ -54,7 +82,12 @@ pub(crate) fn suggest(iri: &str) -> Option<Unknown> {
     let (family, name) = split(iri)?;
     let is_class =
         name.starts_with(char::is_uppercase) && !family.entries().any(|entry| entry.name.eq_ignore_ascii_case(name));
-    if family.prefix == "rdf" || name.is_empty() || is_class || is_listed(VOCABULARY, family, name) {
+    if family.prefix == "rdf"
+        || name.is_empty()
+        || is_class
+        || is_listed(VOCABULARY, family, name)
+        || foreign(iri).is_some()
+    {
         return None;
     }
     Some(Unknown { nearest: if refusal(iri).is_some() { None } else { nearest(family, name) } })
@@ -65,12 +98,14 @@ pub(crate) fn suggest(iri: &str) -> Option<Unknown> {
 fn nearest(home: &Family, name: &str) -> Option<String> {
     let name = name.to_lowercase();
     let tolerance = (name.len() / 3).clamp(1, 3);
-    let candidates = FAMILIES.iter().flat_map(|family| family.entries().map(move |entry| (family, entry.name)));
+    let builtins = FAMILIES.iter().flat_map(|family| family.entries().map(move |entry| (family, entry.name)));
+    let vocabulary = VOCABULARY.split(' ').filter_map(|name| name.strip_prefix(home.prefix)?.strip_prefix(':'));
+    let candidates = builtins.chain(vocabulary.map(|name| (home, name)));
     let ranked = candidates.filter_map(|(family, candidate)| {
         let lower = candidate.to_lowercase();
         let distance = strsim::osa_distance(&name, &lower);
         let rank = if family.prefix != home.prefix {
-            (distance == 0).then_some(3)
+            (distance == 0 && !matches!(family.prefix, "func" | "pred")).then_some(3)
         } else if distance <= tolerance || (name.len() >= 3 && lower.starts_with(&name)) {
             Some(2 * distance)
         } else {

@@ -8,8 +8,8 @@ mod session;
 pub mod single_run;
 
 pub use api::{
-    Builder, Changes, Error, ErrorKind, Fact, Facts, Place, Profile, Regime, Semantics, Show, Signer, Source, Term,
-    Transaction, Warning,
+    Builder, Changes, Direction, Error, ErrorKind, Fact, Facts, Place, Profile, Regime, Semantics, Show, Signer,
+    Source, Term, Transaction, Warning,
 };
 pub use n3flow_explain::{Explanation, ExplanationFormat};
 pub use n3flow_grammar::Syntax;

@@ -1,7 +1,7 @@
 //! `crypto:`: digests of the UTF-8 of a string.
 
 use md5::Md5;
-use n3flow_terms::{TermId, Terms};
+use n3flow_terms::TermId;
 use sha1::Sha1;
 use sha2::{Digest, Sha256, Sha512};
 
@@ -9,6 +9,7 @@ use crate::Arg;
 use crate::entry::{Entry, function};
 use crate::limits::Outcome;
 use crate::values::text::text;
+use crate::values::zone::ZonedTerms;
 
 pub(super) const TABLE: &[Entry] = &[
     function("md5", "The MD5 digest of a string's UTF-8, in lower-case hexadecimal.", digest::<Md5>),
@@ -17,8 +18,11 @@ pub(super) const TABLE: &[Entry] = &[
     function("sha512", "Its SHA-512 digest.", digest::<Sha512>),
 ];
 
-fn digest<D: Digest>(terms: &Terms, subject: Arg) -> Outcome<TermId> {
-    let bytes = D::digest(text(terms, subject)?.as_bytes());
+fn digest<D: Digest>(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
+    Ok(terms.string(&hexadecimal(&D::digest(text(terms, subject)?.as_bytes()))))
+}
+
+pub(super) fn hexadecimal(bytes: &[u8]) -> String {
     let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
-    Ok(terms.string(&digits.filter_map(|digit| char::from_digit(digit.into(), 16)).collect::<String>()))
+    digits.filter_map(|digit| char::from_digit(digit.into(), 16)).collect()
 }

@@ -1,12 +1,19 @@
 //! `e:`: the pure builtins of EYE's own namespace, most of them older names for standard ones.
 
-use n3flow_terms::{TermId, Terms};
+use base64::prelude::{BASE64_STANDARD_NO_PAD, Engine};
+use n3flow_terms::{Term, TermId, vocab};
+use sha1::{Digest, Sha1};
 
-use super::{graph, list, log, math};
+use super::{arrangements, graph, list, log, math, notation, string};
 use crate::Arg;
-use crate::entry::{Entry, compiled, function, measure, relation, test};
-use crate::limits::{Outcome, new_list};
+use crate::call::{Answer, Call};
+use crate::entry::{Entry, Mode, backward, compiled, function, measure, relation, test};
+use crate::limits::{Outcome, Stop::NoValue, Stop::OutOfDomain, new_list, new_string};
+use crate::values::number::Number;
 use crate::values::text::text;
+use crate::values::zone::ZonedTerms;
+
+const TUPLE: &str = "http://eulersharp.sourceforge.net/2003/03swap/log-rules#tuple";
 
 pub(super) const TABLE: &[Entry] = &[
     compiled("findall", "`scope e:findall (template pattern list)` is `log:collectAllIn` the other way round."),
@@ -39,10 +46,83 @@ pub(super) const TABLE: &[Entry] = &[
         "`(string separators)` gives the list of the parts between any of those characters.",
         split,
     ),
+    function("stringEscape", "With quotes, backslashes and control characters escaped as in N3.", escape),
+    function("wwwFormEncode", "Percent-encoded as in a web form, with `+` for a space.", form_encode)
+        .or_backward(|call| backward(call, form_decode)),
+    function("sha", "The SHA-1 digest in Base64, with `_` and `:` for `+` and `/`, and no padding.", sha),
+    measure("numeral", "The number that a literal spells.", |t, s| Number::of(t, s.term(t)?)?.intern(t)),
+    function(
+        "cartesianProduct",
+        "A list of lists gives the list of all ways to take an item from each.",
+        arrangements::product,
+    ),
+    function("transpose", "A list of rows of one length gives the list of their columns.", arrangements::transpose),
+    test(
+        "subsequence",
+        "The object is what is left of the subject after taking out some items.",
+        arrangements::has_subsequence,
+    ),
+    relation("tripleList", "A formula of one triple gives `(subject predicate object)`.", triple_list)
+        .or_backward(|call| backward(call, |t, o| Ok(t.formula(vec![o.tuple(t)?])))),
+    relation("tuple", "The subject is a blank node that depends on the object alone.", tuple_parts)
+        .or_backward(|call| backward(call, |t, o| Ok(t.made(&[t.iri(TUPLE), o.term(t)?])))),
+    function("labelvars", "The term with an IRI in `var:` for each of its variables.", label_variables),
+    relation(
+        "prefix",
+        "The prefixes of the sources as N3 declares them, whatever the subject.",
+        notation::declarations,
+    )
+    .or(Mode::ANY, notation::declarations)
+    .with_notation(),
 ];
 
-fn split(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+fn split(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     let [string, separators] = subject.tuple(terms)?;
     let (string, separators) = (text(terms, string)?, text(terms, separators)?);
     new_list(terms, &string.split(|c| separators.contains(c)).map(|part| terms.string(part)).collect::<Vec<_>>())
+}
+
+fn escape(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
+    let mut escaped = String::new();
+    for character in text(terms, subject)?.chars() {
+        match "\t\u{8}\n\r\u{c}\"\\".find(character) {
+            Some(at) => escaped.extend(["\\", &"tbnrf\"\\"[at..=at]]),
+            None => escaped.push(character),
+        }
+    }
+    new_string(terms, &escaped)
+}
+
+fn form_encode(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
+    Ok(terms.string(&text(terms, string::encode(terms, subject, b"-_.~")?)?.replace("%20", "+")))
+}
+
+fn form_decode(terms: &ZonedTerms, encoded: Arg) -> Outcome<TermId> {
+    let encoded = text(terms, encoded)?.replace('+', " ");
+    Ok(terms.string(&percent_encoding::percent_decode_str(&encoded).decode_utf8().map_err(|_| OutOfDomain)?))
+}
+
+fn sha(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
+    let digest = BASE64_STANDARD_NO_PAD.encode(Sha1::digest(text(terms, subject)?.as_bytes()));
+    Ok(terms.string(&digest.replace('+', "_").replace('/', ":")))
+}
+
+fn triple_list(call: &mut Call) -> Outcome<()> {
+    let [triple] = call.terms.open(call.subject.term(call.terms)?).ok_or(OutOfDomain)? else { return Err(OutOfDomain) };
+    call.offer(Answer::Given, Answer::List(triple));
+    Ok(())
+}
+
+fn tuple_parts(call: &mut Call) -> Outcome<()> {
+    let terms = call.terms;
+    match terms.made_from(call.subject.term(terms)?) {
+        Some(&[tag, parts]) if terms.get(tag) == Term::Iri(TUPLE) => call.offer_object(parts),
+        _ => return Err(NoValue),
+    }
+    Ok(())
+}
+
+fn label_variables(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
+    let [numbered, ..] = terms.normalise([subject.term(terms)?, vocab::RDF_NIL, vocab::RDF_NIL]);
+    Ok(terms.substitute(numbered, &|number| Some(terms.iri(&format!("http://www.w3.org/2000/10/swap/var#x_{number}")))))
 }

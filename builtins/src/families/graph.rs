@@ -3,18 +3,20 @@
 use std::cmp::Ordering;
 
 use foldhash::HashSet;
-use n3flow_terms::{TermId, Terms};
+use n3flow_terms::TermId;
 
 use super::{count, list};
 use crate::Arg;
 use crate::argument::Items;
 use crate::call::Call;
-use crate::entry::{Entry, backward, function, measure, relation};
+use crate::entry::{Entry, backward, function, measure, relation, test};
 use crate::limits::{Limit, Outcome, Stop::OutOfDomain};
+use crate::values::zone::ZonedTerms;
 
 pub(super) const TABLE: &[Entry] = &[
     measure("length", "The number of triples in a formula.", length),
     relation("member", "Each triple, as a formula.", member),
+    test("notMember", "The object is no such formula.", |t, s, o| Ok(!singletons(t, s)?.contains(&o.term(t)?))),
     relation("list", "The sorted list of those; a bound list may have any order.", to_list).or_backward(from_list),
     function("statement", "The formula of a named graph. A formula gives itself.", statement),
     function(
@@ -27,22 +29,22 @@ pub(super) const TABLE: &[Entry] = &[
     function("difference", "A list of formulas gives the triples that are in the first alone.", difference),
 ];
 
-pub(super) fn length(terms: &Terms, formula: Arg) -> Outcome<TermId> {
+pub(super) fn length(terms: &ZonedTerms, formula: Arg) -> Outcome<TermId> {
     Ok(count(terms, terms.triples(formula.term(terms)?).ok_or(OutOfDomain)?.len()))
 }
 
 /// Handles a subject that is a formula. The compiler handles one that is the name of a graph.
-pub(super) fn statement(terms: &Terms, formula: Arg) -> Outcome<TermId> {
+pub(super) fn statement(terms: &ZonedTerms, formula: Arg) -> Outcome<TermId> {
     let formula = formula.term(terms)?;
     terms.triples(formula).map(|_| formula).ok_or(OutOfDomain)
 }
 
-fn rename_blanks(terms: &Terms, formula: Arg) -> Outcome<TermId> {
+fn rename_blanks(terms: &ZonedTerms, formula: Arg) -> Outcome<TermId> {
     Ok(terms.close(terms.triples(formula.term(terms)?).ok_or(OutOfDomain)?.to_vec(), |_| true))
 }
 
 /// The formula is opened, so that triples which share a blank node still do.
-fn singletons(terms: &Terms, formula: Arg) -> Outcome<Items> {
+fn singletons(terms: &ZonedTerms, formula: Arg) -> Outcome<Items> {
     let mut triples = terms.open(formula.term(terms)?).ok_or(OutOfDomain)?.to_vec();
     triples.sort_by(|a, b| (0..3).fold(Ordering::Equal, |order, at| order.then_with(|| terms.compare(a[at], b[at]))));
     Ok(triples.into_iter().map(|triple| terms.formula(vec![triple])).collect())
@@ -69,24 +71,24 @@ pub(super) fn from_list(call: &mut Call) -> Outcome<()> {
     backward(call, union)
 }
 
-pub(super) fn union(terms: &Terms, formulas: Arg) -> Outcome<TermId> {
+pub(super) fn union(terms: &ZonedTerms, formulas: Arg) -> Outcome<TermId> {
     let formulas = formulas.items(terms)?;
     let sizes = formulas.iter().map(|&formula| Some(terms.triples(formula)?.len()));
     Limit::Formula.check(sizes.sum::<Option<usize>>().ok_or(OutOfDomain)?)?;
     terms.conjoin(&formulas).ok_or(OutOfDomain)
 }
 
-pub(super) fn intersection(terms: &Terms, formulas: Arg) -> Outcome<TermId> {
+pub(super) fn intersection(terms: &ZonedTerms, formulas: Arg) -> Outcome<TermId> {
     sift(terms, formulas, true)
 }
 
-pub(super) fn difference(terms: &Terms, formulas: Arg) -> Outcome<TermId> {
+pub(super) fn difference(terms: &ZonedTerms, formulas: Arg) -> Outcome<TermId> {
     sift(terms, formulas, false)
 }
 
 /// The triples of the first formula that are in all the others if `is_shared`, and otherwise those that are in none of
 /// them.
-fn sift(terms: &Terms, formulas: Arg, is_shared: bool) -> Outcome<TermId> {
+fn sift(terms: &ZonedTerms, formulas: Arg, is_shared: bool) -> Outcome<TermId> {
     let formulas = formulas.items(terms)?;
     let (&first, others) = formulas.split_first().ok_or(OutOfDomain)?;
     let mut kept = terms.open(first).ok_or(OutOfDomain)?.to_vec();

@@ -1,15 +1,17 @@
 //! `list:`, and `rdf:first` and `rdf:rest` on lists.
 
 use foldhash::HashSet;
-use n3flow_terms::{Term, TermId, Terms, vocab};
+use n3flow_terms::{Term, TermId, vocab};
 
-use super::{count, split};
+use super::{arrangements, boolean, count, split};
 use crate::argument::Items;
 use crate::call::{Answer, Call};
 use crate::entry::{Entry, Mode, function, measure, relation, test};
-use crate::limits::{Limit, Outcome, Stop::OutOfDomain, new_list};
+use crate::limits::{Limit, Outcome, Stop::NoValue, Stop::OutOfDomain, new_list};
 use crate::values::list::suffixes;
 use crate::values::number::index;
+use crate::values::order::ValueOrder;
+use crate::values::zone::ZonedTerms;
 use crate::{Arg, Shape};
 
 pub(super) const TABLE: &[Entry] = &[
@@ -37,7 +39,16 @@ pub(super) const TABLE: &[Entry] = &[
     function("removeDuplicates", "The first occurrence of each item.", remove_duplicates),
     function("unique", "The same.", remove_duplicates),
     function("reverse", "The items from last to first.", reverse),
-    function("sort", "The items in order: numbers by value, other terms by structure.", sort),
+    function(
+        "sort",
+        "The items in [order](#order). `(list \">=\")` reverses it, and `\"<\"` and `\">\"` also drop duplicates.",
+        sort,
+    ),
+    relation("permutation", "Each list that has the same items in any order.", arrangements::permutations),
+    function("intersection", "`(a b)` gives the items of a that are also in b.", |t, s| sift(t, s, true)),
+    function("isList", "`true` if the subject is a list, and otherwise `false`.", |t, s| {
+        Ok(boolean(t.items(s.term(t)?).is_some()))
+    }),
     test("setEqualTo", "Two lists have the same items.", same_set),
     test("setNotEqualTo", "They do not.", |t, s, o| Ok(!same_set(t, s, o)?)),
     test("multisetEqualTo", "Two lists have the same items, equally often.", same_multiset),
@@ -47,22 +58,23 @@ pub(super) const TABLE: &[Entry] = &[
 pub(super) const CELLS: &[Entry] =
     &[function("first", "The first item of a list.", first), function("rest", "A list without its first item.", rest)];
 
-fn cell(terms: &Terms, list: Arg) -> Outcome<[TermId; 2]> {
+fn cell(terms: &ZonedTerms, list: Arg) -> Outcome<[TermId; 2]> {
     match terms.get(list.term(terms)?) {
         Term::List { first, rest, .. } => Ok([first, rest]),
+        _ if list.term(terms)? == vocab::RDF_NIL => Err(NoValue),
         _ => Err(OutOfDomain),
     }
 }
 
-fn first(terms: &Terms, list: Arg) -> Outcome<TermId> {
+fn first(terms: &ZonedTerms, list: Arg) -> Outcome<TermId> {
     Ok(cell(terms, list)?[0])
 }
 
-fn rest(terms: &Terms, list: Arg) -> Outcome<TermId> {
+fn rest(terms: &ZonedTerms, list: Arg) -> Outcome<TermId> {
     Ok(cell(terms, list)?[1])
 }
 
-fn last(terms: &Terms, list: Arg) -> Outcome<TermId> {
+fn last(terms: &ZonedTerms, list: Arg) -> Outcome<TermId> {
     match list {
         Arg::Term(list) => terms.items(list).and_then(|items| terms.item_at(list, items.len().checked_sub(1)?)),
         _ => list.items(terms)?.pop(),
@@ -82,14 +94,14 @@ pub(super) fn cons(call: &mut Call) -> Outcome<()> {
     Ok(())
 }
 
-pub(super) fn length(terms: &Terms, list: Arg) -> Outcome<TermId> {
+pub(super) fn length(terms: &ZonedTerms, list: Arg) -> Outcome<TermId> {
     match list {
         Arg::List(items) => Ok(count(terms, items.len())),
         _ => Ok(count(terms, terms.items(list.term(terms)?).ok_or(OutOfDomain)?.len())),
     }
 }
 
-fn contains(terms: &Terms, list: Arg, item: Arg) -> Outcome<bool> {
+pub(super) fn contains(terms: &ZonedTerms, list: Arg, item: Arg) -> Outcome<bool> {
     let item = item.term(terms)?;
     match list {
         Arg::List(items) => Ok(items.contains(&Some(item))),
@@ -97,7 +109,7 @@ fn contains(terms: &Terms, list: Arg, item: Arg) -> Outcome<bool> {
     }
 }
 
-pub(super) fn remove_duplicates(terms: &Terms, list: Arg) -> Outcome<TermId> {
+pub(super) fn remove_duplicates(terms: &ZonedTerms, list: Arg) -> Outcome<TermId> {
     Ok(terms.list(&distinct(list.items(terms)?)))
 }
 
@@ -118,7 +130,12 @@ fn members<'a>(call: &mut Call<'a>, list: Arg, item: Arg, offer: fn(&mut Call<'a
 
 /// Visits each index and item, or only those at the index `at`. That index is passed on as it was written, so that
 /// `1.0` matches position 1.
-fn positions(terms: &Terms, list: TermId, at: Option<TermId>, mut visit: impl FnMut(TermId, TermId)) -> Outcome<()> {
+fn positions(
+    terms: &ZonedTerms,
+    list: TermId,
+    at: Option<TermId>,
+    mut visit: impl FnMut(TermId, TermId),
+) -> Outcome<()> {
     let items = terms.items(list).ok_or(OutOfDomain)?;
     match at {
         Some(at) => visit(at, terms.item_at(list, position(terms, at)?).ok_or(OutOfDomain)?),
@@ -127,7 +144,7 @@ fn positions(terms: &Terms, list: TermId, at: Option<TermId>, mut visit: impl Fn
     Ok(())
 }
 
-fn position(terms: &Terms, at: TermId) -> Outcome<usize> {
+fn position(terms: &ZonedTerms, at: TermId) -> Outcome<usize> {
     usize::try_from(index(terms, at)?).map_err(|_| OutOfDomain)
 }
 
@@ -143,7 +160,7 @@ fn member_at(call: &mut Call) -> Outcome<()> {
 }
 
 /// The last list is shared, so putting an item before a long list takes constant time.
-fn append(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+pub(super) fn append(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     let mut lists = subject.items(terms)?;
     let lengths = lists.iter().map(|&list| Some(terms.items(list)?.len()));
     Limit::List.check(lengths.sum::<Option<usize>>().ok_or(OutOfDomain)?)?;
@@ -152,7 +169,7 @@ fn append(terms: &Terms, subject: Arg) -> Outcome<TermId> {
     Ok(prepend(terms, &front, last))
 }
 
-fn prepend(terms: &Terms, items: &[TermId], list: TermId) -> TermId {
+fn prepend(terms: &ZonedTerms, items: &[TermId], list: TermId) -> TermId {
     items.iter().rfold(list, |rest, &item| terms.cons(item, rest))
 }
 
@@ -180,29 +197,51 @@ fn insert(call: &mut Call) -> Outcome<()> {
     Ok(())
 }
 
-fn remove(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+fn remove(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     let [list, unwanted] = subject.tuple(terms)?;
     let kept: Items = terms.items(list).ok_or(OutOfDomain)?.filter(|&item| item != unwanted).collect();
     Ok(terms.list(&kept))
 }
 
-fn remove_at(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+fn remove_at(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     let [list, at] = subject.tuple(terms)?;
     let (items, at) = (Arg::Term(list).items(terms)?, position(terms, at)?);
     let after = *suffixes(terms, list).get(1..).and_then(|after| after.get(at)).ok_or(OutOfDomain)?;
     Ok(prepend(terms, &items[..at], after))
 }
 
-pub(super) fn reverse(terms: &Terms, list: Arg) -> Outcome<TermId> {
+pub(super) fn reverse(terms: &ZonedTerms, list: Arg) -> Outcome<TermId> {
     let mut items = list.items(terms)?;
     items.reverse();
     new_list(terms, &items)
 }
 
-pub(super) fn sort(terms: &Terms, list: Arg) -> Outcome<TermId> {
-    let mut items = list.items(terms)?;
-    items.sort_by(|&a, &b| terms.compare(a, b));
+pub(super) fn sort(terms: &ZonedTerms, list: Arg) -> Outcome<TermId> {
+    let (mut items, mut direction) = (list.items(terms)?, "=<");
+    if let [inner, operator] = items[..]
+        && let Some(inner) = terms.items(inner)
+        && let Term::Literal { lexical: lexical @ ("<" | "=<" | ">" | ">="), datatype: vocab::XSD_STRING } =
+            terms.get(operator)
+    {
+        (items, direction) = (inner.collect(), lexical);
+    }
+    let mut order = ValueOrder::new(terms);
+    items.sort_by(|&a, &b| order.compare(a, b));
+    if !direction.contains('=') {
+        items.dedup();
+    }
+    if direction.contains('>') {
+        items.reverse();
+    }
     Ok(terms.list(&items))
+}
+
+/// Of two lists, the items of the first that are in the second if `is_shared`, and otherwise those that are not.
+pub(super) fn sift(terms: &ZonedTerms, lists: Arg, is_shared: bool) -> Outcome<TermId> {
+    let [a, b] = lists.tuple(terms)?;
+    let (mut kept, others) = (Arg::Term(a).items(terms)?, HashSet::from_iter(Arg::Term(b).items(terms)?));
+    kept.retain(|item| others.contains(item) == is_shared);
+    Ok(terms.list(&kept))
 }
 
 /// Sorts the items by id. That order differs between runs, but it is only used to compare two multisets.
@@ -211,10 +250,10 @@ fn bag(mut items: Items) -> Items {
     items
 }
 
-fn same_set(terms: &Terms, a: Arg, b: Arg) -> Outcome<bool> {
+fn same_set(terms: &ZonedTerms, a: Arg, b: Arg) -> Outcome<bool> {
     Ok(bag(distinct(a.items(terms)?)) == bag(distinct(b.items(terms)?)))
 }
 
-pub(super) fn same_multiset(terms: &Terms, a: Arg, b: Arg) -> Outcome<bool> {
+pub(super) fn same_multiset(terms: &ZonedTerms, a: Arg, b: Arg) -> Outcome<bool> {
     Ok(bag(a.items(terms)?) == bag(b.items(terms)?))
 }

@@ -1,18 +1,20 @@
 //! `log:`: builtins that inspect and build terms, and entries for those that the compiler implements.
 
-use n3flow_grammar::Syntax;
-use n3flow_terms::{Reading, Term, TermId, Terms, read, vocab};
+use n3flow_terms::{Term, TermId, vocab};
 use oxiri::Iri;
+use sha1::{Digest, Sha1};
 
-use super::{count, graph};
+use super::{boolean, count, crypto, graph};
 use crate::argument::Items;
 use crate::call::{Answer, Call};
 use crate::entry::{Entry, Mode, backward, compiled, function, relation, test};
 use crate::limits::{Limit, Outcome, Stop::OutOfDomain};
+use crate::values::zone::ZonedTerms;
 use crate::values::{number::index, text::text};
 use crate::{Arg, Shape};
 
 pub(super) const NAMESPACE: &str = "http://www.w3.org/2000/10/swap/log#";
+const SWAP: &str = "http://www.w3.org/2000/10/swap/";
 
 pub(super) const TABLE: &[Entry] = &[
     function("equalTo", "Both are the same term. It binds either side, and two lists item by item.", |t, s| s.term(t))
@@ -30,7 +32,22 @@ pub(super) const TABLE: &[Entry] = &[
     function("skolem", "An IRI that depends on the subject alone.", skolem),
     relation("repeat", "Each integer from 0 up to, but without, the subject.", repeat),
     function("conjunction", "A list of formulas gives the formula of all their triples.", graph::union),
-    relation("parsedAsN3", "The formula that a string of N3 states.", parsed_as_n3),
+    function("uuid", "A UUID that depends on the subject alone, as a string.", uuid),
+    test("isomorphic", "They are the same but for the names of their blank nodes and variables.", is_isomorphic),
+    test("notIsomorphic", "They are not.", |t, s, o| Ok(!is_isomorphic(t, s, o)?)),
+    function("copy", "The term itself, since formulas are equal up to renaming.", |t, s| s.term(t)),
+    function(
+        "isBuiltin",
+        "`true` for a formula of one triple whose predicate is in a standard namespace, or else `false`.",
+        is_builtin,
+    ),
+    function("version", "The name and the version of the reasoner, whatever the subject.", version).or(
+        Mode::ANY,
+        |call| {
+            call.offer(Answer::Term(vocab::RDF_NIL), Answer::Term(version(call.terms, call.subject)?));
+            Ok(())
+        },
+    ),
     test("includes", "The object matches in the subject: a formula or, if unbound, the rule's own context.", includes),
     test("notIncludes", "It does not.", |t, s, o| Ok(!includes(t, s, o)?)),
     compiled("collectAllIn", "`(template pattern list)`: the list has the template for each match in the object."),
@@ -67,7 +84,7 @@ fn equate(call: &mut Call) -> Outcome<()> {
 fn typed_literal(call: &mut Call) -> Outcome<()> {
     let terms = call.terms;
     let [lexical, datatype] = call.subject.tuple(terms)?;
-    if datatype == vocab::RDF_LANG_STRING {
+    if matches!(datatype, vocab::RDF_LANG_STRING | vocab::RDF_DIR_LANG_STRING) {
         // Without a tag no literal can be made, but a given one can be checked.
         return typed_parts(call);
     }
@@ -81,6 +98,9 @@ fn typed_parts(call: &mut Call) -> Outcome<()> {
     let parts = match terms.get(call.object.term(terms)?) {
         Term::Integer(value) => [terms.string(&value.to_string()), vocab::XSD_INTEGER],
         Term::Literal { lexical, datatype } => [terms.string(lexical), datatype],
+        Term::Tagged { lexical, language } if language.contains("--") => {
+            [terms.string(lexical), vocab::RDF_DIR_LANG_STRING]
+        }
         Term::Tagged { lexical, .. } => [terms.string(lexical), vocab::RDF_LANG_STRING],
         _ => return Err(OutOfDomain),
     };
@@ -88,13 +108,14 @@ fn typed_parts(call: &mut Call) -> Outcome<()> {
     Ok(())
 }
 
-fn tagged_literal(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+pub(super) fn tagged_literal(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     let [lexical, tag] = subject.tuple(terms)?;
     let tag = text(terms, tag)?.to_ascii_lowercase();
     let is_part = |(at, part): (usize, &str)| {
         !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_lowercase() || (at > 0 && byte.is_ascii_digit()))
     };
-    if tag.split('-').enumerate().all(is_part) {
+    let language = tag.strip_suffix("--ltr").or(tag.strip_suffix("--rtl")).unwrap_or(&tag);
+    if language.split('-').enumerate().all(is_part) {
         Ok(terms.tagged(&text(terms, lexical)?, &tag))
     } else {
         Err(OutOfDomain)
@@ -108,31 +129,31 @@ fn tagged_parts(call: &mut Call) -> Outcome<()> {
     Ok(())
 }
 
-fn iri<'t>(terms: &'t Terms, argument: Arg) -> Outcome<&'t str> {
+pub(super) fn iri<'t>(terms: &'t ZonedTerms, argument: Arg) -> Outcome<&'t str> {
     match terms.get(argument.term(terms)?) {
         Term::Iri(iri) => Ok(iri),
         _ => Err(OutOfDomain),
     }
 }
 
-fn to_iri(terms: &Terms, string: Arg) -> Outcome<TermId> {
+pub(super) fn to_iri(terms: &ZonedTerms, string: Arg) -> Outcome<TermId> {
     match terms.get(string.term(terms)?) {
         Term::Literal { lexical, datatype: vocab::XSD_STRING } if Iri::parse(lexical).is_ok() => Ok(terms.iri(lexical)),
         _ => Err(OutOfDomain),
     }
 }
 
-fn racine(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+fn racine(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     let iri = iri(terms, subject)?;
     Ok(terms.iri(iri.split_once('#').map_or(iri, |(document, _)| document)))
 }
 
-fn halves<'t>(terms: &'t Terms, subject: Arg) -> Outcome<(&'t str, &'t str)> {
+fn halves<'t>(terms: &'t ZonedTerms, subject: Arg) -> Outcome<(&'t str, &'t str)> {
     let iri = iri(terms, subject)?;
     Ok(iri.split_at(iri.rfind('#').or_else(|| iri.rfind('/')).ok_or(OutOfDomain)? + 1))
 }
 
-fn raw_type(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+fn raw_type(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     let id = subject.term(terms)?;
     let name = match terms.get(id) {
         _ if terms.items(id).is_some() => return Ok(vocab::RDF_LIST),
@@ -143,7 +164,7 @@ fn raw_type(terms: &Terms, subject: Arg) -> Outcome<TermId> {
     Ok(terms.iri(&[NAMESPACE, name].concat()))
 }
 
-pub(super) fn skolem(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+pub(super) fn skolem(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     Ok(terms.iri(&format!("http://www.w3.org/2000/10/swap/genid#{:016x}", terms.fingerprint(subject.term(terms)?))))
 }
 
@@ -160,25 +181,34 @@ fn repeat(call: &mut Call) -> Outcome<()> {
     Ok(())
 }
 
-fn parsed_as_n3(call: &mut Call) -> Outcome<()> {
-    let terms = call.terms;
-    let scope = call.subject.term(terms)?;
-    let reading = Reading {
-        syntax: Syntax::N3,
-        base: call.base,
-        prefixes: None,
-        scope,
-        anonymous_scope: scope,
-        sem: false,
-        lenient_end: true,
-        threads: 1,
-    };
-    let loaded = read(terms, &text(terms, scope)?, &reading).map_err(|_| OutOfDomain)?;
-    call.offer_object(terms.close(loaded.default, |_| true));
-    Ok(())
+/// A UUID of version 5 (RFC 9562), of an IRI or else of the term's Skolem IRI.
+fn uuid(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
+    const URL_NAMESPACE: u128 = 0x6ba7b811_9dad_11d1_80b4_00c04fd430c8;
+    let name = iri(terms, subject).or_else(|_| iri(terms, skolem(terms, subject)?.into()))?;
+    let mut bytes = Sha1::new().chain_update(URL_NAMESPACE.to_be_bytes()).chain_update(name).finalize();
+    (bytes[6], bytes[8]) = (bytes[6] & 0x0f | 0x50, bytes[8] & 0x3f | 0x80);
+    let groups = [0..4, 4..6, 6..8, 8..10, 10..16].map(|group| crypto::hexadecimal(&bytes[group]));
+    Ok(terms.string(&groups.join("-")))
 }
 
-fn includes(terms: &Terms, formula: Arg, pattern: Arg) -> Outcome<bool> {
+fn version(terms: &ZonedTerms, _: Arg) -> Outcome<TermId> {
+    Ok(terms.string(concat!("n3flow ", env!("CARGO_PKG_VERSION"))))
+}
+
+fn is_isomorphic(terms: &ZonedTerms, a: Arg, b: Arg) -> Outcome<bool> {
+    let renamed = |term: TermId| {
+        let triples = terms.triples(term).map_or_else(|| vec![[term, vocab::RDF_NIL, vocab::RDF_NIL]], <[_]>::to_vec);
+        terms.normalise([terms.close(triples, |_| true), vocab::RDF_NIL, vocab::RDF_NIL])
+    };
+    Ok(renamed(a.term(terms)?) == renamed(b.term(terms)?))
+}
+
+fn is_builtin(terms: &ZonedTerms, formula: Arg) -> Outcome<TermId> {
+    let is_standard = |name| iri(terms, Arg::Term(name)).is_ok_and(|iri| iri.starts_with(SWAP));
+    Ok(boolean(matches!(terms.triples(formula.term(terms)?), Some(&[[_, name, _]]) if is_standard(name))))
+}
+
+fn includes(terms: &ZonedTerms, formula: Arg, pattern: Arg) -> Outcome<bool> {
     let (formula, pattern) = (formula.term(terms)?, pattern.term(terms)?);
     terms.triples(formula).and(terms.triples(pattern)).ok_or(OutOfDomain)?;
     terms.includes(formula, pattern).map_err(|_| Limit::Matching.passed())

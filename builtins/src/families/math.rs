@@ -3,14 +3,16 @@
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 
 use bigdecimal::RoundingMode;
-use n3flow_terms::{TermId, Terms};
+use n3flow_terms::TermId;
 
 use super::{graph, list};
 use crate::call::{Answer, Call};
 use crate::entry::{Entry, Mode, backward, measure, test};
-use crate::limits::{Outcome, Stop::OutOfDomain};
+use crate::limits::{Outcome, Stop::NoValue, Stop::OutOfDomain};
 use crate::values::number::{Kind, Number, index};
+use crate::values::order::ValueOrder;
 use crate::values::quantity::{Quantity, compare};
+use crate::values::zone::ZonedTerms;
 use crate::{Arg, Shape};
 
 pub(super) const TABLE: &[Entry] = &[
@@ -23,9 +25,7 @@ pub(super) const TABLE: &[Entry] = &[
     test("greaterThan", "The subject is greater.", |t, s, o| is(t, s, Greater, o)).on_small(|a, b| a > b),
     test("notGreaterThan", "The subject is not greater.", |t, s, o| Ok(!is(t, s, Greater, o)?)).on_small(|a, b| a <= b),
     measure("sum", "The sum of a list, from left to right; 0 if it is empty.", sum),
-    measure("difference", "`(a b)` gives a − b.", |t, s| {
-        fold(t, &s.tuple::<2>(t)?, i64::checked_sub, Quantity::subtract)
-    }),
+    measure("difference", "`(a b)` gives a − b.", difference),
     measure("product", "The product of a list; 1 if it is empty.", product),
     measure("quotient", "`(a b)` gives a ÷ b.", |t, s| quotient(t, s.tuple(t)?)),
     measure("integerQuotient", "`(a b)` gives a ÷ b, rounded down.", integer_quotient),
@@ -41,24 +41,24 @@ pub(super) const TABLE: &[Entry] = &[
     measure("ceiling", "The least integer that is not less.", |t, s| whole(t, s, RoundingMode::Ceiling)),
     measure("rounded", "The nearest whole number; a half goes towards positive infinity.", rounded),
     measure("roundedTo", "`(a n)` gives a rounded likewise to n places after the point.", rounded_to),
-    measure("max", "The greatest item of a list.", max),
+    measure("max", "The greatest item of a list. Items that are lists go as in `list:sort`.", max),
     measure("min", "The least item of a list.", min),
     measure("memberCount", "The number of items in a list, or of triples in a formula.", member_count),
 ];
 
-fn is(terms: &Terms, subject: Arg, order: Ordering, object: Arg) -> Outcome<bool> {
+fn is(terms: &ZonedTerms, subject: Arg, order: Ordering, object: Arg) -> Outcome<bool> {
     Ok(compare(terms, subject.term(terms)?, object.term(terms)?)? == Some(order))
 }
 
-fn itself(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+fn itself(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     is(terms, subject, Equal, subject)?.then_some(subject).ok_or(OutOfDomain)?.term(terms)
 }
 
-fn fold(
-    terms: &Terms,
+fn fold<'z>(
+    terms: &ZonedTerms<'z>,
     items: &[TermId],
     small: impl Fn(i64, i64) -> Option<i64>,
-    general: fn(&Quantity, &Quantity) -> Outcome<Quantity>,
+    general: fn(&Quantity<'z>, &Quantity<'z>) -> Outcome<Quantity<'z>>,
 ) -> Outcome<TermId> {
     let (&first, rest) = items.split_first().ok_or(OutOfDomain)?;
     let quick = first.as_small().and_then(|first| rest.iter().try_fold(first, |a, b| small(a, b.as_small()?)));
@@ -68,26 +68,30 @@ fn fold(
     rest.iter().try_fold(Quantity::of(terms, first)?, |a, &b| general(&a, &Quantity::of(terms, b)?))?.intern(terms)
 }
 
-pub(super) fn sum(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+pub(super) fn sum(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     match subject.items(terms)?.as_slice() {
         [] => Ok(TermId::number(0)),
         items => fold(terms, items, i64::checked_add, Quantity::add),
     }
 }
 
-fn product(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+pub(super) fn difference(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
+    fold(terms, &subject.tuple::<2>(terms)?, i64::checked_sub, Quantity::subtract)
+}
+
+pub(super) fn product(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     match subject.items(terms)?.as_slice() {
         [] => Ok(TermId::number(1)),
         items => fold(terms, items, i64::checked_mul, Quantity::multiply),
     }
 }
 
-pub(super) fn quotient(terms: &Terms, operands: [TermId; 2]) -> Outcome<TermId> {
+pub(super) fn quotient(terms: &ZonedTerms, operands: [TermId; 2]) -> Outcome<TermId> {
     fold(terms, &operands, |a, b| (a.checked_rem(b)? == 0).then(|| a / b), Quantity::divide)
 }
 
 pub(super) fn binary(
-    terms: &Terms,
+    terms: &ZonedTerms,
     subject: Arg,
     operation: impl Fn(&Number, &Number) -> Outcome<Number>,
 ) -> Outcome<TermId> {
@@ -96,12 +100,12 @@ pub(super) fn binary(
 }
 
 /// Both operands, if they are small and the second is positive: then Euclidean division rounds down.
-fn small_division(terms: &Terms, subject: Arg) -> Option<(i64, i64)> {
+fn small_division(terms: &ZonedTerms, subject: Arg) -> Option<(i64, i64)> {
     let [a, b] = subject.tuple(terms).ok()?;
     a.as_small().zip(b.as_small().filter(|&b| b > 0))
 }
 
-fn integer_quotient(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+fn integer_quotient(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     if let Some((a, b)) = small_division(terms, subject) {
         return Ok(terms.integer(a.div_euclid(b)));
     }
@@ -114,7 +118,7 @@ fn integer_quotient(terms: &Terms, subject: Arg) -> Outcome<TermId> {
     a.divide_whole(&b)?.0.intern(terms)
 }
 
-fn remainder(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+fn remainder(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     if let Some((a, b)) = small_division(terms, subject) {
         return Ok(terms.integer(a.rem_euclid(b)));
     }
@@ -132,22 +136,22 @@ fn exponent(call: &mut Call) -> Outcome<()> {
     Ok(())
 }
 
-fn negation(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+fn negation(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     let id = subject.term(terms)?;
     id.as_small().map_or_else(|| Quantity::of(terms, id)?.negate()?.intern(terms), |small| Ok(terms.integer(-small)))
 }
 
-fn whole(terms: &Terms, subject: Arg, mode: RoundingMode) -> Outcome<TermId> {
+fn whole(terms: &ZonedTerms, subject: Arg, mode: RoundingMode) -> Outcome<TermId> {
     Number::of(terms, subject.term(terms)?)?.to_whole(mode)?.intern(terms)
 }
 
-fn rounded(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+fn rounded(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     let number = Number::of(terms, subject.term(terms)?)?;
     let kind = if number.kind() == Kind::Decimal { Kind::Decimal } else { Kind::Integer };
     Number::Exact(number.round(0)?, kind).intern(terms)
 }
 
-fn rounded_to(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+fn rounded_to(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     let [number, places] = subject.tuple(terms)?;
     let number = Number::of(terms, number)?;
     let rounded = number.round(index(terms, places)?)?;
@@ -158,22 +162,31 @@ fn rounded_to(terms: &Terms, subject: Arg) -> Outcome<TermId> {
     .intern(terms)
 }
 
+/// Two lists, such as `(when what)`, go as in `list:sort`.
+fn rank(terms: &ZonedTerms, a: TermId, b: TermId) -> Outcome<Ordering> {
+    match (a.as_small(), b.as_small()) {
+        (Some(a), Some(b)) => Ok(a.cmp(&b)),
+        _ if terms.items(a).and(terms.items(b)).is_some() => Ok(ValueOrder::new(terms).compare(a, b)),
+        _ => Quantity::of(terms, a)?.rank(&Quantity::of(terms, b)?)?.ok_or(OutOfDomain),
+    }
+}
+
 /// The first maximum of the items if `beyond` is `Greater`, or the first minimum if it is `Less`.
-fn extreme(terms: &Terms, subject: Arg, beyond: Ordering) -> Outcome<TermId> {
+fn extreme(terms: &ZonedTerms, subject: Arg, beyond: Ordering) -> Outcome<TermId> {
     let items = subject.items(terms)?;
-    items.iter().try_fold(*items.first().ok_or(OutOfDomain)?, |best, &item| {
-        Ok(if compare(terms, item, best)?.ok_or(OutOfDomain)? == beyond { item } else { best })
+    items.iter().try_fold(*items.first().ok_or(NoValue)?, |best, &item| {
+        Ok(if rank(terms, item, best)? == beyond { item } else { best })
     })
 }
 
-pub(super) fn max(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+pub(super) fn max(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     extreme(terms, subject, Greater)
 }
 
-pub(super) fn min(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+pub(super) fn min(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     extreme(terms, subject, Less)
 }
 
-pub(super) fn member_count(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+pub(super) fn member_count(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     list::length(terms, subject).or_else(|_| graph::length(terms, subject))
 }

@@ -1,21 +1,23 @@
 //! The table of builtins, with a file for each namespace. To add a builtin, add an entry to the `TABLE` of its file.
 
+mod arrangements;
 mod crypto;
 mod eye;
 mod graph;
 mod list;
 mod log;
 mod math;
+mod notation;
+mod rif;
 mod split;
+mod statistics;
 mod string;
 mod time;
 mod trigonometry;
 
-use n3flow_terms::{TermId, Terms};
+use n3flow_terms::{TermId, Terms, vocab};
 
 use crate::entry::Entry;
-
-pub(crate) const PARSED_AS_N3: &str = "http://www.w3.org/2000/10/swap/log#parsedAsN3";
 
 pub(crate) struct Family {
     pub(crate) prefix: &'static str,
@@ -39,15 +41,19 @@ pub(crate) const FAMILIES: &[Family] = &[
     Family::new("string", "http://www.w3.org/2000/10/swap/string#", &[string::TABLE]),
     Family::new("list", "http://www.w3.org/2000/10/swap/list#", &[list::TABLE]),
     Family::new("rdf", "http://www.w3.org/1999/02/22-rdf-syntax-ns#", &[list::CELLS]),
-    Family::new("log", log::NAMESPACE, &[log::TABLE]),
+    Family::new("log", log::NAMESPACE, &[log::TABLE, notation::TABLE]),
     Family::new("graph", "http://www.w3.org/2000/10/swap/graph#", &[graph::TABLE]),
     Family::new("time", "http://www.w3.org/2000/10/swap/time#", &[time::TABLE]),
     Family::new("crypto", "http://www.w3.org/2000/10/swap/crypto#", &[crypto::TABLE]),
-    Family::new("e", "http://eulersharp.sourceforge.net/2003/03swap/log-rules#", &[eye::TABLE]),
+    Family::new("e", "http://eulersharp.sourceforge.net/2003/03swap/log-rules#", &[eye::TABLE, statistics::TABLE]),
     Family::new("os", "http://www.w3.org/2000/10/swap/os#", &[]),
-    Family::new("func", "http://www.w3.org/2007/rif-builtin-function#", &[]),
-    Family::new("pred", "http://www.w3.org/2007/rif-builtin-predicate#", &[]),
+    Family::new("func", "http://www.w3.org/2007/rif-builtin-function#", rif::FUNCTIONS),
+    Family::new("pred", "http://www.w3.org/2007/rif-builtin-predicate#", rif::PREDICATES),
 ];
+
+fn boolean(value: bool) -> TermId {
+    if value { vocab::TRUE } else { vocab::FALSE }
+}
 
 fn count(terms: &Terms, count: usize) -> TermId {
     terms.integer(count as i64)

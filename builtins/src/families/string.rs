@@ -2,14 +2,15 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use n3flow_terms::{TermId, Terms};
+use n3flow_terms::TermId;
 
 use super::count;
 use crate::Arg;
 use crate::entry::{Entry, function, measure, test};
-use crate::limits::{Limit, Outcome, Stop::OutOfDomain, append, new_string};
+use crate::limits::{Limit, Outcome, Stop::NoValue, Stop::OutOfDomain, append, new_string};
 use crate::values::number::index;
 use crate::values::pattern::{Pattern, group};
+use crate::values::zone::ZonedTerms;
 use crate::values::{printf, text::text};
 
 /// A test of two strings.
@@ -36,10 +37,7 @@ pub(super) const TABLE: &[Entry] = &[
     test("notMatches", "It matches nowhere.", |t, s, o| Ok(!matches(t, s, o)?)),
     measure("length", "The number of code points.", |t, s| Ok(count(t, text(t, s)?.chars().count()))),
     function("concatenation", "The items of a list, one after another.", |t, s| join(t, s, "")),
-    function("join", "`(list separator)` gives the items with the separator between them.", |t, s| {
-        let [list, separator] = s.tuple(t)?;
-        join(t, list.into(), &text(t, separator)?)
-    }),
+    function("join", "`(list separator)` gives the items with the separator between them.", join_with),
     function("substring", "`(string start length)` or `(string start)` gives that part, counting from 1.", substring),
     function(
         "format",
@@ -62,7 +60,7 @@ pub(super) const TABLE: &[Entry] = &[
     }),
 ];
 
-fn both(terms: &Terms, subject: Arg, object: Arg, holds: fn(&str, &str) -> bool) -> Outcome<bool> {
+fn both(terms: &ZonedTerms, subject: Arg, object: Arg, holds: fn(&str, &str) -> bool) -> Outcome<bool> {
     Ok(holds(&text(terms, subject)?, &text(terms, object)?))
 }
 
@@ -75,12 +73,12 @@ fn rough(text: &str) -> String {
     fold(text).split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-fn matches(terms: &Terms, subject: Arg, pattern: Arg) -> Outcome<bool> {
+pub(super) fn matches(terms: &ZonedTerms, subject: Arg, pattern: Arg) -> Outcome<bool> {
     let subject = text(terms, subject)?;
     Pattern::new(&text(terms, pattern)?)?.is_match(&subject)
 }
 
-fn join(terms: &Terms, list: Arg, separator: &str) -> Outcome<TermId> {
+pub(super) fn join(terms: &ZonedTerms, list: Arg, separator: &str) -> Outcome<TermId> {
     let mut result = String::new();
     for (at, item) in list.items(terms)?.into_iter().enumerate() {
         append(&mut result, if at == 0 { "" } else { separator })?;
@@ -89,8 +87,13 @@ fn join(terms: &Terms, list: Arg, separator: &str) -> Outcome<TermId> {
     Ok(terms.string(&result))
 }
 
+pub(super) fn join_with(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
+    let [list, separator] = subject.tuple(terms)?;
+    join(terms, list.into(), &text(terms, separator)?)
+}
+
 /// As in XPath, positions outside the string select nothing.
-fn substring(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+pub(super) fn substring(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     let (string, start, length) = match *subject.items(terms)? {
         [string, start] => (string, index(terms, start)?, None),
         [string, start, length] => (string, index(terms, start)?, Some(index(terms, length)?)),
@@ -102,13 +105,13 @@ fn substring(terms: &Terms, subject: Arg) -> Outcome<TermId> {
     Ok(terms.string(&characters.map(|(_, character)| character).collect::<String>()))
 }
 
-fn format(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+fn format(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     let items = subject.items(terms)?;
     let (&template, values) = items.split_first().ok_or(OutOfDomain)?;
     Ok(terms.string(&printf::format(terms, &text(terms, template)?, values)?))
 }
 
-fn replace_each(terms: &Terms, string: TermId, patterns: &[TermId], replacements: &[TermId]) -> Outcome<TermId> {
+fn replace_each(terms: &ZonedTerms, string: TermId, patterns: &[TermId], replacements: &[TermId]) -> Outcome<TermId> {
     let mut result = text(terms, string)?;
     for (&pattern, &replacement) in patterns.iter().zip(replacements) {
         result = Pattern::new(&text(terms, pattern)?)?.replace(&result, &text(terms, replacement)?)?.into();
@@ -116,12 +119,12 @@ fn replace_each(terms: &Terms, string: TermId, patterns: &[TermId], replacements
     Ok(terms.string(&result))
 }
 
-fn replace(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+pub(super) fn replace(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     let [string, pattern, replacement] = subject.tuple(terms)?;
     replace_each(terms, string, &[pattern], &[replacement])
 }
 
-fn replace_all(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+fn replace_all(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     let [string, patterns, replacements] = subject.tuple(terms)?;
     let (patterns, replacements) = (Arg::Term(patterns).items(terms)?, Arg::Term(replacements).items(terms)?);
     if patterns.len() == replacements.len() {
@@ -132,26 +135,26 @@ fn replace_all(terms: &Terms, subject: Arg) -> Outcome<TermId> {
 }
 
 /// The groups of the first match, from 1.
-fn first_match(terms: &Terms, subject: Arg) -> Outcome<Vec<Option<TermId>>> {
+fn first_match(terms: &ZonedTerms, subject: Arg) -> Outcome<Vec<Option<TermId>>> {
     let [string, pattern] = subject.tuple(terms)?;
     let (string, mut found) = (text(terms, string)?, None);
     Pattern::new(&text(terms, pattern)?)?.each(&string, |groups| {
         found = Some((1..groups.len()).map(|number| Some(terms.string(group(&string, groups, number)?))).collect());
         Ok(Break(()))
     })?;
-    found.ok_or(OutOfDomain)
+    found.ok_or(NoValue)
 }
 
-fn scrape(terms: &Terms, subject: Arg) -> Outcome<TermId> {
-    first_match(terms, subject)?.first().copied().flatten().ok_or(OutOfDomain)
+fn scrape(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
+    first_match(terms, subject)?.first().copied().flatten().ok_or(NoValue)
 }
 
-fn search(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+fn search(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     let groups = first_match(terms, subject)?.into_iter().map(|group| group.unwrap_or_else(|| terms.string("")));
     Ok(terms.list(&groups.collect::<Vec<_>>()))
 }
 
-fn scrape_all(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+fn scrape_all(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     let [string, pattern] = subject.tuple(terms)?;
     let (string, mut found) = (text(terms, string)?, Vec::new());
     Pattern::new(&text(terms, pattern)?)?.each(&string, |groups| {
@@ -161,14 +164,14 @@ fn scrape_all(terms: &Terms, subject: Arg) -> Outcome<TermId> {
     Ok(terms.list(&found))
 }
 
-fn capitalize(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+fn capitalize(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     let string = text(terms, subject)?;
     let mut rest = string.chars();
     let first = rest.next().into_iter().flat_map(char::to_uppercase);
     new_string(terms, &first.chain(rest).collect::<String>())
 }
 
-fn encode(terms: &Terms, subject: Arg, kept: &[u8]) -> Outcome<TermId> {
+pub(super) fn encode(terms: &ZonedTerms, subject: Arg, kept: &[u8]) -> Outcome<TermId> {
     let mut result = String::new();
     for byte in text(terms, subject)?.bytes() {
         if byte.is_ascii_alphanumeric() || kept.contains(&byte) {

@@ -1,16 +1,17 @@
 //! `time:`: the fields of a date or time, in its own time zone.
 
 use bigdecimal::RoundingMode;
-use n3flow_terms::{TermId, Terms};
-use oxsdatatypes::{DateTime, Decimal, Integer};
+use n3flow_terms::TermId;
+use oxsdatatypes::DateTime;
 
 use crate::Arg;
 use crate::entry::{Entry, backward, function, measure};
-use crate::limits::{Outcome, Stop::OutOfDomain};
+use crate::limits::{Outcome, Stop::NoValue};
 use crate::values::calendar::{Field, PartialDateTime};
 use crate::values::number::Number;
 use crate::values::quantity::Quantity;
-use crate::values::temporal::{DAY, Moment};
+use crate::values::temporal::{Moment, floor};
+use crate::values::zone::ZonedTerms;
 
 pub(super) const TABLE: &[Entry] = &[
     measure(
@@ -33,34 +34,28 @@ pub(super) const TABLE: &[Entry] = &[
     .or_backward(|call| backward(call, from_seconds)),
 ];
 
-fn moment(terms: &Terms, subject: Arg, field: Field) -> Outcome<Moment> {
+pub(super) fn moment<'a>(terms: &'a ZonedTerms, subject: Arg, field: Field) -> Outcome<Moment<'a>> {
     PartialDateTime::of(terms, subject.term(terms)?)?.with(field)
 }
 
-fn field(terms: &Terms, subject: Arg, field: Field, read: fn(DateTime) -> i64) -> Outcome<TermId> {
+pub(super) fn field(terms: &ZonedTerms, subject: Arg, field: Field, read: fn(DateTime) -> i64) -> Outcome<TermId> {
     Ok(terms.integer(read(moment(terms, subject, field)?.local)))
 }
 
-fn floor(seconds: Decimal) -> Outcome<i64> {
-    seconds.checked_floor().and_then(|whole| Integer::try_from(whole).ok()).map(i64::from).ok_or(OutOfDomain)
-}
-
-fn day_of_week(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+fn day_of_week(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     const THURSDAY: i64 = 4;
-    let moment = moment(terms, subject, Field::Year)?;
-    let offset = moment.local.timezone().map_or(Ok(0), |zone| floor(zone.as_seconds()))?;
-    Ok(terms.integer(((floor(moment.instant)? + offset).div_euclid(DAY) + THURSDAY).rem_euclid(7)))
+    Ok(terms.integer((moment(terms, subject, Field::Year)?.local_days()? + THURSDAY).rem_euclid(7)))
 }
 
 /// The builtins report gives `"Z"` for a dateTime, and cwm gives nothing for a string in UTC.
-fn zone(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+fn zone(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     match PartialDateTime::of(terms, subject.term(terms)?)? {
-        PartialDateTime { zone: "", .. } | PartialDateTime { zone: "Z", is_typed: false, .. } => Err(OutOfDomain),
+        PartialDateTime { zone: "", .. } | PartialDateTime { zone: "Z", is_typed: false, .. } => Err(NoValue),
         PartialDateTime { zone, .. } => Ok(terms.string(zone)),
     }
 }
 
-fn in_seconds(terms: &Terms, subject: Arg) -> Outcome<TermId> {
+fn in_seconds(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     match Quantity::of(terms, subject.term(terms)?) {
         Ok(Quantity::TimeSpan(span)) => span.seconds()?,
         _ => moment(terms, subject, Field::Year)?.seconds()?.to_whole(RoundingMode::Floor)?,
@@ -68,7 +63,7 @@ fn in_seconds(terms: &Terms, subject: Arg) -> Outcome<TermId> {
     .intern(terms)
 }
 
-fn from_seconds(terms: &Terms, seconds: Arg) -> Outcome<TermId> {
+fn from_seconds(terms: &ZonedTerms, seconds: Arg) -> Outcome<TermId> {
     let seconds = Number::of(terms, seconds.term(terms)?)?;
     seconds.to_index()?;
     Ok(terms.string(&Moment::after_seconds(&seconds)?.local.to_string()))

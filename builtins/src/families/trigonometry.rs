@@ -3,13 +3,14 @@
 use std::f64::consts::PI;
 
 use libm::{acos, acosh, asin, asinh, atan, cos, cosh, sin, sinh, tan, tanh};
-use n3flow_terms::{TermId, Terms};
+use n3flow_terms::TermId;
 
 use super::math::binary;
 use crate::Arg;
 use crate::entry::{Entry, backward, measure};
 use crate::limits::{Limit, Outcome, Stop::OutOfDomain};
 use crate::values::number::Number;
+use crate::values::zone::ZonedTerms;
 
 /// A function, and its inverse for an unbound subject.
 macro_rules! invertible {
@@ -47,7 +48,7 @@ fn operand(number: &Number) -> Outcome<f64> {
     }
 }
 
-fn apply(terms: &Terms, argument: Arg, function: fn(f64) -> f64) -> Outcome<TermId> {
+fn apply(terms: &ZonedTerms, argument: Arg, function: fn(f64) -> f64) -> Outcome<TermId> {
     let number = Number::of(terms, argument.term(terms)?)?;
     Number::approximate(function(operand(&number)?), number.kind())?.intern(terms)
 }

@@ -2,10 +2,13 @@
 
 pub(crate) mod arithmetic;
 pub(crate) mod calendar;
+pub(crate) mod lexical;
 pub(crate) mod list;
 pub(crate) mod number;
+pub(crate) mod order;
 pub(crate) mod pattern;
 pub(crate) mod printf;
 pub(crate) mod quantity;
 pub(crate) mod temporal;
 pub(crate) mod text;
+pub(crate) mod zone;

@@ -46,6 +46,14 @@ impl Number {
         }
     }
 
+    /// As [`of`](Self::of), but a string is no number.
+    pub(crate) fn typed(terms: &Terms, id: TermId) -> Outcome<Self> {
+        match terms.get(id) {
+            Term::Literal { datatype: vocab::XSD_STRING, .. } => Err(OutOfDomain),
+            _ => Self::of(terms, id),
+        }
+    }
+
     pub(crate) fn parse(lexical: &str, datatype: TermId) -> Outcome<Self> {
         match datatype {
             vocab::XSD_STRING => {
@@ -55,26 +63,19 @@ impl Number {
             vocab::XSD_DECIMAL => Self::spelled(lexical, Kind::Decimal),
             vocab::XSD_FLOAT => Self::spelled(lexical, Kind::Float),
             vocab::XSD_DOUBLE => Self::spelled(lexical, Kind::Double),
-            _ => {
-                let (least, greatest) = integer_range(datatype).ok_or(OutOfDomain)?;
-                // Saturating keeps the comparison right, since the bounded types are all much narrower.
-                let saturated = lexical.parse().unwrap_or(if lexical.starts_with('-') { i128::MIN } else { i128::MAX });
-                if (least..=greatest).contains(&saturated) {
-                    Self::spelled(lexical, Kind::Integer)
-                } else {
-                    Err(OutOfDomain)
-                }
+            _ if is_in_range(lexical, integer_range(datatype).ok_or(OutOfDomain)?) => {
+                Self::spelled(lexical, Kind::Integer)
             }
+            _ => Err(OutOfDomain),
         }
     }
 
     fn spelled(lexical: &str, kind: Kind) -> Outcome<Self> {
-        if kind >= Kind::Float {
-            let is_special = matches!(lexical, "INF" | "+INF" | "-INF" | "NaN");
-            let value = lexical.parse().ok().filter(|_| is_special || notation(lexical).is_some());
-            return Ok(Self::floating(value.ok_or(OutOfDomain)?, kind));
+        if !is_spelled_as(lexical, kind) {
+            return Err(OutOfDomain);
+        } else if kind >= Kind::Float {
+            return Ok(Self::floating(lexical.parse().map_err(|_| OutOfDomain)?, kind));
         }
-        notation(lexical).filter(|&written| written <= kind).ok_or(OutOfDomain)?;
         let (whole, fraction) = lexical.split_once('.').unwrap_or((lexical, ""));
         Limit::Digits.check(whole.trim_start_matches(['+', '-', '0']).len() + fraction.trim_end_matches('0').len())?;
         let fraction = fraction.trim_end_matches('0');
@@ -187,6 +188,32 @@ fn scientific(value: f64) -> String {
         _ if text.contains('.') => text,
         _ => text.replace('E', ".0E"),
     }
+}
+
+/// Whether the datatype is numeric, and has no value that is written so.
+pub(super) fn is_ill_formed(lexical: &str, datatype: TermId) -> bool {
+    match datatype {
+        vocab::XSD_DECIMAL => !is_spelled_as(lexical, Kind::Decimal),
+        vocab::XSD_FLOAT | vocab::XSD_DOUBLE => !is_spelled_as(lexical, Kind::Double),
+        _ => integer_range(datatype)
+            .is_some_and(|range| !is_spelled_as(lexical, Kind::Integer) || !is_in_range(lexical, range)),
+    }
+}
+
+fn is_spelled_as(lexical: &str, kind: Kind) -> bool {
+    match notation(lexical) {
+        Some(written) => written <= kind || kind == Kind::Float,
+        None => kind >= Kind::Float && matches!(lexical, "INF" | "+INF" | "-INF" | "NaN"),
+    }
+}
+
+fn is_in_range(lexical: &str, (least, greatest): (i128, i128)) -> bool {
+    // Saturating keeps the comparison right, since the bounded types are all much narrower.
+    (least..=greatest).contains(&lexical.parse().unwrap_or(if lexical.starts_with('-') {
+        i128::MIN
+    } else {
+        i128::MAX
+    }))
 }
 
 /// The narrowest kind whose lexical space has `text` as a finite number.

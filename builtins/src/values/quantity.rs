@@ -6,24 +6,28 @@ use n3flow_terms::{Term, TermId, Terms, vocab};
 
 use super::number::{Kind, Number};
 use super::temporal::{Moment, TimeSpan};
+use super::zone::ZonedTerms;
 use crate::limits::{Outcome, Stop::OutOfDomain};
 
 #[derive(Clone)]
-pub(crate) enum Quantity {
+pub(crate) enum Quantity<'z> {
     Number(Number),
-    Moment(Moment),
+    Moment(Moment<'z>),
     TimeSpan(TimeSpan),
 }
 
-impl Quantity {
-    pub(crate) fn of(terms: &Terms, id: TermId) -> Outcome<Self> {
+impl<'z> Quantity<'z> {
+    pub(crate) fn of(terms: &ZonedTerms<'z>, id: TermId) -> Outcome<Self> {
         let Term::Literal { lexical, datatype } = terms.get(id) else {
             return Number::of(terms, id).map(Self::Number);
         };
         match datatype {
-            vocab::XSD_DATE | vocab::XSD_DATE_TIME | vocab::XSD_DATE_TIME_STAMP => {
-                Moment::parse(lexical, datatype).map(Self::Moment)
-            }
+            vocab::XSD_DATE
+            | vocab::XSD_DATE_TIME
+            | vocab::XSD_DATE_TIME_STAMP
+            | vocab::XSD_G_YEAR
+            | vocab::XSD_G_YEAR_MONTH
+            | vocab::XSD_TIME => Moment::parse(lexical, datatype, terms.zone).map(Self::Moment),
             vocab::XSD_DURATION | vocab::XSD_DAY_TIME_DURATION | vocab::XSD_YEAR_MONTH_DURATION => {
                 TimeSpan::parse(lexical, datatype).map(Self::TimeSpan)
             }
@@ -39,14 +43,22 @@ impl Quantity {
         }
     }
 
-    /// `None` if either is NaN.
+    /// `None` if either is NaN, or if they are moments that overlap.
     pub(crate) fn compare(&self, other: &Self) -> Outcome<Option<Ordering>> {
         match (self, other) {
             (Self::Number(a), Self::Number(b)) => Ok(a.compare(b)),
-            (Self::Moment(a), Self::Moment(b)) => Ok(Some(a.instant.cmp(&b.instant))),
+            (Self::Moment(a), Self::Moment(b)) => a.compare(*b),
             (Self::TimeSpan(a), Self::TimeSpan(b)) => Ok(Some(a.length.cmp(&b.length))),
             _ => Err(OutOfDomain),
         }
+    }
+
+    /// As [`compare`](Self::compare), but moments go by their starts and then by their ends, and so are all ordered.
+    pub(crate) fn rank(&self, other: &Self) -> Outcome<Option<Ordering>> {
+        Ok(self.compare(other)?.or(match (self, other) {
+            (Self::Moment(a), Self::Moment(b)) => Some((a.instant, a.end).cmp(&(b.instant, b.end))),
+            _ => None,
+        }))
     }
 
     pub(crate) fn is_nan(&self) -> bool {
@@ -106,7 +118,7 @@ impl Quantity {
         }
     }
 
-    /// The one representative of all that have this value.
+    /// One representative of all that have this value. An interval shares it with its start.
     fn canonical(self) -> Outcome<Self> {
         Ok(match self {
             Self::Number(Number::Floating(value, _)) if !value.is_finite() => {
@@ -119,16 +131,16 @@ impl Quantity {
     }
 }
 
-/// Orders two terms by value. `None` if either is NaN.
-pub(crate) fn compare(terms: &Terms, a: TermId, b: TermId) -> Outcome<Option<Ordering>> {
+/// Orders two terms by value. `None` if either is NaN, or if they are moments that overlap.
+pub(crate) fn compare(terms: &ZonedTerms, a: TermId, b: TermId) -> Outcome<Option<Ordering>> {
     match (a.as_small(), b.as_small()) {
         (Some(a), Some(b)) => Ok(Some(a.cmp(&b))),
         _ => Quantity::of(terms, a)?.compare(&Quantity::of(terms, b)?),
     }
 }
 
-/// Whether two quantities have the same [`value_key`], without interning it.
-pub(crate) fn same_value(terms: &Terms, a: TermId, b: TermId) -> Outcome<bool> {
+/// Whether two quantities have the same value. Here NaN is the same as itself.
+pub(crate) fn same_value(terms: &ZonedTerms, a: TermId, b: TermId) -> Outcome<bool> {
     Ok(a == b
         || match compare(terms, a, b)? {
             Some(order) => order.is_eq(),
@@ -137,8 +149,8 @@ pub(crate) fn same_value(terms: &Terms, a: TermId, b: TermId) -> Outcome<bool> {
 }
 
 /// A term that is the same for all numbers, moments or durations of one value, such as `5`, `5.0`, `5e0` and `"5"`.
-/// Any other term is its own key. See [`Builtin::is_function`](crate::Builtin::is_function).
-pub fn value_key(terms: &Terms, id: TermId) -> TermId {
+/// Any other term is its own key.
+pub(crate) fn value_key(terms: &ZonedTerms, id: TermId) -> TermId {
     if id.as_small().is_some() {
         return id;
     }

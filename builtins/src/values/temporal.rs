@@ -1,19 +1,25 @@
 //! Dates, times and durations.
 //!
-//! XSD orders these only partially. Here a missing time zone means UTC and a month has its mean length, which makes the
-//! order total: one of `math:lessThan` and `math:notLessThan` always holds.
+//! XSD orders these only partially. Here a value without a time zone is in the reasoner's, and a month of a duration has
+//! its mean length. A year, a month or a day is an interval, so only two moments that overlap are left unordered.
 
+use std::cmp::Ordering;
 use std::sync::LazyLock;
 
 use bigdecimal::{BigDecimal, RoundingMode, ToPrimitive};
 use n3flow_terms::{TermId, Terms, vocab};
-use oxsdatatypes::{Date, DateTime, DayTimeDuration, Decimal, Duration, TimezoneOffset, YearMonthDuration};
+use oxsdatatypes::{
+    Date, DateTime, DayTimeDuration, Decimal, Duration, GYear, GYearMonth, Integer, Time, TimezoneOffset,
+    YearMonthDuration,
+};
 
 use super::number::{Kind, Number, plain};
+use super::zone::TimeZone;
 use crate::limits::{Limit, Outcome, Stop, Stop::OutOfDomain};
 
 pub(crate) const DAY: i64 = 86_400;
 const MEAN_MONTH: i64 = 2_629_746;
+static UTC: TimeZone = TimeZone::UTC;
 
 fn too_far() -> Stop {
     Limit::Years.passed()
@@ -25,7 +31,11 @@ fn within_range(seconds: Option<Decimal>) -> Outcome<Decimal> {
     seconds.filter(|seconds| (Decimal::from(-limit)..=Decimal::from(limit)).contains(seconds)).ok_or_else(too_far)
 }
 
-fn to_number(seconds: Decimal) -> Outcome<Number> {
+pub(crate) fn floor(seconds: Decimal) -> Outcome<i64> {
+    seconds.checked_floor().and_then(|whole| Integer::try_from(whole).ok()).map(i64::from).ok_or(OutOfDomain)
+}
+
+pub(crate) fn to_number(seconds: Decimal) -> Outcome<Number> {
     Number::parse(&seconds.to_string(), vocab::XSD_STRING)
 }
 
@@ -33,64 +43,162 @@ fn to_seconds(value: &BigDecimal) -> Outcome<Decimal> {
     within_range(plain(&value.with_scale_round(18, RoundingMode::HalfEven)).parse().ok())
 }
 
-/// A date or a dateTime.
-#[derive(Clone, Copy)]
-pub(crate) struct Moment {
-    pub(crate) local: DateTime,
-    /// Seconds since 1970 began in UTC.
-    pub(crate) instant: Decimal,
-    is_date: bool,
+/// The last field that a moment has, from the coarsest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Precision {
+    Year,
+    Month,
+    Day,
+    Instant,
+    /// An instant of no particular day.
+    TimeOfDay,
 }
 
-impl Moment {
-    pub(crate) fn parse(lexical: &str, datatype: TermId) -> Outcome<Self> {
-        let local = match datatype {
-            vocab::XSD_DATE => lexical.parse::<Date>().ok().and_then(|date| date.try_into().ok()),
-            vocab::XSD_DATE_TIME => lexical.parse().ok(),
-            vocab::XSD_DATE_TIME_STAMP => lexical.parse().ok().filter(|at: &DateTime| at.timezone_offset().is_some()),
-            _ => None,
+/// A year, a month, a day, a dateTime or a time of day.
+#[derive(Clone, Copy)]
+pub(crate) struct Moment<'z> {
+    /// Its start as it is written, with the least value in each field that is not.
+    pub(crate) local: DateTime,
+    /// Its start, in seconds since 1970 began in UTC.
+    pub(crate) instant: Decimal,
+    /// The first instant after an interval. For any other moment it is the start.
+    pub(crate) end: Decimal,
+    precision: Precision,
+    zone: &'z TimeZone,
+}
+
+impl<'z> Moment<'z> {
+    pub(crate) fn parse(lexical: &str, datatype: TermId, zone: &'z TimeZone) -> Outcome<Self> {
+        let completed = |missing: &str| {
+            let (text, offset) = split_zone(lexical);
+            [text, missing, offset].concat().parse().ok()
         };
-        Self::new(local.ok_or(OutOfDomain)?, datatype == vocab::XSD_DATE)
+        let (local, precision) = match datatype {
+            vocab::XSD_DATE_TIME => (lexical.parse().ok(), Precision::Instant),
+            vocab::XSD_DATE_TIME_STAMP => {
+                (lexical.parse().ok().filter(|at: &DateTime| at.timezone_offset().is_some()), Precision::Instant)
+            }
+            vocab::XSD_DATE => (lexical.parse::<Date>().ok().and_then(|date| date.try_into().ok()), Precision::Day),
+            vocab::XSD_G_YEAR_MONTH => (completed("-01T00:00:00"), Precision::Month),
+            vocab::XSD_G_YEAR => (completed("-01-01T00:00:00"), Precision::Year),
+            vocab::XSD_TIME => (lexical.parse().ok().and_then(on_reference_day), Precision::TimeOfDay),
+            _ => return Err(OutOfDomain),
+        };
+        Self::new(local.ok_or(OutOfDomain)?, precision, zone)
     }
 
-    fn new(local: DateTime, is_date: bool) -> Outcome<Self> {
-        let since = local.adjust(Some(TimezoneOffset::UTC)).and_then(|utc| utc.checked_sub(epoch()?));
-        Ok(Self { local, instant: within_range(since.map(DayTimeDuration::as_seconds))?, is_date })
+    fn new(local: DateTime, precision: Precision, zone: &'z TimeZone) -> Outcome<Self> {
+        let instant = since_epoch(local, zone)?;
+        let after = |next: Option<DateTime>| since_epoch(next.ok_or_else(too_far)?, zone);
+        let end = match precision {
+            Precision::Year => after(local.checked_add_year_month_duration(YearMonthDuration::new(12)))?,
+            Precision::Month => after(local.checked_add_year_month_duration(YearMonthDuration::new(1)))?,
+            Precision::Day => after(local.checked_add_day_time_duration(DayTimeDuration::new(DAY)))?,
+            Precision::Instant | Precision::TimeOfDay => instant,
+        };
+        Ok(Self { local, instant, end, precision, zone })
     }
 
     /// The dateTime in UTC so many seconds after 1970 began.
     pub(crate) fn at(instant: Decimal) -> Outcome<Self> {
         let local = epoch().and_then(|epoch| epoch.checked_add_day_time_duration(DayTimeDuration::new(instant)));
-        Self::new(local.ok_or_else(too_far)?, false)
+        Self::new(local.ok_or_else(too_far)?, Precision::Instant, &UTC)
     }
 
     pub(crate) fn after_seconds(seconds: &Number) -> Outcome<Self> {
         Self::at(to_seconds(&seconds.to_decimal()?)?)
     }
 
+    pub(crate) fn is_time_of_day(self) -> bool {
+        self.precision == Precision::TimeOfDay
+    }
+
     pub(crate) fn seconds(self) -> Outcome<Number> {
         to_number(self.instant)
     }
 
+    /// The days since 1970 began, on its own calendar.
+    pub(crate) fn local_days(self) -> Outcome<i64> {
+        let wall = self.local.adjust(None).ok_or_else(too_far)?;
+        Ok(floor(since_epoch(wall, &UTC)?)?.div_euclid(DAY))
+    }
+
+    /// `None` if they overlap without being the same.
+    pub(crate) fn compare(self, other: Self) -> Outcome<Option<Ordering>> {
+        let is_before = |a: Self, b: Self| a.instant < b.instant && a.end <= b.instant;
+        Ok(match (self.instant, self.end) == (other.instant, other.end) {
+            _ if self.is_time_of_day() != other.is_time_of_day() => return Err(OutOfDomain),
+            true => Some(Ordering::Equal),
+            false if is_before(self, other) => Some(Ordering::Less),
+            false => is_before(other, self).then_some(Ordering::Greater),
+        })
+    }
+
+    /// An interval stays one of its kind if it is moved by whole years, months or days. Otherwise its start is moved.
     pub(crate) fn add(self, span: TimeSpan) -> Outcome<Self> {
         // In two steps, because adding months and days together walks the calendar month by month.
         let local = (self.local.checked_add_year_month_duration(YearMonthDuration::new(span.months)))
-            .and_then(|local| local.checked_add_day_time_duration(DayTimeDuration::new(span.seconds)));
-        let is_whole_days = span.seconds.checked_rem(DAY) == Some(0.into());
-        Self::new(local.ok_or_else(too_far)?, self.is_date && is_whole_days)
+            .and_then(|local| local.checked_add_day_time_duration(DayTimeDuration::new(span.seconds)))
+            .and_then(|local| if self.is_time_of_day() { on_reference_day(local.into()) } else { Some(local) });
+        let step = match (span.months % 12, span.seconds == 0.into()) {
+            (0, true) => Precision::Year,
+            (_, true) => Precision::Month,
+            _ if span.seconds.checked_rem(DAY) == Some(0.into()) => Precision::Day,
+            _ => Precision::Instant,
+        };
+        Self::new(local.ok_or_else(too_far)?, self.precision.max(step), self.zone)
     }
 
+    /// The time between the two starts.
     pub(crate) fn since(self, earlier: Self) -> Outcome<TimeSpan> {
-        TimeSpan::new(0, self.instant.checked_sub(earlier.instant).ok_or_else(too_far)?, vocab::XSD_DAY_TIME_DURATION)
+        if self.is_time_of_day() != earlier.is_time_of_day() {
+            return Err(OutOfDomain);
+        }
+        // Two days without a zone are whole days apart, even if the clocks have changed between them.
+        let is_plain_day = |moment: Self| moment.precision <= Precision::Day && moment.local.timezone().is_none();
+        let seconds = if is_plain_day(self) && is_plain_day(earlier) {
+            self.local.checked_sub(earlier.local).map(DayTimeDuration::as_seconds)
+        } else {
+            self.instant.checked_sub(earlier.instant)
+        };
+        TimeSpan::new(0, seconds.ok_or_else(too_far)?, vocab::XSD_DAY_TIME_DURATION)
     }
 
     pub(crate) fn intern(self, terms: &Terms) -> Outcome<TermId> {
-        Ok(if self.is_date {
-            terms.literal(&Date::try_from(self.local).map_err(|_| too_far())?.to_string(), vocab::XSD_DATE)
-        } else {
-            terms.literal(&self.local.to_string(), vocab::XSD_DATE_TIME)
-        })
+        let date = || Date::try_from(self.local).map_err(|_| too_far());
+        let (lexical, datatype) = match self.precision {
+            Precision::Year => (GYear::try_from(date()?).map_err(|_| too_far())?.to_string(), vocab::XSD_G_YEAR),
+            Precision::Month => (GYearMonth::from(date()?).to_string(), vocab::XSD_G_YEAR_MONTH),
+            Precision::Day => (date()?.to_string(), vocab::XSD_DATE),
+            Precision::Instant => (self.local.to_string(), vocab::XSD_DATE_TIME),
+            Precision::TimeOfDay => (Time::from(self.local).to_string(), vocab::XSD_TIME),
+        };
+        Ok(terms.literal(&lexical, datatype))
     }
+}
+
+/// A lexical form, and the time zone at its end, which may be empty.
+pub(crate) fn split_zone(lexical: &str) -> (&str, &str) {
+    let length = match lexical.as_bytes() {
+        [.., b'Z'] => 1,
+        [.., b'+' | b'-', _, _, b':', _, _] => 6,
+        _ => 0,
+    };
+    lexical.split_at(lexical.len() - length)
+}
+
+/// XPath compares times as if they were of this day.
+fn on_reference_day(time: Time) -> Option<DateTime> {
+    format!("1972-12-31T{time}").parse().ok()
+}
+
+fn since_epoch(local: DateTime, zone: &TimeZone) -> Outcome<Decimal> {
+    let since = local.adjust(Some(TimezoneOffset::UTC)).and_then(|utc| utc.checked_sub(epoch()?));
+    let seconds = within_range(since.map(DayTimeDuration::as_seconds))?;
+    if *zone == UTC || local.timezone_offset().is_some() {
+        return Ok(seconds);
+    }
+    within_range(seconds.checked_sub(zone.offset_at(floor(seconds)?)))
 }
 
 fn epoch() -> Option<DateTime> {
@@ -101,8 +209,8 @@ fn epoch() -> Option<DateTime> {
 /// A duration. Its months and seconds never have opposite signs, and its datatype can hold them.
 #[derive(Clone, Copy)]
 pub(crate) struct TimeSpan {
-    months: i64,
-    seconds: Decimal,
+    pub(crate) months: i64,
+    pub(crate) seconds: Decimal,
     /// In seconds, with months at their mean.
     pub(crate) length: Decimal,
     datatype: TermId,

@@ -4,8 +4,8 @@
 use std::collections::BTreeSet;
 use std::fs;
 
-use n3flow_builtins::{Arg, Builtin, Builtins, Shape, value_key};
-use n3flow_grammar::{Node, write_term};
+use n3flow_builtins::{Arg, Builtin, Builtins, Shape};
+use n3flow_grammar::{Node, Prefixes, write_term};
 use n3flow_terms::{TermId, Terms};
 
 use crate::statement::{Side, find, items, parse};
@@ -34,7 +34,9 @@ fn accepts(builtin: &Builtin, sides: &[Side; 2]) -> bool {
 }
 
 fn check(terms: &Terms, statement: &str, expected: &str, written: bool) -> Result<(), String> {
-    let builtins = Builtins::standard();
+    let (mut builtins, mut prefixes) = (Builtins::standard(), Prefixes::default());
+    prefixes.insert("ex", "http://example.org/");
+    builtins.set_notation(None, &prefixes);
     let [subject, predicate, object] = parse(terms, statement);
     let (builtin, sides) =
         (find(&builtins, terms, predicate), [subject, object].map(|id| Side::new(terms, id, written)));
@@ -58,7 +60,7 @@ fn check(terms: &Terms, statement: &str, expected: &str, written: bool) -> Resul
     if builtin.is_function() && expected == "yes" {
         let mut result = Vec::new();
         builtin.run(terms, Arg::Term(subject), Arg::Free, &mut result).unwrap();
-        if value_key(terms, result[0]) != value_key(terms, object) {
+        if builtin.value_key(terms, result[0]) != builtin.value_key(terms, object) {
             return Err("the object has another key than the result".into());
         }
     }
@@ -101,7 +103,10 @@ fn every_builtin_has_a_case_in_each_direction_that_it_runs() {
     let mut missing = Vec::new();
     for builtin in builtins.iter() {
         for (subject, is_backward) in [(Shape::Bound, false), (Shape::List(&[true, false]), true)] {
-            if builtin.accepts(subject, Shape::Bound) && !tried.contains(&(terms.iri(builtin.iri()), is_backward)) {
+            // No statement can spell the node that `e:tuple` makes. `check` runs it forwards on each solution.
+            let is_tried =
+                tried.contains(&(terms.iri(builtin.iri()), is_backward || builtin.iri().ends_with("#tuple")));
+            if builtin.accepts(subject, Shape::Bound) && !is_tried {
                 missing.push((builtin.iri(), subject));
             }
         }

@@ -2,7 +2,7 @@
 
 use std::{env, fs};
 
-use n3flow_builtins::{Arg, Builtins, Shape, Unknown, value_key};
+use n3flow_builtins::{Arg, Builtins, Shape, Unknown};
 use n3flow_terms::{Term, Terms};
 
 use crate::statement::{EYE, RDF, SWAP, items, solve};
@@ -84,7 +84,7 @@ fn a_registered_function_gives_distinct_objects_in_its_own_set() {
 #[test]
 fn parsed_text_resolves_against_the_base() {
     let (terms, mut builtins) = (Terms::new(), Builtins::standard());
-    builtins.set_base("http://example.org/rules.n3");
+    builtins.set_notation(Some("http://example.org/rules.n3"), &Default::default());
     assert_eq!(solve(&builtins, &terms, "'<a> <b> <c> .' log:parsedAsN3 ?x"), Ok(items(&terms, "{:a :b :c}")));
 }
 
@@ -104,7 +104,8 @@ fn value_keys_are_equal_just_within_a_row() {
         "'5'@en",
         "'5.0'^^xsd:int",
     ];
-    let terms = &terms;
+    let (terms, builtins) = (&terms, Builtins::standard());
+    let value_key = |terms, id| builtins.get(&format!("{SWAP}math#sum")).unwrap().value_key(terms, id);
     let keys = rows.iter().flat_map(|row| items(terms, row).into_iter().map(move |id| (row, value_key(terms, id))));
     for (row, key) in keys.clone() {
         for (other_row, other_key) in keys.clone() {

@@ -6,11 +6,13 @@ use n3flow_terms::{Reading, Term, TermId, Terms, Triple, read};
 
 pub(crate) const SWAP: &str = "http://www.w3.org/2000/10/swap/";
 pub(crate) const EYE: &str = "http://eulersharp.sourceforge.net/2003/03swap/log-rules#";
+pub(crate) const RIF: &str = "http://www.w3.org/2007/rif-builtin-";
 pub(crate) const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 
 pub(crate) fn parse(terms: &Terms, statement: &str) -> Triple {
     let mut text = format!("PREFIX : <http://example.org/> PREFIX e: <{EYE}> PREFIX rdf: <{RDF}>\n");
     text += "PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>\n";
+    text += &format!("PREFIX func: <{RIF}function#> PREFIX pred: <{RIF}predicate#>\n");
     for name in ["crypto", "graph", "list", "log", "math", "string", "time"] {
         text += &format!("PREFIX {name}: <{SWAP}{name}#>\n");
     }

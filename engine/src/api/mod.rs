@@ -29,4 +29,4 @@ pub use options::{Regime, Show};
 pub use profile::Profile;
 pub use signer::Signer;
 pub use source::Source;
-pub use term::{Fact, Term};
+pub use term::{Direction, Fact, Term};

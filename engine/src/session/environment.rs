@@ -42,7 +42,7 @@ impl Environment {
     pub(super) fn load(Builder { mut settings, sources, queries }: Builder) -> Result<Self, Error> {
         let (terms, workers) = (Terms::new(), settings.workers.unwrap_or_else(default_workers));
         if let Some(base) = sources.iter().filter_map(|source| source.base_iri()).min() {
-            settings.builtins.set_base(base);
+            settings.builtins.set_notation(Some(base), &Prefixes::default());
         }
         let (mut dataset, mut warnings) = (Dataset::new(settings.graphs, settings.sem), Warnings::new(&settings));
         let mut linter = Linter::new(&terms, &settings, &dataset, &mut warnings);

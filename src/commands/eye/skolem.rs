@@ -51,6 +51,7 @@ impl Skolem {
             Term::Variable(number) => terms.iri(&format!("{VARIABLES}v_{number}")),
             Term::List { .. } => terms.list(&terms.items(term).into_iter().flatten().map(part).collect::<Vec<_>>()),
             Term::Formula(_) => terms.formula(terms.open(term).into_iter().flatten().map(|it| it.map(part)).collect()),
+            Term::Triple(parts) => terms.triple(parts.map(part)),
             _ => term,
         }
     }
