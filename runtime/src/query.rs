@@ -22,6 +22,8 @@ pub(crate) enum ShardQuery {
     Due(TableKey, Level, usize),
     /// The level of a fact, if it holds.
     Level(Relation, TermId, Vec<u32>),
+    /// For each fact, whether it holds in a version of the open window.
+    Holding(Vec<(Version, Relation, TermId, Vec<u32>)>),
     /// The number of entries that an index has for a key.
     CountEntries(usize, Vec<u32>),
     /// Those of the entries that hold, each as its level and this many columns.
@@ -80,6 +82,14 @@ impl<'a> ShardReader<'a> {
         let table = self.shard.tables().get(relation, predicate)?;
         let word = table.facts().level_word(columns)?;
         self.resolve(word, table.timeline(word))
+    }
+
+    /// Whether a fact holds in a version of the open window.
+    pub(crate) fn holds_in(self, version: Version, relation: Relation, predicate: TermId, columns: &[u32]) -> bool {
+        let Some(table) = self.shard.tables().get(relation, predicate) else { return false };
+        table.facts().level_word(columns).is_some_and(|word| {
+            self.visibility.level(table.timeline(word).map_or(word, |timeline| timeline.level_at(version))).is_some()
+        })
     }
 
     /// Visits the level and the first `columns` words of each entry that holds under a key of an index.
@@ -144,6 +154,11 @@ impl<'a> ShardReader<'a> {
             }
             ShardQuery::Level(relation, predicate, ref columns) => {
                 found.extend(self.level(relation, predicate, columns).map(|level| level.0));
+            }
+            ShardQuery::Holding(ref facts) => {
+                found.extend(facts.iter().map(|(version, relation, predicate, columns)| {
+                    u32::from(self.holds_in(*version, *relation, *predicate, columns))
+                }))
             }
             ShardQuery::CountEntries(index, ref key) => {
                 let count = |buckets: &Buckets| Some(buckets.len_of(buckets.keys().get(key)?) as u32);

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use n3flow_compiler::{Clause, ClauseId, IndexSpec, InstalledClause, Level, Pipeline, Relation, Values};
+use n3flow_compiler::{Clause, ClauseId, IndexSpec, InstalledClause, Level, Pipeline, Relation, Row, Values};
 use n3flow_terms::TermId;
 use smallvec::SmallVec;
 
@@ -10,6 +10,7 @@ use crate::block::owner;
 use crate::planner::{Planner, preview};
 use crate::query::{Selection, ShardQuery};
 use crate::shards::Shards;
+use crate::version::Version;
 
 /// A view of an [`Evaluator`](crate::Evaluator) between slices.
 #[derive(Clone, Copy)]
@@ -78,6 +79,27 @@ impl<'a> Reader<'a> {
             Some(reader) => reader.level(relation, predicate, columns),
             None => self.shards.query(shard, ShardQuery::Level(relation, predicate, columns.to_vec())).pop().map(Level),
         }
+    }
+
+    /// For each row, whether it holds in a version of the open window. Each other process is asked once for each shard.
+    pub fn holding(self, rows: &[(Version, Row)]) -> Vec<bool> {
+        let mut holds = vec![false; rows.len()];
+        let mut remote = vec![(Vec::new(), Vec::new()); self.shards.count()];
+        for (place, (version, Row { relation, columns })) in rows.iter().enumerate() {
+            let words: SmallVec<[u32; 8]> = columns[1..].iter().map(|term| term.bits()).collect();
+            let shard = owner(words[0], self.shards.count());
+            if let Some(reader) = self.shards.reader(shard) {
+                holds[place] = reader.holds_in(*version, *relation, columns[0], &words);
+            } else {
+                remote[shard].0.push(place);
+                remote[shard].1.push((*version, *relation, columns[0], words.to_vec()));
+            }
+        }
+        for (shard, (places, facts)) in remote.into_iter().enumerate().filter(|(_, (places, _))| !places.is_empty()) {
+            let answers = self.shards.query(shard, ShardQuery::Holding(facts));
+            places.into_iter().zip(answers).for_each(|(place, answer)| holds[place] = answer != 0);
+        }
+        holds
     }
 
     /// How many facts [`Self::candidates`] visits for a pattern, which has a place for each column, predicate first.

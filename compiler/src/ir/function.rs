@@ -7,7 +7,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use n3flow_builtins::{Arg, Builtin, Shape, value_key};
+use n3flow_builtins::{Arg, Builtin, Shape};
 use n3flow_terms::{Term, TermId, Terms, Triple};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
@@ -52,8 +52,8 @@ pub(crate) enum Kind {
     Made,
     /// `s p o s' p' o'`: the statement with its variables numbered canonically.
     Normalise,
-    /// `term key`: the key that terms of equal value share.
-    ValueKey,
+    /// `term key`: the key that the terms share which this builtin takes for equal.
+    ValueKey(Shared),
     /// A function that only the first process of a cluster can evaluate, as the others see it.
     Elsewhere,
 }
@@ -160,7 +160,7 @@ impl Function {
             Kind::List | Kind::Prepend | Kind::Made => known[last] || all(&known[..last]),
             Kind::Template => known[0] && (known[last] || all(&known[..last])),
             Kind::Cons | Kind::Unpack => known[0],
-            Kind::ValueKey => all(&known[..last]),
+            Kind::ValueKey(_) => all(&known[..last]),
             Kind::Normalise => all(&known[..3]),
         }
     }
@@ -186,8 +186,24 @@ impl Function {
         args: &[Option<TermId>],
         out: &mut Vec<TermId>,
     ) -> Result<usize, CallLimit> {
+        self.eval_partial(runtime, args, out).map(Option::unwrap_or_default)
+    }
+
+    /// As [`eval`](Self::eval), with `None` for a builtin whose arguments are outside its domain.
+    pub fn eval_partial(
+        &self,
+        runtime: CallContext<'_>,
+        args: &[Option<TermId>],
+        out: &mut Vec<TermId>,
+    ) -> Result<Option<usize>, CallLimit> {
         let start = out.len();
-        let rows = self.solve(runtime, args, out)?;
+        let rows = match &self.0 {
+            Kind::Builtin(builtin, subject, object) => {
+                let (left, right) = args.split_at(subject.len());
+                builtin.0.solve(runtime.terms, subject.arg(left), object.arg(right), out).map_err(CallLimit::size)?
+            }
+            _ => Some(self.solve(runtime, args, out)?),
+        };
         let too_deep = |term: &TermId| term.as_small().is_none() && runtime.terms.depth(*term) > runtime.max_depth;
         if out[start..].iter().any(too_deep) { Err(CallLimit::Depth) } else { Ok(rows) }
     }
@@ -206,7 +222,6 @@ impl Function {
         };
         let (others, last) = args.split_at(args.len() - 1);
         Ok(match (&self.0, args) {
-            (Kind::Builtin(builtin, subject, object), _) => run(&builtin.0, *subject, *object, args, out)?,
             (Kind::Dispatch(subject, object), [Some(predicate), args @ ..]) => match library.get(*predicate) {
                 Some(builtin) => run(builtin, *subject, *object, args, out)?,
                 None => 0,
@@ -259,7 +274,7 @@ impl Function {
             (Kind::Normalise, [Some(s), Some(p), Some(o), result @ ..]) => {
                 give(result, terms.normalise([*s, *p, *o]), out)
             }
-            (Kind::ValueKey, [Some(term), _]) => give(last, [value_key(terms, *term)], out),
+            (Kind::ValueKey(builtin), [Some(term), _]) => give(last, [builtin.0.value_key(terms, *term)], out),
             _ => 0,
         })
     }

@@ -3,50 +3,57 @@
 //! The standard builtins are sent by name, and can be evaluated wherever their arguments are known. Any other function
 //! arrives as a marker that says that only the first process can evaluate it.
 
-use std::sync::Arc;
-
 use n3flow_builtins::Builtins;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::function::{Form, Shared};
 use super::{Function, Kind};
 
+/// One of the standard builtins, by its IRI and the name of its time zone.
+#[derive(Serialize, Deserialize)]
+struct Name(String, String);
+
+impl Name {
+    fn of(Shared(builtin): &Shared) -> Option<Self> {
+        Some(Self(builtin.iri().to_owned(), builtin.portable_zone()?))
+    }
+
+    fn builtin(&self) -> Option<Shared> {
+        Builtins::portable(&self.0, &self.1).map(Shared)
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 enum Portable {
-    /// One of the standard builtins, as it is without any settings.
-    Builtin(String, Form, Form),
+    Builtin(Name, Form, Form),
     Same,
-    ValueKey,
+    ValueKey(Name),
     Elsewhere,
 }
 
 impl Serialize for Function {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let is_standard = |Shared(builtin): &Shared| {
-            Builtins::standard().get(builtin.iri()).is_some_and(|own| Arc::ptr_eq(own, builtin))
-        };
         let portable = match &self.0 {
-            Kind::Builtin(builtin, subject, object) if is_standard(builtin) => {
-                Portable::Builtin(builtin.0.iri().to_owned(), *subject, *object)
+            Kind::Builtin(builtin, subject, object) => {
+                Name::of(builtin).map(|name| Portable::Builtin(name, *subject, *object))
             }
-            Kind::Same => Portable::Same,
-            Kind::ValueKey => Portable::ValueKey,
-            _ => Portable::Elsewhere,
+            Kind::Same => Some(Portable::Same),
+            Kind::ValueKey(builtin) => Name::of(builtin).map(Portable::ValueKey),
+            _ => None,
         };
-        portable.serialize(serializer)
+        portable.unwrap_or(Portable::Elsewhere).serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for Function {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Ok(Self(match Portable::deserialize(deserializer)? {
-            Portable::Builtin(iri, subject, object) => Builtins::standard()
-                .get(&iri)
-                .map_or(Kind::Elsewhere, |builtin| Kind::Builtin(Shared(builtin.clone()), subject, object)),
-            Portable::Same => Kind::Same,
-            Portable::ValueKey => Kind::ValueKey,
-            Portable::Elsewhere => Kind::Elsewhere,
-        }))
+        let kind = match Portable::deserialize(deserializer)? {
+            Portable::Builtin(name, subject, object) => name.builtin().map(|it| Kind::Builtin(it, subject, object)),
+            Portable::Same => Some(Kind::Same),
+            Portable::ValueKey(name) => name.builtin().map(Kind::ValueKey),
+            Portable::Elsewhere => None,
+        };
+        Ok(Self(kind.unwrap_or(Kind::Elsewhere)))
     }
 }
 

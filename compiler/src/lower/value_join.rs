@@ -29,8 +29,8 @@ pub(super) fn join_by_value(lowering: &mut Lowering<'_>, call: &Call, body: &mut
     }
     let [value, key] = [(); 2].map(|()| Operand::from(lowering.normaliser.names.fresh()));
     left.call(Call::new(call.function.0.clone(), inputs.iter().copied().chain([value])));
-    left.call(Call::giving(1, Kind::ValueKey, [value, key]));
-    right.call(Call::giving(1, Kind::ValueKey, [(*result).into(), key]));
+    left.call(Call::giving(1, Kind::ValueKey(builtin.clone()), [value, key]));
+    right.call(Call::giving(1, Kind::ValueKey(builtin.clone()), [(*result).into(), key]));
     for (side, columns) in [(left, arguments), (right, VarSet::from([*result]))] {
         let graph = lowering.normaliser.graph.filter(|graph| side.knows(*graph));
         let columns = columns.into_iter().map(Operand::from).chain(graph);
