@@ -156,6 +156,20 @@ impl Source {
         sem: bool,
         threads: usize,
     ) -> Result<Loaded, Error> {
+        let mut loaded = self.read_unfolded(terms, scope, anonymous_scope, sem, threads)?;
+        loaded.fold_lists(terms);
+        Ok(loaded)
+    }
+
+    /// As [`read`](Self::read), but chains of list cells outside formulas stay triples.
+    pub fn read_unfolded(
+        &self,
+        terms: &Terms,
+        scope: TermId,
+        anonymous_scope: TermId,
+        sem: bool,
+        threads: usize,
+    ) -> Result<Loaded, Error> {
         self.check_base()?;
         let reading = Reading {
             syntax: self.format(),
@@ -167,7 +181,7 @@ impl Source {
             lenient_end: false,
             threads,
         };
-        let mut loaded = n3flow_terms::read(terms, &self.content, &reading)
+        let mut loaded = n3flow_terms::read_unfolded(terms, &self.content, &reading, true)
             .map_err(|error| Error::syntax(&self.name, &self.content, error))?;
         if let Some(iri) = &self.graph {
             let triples = std::mem::take(&mut loaded.default);

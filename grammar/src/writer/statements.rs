@@ -221,7 +221,24 @@ impl<'a> Body<'a> {
             RdfTerm::Stored(node) => self.printer.term(node, position),
             RdfTerm::Iri(iri) => self.printer.iri(iri, position),
             RdfTerm::Cell(cell) => self.printer.cell(cell),
-            _ => self.printer.literal("true", XSD_BOOLEAN),
+            RdfTerm::True => self.printer.literal("true", XSD_BOOLEAN),
+            RdfTerm::Triple(_) => self.triple_term(term),
         }
+    }
+
+    /// In RDF only the object of a triple term can be another, so a loop does for any depth.
+    fn triple_term(&mut self, mut term: RdfTerm) {
+        let mut depth = 0;
+        while let RdfTerm::Triple(parts) = term {
+            let [subject, predicate, object] = self.unfolder.parts(parts, self.graph.map(|(node, _)| node));
+            self.printer.out.push_str("<<( ");
+            for (part, position) in [(subject, Position::Name), (predicate, Position::Verb)] {
+                self.term(part, position);
+                self.printer.out.push(' ');
+            }
+            (term, depth) = (object, depth + 1);
+        }
+        self.term(term, Position::Operand);
+        self.printer.out.extend(std::iter::repeat_n(" )>>", depth));
     }
 }

@@ -9,7 +9,7 @@ use n3flow_grammar::{Parser, Prefixes, Sink, Span, Syntax, SyntaxError};
 
 use self::graphs::Graphs;
 use self::sink::Reader;
-use crate::{TermId, Terms, Triple};
+use crate::{TermId, Terms, Triple, vocab};
 
 /// How to read a text.
 #[derive(Clone, Copy, Debug)]
@@ -64,7 +64,10 @@ pub struct Loaded {
 impl Loaded {
     /// Folds chains of cells into lists, as [`read`] does.
     pub fn fold_lists(&mut self, terms: &Terms) {
-        chains::fold_document(terms, self);
+        let has_cells = |triples: &[Triple]| triples.iter().any(|triple| triple[1] == vocab::RDF_FIRST);
+        if has_cells(&self.default) || self.graphs.iter().any(|graph| has_cells(&graph.triples)) {
+            chains::fold_document(terms, self);
+        }
     }
 }
 

@@ -28,6 +28,12 @@ pub(super) fn is_rule_predicate(predicate: TermId) -> bool {
     predicate == vocab::LOG_IMPLIES || predicate == vocab::LOG_IS_IMPLIED_BY
 }
 
+/// The names of `log:` that have a fixed id can also be written in the namespace of the N3 Community Group.
+fn standard_name(terms: &Terms, iri: &str) -> Option<TermId> {
+    let name = iri.strip_prefix("https://www.w3.org/ns/n3#")?;
+    terms.find_iri(&format!("http://www.w3.org/2000/10/swap/log#{name}")).filter(|id| *id < vocab::TRUE)
+}
+
 impl<'a> Reader<'a> {
     pub(super) fn new(terms: &'a Terms, reading: &Reading, part: u32) -> Self {
         let scopes = Scopes { labelled: reading.scope, anonymous: reading.anonymous_scope, part };
@@ -115,7 +121,7 @@ impl<'a> Reader<'a> {
 
 impl Sink for Reader<'_> {
     fn iri(&mut self, iri: &str) -> Node {
-        let id = self.terms.iri(iri);
+        let id = standard_name(self.terms, iri).unwrap_or_else(|| self.terms.iri(iri));
         self.mentions_first |= id == vocab::RDF_FIRST;
         id.into()
     }
