@@ -4,7 +4,8 @@ use std::env;
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Write};
 
-use n3flow::Syntax;
+use n3flow::{Syntax, Warning};
+use n3flow_model::internal::*;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::fmt::format::FmtSpan;
 use tracing_subscriber::{Layer, prelude::*};
@@ -69,11 +70,16 @@ pub(crate) fn note(message: &dyn Display) {
     let _ = progress::aside(|| io::stderr().write_all(text.as_bytes()));
 }
 
+/// The warning about so many statements that a syntax can't hold, if there are any.
+pub(crate) fn left_out(count: usize, syntax: Syntax) -> Option<Warning> {
+    let statements = if count == 1 { "statement" } else { "statements" };
+    (count > 0).then(|| {
+        Warning::new(format!("left out {count} {statements} that {syntax} cannot hold")).help("use --format n3")
+    })
+}
+
 pub(crate) fn warn_of_left_out(count: usize, syntax: Syntax) {
-    if count > 0 {
-        let statements = if count == 1 { "statement" } else { "statements" };
-        warning(&format_args!("left out {count} {statements} that {syntax} cannot hold\nhelp: use --format n3"));
-    }
+    left_out(count, syntax).inspect(|message| warning(message));
 }
 
 /// Starts the log and the progress line. `usual` is the log filter to use if the environment sets none.

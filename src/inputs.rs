@@ -3,10 +3,10 @@
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use n3flow::{Source, Syntax};
+use n3flow::{Builder, Reasoner, Source, Syntax};
 
 use crate::failure::Failure;
-use crate::values;
+use crate::values::{self, Mapping};
 
 const CHANGES: &str = "a file of JSON Lines holds changes, which `stream` reads on standard input: put `<` before it";
 const SPARQL: &str = "a query file holds N3 rules; SPARQL is answered by `n3flow serve`, at /sparql";
@@ -21,9 +21,24 @@ pub(crate) struct Inputs {
     /// Syntax of the files [default: by extension, or else by content]
     #[arg(long, value_name = "FORMAT", value_parser = values::syntax())]
     input_format: Option<Syntax>,
+
+    /// Read documents whose IRIs start with PREFIX from PATH
+    #[arg(long, value_name = "PREFIX=PATH", value_parser = values::mapping, help_heading = "Documents")]
+    map: Vec<Mapping>,
+
+    /// Let documents be fetched from this host
+    #[arg(long, value_name = "HOST", value_parser = values::host, help_heading = "Documents")]
+    allow_net: Vec<String>,
 }
 
 impl Inputs {
+    /// Lets a builder read the documents that the options allow.
+    pub(crate) fn allow(&self, builder: Builder) -> Builder {
+        let builder =
+            self.map.iter().fold(builder, |builder, map| builder.map(map.prefix.as_str(), map.path.as_path()));
+        self.allow_net.iter().fold(builder, Builder::allow_net)
+    }
+
     pub(crate) fn source(&self, path: &Path) -> Result<Source, Failure> {
         let source = self.query(path)?;
         Ok(match self.input_format {
@@ -48,6 +63,7 @@ impl Inputs {
         } else {
             Source::file(path)?
         };
+        let source = source.contexts_from(&self.allow(Reasoner::builder()));
         Ok(match &self.base {
             Some(base) => source.base(base.as_str()),
             None => source,

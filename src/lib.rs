@@ -27,5 +27,6 @@
 
 pub use n3flow_engine::{
     Builder, Changes, Direction, Error, ErrorKind, Explanation, ExplanationFormat, Fact, Facts, Place, PlanFormat,
-    Profile, Reasoner, Regime, Semantics, Show, Signer, Source, Stance, Syntax, Term, Transaction, Warning, oxrdf,
+    Profile, Reasoner, Regime, Semantics, Show, Signer, Source, Stance, Syntax, Term, TimeZone, Transaction, Warning,
+    oxrdf,
 };

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::value_parser;
-use n3flow::{Builder, Reasoner, Regime, Semantics, Show};
+use n3flow::{Builder, Reasoner, Regime, Semantics, Show, TimeZone};
 use n3flow_model::WithFlags;
 
 use crate::cluster::ClusterOptions;
 use crate::console;
 use crate::failure::Failure;
 use crate::inputs::{self, Inputs};
-use crate::values::{self, Mapping, choice};
+use crate::values::{self, choice};
 
 const SHOWS: &[(&str, Show)] = &[("new", Show::New), ("all", Show::All)];
 const REGIMES: &[(&str, Regime)] = &[("rdfs", Regime::Rdfs), ("owl2rl", Regime::Owl2Rl)];
@@ -53,13 +53,17 @@ pub(crate) struct Options {
     #[arg(long)]
     ignore_inference_fuse: bool,
 
-    /// Read documents whose IRIs start with PREFIX from PATH
-    #[arg(long, value_name = "PREFIX=PATH", value_parser = values::mapping, help_heading = "Documents")]
-    map: Vec<Mapping>,
+    /// Time zone of the dates and times that have none, such as -05:00 or Europe/Brussels [default: UTC]
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
+    time_zone: Option<TimeZone>,
 
-    /// Let documents be fetched from this host
-    #[arg(long, value_name = "HOST", value_parser = values::host, help_heading = "Documents")]
-    allow_net: Vec<String>,
+    /// Treat every warning as an error: stop, or refuse the transaction
+    #[arg(long, conflicts_with = "ignore_inference_fuse")]
+    pub(crate) strict: bool,
+
+    /// Load FILE as the named graph IRI, whose kind is that of --graphs or of a sem:semantics triple
+    #[arg(long, value_name = "IRI=FILE", value_parser = values::named_file, help_heading = "Input")]
+    named: Vec<(String, PathBuf)>,
 
     /// Stop after this many rounds of recursion
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..), help_heading = "Limits")]
@@ -85,13 +89,19 @@ pub(crate) struct Options {
 }
 
 impl Options {
+    /// The files that the options name.
+    pub(crate) fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.query.iter().chain(self.named.iter().map(|(_, file)| file))
+    }
+
     /// A builder with these options that has read `files` and the queries.
     pub(crate) fn builder(&self, files: &[PathBuf], workers: Option<usize>) -> Result<Builder, Failure> {
-        inputs::standard_input_at_most_once(files.iter().chain(&self.query))?;
+        inputs::standard_input_at_most_once(files.iter().chain(self.files()))?;
         let mut builder = Reasoner::builder()
             .once(self.once)
             .sem(!self.no_sem)
             .fuses_as_warnings(self.ignore_inference_fuse)
+            .strict(self.strict)
             .allow_files(true)
             .on_warning(|warning| console::warning(&warning.with_flags()));
         builder = workers.into_iter().fold(builder, Builder::workers);
@@ -103,14 +113,13 @@ impl Options {
         builder = self.max_depth.into_iter().fold(builder, Builder::max_depth);
         builder = self.max_memory.into_iter().fold(builder, Builder::max_memory);
         builder = self.timeout.into_iter().fold(builder, Builder::timeout);
-        for Mapping { prefix, path } in &self.map {
-            builder = builder.map(prefix.as_str(), path.as_path());
-        }
-        for host in &self.allow_net {
-            builder = builder.allow_net(host.as_str());
-        }
+        builder = self.time_zone.clone().into_iter().fold(builder, Builder::time_zone);
+        builder = self.inputs.allow(builder);
         for file in files {
             builder = builder.source(self.inputs.source(file)?);
+        }
+        for (iri, file) in &self.named {
+            builder = builder.source(self.inputs.source(file)?.graph(iri));
         }
         for file in &self.query {
             builder = builder.query(self.inputs.query(file)?);

@@ -83,6 +83,13 @@ pub(crate) fn mapping(text: &str) -> Result<Mapping, &'static str> {
     }
 }
 
+/// An IRI may itself hold `=`, so the file is what follows the last.
+pub(crate) fn named_file(text: &str) -> Result<(String, PathBuf), String> {
+    let parts = text.rsplit_once('=').filter(|(_, file)| !file.is_empty());
+    let (iri, file) = parts.ok_or("expected an IRI, `=` and a file, such as https://example.org/visit=visit.ttl")?;
+    Ok((absolute_iri(iri)?, file.into()))
+}
+
 pub(crate) fn host(text: &str) -> Result<String, &'static str> {
     let legal = |c: char| c.is_alphanumeric() || "-_.:[]".contains(c);
     if !text.is_empty() && text.chars().all(legal) {

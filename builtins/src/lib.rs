@@ -18,8 +18,3 @@ pub use registry::Builtins;
 pub use unknown::Unknown;
 pub use values::lexical::is_ill_formed;
 pub use values::zone::TimeZone;
-
-/// As [`Builtin::value_key`], in UTC.
-pub fn value_key(terms: &n3flow_terms::Terms, id: n3flow_terms::TermId) -> n3flow_terms::TermId {
-    values::quantity::value_key(&values::zone::ZonedTerms { terms, zone: &TimeZone::UTC }, id)
-}

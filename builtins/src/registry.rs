@@ -8,7 +8,7 @@ use n3flow_terms::{TermId, Terms, vocab};
 
 use crate::builtin::{Builtin, Definition};
 use crate::call::Notation;
-use crate::families::FAMILIES;
+use crate::families::{FAMILIES, N3, aliases};
 use crate::unknown::{self, Unknown};
 use crate::values::zone::TimeZone;
 
@@ -22,7 +22,7 @@ pub struct Builtins {
 
 static STANDARD: LazyLock<Builtins> = LazyLock::new(|| {
     let entries = FAMILIES.iter().flat_map(|family| family.entries().map(|entry| (family.namespace, entry)));
-    let builtins = entries.map(|(namespace, entry)| {
+    let builtins = entries.chain(aliases().map(|entry| (N3, entry))).map(|(namespace, entry)| {
         let iri: Box<str> = [namespace, entry.name].concat().into();
         (iri.clone(), Arc::new(Builtin::new(iri, Definition::Standard(entry))))
     });
@@ -92,9 +92,15 @@ impl Builtins {
         if self.by_iri.contains_key(iri) { None } else { unknown::refusal(iri) }
     }
 
+    /// Whether a fact with this predicate is probably a mistake: the name is that of a builtin which matches no facts, or
+    /// is unknown in the namespace of one.
+    pub fn is_reserved(&self, iri: &str) -> bool {
+        unknown::may_be_reserved(iri) && (self.by_iri.contains_key(iri) || unknown::suggest(iri).is_some())
+    }
+
     /// What another reasoner does with a predicate that is plain data here, and what to write in its place.
     pub fn foreign_meaning(&self, iri: &str) -> Option<&'static str> {
-        if self.by_iri.contains_key(iri) { None } else { unknown::foreign(iri) }
+        unknown::foreign(iri).filter(|_| !self.by_iri.contains_key(iri))
     }
 
     /// The reference page of the standard builtins, in Markdown.

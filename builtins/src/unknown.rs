@@ -1,7 +1,7 @@
 //! Classifies names in builtin namespaces that are not builtins: ordinary vocabulary, builtins that are left out on
 //! purpose, and typing errors.
 
-use crate::families::{FAMILIES, Family};
+use crate::families::{FAMILIES, Family, N3, standard};
 
 /// A name in a builtin namespace that means nothing.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -65,6 +65,13 @@ fn reason(table: &[(&'static str, &str)], iri: &str) -> Option<&'static str> {
     table.iter().find(|(_, names)| is_listed(names, family, name)).map(|&(reason, _)| reason)
 }
 
+/// Whether the name is in the namespace of builtins, and is not one of those that facts are stated with.
+pub(crate) fn may_be_reserved(iri: &str) -> bool {
+    let is_reserved =
+        |(family, name): (&Family, &str)| family.prefix != "rdf" && !matches!(name, "outputString" | "statement");
+    iri.starts_with(N3) || split(iri).is_some_and(is_reserved)
+}
+
 pub(crate) fn refusal(iri: &str) -> Option<&'static str> {
     reason(REFUSALS, iri)
 }
@@ -74,6 +81,10 @@ pub(crate) fn foreign(iri: &str) -> Option<&'static str> {
 }
 
 pub(crate) fn suggest(iri: &str) -> Option<Unknown> {
+    if let Some(name) = iri.strip_prefix(N3) {
+        let (family, _) = standard(name).max_by_key(|(family, _)| family.prefix == "log")?;
+        return Some(Unknown { nearest: Some([family.namespace, name].concat()) });
+    }
     if let Some(plain) = iri.strip_prefix("https://").map(|rest| format!("http://{rest}"))
         && split(&plain).is_some_and(|(family, name)| family.entries().any(|entry| entry.name == name))
     {

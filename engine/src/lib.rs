@@ -9,7 +9,7 @@ pub mod single_run;
 
 pub use api::{
     Builder, Changes, Direction, Error, ErrorKind, Fact, Facts, Place, Profile, Regime, Semantics, Show, Signer,
-    Source, Term, Transaction, Warning,
+    Source, Term, TimeZone, Transaction, Warning,
 };
 pub use n3flow_explain::{Explanation, ExplanationFormat};
 pub use n3flow_grammar::Syntax;

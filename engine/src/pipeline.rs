@@ -69,3 +69,8 @@ pub fn commit_next<'a>(
     reasoner.save_group(unsaved, &mut outcomes);
     outcomes
 }
+
+/// How often each rule has called a builtin outside its domain. The labels hold no text from a transaction.
+pub fn calls_outside_domain(reasoner: &Reasoner) -> impl Iterator<Item = (&str, u64)> {
+    reasoner.session.calls_outside_domain()
+}

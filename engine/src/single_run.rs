@@ -18,14 +18,16 @@
 //! # Ok::<(), n3flow_engine::Error>(())
 //! ```
 
+use std::io;
+
 use n3flow_builtins::Builtins;
 use n3flow_documents::Access;
 use n3flow_model::Source;
 
-pub use crate::session::SingleRun;
+pub use crate::session::{SingleRun, query_as_rule};
 pub use n3flow_runtime::Mode;
 
-use crate::api::Builder;
+use crate::api::{Builder, Facts, Show};
 
 /// A builder's sources, in the form whose text can be read.
 pub fn sources_mut(builder: &mut Builder) -> &mut Vec<Source> {
@@ -35,6 +37,18 @@ pub fn sources_mut(builder: &mut Builder) -> &mut Vec<Source> {
 /// A builder's builtins, to register functions on term ids.
 pub fn builtins_mut(builder: &mut Builder) -> &mut Builtins {
     &mut builder.settings.builtins
+}
+
+/// Makes a builder report the whole closure only if its sources have no query.
+pub fn show_all_unless_queried(builder: &mut Builder) {
+    (builder.settings.show, builder.settings.answers_queries) = (Show::All, true);
+}
+
+/// Writes facts as N3, with one triple to a line.
+pub fn write_lines(facts: &Facts, out: &mut dyn io::Write) -> io::Result<()> {
+    facts
+        .write_with(|store, statements, prefixes| n3flow_grammar::write_lines(out, store, statements, prefixes))
+        .map(drop)
 }
 
 /// Where a builder lets documents be read from.

@@ -211,9 +211,16 @@ pub trait WarningExt {
     /// Sets the remedy.
     #[must_use]
     fn help(self, text: impl Into<Message>) -> Self;
+
+    /// An error of kind [`ErrorKind::Rule`] with the same message, place and remedy.
+    fn into_error(self) -> Error;
 }
 
 impl WarningExt for Warning {
+    fn into_error(self) -> Error {
+        Error { kind: ErrorKind::Rule, diagnostic: self.0, cause: None }
+    }
+
     fn new(message: impl Into<Message>) -> Self {
         Self(Diagnostic::new(message.into()))
     }

@@ -18,6 +18,8 @@ pub struct ClauseStats {
     pub bursts: u64,
     /// The bindings that it has looked up, or called a function with.
     pub lookups: u64,
+    /// The calls of builtins outside their domains, for the bindings that were added.
+    pub outside_domain: u64,
     /// The time that it has taken, if the evaluator keeps a profile.
     pub time: Duration,
 }
@@ -28,6 +30,7 @@ impl ClauseStats {
         self.derivations += other.derivations;
         self.bursts += other.bursts;
         self.lookups += other.lookups;
+        self.outside_domain += other.outside_domain;
         self.time += other.time;
     }
 }

@@ -4,6 +4,7 @@ use std::fmt;
 
 use axum::http::StatusCode;
 use n3flow_engine::database::Database;
+use n3flow_engine::pipeline::calls_outside_domain;
 use prometheus_client::encoding::prometheus_text;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
@@ -34,6 +35,7 @@ pub(crate) struct Metrics {
     terms: Gauge,
     store_failing: Gauge,
     requests: Family<[(&'static str, String); 2], Counter>,
+    outside_domain: Family<[(&'static str, String); 1], Counter>,
     registry: Registry,
 }
 
@@ -59,6 +61,8 @@ impl Metrics {
         ]
         .map(|(name, help)| register(&mut registry, name, help, Counter::default()));
         let requests = register(&mut registry, "requests", "Requests answered", Family::default());
+        let help = "Calls of builtins with arguments outside their domains";
+        let outside_domain = register(&mut registry, "calls_outside_domain", help, Family::default());
         let [reasoning, saving, querying] = [
             ("reasoning_seconds", "Time to apply one transaction in memory, or its share of a window"),
             ("save_seconds", "Time to put one group of transactions on disk"),
@@ -77,6 +81,7 @@ impl Metrics {
             terms,
             store_failing,
             requests,
+            outside_domain,
             registry,
         }
     }
@@ -95,6 +100,10 @@ impl Metrics {
         self.graphs.set(graphs as i64);
         self.terms.set(terms as i64);
         self.store_failing.set(database.store_is_failing().into());
+        for (rule, count) in calls_outside_domain(database.reasoner()) {
+            let counter = self.outside_domain.get_or_create(&[("rule", rule.to_owned())]);
+            counter.inc_by(count - counter.get());
+        }
     }
 
     pub(crate) fn store_is_failing(&self) -> bool {

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use n3flow_model::WithFlags;
+use n3flow_model::internal::*;
 
 use crate::console;
 use crate::failure::Failure;
@@ -20,6 +21,10 @@ pub(crate) struct Check {
     /// Files to check, each on its own; `-` is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
+
+    /// Treat every warning as an error
+    #[arg(long)]
+    strict: bool,
 
     #[command(flatten)]
     inputs: Inputs,
@@ -40,9 +45,11 @@ impl Check {
     }
 
     fn check(&self, file: &Path) -> Result<(), Failure> {
-        for warning in self.inputs.source(file)?.check()? {
-            console::warning(&warning.with_flags());
+        let mut warnings = self.inputs.source(file)?.check()?;
+        let refusal = warnings.pop_if(|_| self.strict);
+        for warning in warnings {
+            if self.strict { console::error(&warning.with_flags()) } else { console::warning(&warning.with_flags()) }
         }
-        Ok(())
+        refusal.map_or(Ok(()), |warning| Err(warning.into_error().into()))
     }
 }

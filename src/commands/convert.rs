@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use n3flow::Syntax;
+use n3flow::{Source, Syntax};
 
 use crate::failure::Failure;
 use crate::inputs::Inputs;
@@ -26,6 +26,10 @@ pub(crate) struct Convert {
     #[arg(long, default_value = "n3", value_parser = values::syntax())]
     format: Syntax,
 
+    /// Put the default graph in the named graph with this IRI
+    #[arg(long, value_name = "IRI", value_parser = values::absolute_iri)]
+    graph: Option<String>,
+
     #[command(flatten)]
     inputs: Inputs,
 }
@@ -33,7 +37,7 @@ pub(crate) struct Convert {
 impl Convert {
     pub(crate) fn run(self) -> Result<(), Failure> {
         let mut out = console::output();
-        let source = self.inputs.source(&self.file)?;
+        let source = self.graph.iter().fold(self.inputs.source(&self.file)?, Source::graph);
         if self.format == Syntax::Rif {
             // Omitting a rule would change what the others mean, so nothing may be left out.
             source.check_for_rif()?;

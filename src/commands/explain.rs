@@ -28,7 +28,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Explain {
     /// Facts and rules; `-` is standard input
-    #[arg(required = true, value_name = "FILE")]
+    #[arg(required_unless_present = "named", value_name = "FILE")]
     files: Vec<PathBuf>,
 
     /// Print a proof of this triple, which may use the prefixes of the files

@@ -22,7 +22,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Plan {
     /// Rules, and the facts whose statistics order the joins; `-` is standard input
-    #[arg(required = true, value_name = "FILE")]
+    #[arg(required_unless_present = "named", value_name = "FILE")]
     files: Vec<PathBuf>,
 
     /// Text for people, or a Graphviz graph

@@ -4,7 +4,9 @@ use std::io::Write;
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
-use n3flow::{Show, Syntax};
+use n3flow::Syntax;
+use n3flow_engine::single_run;
+use n3flow_model::internal::*;
 
 use crate::failure::Failure;
 use crate::options::Options;
@@ -20,7 +22,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Reason {
     /// Facts and rules; `-` is standard input
-    #[arg(required = true, value_name = "FILE")]
+    #[arg(required_unless_present = "named", value_name = "FILE")]
     files: Vec<PathBuf>,
 
     /// Output syntax
@@ -48,7 +50,7 @@ impl Reason {
         let mut builder = self.options.builder(&self.files, workers)?.profile(self.profile);
         if self.strings && self.options.query.is_empty() {
             // Strings that were given are printed as well as those that were derived.
-            builder = builder.show(Show::All);
+            single_run::show_all_unless_queried(&mut builder);
         }
         // The process is about to end, which frees memory much faster than dropping would.
         let facts = ManuallyDrop::new(builder.reason()?);
@@ -59,6 +61,12 @@ impl Reason {
             writeln!(out, "{}", facts.len())?;
         } else if self.strings {
             out.write_all(facts.strings().as_bytes())?;
+        } else if self.options.strict {
+            // Nothing is printed of an answer that is refused.
+            let mut text = Vec::new();
+            let left_out = facts.write(&mut text, self.format)?;
+            console::left_out(left_out, self.format).map_or(Ok(()), |warning| Err(warning.into_error()))?;
+            out.write_all(&text)?;
         } else {
             left_out = facts.write(&mut out, self.format)?;
         }

@@ -66,7 +66,7 @@ pub(crate) struct Stream {
 
 impl Stream {
     pub(crate) fn run(self, workers: Option<usize>) -> Result<(), Failure> {
-        if self.files.iter().chain(&self.options.query).any(|path| inputs::is_standard_input(path)) {
+        if self.files.iter().chain(self.options.files()).any(|path| inputs::is_standard_input(path)) {
             return Err(Failure::Usage("`stream` reads changes from standard input, so `-` cannot be a file"));
         }
         let style = self.output.unwrap_or(if io::stdout().is_terminal() { Style::Text } else { Style::Json });

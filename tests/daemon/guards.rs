@@ -142,3 +142,33 @@ fn every_described_operation_is_served() {
         }
     }
 }
+
+#[test]
+fn a_doubt_is_told_to_the_writer_or_in_strict_mode_refused() {
+    let site = Site::new(RULES);
+    let literal = r#""6,8"^^<http://www.w3.org/2001/XMLSchema#decimal>"#;
+    let change = json!({"put": ":g", "data": format!(":kim :glucose {literal}")});
+    assert!(site.serve(&[]).post(&change).text().contains("data:1:15"));
+    let daemon = site.serve(&["--strict"]);
+    daemon.commit(json!({"add": ":kim :has :fever"}));
+    let before = daemon.state();
+    for _ in 0..2 {
+        assert_eq!(daemon.post(&change).status, 422);
+        assert_eq!(daemon.update(&format!("INSERT DATA {{ <x:kim> <x:glucose> {literal} }}")).status, 422);
+        assert_eq!(daemon.update("DELETE DATA { <x:kim> <x:is> <x:ill> }").status, 422);
+    }
+    assert_eq!(daemon.state(), before);
+}
+
+#[test]
+fn calls_outside_a_domain_are_counted_without_text_from_requests() {
+    let rule = "{ ?p :glucose ?v . ?v <http://www.w3.org/2000/10/swap/math#greaterThan> 7 } => { ?p a :High } .";
+    let site = Site::new(rule);
+    let daemon = site.serve(&[]);
+    daemon.commit(json!({"put": ":private", "data": rule.replace('7', "9")}));
+    daemon.commit(json!({"add": ":kim :glucose 'high', 'low', 8"}));
+    let text = daemon.send("GET /metrics", &[], "").text();
+    let counts: Vec<_> = text.lines().filter(|line| line.starts_with("n3flow_calls_outside_domain_total")).collect();
+    assert!(counts.len() == 2 && counts.iter().all(|line| line.ends_with("} 2")), "{counts:?}");
+    assert!(text.contains("rule=\"rules.n3:") && !text.contains("private"), "{text}");
+}

@@ -17,7 +17,7 @@ mod trigonometry;
 
 use n3flow_terms::{TermId, Terms, vocab};
 
-use crate::entry::Entry;
+use crate::entry::{Body, Entry};
 
 pub(crate) struct Family {
     pub(crate) prefix: &'static str,
@@ -50,6 +50,23 @@ pub(crate) const FAMILIES: &[Family] = &[
     Family::new("func", "http://www.w3.org/2007/rif-builtin-function#", rif::FUNCTIONS),
     Family::new("pred", "http://www.w3.org/2007/rif-builtin-predicate#", rif::PREDICATES),
 ];
+
+/// A namespace for the standard names, in which users may also define their own.
+pub(crate) const N3: &str = "https://www.w3.org/ns/n3#";
+
+/// The entries of the standard namespaces that have this name.
+pub(crate) fn standard(name: &str) -> impl Iterator<Item = (&'static Family, &'static Entry)> {
+    let families = FAMILIES.iter().filter(|family| family.namespace.contains("/swap/"));
+    families.flat_map(move |family| {
+        family.entries().filter(move |entry| entry.name == name).map(move |entry| (family, entry))
+    })
+}
+
+/// The pure builtins that can also be written in [`N3`]: those whose name only one standard namespace has.
+pub(crate) fn aliases() -> impl Iterator<Item = &'static Entry> {
+    let entries = FAMILIES.iter().filter(|family| family.namespace.contains("/swap/")).flat_map(Family::entries);
+    entries.filter(|entry| !matches!(entry.body, Body::Compiled) && standard(entry.name).count() == 1)
+}
 
 fn boolean(value: bool) -> TermId {
     if value { vocab::TRUE } else { vocab::FALSE }

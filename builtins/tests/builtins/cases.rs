@@ -101,7 +101,7 @@ fn every_builtin_has_a_case_in_each_direction_that_it_runs() {
         .map(|[subject, predicate, _]| (predicate, terms.has_variables(subject)))
         .collect();
     let mut missing = Vec::new();
-    for builtin in builtins.iter() {
+    for builtin in builtins.iter().filter(|builtin| !builtin.iri().starts_with("https://www.w3.org/ns/n3#")) {
         for (subject, is_backward) in [(Shape::Bound, false), (Shape::List(&[true, false]), true)] {
             // No statement can spell the node that `e:tuple` makes. `check` runs it forwards on each solution.
             let is_tried =

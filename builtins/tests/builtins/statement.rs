@@ -17,16 +17,7 @@ pub(crate) fn parse(terms: &Terms, statement: &str) -> Triple {
         text += &format!("PREFIX {name}: <{SWAP}{name}#>\n");
     }
     let scope = terms.string(statement);
-    let reading = Reading {
-        syntax: Syntax::N3,
-        base: None,
-        prefixes: None,
-        scope,
-        anonymous_scope: scope,
-        sem: false,
-        lenient_end: true,
-        threads: 1,
-    };
+    let reading = Reading { sem: false, lenient_end: true, ..Reading::new(Syntax::N3, scope) };
     read(terms, &(text + statement), &reading).unwrap_or_else(|error| panic!("{statement}: {}", error.message)).default
         [0]
 }

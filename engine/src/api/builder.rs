@@ -10,7 +10,7 @@ use n3flow_documents::Access;
 use n3flow_runtime::Cluster;
 use oxrdf::NamedNode;
 
-use super::{Regime, Semantics, Show, Source, Term, Warning, custom};
+use super::{Regime, Semantics, Show, Source, Term, TimeZone, Warning, custom};
 
 /// The rules of the standard regimes, under the IRIs by which a RIF import names them as its profile.
 const REGIME_DOCUMENTS: [(&str, &str); 2] = [
@@ -28,6 +28,10 @@ pub(crate) struct Settings {
     pub(crate) graphs: Option<Semantics>,
     pub(crate) regime: Option<Regime>,
     pub(crate) show: Show,
+    /// Whether queries inside the sources decide what is reported.
+    pub(crate) answers_queries: bool,
+    pub(crate) strict: bool,
+    pub(crate) time_zone: n3flow_builtins::TimeZone,
     pub(crate) once: bool,
     pub(crate) sem: bool,
     pub(crate) fuses_as_warnings: bool,
@@ -51,6 +55,9 @@ impl Default for Settings {
             graphs: None,
             regime: None,
             show: Show::New,
+            answers_queries: true,
+            strict: false,
+            time_zone: n3flow_builtins::TimeZone::UTC,
             once: false,
             sem: true,
             fuses_as_warnings: false,
@@ -129,8 +136,11 @@ impl Builder {
     }
 
     /// Chooses which facts are reported. The default is [`Show::New`].
+    ///
+    /// If the sources state queries with `log:query`, their answers are reported instead, unless this is [`Show::All`].
     pub fn show(mut self, show: Show) -> Self {
         self.settings.show = show;
+        self.settings.answers_queries = show != Show::All;
         self
     }
 
@@ -149,6 +159,29 @@ impl Builder {
     /// Reports an inference fuse as a warning, and goes on.
     pub fn fuses_as_warnings(mut self, enabled: bool) -> Self {
         self.settings.fuses_as_warnings = enabled;
+        self
+    }
+
+    /// Makes every warning an error of kind [`Rule`](crate::ErrorKind::Rule), which ends a run or refuses a transaction.
+    ///
+    /// An inference fuse is then an error even with [`fuses_as_warnings`](Self::fuses_as_warnings).
+    ///
+    /// ```
+    /// # use n3flow_engine::{Reasoner, Transaction};
+    /// let (mut reasoner, _) = Reasoner::builder().strict(true).start()?;
+    /// let reading = r#"<urn:kim> <urn:glucose> "6,8"^^<http://www.w3.org/2001/XMLSchema#decimal>"#;
+    /// let refusal = reasoner.commit(&Transaction::default().add(reading)).unwrap_err();
+    /// assert!(refusal.message().contains("ill-formed"));
+    /// # Ok::<(), n3flow_engine::Error>(())
+    /// ```
+    pub fn strict(mut self, strict: bool) -> Self {
+        self.settings.strict = strict;
+        self
+    }
+
+    /// Sets the time zone of the dates and times that are written without one. The default is UTC.
+    pub fn time_zone(mut self, zone: TimeZone) -> Self {
+        self.settings.time_zone = zone.0;
         self
     }
 

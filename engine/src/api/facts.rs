@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 use foldhash::HashMap;
-use n3flow_grammar::{Statement, Syntax, write_term};
+use n3flow_grammar::{Prefixes, Statement, Store, Syntax, Written, write_term};
 use n3flow_model::{DEFAULT_GRAPH, Lexicon, Row};
 use n3flow_terms::{Term as Stored, Terms, vocab};
 
@@ -62,6 +62,13 @@ impl Facts {
     ///
     /// Returns how many were left out because `syntax` can't hold them.
     pub fn write(&self, out: &mut dyn io::Write, syntax: Syntax) -> io::Result<usize> {
+        self.write_with(|store, statements, prefixes| n3flow_grammar::write(out, syntax, store, statements, prefixes))
+    }
+
+    pub(crate) fn write_with(
+        &self,
+        write: impl FnOnce(&dyn Store, &[Statement], &Prefixes) -> io::Result<Written>,
+    ) -> io::Result<usize> {
         let terms = self.lexicon.terms.read_recursive();
         let statement = |[subject, predicate, object, graph]: Row| Statement {
             triple: [subject, predicate, object].map(node),
@@ -73,9 +80,9 @@ impl Facts {
             // The output may block for any length of time.
             drop(terms);
             let terms = DetachedTerms::of(&self.lexicon.terms, &statements);
-            n3flow_grammar::write(out, syntax, &terms, &statements, prefixes)
+            write(&terms, &statements, prefixes)
         } else {
-            n3flow_grammar::write(out, syntax, &*terms, &statements, prefixes)
+            write(&*terms, &statements, prefixes)
         };
         Ok(report?.left_out)
     }

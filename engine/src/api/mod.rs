@@ -25,7 +25,7 @@ pub(crate) use builder::Settings;
 pub use changes::Changes;
 pub use facts::Facts;
 pub(crate) use json_line::JsonLine;
-pub use options::{Regime, Show};
+pub use options::{Regime, Show, TimeZone};
 pub use profile::Profile;
 pub use signer::Signer;
 pub use source::Source;

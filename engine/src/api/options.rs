@@ -1,4 +1,4 @@
-//! The choices of regime and of reported facts, with their names on the command line.
+//! The choices of regime, reported facts and time zone, with their names on the command line.
 
 use std::str::FromStr;
 
@@ -49,6 +49,24 @@ impl FromStr for Show {
             "all" => Ok(Self::All),
             _ => Err(unknown("choice of facts", text, "new or all")),
         }
+    }
+}
+
+/// A time zone. It is parsed from `UTC`, an offset such as `-05:00`, or a name of the IANA database.
+///
+/// ```
+/// let builder = n3flow_engine::Reasoner::builder().time_zone("Europe/Brussels".parse()?);
+/// # Ok::<(), n3flow_engine::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TimeZone(pub(crate) n3flow_builtins::TimeZone);
+
+impl FromStr for TimeZone {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let allowed = "UTC, an offset such as -05:00, or a name such as Europe/Brussels";
+        n3flow_builtins::TimeZone::parse(text).map(Self).ok_or_else(|| unknown("time zone", text, allowed))
     }
 }
 

@@ -5,7 +5,8 @@ use std::fmt;
 
 use n3flow_runtime::ClauseStats;
 
-/// The time, derivations and indexes of each rule. It displays as a table, most costly rule first.
+/// The time, derivations and indexes of each rule, and its calls of builtins outside their domains. It displays as a
+/// table, most costly rule first.
 #[derive(Clone, Debug)]
 pub struct Profile {
     /// The label and the work of each rule, and the numbers of the indexes that it uses.
@@ -16,12 +17,19 @@ pub struct Profile {
 
 impl fmt::Display for Profile {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(out, "{:>10} {:>12} {:>12} {:>13}  rule [indexes]", "ms", "derivations", "lookups", "index entries")?;
-        for (label, ClauseStats { derivations, lookups, time, .. }, indexes) in &self.rules {
+        writeln!(
+            out,
+            "{:>10} {:>12} {:>12} {:>13} {:>14}  rule [indexes]",
+            "ms", "derivations", "lookups", "index entries", "outside domain"
+        )?;
+        for (label, ClauseStats { derivations, lookups, outside_domain, time, .. }, indexes) in &self.rules {
             let entries: usize =
                 self.indexes.iter().filter(|index| indexes.contains(&index.0)).map(|index| index.2[1]).sum();
             let (milliseconds, indexes) = (time.as_secs_f64() * 1e3, Vec::from_iter(indexes));
-            writeln!(out, "{milliseconds:>10.1} {derivations:>12} {lookups:>12} {entries:>13}  {label} {indexes:?}")?;
+            writeln!(
+                out,
+                "{milliseconds:>10.1} {derivations:>12} {lookups:>12} {entries:>13} {outside_domain:>14}  {label} {indexes:?}"
+            )?;
         }
         write!(out, "\n{:>10} {:>12} {:>12} {:>13}  of", "index", "keys", "entries", "KiB")?;
         for (number, description, [keys, entries, size]) in &self.indexes {

@@ -5,13 +5,15 @@ use std::sync::{Arc, OnceLock};
 use foldhash::{HashMap, HashSet};
 use n3flow_dataset::Origins;
 use n3flow_documents::{Fetched, fetch};
-use n3flow_grammar::Prefixes;
+use n3flow_grammar::{Contexts, Prefixes};
 use n3flow_model::internal::*;
 use n3flow_model::roots::{Holder, Marker};
 use n3flow_model::{Message, Source, WithFlags};
 use n3flow_terms::{TermId, Terms, Triple, vocab};
 
-use crate::api::{Error, Regime, Settings};
+use super::diagnostics::Describer;
+use super::lints::doubts_in;
+use crate::api::{Error, Regime, Settings, Warning};
 
 /// A rule file that is compiled into n3flow.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -75,6 +77,10 @@ pub(super) fn reason_as_data(reason: &Message) -> String {
 pub(super) struct CachedDocument {
     fetched: Result<Fetched, Message>,
     parsed: Option<Result<Arc<Document>, String>>,
+    /// What parsing it has found.
+    warnings: Vec<Warning>,
+    /// The IRIs of the JSON-LD contexts that it uses.
+    contexts: Vec<String>,
 }
 
 /// Each document is read once and kept, so that all rules see one version of it until it is refreshed.
@@ -84,15 +90,20 @@ pub(super) struct DocumentCache {
     builtins: HashMap<BuiltinRules, Arc<Document>>,
     /// A document that has been fetched ahead of its refresh.
     prefetched: Option<(String, Result<Fetched, Message>)>,
+    contexts: Option<Contexts>,
 }
 
 impl DocumentCache {
+    pub(super) fn new(contexts: Contexts) -> Self {
+        Self { contexts: Some(contexts), ..Self::default() }
+    }
+
     fn entry(&mut self, iri: &str, settings: &Settings) -> &mut CachedDocument {
         self.entries.entry(iri.to_owned()).or_insert_with(|| {
             let _span = tracing::debug_span!("fetch").entered();
             let prefetched = self.prefetched.take_if(|(prefetched, _)| prefetched == iri);
             let fetched = prefetched.map_or_else(|| fetch(&settings.access, iri), |(_, fetched)| fetched);
-            CachedDocument { fetched, parsed: None }
+            CachedDocument { fetched, parsed: None, warnings: Vec::new(), contexts: Vec::new() }
         })
     }
 
@@ -121,18 +132,35 @@ impl DocumentCache {
         settings: &Settings,
         origins: &mut Origins,
     ) -> Result<Arc<Document>, String> {
-        let CachedDocument { fetched, parsed } = self.entry(iri, settings);
-        let Fetched { text, syntax, base, .. } = fetched.as_ref().map_err(reason_as_data)?;
+        let contexts = self.contexts.as_ref().map(Contexts::recording);
+        let entry = self.entry(iri, settings);
+        let Fetched { text, syntax, base, .. } = entry.fetched.as_ref().map_err(reason_as_data)?;
+        // In strict mode the transaction that got the warnings has been refused, so the next has to get them too.
+        let must_warn = entry.parsed.is_none() || settings.strict;
         let parse = || {
             let source = Source::text(iri, text.as_str()).base(base.as_str()).syntax(*syntax);
-            Document::read(terms, &source, origins).map(|(document, _)| Arc::new(document)).map_err(|error| {
+            let source = contexts.iter().fold(source, Source::contexts);
+            let outcome = Document::read(terms, &source, origins);
+            entry.contexts = contexts.iter().flat_map(Contexts::iris).collect();
+            let (document, prefixes) = outcome.map_err(|error| {
                 let reason = error.place().map(|place| format!("line {}, column {}: ", place.line(), place.column()));
                 let reason = reason.unwrap_or_default() + error.message();
-                (settings.on_warning)(&error.into_warning());
+                entry.warnings.push(error.into_warning());
                 reason
-            })
+            })?;
+            let statements = document.triples.iter().map(|triple| (*triple, true));
+            entry.warnings =
+                doubts_in(terms, &settings.builtins, &source, statements, Describer::new(terms, &prefixes, origins));
+            Ok(Arc::new(document))
         };
-        parsed.get_or_insert_with(parse).clone()
+        let parsed = entry.parsed.get_or_insert_with(parse).clone();
+        entry.warnings.iter().filter(|_| must_warn).for_each(|warning| (settings.on_warning)(warning));
+        parsed
+    }
+
+    /// The JSON-LD contexts that a parsed document uses.
+    pub(super) fn contexts_of(&self, iri: &str) -> &[String] {
+        self.entries.get(iri).map_or(&[], |entry| &entry.contexts)
     }
 
     pub(super) fn builtin(&mut self, terms: &Terms, file: BuiltinRules, origins: &mut Origins) -> Arc<Document> {
@@ -148,9 +176,17 @@ impl DocumentCache {
         self.builtins.entry(file).or_insert_with(read).clone()
     }
 
-    /// Removes documents, so that they are fetched again. A rollback passes the result to `restore`.
+    /// Removes documents, and those that use them as contexts, so that they are fetched again. A rollback passes the
+    /// result to `restore`.
     pub(super) fn evict(&mut self, iris: &[String]) -> Vec<(String, CachedDocument)> {
-        iris.iter().filter_map(|iri| self.entries.remove_entry(iri)).collect()
+        if iris.is_empty() {
+            return Vec::new();
+        }
+        self.contexts.iter().for_each(|contexts| iris.iter().for_each(|iri| contexts.forget(iri)));
+        let is_stale = |own: &String, entry: &mut CachedDocument| {
+            iris.iter().any(|iri| iri == own || entry.contexts.contains(iri))
+        };
+        self.entries.extract_if(is_stale).collect()
     }
 
     pub(super) fn restore(&mut self, entries: Vec<(String, CachedDocument)>) {

@@ -3,17 +3,18 @@
 use std::sync::Arc;
 
 use n3flow_compiler::{Library, is_rule};
-use n3flow_dataset::{Dataset, Origins};
+use n3flow_dataset::{Dataset, Given, Origins};
 use n3flow_grammar::Prefixes;
 use n3flow_model::internal::*;
 use n3flow_model::{Lexicon, SharedTerms, Source};
-use n3flow_runtime::default_workers;
+use n3flow_runtime::{Diff, default_workers};
 use n3flow_terms::{Terms, Triple};
 
 use super::diagnostics::{Describer, Warnings};
 use super::document_cache::{BuiltinRules, Document, DocumentCache};
-use super::lints::Linter;
-use crate::api::{Builder, Error, Settings, Warning};
+use super::lints::{Interpreted, Linter};
+use super::queries;
+use crate::api::{Builder, Error, Settings, Transaction, Warning};
 
 /// What stays the same for the life of a reasoner.
 #[derive(Clone)]
@@ -24,6 +25,9 @@ pub(super) struct Setup {
     pub(super) workers: usize,
     /// How many `log:conclusion` calls enclose this reasoner. It is 0 for the user's own.
     pub(super) nesting: u32,
+    /// The names of the start-up sources and queries.
+    pub(super) files: Arc<[String]>,
+    pub(super) interpreted: Interpreted,
 }
 
 /// The inputs of a materialisation, and the sink for its warnings. Nothing in here is derived.
@@ -41,25 +45,37 @@ impl Environment {
     /// Parses and lints the builder's sources and queries.
     pub(super) fn load(Builder { mut settings, sources, queries }: Builder) -> Result<Self, Error> {
         let (terms, workers) = (Terms::new(), settings.workers.unwrap_or_else(default_workers));
-        if let Some(base) = sources.iter().filter_map(|source| source.base_iri()).min() {
-            settings.builtins.set_notation(Some(base), &Prefixes::default());
-        }
-        let (mut dataset, mut warnings) = (Dataset::new(settings.graphs, settings.sem), Warnings::new(&settings));
+        settings.fuses_as_warnings &= !settings.strict;
+        let contexts = n3flow_documents::contexts(&settings.access);
+        let [sources, queries] =
+            [sources, queries].map(|all| Vec::from_iter(all.into_iter().map(|it| it.contexts(&contexts))));
+        let texts = [&sources[..], &queries].concat();
+        let (mut dataset, mut warnings) = (Dataset::new(settings.graphs, settings.sem), Warnings::new(&mut settings));
         let mut linter = Linter::new(&terms, &settings, &dataset, &mut warnings);
-        sources.iter().chain(&queries).for_each(|source| linter.check_source(source));
+        texts.iter().for_each(|source| linter.check_source(source));
         dataset.load(&terms, sources, workers)?;
-        Linter::new(&terms, &settings, &dataset, &mut warnings).check_dataset();
 
         let (mut prefixes, mut query) = (dataset.prefixes().clone(), None);
         for source in &queries {
             let rules = read_query(&terms, source, dataset.origins_mut(), &mut prefixes, &warnings)?;
             query.get_or_insert_with(Vec::new).extend(rules);
         }
+        let linter = Linter::new(&terms, &settings, &dataset, &mut warnings);
+        let interpreted = linter.check_dataset(query.as_deref().unwrap_or_default(), &texts);
+        let sources = &texts[..texts.len() - queries.len()];
+        let own = queries::of_dataset(&terms, &mut dataset, sources)?;
+        if !own.is_empty() && (settings.answers_queries || query.is_some()) {
+            query.get_or_insert_with(Vec::new).extend(own);
+        }
+
+        settings.builtins.set_notation(sources.iter().filter_map(Source::base_iri).min(), &prefixes);
+        settings.builtins.set_time_zone(&settings.time_zone);
         let library = Arc::new(Library::new(&terms, settings.builtins.clone()));
         let terms = Arc::new(parking_lot::RwLock::new(terms));
         let lexicon = Arc::new(Lexicon::new(terms.clone(), prefixes));
-        let setup = Setup { settings: Arc::new(settings), terms, library, workers, nesting: 0 };
-        Ok(Self { setup, lexicon, dataset, documents: DocumentCache::default(), query, warnings })
+        let files = texts.iter().map(|source| source.name().to_owned()).collect();
+        let setup = Setup { settings: Arc::new(settings), terms, library, workers, nesting: 0, files, interpreted };
+        Ok(Self { setup, lexicon, dataset, documents: DocumentCache::new(contexts), query, warnings })
     }
 
     /// Calls `derive` with an environment whose only facts are `given`.
@@ -68,7 +84,7 @@ impl Environment {
     /// a warning is given once however closures nest.
     pub(super) fn nested<T>(&mut self, terms: &Terms, given: &[Triple], derive: impl FnOnce(&mut Self) -> T) -> T {
         let settings = Settings { once: false, profile: false, ..self.settings().clone() };
-        let (mut dataset, warnings) = (Dataset::new(None, settings.sem), Warnings::new(&settings));
+        let (mut dataset, warnings) = (Dataset::new(None, settings.sem), Warnings::to(settings.on_warning.clone()));
         dataset.load_formula(terms, given);
         let setup =
             Setup { settings: settings.into(), workers: 1, nesting: self.setup.nesting + 1, ..self.setup.clone() };
@@ -98,6 +114,12 @@ impl Environment {
         Describer::new(terms, &self.lexicon.prefixes, self.dataset.origins())
     }
 
+    /// Lints a transaction, from which the dataset has made these changes.
+    pub(super) fn lint(&mut self, terms: &Terms, transaction: &Transaction, changes: &[(Given, Diff)]) {
+        let interpreted = self.setup.interpreted;
+        self.linter(terms).check_transaction(transaction, changes, interpreted);
+    }
+
     pub(super) fn linter<'a>(&'a mut self, terms: &'a Terms) -> Linter<'a> {
         Linter::new(terms, &self.setup.settings, &self.dataset, &mut self.warnings)
     }
@@ -117,6 +139,8 @@ fn read_query(
             prefixes.insert(name, iri);
         }
     }
+    queries::record_places(terms, source, origins)?;
+    triples.iter_mut().for_each(|triple| *triple = queries::as_rule(terms, *triple).unwrap_or(*triple));
     let facts = triples.extract_if(.., |triple| !is_rule(*triple)).count();
     if facts > 0 {
         let warning =

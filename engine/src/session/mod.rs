@@ -11,6 +11,7 @@ mod lints;
 mod materialisation;
 mod plan;
 mod profile;
+mod queries;
 mod requests;
 mod single_run;
 mod sweep;
@@ -31,6 +32,7 @@ use n3flow_terms::Terms;
 
 pub(crate) use lints::check;
 pub use plan::PlanFormat;
+pub use queries::as_rule as query_as_rule;
 pub use single_run::SingleRun;
 pub(crate) use transaction::{OpenTransaction, Step};
 pub(crate) use window::{Committed, Window};
@@ -39,6 +41,7 @@ use crate::api::{Builder, Error, Profile};
 use environment::Environment;
 use limits::Budget;
 use materialisation::Materialisation;
+use profile::DomainCounts;
 use sweep::Sweeper;
 use window::WindowSizing;
 
@@ -48,6 +51,7 @@ pub(crate) struct Session {
     materialisation: Materialisation,
     sweeper: Sweeper,
     window_sizing: WindowSizing,
+    domain_counts: DomainCounts,
 }
 
 /// Starting up.
@@ -57,7 +61,8 @@ impl Session {
         let _span = tracing::info_span!("parse", sources = builder.sources.len()).entered();
         let env = Environment::load(builder)?;
         let materialisation = Materialisation::new(&env, mode);
-        Ok(Self { env, materialisation, sweeper: Sweeper::default(), window_sizing: WindowSizing::default() })
+        let (sweeper, window_sizing, domain_counts) = Default::default();
+        Ok(Self { env, materialisation, sweeper, window_sizing, domain_counts })
     }
 
     /// Changes made through this are not fed to the dataflow, so it is only for use before materialising.
@@ -77,7 +82,12 @@ impl Session {
 
     fn materialise_within(&mut self, budget: Budget) -> Result<(), Error> {
         let _span = tracing::info_span!("reason").entered();
-        self.materialisation.derive_all(&self.terms().read_recursive(), &mut self.env, budget)
+        let shared = self.terms();
+        let terms = shared.read_recursive();
+        self.env.warnings.check()?;
+        self.materialisation.derive_all(&terms, &mut self.env, budget)?;
+        self.domain_counts.record(&terms, &self.materialisation.dataflow.evaluator, &self.env);
+        self.env.warnings.check()
     }
 
     /// Builds the indexes that transactions need, so that the first one is as fast as the rest.
@@ -119,6 +129,11 @@ impl Session {
 
     pub(crate) fn profile(&self) -> Option<Profile> {
         self.materialisation.profile(&self.env.setup.terms.read_recursive(), &self.env)
+    }
+
+    /// How often each rule has called a builtin outside its domain.
+    pub(crate) fn calls_outside_domain(&self) -> impl Iterator<Item = (&str, u64)> {
+        self.domain_counts.iter()
     }
 
     pub(crate) fn explain(&self, fact: &str) -> Result<Explanation, Error> {

@@ -1,10 +1,12 @@
-//! Profiles: the time, derivations and indexes of each rule.
+//! Profiles: the time, derivations and indexes of each rule, and its calls of builtins outside their domains.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use n3flow_runtime::{ClauseStats, Evaluator, IndexSize};
+use n3flow_terms::Terms;
 
 use super::diagnostics::Describer;
+use super::environment::Environment;
 use crate::api::Profile;
 
 /// Accumulates the work of each rule, by its label.
@@ -37,5 +39,30 @@ impl Profiler {
         let mut indexes: Vec<_> = evaluator.indexes().map(describe).collect();
         indexes.sort();
         Profile { rules, indexes }
+    }
+}
+
+/// Counts the calls of builtins outside their domains, whether or not a profile is kept.
+///
+/// The rules of the start-up sources are told apart by `file:line`. All others share one label, so that the labels are
+/// few and hold no text from a transaction.
+#[derive(Default)]
+pub(super) struct DomainCounts(BTreeMap<String, u64>);
+
+impl DomainCounts {
+    /// Adds the calls that the evaluator has counted since its counts were last reset.
+    pub(super) fn record(&mut self, terms: &Terms, evaluator: &Evaluator, env: &Environment) {
+        for (clause, stats) in evaluator.work().clauses.iter().filter(|(_, stats)| stats.outside_domain > 0) {
+            let place = evaluator.read().clause(*clause).and_then(|clause| env.describer(terms).clause_place(clause));
+            let label = match place.filter(|place| env.setup.files.iter().any(|file| file == place.file())) {
+                Some(place) => format!("{}:{}", place.file(), place.line()),
+                None => "(other rules)".to_owned(),
+            };
+            *self.0.entry(label).or_default() += stats.outside_domain;
+        }
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = (&str, u64)> {
+        self.0.iter().map(|(label, count)| (label.as_str(), *count))
     }
 }

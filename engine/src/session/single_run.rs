@@ -48,6 +48,11 @@ impl SingleRun {
         self.session.dataset_mut()
     }
 
+    /// The rules of the queries that the builder or its sources have.
+    pub fn query(&self) -> &[Triple] {
+        self.session.env.query.as_deref().unwrap_or_default()
+    }
+
     /// Replaces the query, and adds prefixes for the output. The prefixes of the sources take precedence.
     ///
     /// It must be called before [`materialise`](Self::materialise).
@@ -110,6 +115,7 @@ impl SingleRun {
             return Err(error);
         }
         materialisation.validate(&terms, env)?;
+        env.warnings.check()?;
         session.explain_goal(&terms, &goal)
     }
 

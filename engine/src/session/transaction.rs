@@ -10,8 +10,11 @@ use n3flow_terms::Terms;
 
 use super::Session;
 use super::document_cache::CachedDocument;
+use super::environment::Environment;
 use super::limits::Budget;
+use super::lints::Removals;
 use super::materialisation::Stop;
+use super::queries;
 use crate::api::{Error, Transaction};
 
 /// One batch of changes that the dataset has applied, with what is needed to roll it back.
@@ -22,11 +25,38 @@ pub(crate) struct Step {
     refresh: Vec<String>,
     /// The versions of those documents that were cached before.
     evicted: Vec<(String, CachedDocument)>,
+    pub(super) removals: Removals,
+    /// Those of its removals that a window has found to be in vain.
+    pub(super) still_true: Vec<n3flow_compiler::Row>,
 }
 
 impl Step {
-    pub(super) fn without_refresh(changes: Vec<(Given, Diff)>, undo: Undo) -> Self {
-        Self { changes, undo, refresh: Vec::new(), evicted: Vec::new() }
+    /// Applies a transaction to the dataset. After an error it has left no trace.
+    pub(super) fn apply(terms: &Terms, env: &mut Environment, transaction: &Transaction) -> Result<Self, Error> {
+        let Applied { changes, refresh, undo, .. } = env.dataset.apply(terms, transaction)?;
+        let removed = Vec::new();
+        let mut outcome = queries::check_unchanged(terms, &changes);
+        if outcome.is_ok() && env.settings().strict {
+            env.lint(terms, transaction, &changes);
+            outcome = env.warnings.check();
+        }
+        if let Err(error) = outcome {
+            env.dataset.undo(terms, undo);
+            return Err(error);
+        }
+        let removals = Removals::new(&env.dataset, removed, &changes);
+        Ok(Self { changes, undo, refresh, evicted: Vec::new(), removals, still_true: Vec::new() })
+    }
+
+    pub(super) fn refreshes(&self) -> bool {
+        !self.refresh.is_empty()
+    }
+
+    /// Gives the warnings about the transaction's text. In strict mode [`apply`](Self::apply) has ruled them out.
+    pub(super) fn lint(&self, terms: &Terms, env: &mut Environment, transaction: &Transaction) {
+        if !env.settings().strict {
+            env.lint(terms, transaction, &self.changes);
+        }
     }
 }
 
@@ -46,21 +76,27 @@ impl Session {
         let shared = self.terms();
         let terms = shared.read_recursive();
         let Self { env, materialisation, .. } = self;
-        let Applied { changes, refresh, undo, .. } = env.dataset.apply(&terms, transaction)?;
-        env.linter(&terms).check_transaction(transaction, changes.is_empty());
-        let evicted = env.documents.evict(&refresh);
-        let fed = materialisation.feed_changes(&terms, env, &changes, 1, &refresh, open.budget);
-        open.steps.push(Step { changes, undo, refresh, evicted });
+        let mut step = Step::apply(&terms, env, transaction)?;
+        step.lint(&terms, env, transaction);
+        step.evicted = env.documents.evict(&step.refresh);
+        let removals = std::mem::take(&mut step.removals);
+        let fed = materialisation.feed_changes(&terms, env, &step.changes, 1, &step.refresh, open.budget);
+        open.steps.push(step);
         fed?;
-        match materialisation.run_to_fixpoint(&terms, env, open.budget) {
-            Err(Stop::Refused(error)) => Err(error),
-            Ok(()) | Err(Stop::NeedsRetraction) => Ok(()),
+        if let Err(Stop::Refused(error)) = materialisation.run_to_fixpoint(&terms, env, open.budget) {
+            return Err(error);
         }
+        let evaluator = &materialisation.dataflow.evaluator;
+        self.domain_counts.record(&terms, evaluator, env);
+        let still_true = Removals::in_vain([&removals].into_iter(), evaluator);
+        env.linter(&terms).check_removals(transaction, &Vec::from_iter(still_true.into_iter().map(|(_, row)| row)));
+        Ok(())
     }
 
     /// Checks rules and fuses, and commits the open transaction. Returns the conclusions that it adds and removes.
     pub(crate) fn commit(&mut self) -> Result<[Vec<Row>; 2], Error> {
         self.materialisation.validate(&self.env.setup.terms.read_recursive(), &self.env)?;
+        self.env.warnings.check()?;
         self.materialisation.commit();
         Ok(self.materialisation.reporter.take_answer())
     }
@@ -79,7 +115,7 @@ impl Session {
         let Self { env, materialisation, .. } = self;
         let requests = materialisation.rewind(&terms);
         let mut restored = Ok(());
-        for Step { changes, undo, refresh, evicted } in steps.into_iter().rev() {
+        for Step { changes, undo, refresh, evicted, .. } in steps.into_iter().rev() {
             env.dataset.undo(&terms, undo);
             env.documents.restore(evicted);
             restored = restored
@@ -88,7 +124,9 @@ impl Session {
         for request in requests {
             restored = restored.and_then(|()| materialisation.resolve(&terms, env, request, Budget::UNLIMITED));
         }
-        if restored.is_ok() { self.commit_unreported(&terms) } else { self.rematerialise(&terms) }
+        let outcome = if restored.is_ok() { self.commit_unreported(&terms) } else { self.rematerialise(&terms) };
+        self.env.warnings.discard();
+        outcome
     }
 
     /// Derives and commits input that is known to lead back to the conclusions that were last reported.

@@ -3,7 +3,8 @@
 //! Such a process can read the literals that the driver has [sent it](crate::values), and make terms in a scratch
 //! dictionary. A scratch term must not leave the process, since its id means nothing elsewhere. So consecutive calls
 //! are evaluated as one run, in which a difference or a sum can be passed on to a comparison. If a run needs a term
-//! that is not known here, or would hand on a scratch term, its binding goes to the first process instead.
+//! that is not known here, or would hand on a scratch term, its binding goes to the first process instead. So does one
+//! that passes a limit or is outside a builtin's domain, which that process reports or counts.
 
 use n3flow_compiler::{Action, CallContext, Source, Stage};
 use n3flow_terms::TermId;
@@ -55,7 +56,7 @@ impl RemoteCalls<'_> {
             given.push(if let Some(source) = arg { Some(self.term(*source, binding, &[])?) } else { None });
         }
         let (unknowns, mut results) = (args.iter().filter(|arg| arg.is_none()).count(), Vec::new());
-        for solution in 0..function.eval(self.runtime, &given, &mut results).ok()? {
+        for solution in 0..function.eval_partial(self.runtime, &given, &mut results).ok()?? {
             let found = &results[solution * unknowns..][..unknowns];
             let mut agrees = true;
             for (place, source) in &extension.checks {

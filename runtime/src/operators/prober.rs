@@ -118,7 +118,7 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
         if stats.bursts > 0 && planned.invents && work.invented_at.replace(now) != Some(now) {
             work.inventive_rounds += 1;
         }
-        if stats.derivations > 0 || stats.lookups > 1000 || start.is_some() {
+        if stats.derivations > 0 || stats.lookups > 1000 || stats.outside_domain > 0 || start.is_some() {
             work.clauses.entry(planned.clause).or_default().add(stats);
         }
     }
@@ -341,11 +341,17 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
             results.clear();
             let count = match comparison.and_then(|compare| Some(compare(small(0)?, small(1)?))) {
                 Some(holds) => usize::from(holds),
-                None => function.eval(self.runtime, &given, &mut results).unwrap_or_else(|excess| {
-                    let clause = self.plan.pipelines[task.pipeline].clause;
-                    self.output.exceeded.get_or_insert(LimitExceeded::Call(clause, excess));
-                    0
-                }),
+                None => match function.eval_partial(self.runtime, &given, &mut results) {
+                    Ok(count) => {
+                        self.stats.outside_domain += u64::from(count.is_none() && task.diff > 0);
+                        count.unwrap_or(0)
+                    }
+                    Err(excess) => {
+                        let clause = self.plan.pipelines[task.pipeline].clause;
+                        self.output.exceeded.get_or_insert(LimitExceeded::Call(clause, excess));
+                        0
+                    }
+                },
             };
             for solution in 0..count {
                 let found: SmallVec<[u32; 8]> =

@@ -2,7 +2,9 @@
 
 mod answer;
 mod provenance;
+mod quantify;
 mod query;
+mod raw_type;
 mod request;
 mod skolem;
 
@@ -16,7 +18,7 @@ use std::time::Duration;
 
 use clap::error::{ContextKind, ErrorKind as UsageKind};
 use clap::value_parser;
-use n3flow::{Builder, Error, ErrorKind, Reasoner, Semantics, Syntax};
+use n3flow::{Builder, Error, ErrorKind, Reasoner, Semantics, Syntax, TimeZone};
 use n3flow_documents::fetch;
 use n3flow_engine::single_run;
 use n3flow_model::internal::*;
@@ -108,6 +110,10 @@ pub(crate) struct Eye {
     #[arg(long)]
     no_qvars: bool,
 
+    /// With --nope, print the IRIs that start with PREFIX as variables and blank nodes
+    #[arg(long, value_name = "PREFIX")]
+    quantify: Option<String>,
+
     /// Use this in Skolem IRIs [default: a random one]
     #[arg(long, value_name = "GENID", value_parser = genid)]
     skolem_genid: Option<String>,
@@ -123,6 +129,14 @@ pub(crate) struct Eye {
     /// Let documents be fetched from this host
     #[arg(long, value_name = "HOST", value_parser = values::host, help_heading = "Not in EYE")]
     allow_net: Vec<String>,
+
+    /// Time zone of the dates and times that have none [default: UTC]
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true, help_heading = "Not in EYE")]
+    time_zone: Option<TimeZone>,
+
+    /// Treat every warning as an error
+    #[arg(long, conflicts_with = "ignore_inference_fuse", help_heading = "Not in EYE")]
+    strict: bool,
 
     /// Stop after this many rounds of recursion
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..), help_heading = "Not in EYE")]
@@ -171,6 +185,7 @@ impl Eye {
             strings: self.strings,
             proof: !self.nope,
             no_qvars: self.no_qvars,
+            quantify: self.quantify.clone(),
             limit,
             genid: self.skolem_genid.clone().unwrap_or_else(|| format!("{:016x}", RandomState::new().hash_one(()))),
         };
@@ -200,11 +215,13 @@ impl Eye {
     fn builder(&self, workers: Option<usize>) -> Builder {
         let mut builder = Reasoner::builder()
             .sem(false)
+            .strict(self.strict)
             .graphs(Semantics::Quoted)
             .fuses_as_warnings(self.ignore_inference_fuse)
             .on_warning(|warning| console::warning(&warning.with_flags()));
         builder = self.wcache.chunks(2).fold(builder, |builder, pair| builder.map(&pair[0], &pair[1]));
         builder = self.allow_net.iter().fold(builder, Builder::allow_net);
+        builder = self.time_zone.clone().into_iter().fold(builder, Builder::time_zone);
         builder = workers.into_iter().fold(builder, Builder::workers);
         builder = self.max_rounds.into_iter().fold(builder, Builder::max_rounds);
         builder = self.max_depth.into_iter().fold(builder, Builder::max_depth);

@@ -7,6 +7,7 @@ use foldhash::{HashMap, HashSet};
 use n3flow::Error;
 use n3flow_compiler::{Level, Relation, Row, is_rule};
 use n3flow_dataset::Dataset;
+use n3flow_engine::single_run::query_as_rule;
 use n3flow_explain::State;
 use n3flow_grammar::Prefixes;
 use n3flow_terms::{TermId, Terms, Triple, vocab};
@@ -24,24 +25,34 @@ pub(super) struct Queries {
 }
 
 impl Queries {
-    /// Reads the queries and claims. The statements of a query that are not rules join the data.
-    pub(super) fn read(terms: &Terms, request: &Request, dataset: &mut Dataset) -> Result<Self, Error> {
+    /// Reads the queries and claims, beside the queries that are `stated` in the data. The statements of a query that
+    /// are not rules join the data.
+    pub(super) fn read(
+        terms: &Terms,
+        request: &Request,
+        mut stated: Vec<Triple>,
+        dataset: &mut Dataset,
+    ) -> Result<Self, Error> {
         let (rules, prefixes, written) = Default::default();
         let mut queries = Self { rules, prefixes, mark: terms.iri(MARK), written };
+        let mark = queries.mark;
+        let running = |rule| if request.limit.is_some() { marked(terms, rule, mark) } else { rule };
         for text in &request.queries {
             let mut loaded = parse(terms, text)?;
+            for triple in loaded.default.iter_mut().chain(loaded.rules.iter_mut().map(|source| &mut source.rule)) {
+                *triple = query_as_rule(terms, *triple).unwrap_or(*triple);
+            }
             let (rules, facts): (Vec<_>, Vec<_>) = loaded.default.into_iter().partition(|triple| is_rule(*triple));
             dataset.load_formula(terms, &facts);
-            let mark = queries.mark;
-            let running = |rule| if request.limit.is_some() { marked(terms, rule, mark) } else { rule };
-            queries.written.extend(rules.iter().map(|rule| (running(*rule), *rule)));
-            queries.rules.extend(rules.into_iter().map(running));
+            stated.extend(rules);
             for source in loaded.rules.iter_mut().filter(|source| is_rule(source.rule)) {
                 source.rule = running(source.rule);
             }
             dataset.origins_mut().record(text.name(), text.content(), loaded.rules);
             queries.prefixes.extend(loaded.prefixes.iter());
         }
+        queries.written.extend(stated.iter().map(|rule| (running(*rule), *rule)));
+        queries.rules.extend(stated.into_iter().map(running));
         for (number, (claim, _)) in (0..).zip(&request.claims) {
             let premise = terms.close(parse(terms, claim)?.default, |_| true);
             let conclusion = terms.formula(vec![[terms.integer(number), queries.mark, vocab::TRUE]]);
@@ -76,7 +87,9 @@ impl Queries {
         each(state, Relation::TRIPLE, |level, triple| {
             if asks(Pass::OnlyNew) && level > Level::GIVEN || request.strings && triple[1] == vocab::LOG_OUTPUT_STRING {
                 unlimited.push(triple);
-            } else if asks(Pass::All) || asks(Pass::Facts) && !is_rule(triple) {
+            } else if asks(Pass::All)
+                || asks(Pass::Facts) && !is_rule(triple) && query_as_rule(state.runtime.terms, triple).is_none()
+            {
                 passed.push(triple);
             }
         });

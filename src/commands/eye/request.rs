@@ -30,6 +30,8 @@ pub(super) struct Request {
     pub(super) proof: bool,
     /// IRIs in place of blank nodes and variables.
     pub(super) no_qvars: bool,
+    /// The start of the IRIs that stand for variables and blank nodes.
+    pub(super) quantify: Option<String>,
     /// The most answers. An answer is all that a query's rule concludes from one match.
     pub(super) limit: Option<usize>,
     /// The part of the Skolem IRIs that is unique to this run.

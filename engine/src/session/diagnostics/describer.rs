@@ -8,7 +8,7 @@ use n3flow_grammar::{Node, Prefixes, write_term};
 use n3flow_model::internal::*;
 use n3flow_terms::{TermId, Terms, Triple, vocab};
 
-use crate::api::{Error, ErrorKind};
+use crate::api::{Error, ErrorKind, Place};
 
 /// The most characters of a term that a message shows.
 const MAX_TERM_CHARS: usize = 400;
@@ -38,7 +38,7 @@ impl<'a> Describer<'a> {
         text
     }
 
-    fn triple(&self, triple: Triple) -> String {
+    pub(in crate::session) fn triple(&self, triple: Triple) -> String {
         let predicate = match triple[1] {
             vocab::RDF_TYPE => "a".to_owned(),
             vocab::LOG_IMPLIES => "=>".to_owned(),
@@ -90,6 +90,11 @@ impl<'a> Describer<'a> {
     fn rule_label(&self, rule: Triple) -> String {
         let place = self.origins.place(rule);
         place.map_or_else(|| self.triple(rule), |place| format!("{}:{}", place.file(), place.line()))
+    }
+
+    /// Where the rule of a clause is written.
+    pub(in crate::session) fn clause_place(&self, clause: &InstalledClause) -> Option<Place> {
+        self.origins.place(clause.rule?)
     }
 
     /// What plans and profiles call a clause.

@@ -10,9 +10,11 @@ use n3flow_model::Source;
 use n3flow_model::internal::*;
 use n3flow_terms::Terms;
 
+use super::doubts::doubts_in;
 use super::spelling;
 use crate::api::{Error, Warning};
 use crate::session::diagnostics::Describer;
+use crate::session::queries;
 
 /// Parses a source and compiles its rules, in whichever graph they are. A rule that would be refused gives a warning too.
 pub(crate) fn check(source: &Source) -> Result<Vec<Warning>, Error> {
@@ -24,13 +26,18 @@ pub(crate) fn check(source: &Source) -> Result<Vec<Warning>, Error> {
     for rule in loaded.rules.iter().map(|source| source.rule).filter(|rule| is_rule(*rule)) {
         program.hold(&terms, rule, RuleLocation::Given, 1);
     }
-    let mut origins = Origins::default();
+    let (mut origins, queries) = (Origins::default(), queries::places(&terms, &loaded.rules));
+    queries.iter().for_each(|query| program.hold(&terms, query.rule, RuleLocation::Query, 1));
+    origins.record(source.name(), source.content(), queries);
     origins.record(source.name(), source.content(), loaded.rules);
     let describer = Describer::new(&terms, &loaded.prefixes, &origins);
     let found = program.update(&terms).warnings;
     let describe = |diagnostic| describer.diagnostic(diagnostic).into_warning();
     let mut warnings: Vec<Warning> = found.iter().chain(program.refusals()).map(describe).collect();
     warnings.extend(spelling::in_source(&terms, source, &mut HashSet::default()));
+    let named = loaded.graphs.iter().flat_map(|graph| &graph.triples).map(|triple| (*triple, false));
+    let statements = loaded.default.iter().map(|triple| (*triple, true)).chain(named);
+    warnings.extend(doubts_in(&terms, &Builtins::standard(), source, statements, describer));
     warnings.sort_by_cached_key(|warning| {
         (warning.place().map(|place| (place.line(), place.column())), warning.to_string())
     });

@@ -1,19 +1,27 @@
 //! Warns about input that is valid, but probably doesn't do what its author intends.
 
 mod check;
+mod doubts;
+mod mention;
+mod removals;
 mod spelling;
 
-use n3flow_dataset::{Change, Dataset, TransactionExt};
+use n3flow_compiler::Row;
+use n3flow_dataset::{Change, Dataset, Given, TransactionExt};
 use n3flow_explain::is_fingerprint;
 use n3flow_grammar::{Parser, Syntax};
 use n3flow_model::Source;
 use n3flow_model::internal::*;
-use n3flow_terms::Terms;
+use n3flow_runtime::Diff;
+use n3flow_terms::{Terms, Triple};
 
 pub(crate) use check::check;
+pub(super) use doubts::{Interpreted, doubts_in};
+pub(super) use removals::Removals;
 
-use super::diagnostics::Warnings;
+use super::diagnostics::{Describer, Warnings};
 use crate::api::{Error, ErrorKind, Semantics, Settings, Transaction, Warning};
+use doubts::Doubts;
 
 /// Runs the lints on sources and transactions.
 pub(super) struct Linter<'a> {
@@ -41,8 +49,24 @@ impl<'a> Linter<'a> {
         }
     }
 
-    /// Lints the loaded sources: finds a variable that seems meant to be shared by the formulas of two triples.
-    pub(super) fn check_dataset(&self) {
+    fn describer(&self) -> Describer<'a> {
+        Describer::new(self.terms, self.dataset.prefixes(), self.dataset.origins())
+    }
+
+    /// Lints the dataset and the query rules that have been loaded from `sources`.
+    pub(super) fn check_dataset(&self, query: &[Triple], sources: &[Source]) -> Interpreted {
+        let mut doubts = Doubts::new(self.terms, &self.settings.builtins, Interpreted::default());
+        self.dataset.for_each(self.terms, &mut |given| doubts.given(given));
+        query.iter().for_each(|rule| doubts.statement(*rule, true));
+        let (interpreted, texts) =
+            (doubts.interpreted, Vec::from_iter(sources.iter().map(|it| (it.name(), it.content()))));
+        doubts.warnings(self.describer(), &texts).iter().for_each(|warning| self.warnings.emit(warning));
+        self.check_variables();
+        interpreted
+    }
+
+    /// Finds a variable that seems meant to be shared by the formulas of two triples.
+    fn check_variables(&self) {
         let Some((place, name)) = self.dataset.origins().unshared_variable(self.terms) else { return };
         let message = format!("each triple has its own variables, so this ?{name} is not that of the other formula");
         let warning = Error::new(ErrorKind::Rule, message).at(Some(place)).into_warning();
@@ -50,12 +74,35 @@ impl<'a> Linter<'a> {
         self.warnings.emit(&warning.help(help));
     }
 
-    /// Lints a transaction that the dataset has applied. `is_no_op` says that it changed no given fact.
-    pub(super) fn check_transaction(&mut self, transaction: &Transaction, is_no_op: bool) {
+    /// Lints a transaction, from which the dataset has made these changes.
+    pub(super) fn check_transaction(
+        &mut self,
+        transaction: &Transaction,
+        changes: &[(Given, Diff)],
+        interpreted: Interpreted,
+    ) {
         if self.settings.sem {
             self.check_spelling(transaction);
         }
-        self.check_changes(transaction, is_no_op);
+        self.check_changes(transaction, changes.is_empty());
+        let mut doubts = Doubts::new(self.terms, &self.settings.builtins, interpreted);
+        changes.iter().filter(|(_, diff)| *diff > 0).for_each(|(given, _)| doubts.given(*given));
+        if !doubts.is_empty() {
+            let texts = transaction.changes().iter().filter_map(|change| match change {
+                Change::Put { data, .. } | Change::Add { data, .. } => Some(("data", data.as_str())),
+                _ => None,
+            });
+            doubts
+                .warnings(self.describer(), &Vec::from_iter(texts))
+                .iter()
+                .for_each(|warning| self.warnings.emit(warning));
+        }
+    }
+
+    /// Warns of the facts that a transaction has [removed in vain](Removals::in_vain).
+    pub(super) fn check_removals(&self, transaction: &Transaction, rows: &[Row]) {
+        removals::warning(self.terms, self.describer(), rows, transaction)
+            .inspect(|warning| self.warnings.emit(warning));
     }
 
     fn check_spelling(&mut self, transaction: &Transaction) {

@@ -11,10 +11,14 @@ use n3flow_model::internal::*;
 use n3flow_model::{SEM, Source};
 use n3flow_terms::{Term, TermId, Terms, vocab};
 
+use super::mention::{is_in_comment, is_name_char};
 use crate::api::{Error, ErrorKind, Place, Warning};
 
 /// The most warnings about one text.
 const MAX_WARNINGS: usize = 20;
+
+/// The parent of the online kinds. A premise can match it, but to state it checks nothing.
+const UNCHECKED: &str = "onlineRelationTo";
 
 static NAMESPACE: LazyLock<memmem::Finder> = LazyLock::new(|| memmem::Finder::new(SEM));
 
@@ -40,10 +44,6 @@ struct Text<'a> {
     text: &'a str,
     /// The ways to write the namespace in this text: its IRI, and each prefix that is bound to it.
     leads: Vec<String>,
-}
-
-fn is_name_char(c: char) -> bool {
-    c.is_alphanumeric() || c == '_' || c == '-'
 }
 
 impl<'a> Text<'a> {
@@ -74,7 +74,8 @@ impl<'a> Text<'a> {
 
     fn warnings(&self, terms: &Terms, parser: Parser, mentioned: &mut HashSet<String>) -> Vec<Warning> {
         let mut seen = HashSet::default();
-        let is_unreported = |name| is_unknown(terms, name) && !mentioned.contains(&format!("{SEM}{name}"));
+        let is_unreported =
+            |name| (name == UNCHECKED || is_unknown(terms, name)) && !mentioned.contains(&format!("{SEM}{name}"));
         if !self.names().map(|(_, name)| name).filter(|name| seen.insert(*name)).any(is_unreported) {
             return Vec::new();
         }
@@ -83,11 +84,16 @@ impl<'a> Text<'a> {
         parser.parse(self.text, &mut finder).ok();
         let warn = |(name, from): (String, usize)| {
             let uses = self.names().filter(|(at, used)| *at >= from && *used == name).map(|(at, _)| at);
-            let is_comment = |at: &usize| self.text[..*at].rsplit('\n').next().is_some_and(has_comment);
+            let is_comment = |at: &usize| is_in_comment(&self.text[..*at]);
             let at = uses.take(MAX_WARNINGS).min_by_key(|at| (is_comment(at), *at)).unwrap_or(from);
-            let warning = Error::new(ErrorKind::Rule, format!("sem:{name} has no meaning of its own"))
-                .at(Some(Place::new(self.file, self.text, at)))
-                .into_warning();
+            let warning = |message: &str| {
+                Error::new(ErrorKind::Rule, message).at(Some(Place::new(self.file, self.text, at))).into_warning()
+            };
+            if name == UNCHECKED {
+                return warning("sem:onlineRelationTo names no relation, so nothing is checked against the document")
+                    .help("state sem:onlineEquals, sem:onlineIncludes, sem:onlineEntails or sem:onlineEntailedBy");
+            }
+            let warning = warning(&format!("sem:{name} has no meaning of its own"));
             match nearest(terms, &name) {
                 Some(nearest) => warning.help(format!("did you mean sem:{nearest}?")),
                 None => warning,
@@ -95,10 +101,6 @@ impl<'a> Text<'a> {
         };
         finder.found.into_iter().map(warn).collect()
     }
-}
-
-fn has_comment(line: &str) -> bool {
-    line.split_whitespace().any(|word| word.starts_with('#'))
 }
 
 fn known_names(terms: &Terms) -> impl Iterator<Item = &str> {
@@ -123,7 +125,7 @@ fn nearest<'a>(terms: &'a Terms, name: &str) -> Option<&'a str> {
     known_names(terms).filter_map(rank).min().map(|(.., known)| known)
 }
 
-/// A parser sink that collects the unknown names and builds no terms.
+/// A parser sink that collects the unknown names and builds no terms. Only [`UNCHECKED`] gets a node other than 0.
 struct Finder<'a> {
     terms: &'a Terms,
     mentioned: &'a mut HashSet<String>,
@@ -142,7 +144,7 @@ impl Sink for Finder<'_> {
         {
             self.found.push((name.to_owned(), self.done));
         }
-        Node(0)
+        Node(u64::from(iri.strip_prefix(SEM) == Some(UNCHECKED)))
     }
 
     fn literal(&mut self, _: &str, _: &str) -> Node {
@@ -173,7 +175,11 @@ impl Sink for Finder<'_> {
         Node(0)
     }
 
-    fn statement(&mut self, _: [Node; 3], _: Option<Node>, span: Span) {
+    fn statement(&mut self, [_, predicate, object]: [Node; 3], _: Option<Node>, span: Span) {
+        // The second form is `g sem:semantics sem:onlineRelationTo`.
+        if [predicate, object].contains(&Node(1)) && self.mentioned.insert(format!("{SEM}{UNCHECKED}")) {
+            self.found.push((UNCHECKED.to_owned(), self.done));
+        }
         self.done = span.end;
     }
 }

@@ -13,7 +13,6 @@ mod sizing;
 
 use std::time::Instant;
 
-use n3flow_dataset::Applied;
 use n3flow_model::Row;
 use n3flow_runtime::{Diff, Version};
 use n3flow_terms::Terms;
@@ -22,6 +21,7 @@ pub(super) use sizing::WindowSizing;
 
 use super::Session;
 use super::limits::Budget;
+use super::lints::Removals;
 use super::transaction::Step;
 use crate::api::{Error, Transaction};
 use attempt::{Attempt, Outcome};
@@ -58,14 +58,14 @@ impl Session {
         }
         let shared = self.terms();
         let terms = shared.read_recursive();
-        let Applied { changes, refresh, undo, .. } = self.env.dataset.apply(&terms, transaction)?;
-        if !refresh.is_empty() || !self.materialisation.is_plain_data(&terms, &self.env, &changes) {
-            self.env.dataset.undo(&terms, undo);
+        let step = Step::apply(&terms, &mut self.env, transaction)?;
+        if step.refreshes() || !self.materialisation.is_plain_data(&terms, &self.env, &step.changes) {
+            self.env.dataset.undo(&terms, step.undo);
             self.window_sizing.note_end(window.steps.len());
             return Ok(false);
         }
-        window.given_changes += changes.len();
-        window.steps.push(Step::without_refresh(changes, undo));
+        window.given_changes += step.changes.len();
+        window.steps.push(step);
         Ok(true)
     }
 
@@ -84,6 +84,10 @@ impl Session {
             };
             let outcome = attempt.derive(&terms, &steps, Budget::new(self.env.settings()));
             self.materialisation.record_profile(&terms, &self.env);
+            let outcome = match outcome {
+                Outcome::Derived(count) => self.check_removals(&mut steps[..count]),
+                failed => failed,
+            };
             let kept = match outcome {
                 Outcome::Derived(count @ 1..) => {
                     self.window_sizing.note_work(
@@ -91,6 +95,7 @@ impl Session {
                         self.materialisation.dataflow.evaluator.work(),
                         began.elapsed(),
                     );
+                    self.domain_counts.record(&terms, &self.materialisation.dataflow.evaluator, &self.env);
                     self.undo_after(&terms, &mut steps, count);
                     self.materialisation.dataflow.evaluator.commit(Version(count as u16));
                     break;
@@ -107,6 +112,7 @@ impl Session {
             if !edits.is_empty() {
                 edits.into_iter().for_each(|edit| self.materialisation.apply_edit(&terms, &mut self.env, edit));
                 self.commit_unreported(&terms)?;
+                self.env.warnings.discard();
             }
         }
         let count = steps.len();
@@ -121,14 +127,29 @@ impl Session {
         Ok(steps.into_iter().zip(rows).map(committed).collect())
     }
 
+    /// Notes the removals that leave their facts true. In strict mode the window has to end before the first.
+    fn check_removals(&self, steps: &mut [Step]) -> Outcome {
+        let evaluator = &self.materialisation.dataflow.evaluator;
+        for (version, row) in Removals::in_vain(steps.iter().map(|step| &step.removals), evaluator) {
+            let earlier = usize::from(version.0) - 1;
+            if self.env.settings().strict {
+                return Outcome::Failed(earlier);
+            }
+            steps[earlier].still_true.push(row);
+        }
+        Outcome::Derived(steps.len())
+    }
+
     /// Undoes all but the first `kept` steps in the dataset.
     fn undo_after(&mut self, terms: &Terms, steps: &mut Vec<Step>, kept: usize) {
         steps.drain(kept..).rev().for_each(|step| self.env.dataset.undo(terms, step.undo));
     }
 
-    /// Gives the warnings about the text of a transaction that a window has committed.
+    /// Gives the warnings about a transaction that a window has committed.
     pub(crate) fn lint(&mut self, transaction: &Transaction, step: &Step) {
         let shared = self.terms();
-        self.env.linter(&shared.read_recursive()).check_transaction(transaction, step.changes.is_empty());
+        let terms = shared.read_recursive();
+        step.lint(&terms, &mut self.env, transaction);
+        self.env.linter(&terms).check_removals(transaction, &step.still_true);
     }
 }

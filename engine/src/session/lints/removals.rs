@@ -1,0 +1,75 @@
+//! Warns of a removal that leaves its triple true, because a rule concludes it or another graph states it.
+
+use foldhash::HashSet;
+use n3flow_compiler::{Relation, Row};
+use n3flow_dataset::{Change, Dataset, Given, TransactionExt};
+use n3flow_model::internal::*;
+use n3flow_runtime::{Diff, Evaluator, Version};
+use n3flow_terms::{TermId, Terms, Triple};
+
+use super::mention;
+use crate::api::{Error, ErrorKind, Place, Semantics, Transaction, Warning};
+use crate::session::diagnostics::Describer;
+
+/// The facts of the closure that one transaction is meant to end.
+#[derive(Default)]
+pub(in crate::session) struct Removals(Vec<Row>);
+
+impl Removals {
+    /// A triple that the transaction adds to another graph has only moved.
+    pub(in crate::session) fn new(
+        dataset: &Dataset,
+        removed: Vec<(Option<TermId>, Triple)>,
+        changes: &[(Given, Diff)],
+    ) -> Self {
+        if removed.is_empty() {
+            return Self::default();
+        }
+        let added = changes.iter().filter_map(|change| match *change {
+            (Given::Default(triple) | Given::Member { triple, .. }, 1..) => Some(triple),
+            _ => None,
+        });
+        let added: HashSet<Triple> = added.collect();
+        let row = |(graph, [s, p, o]): (Option<TermId>, Triple)| match graph.and_then(|name| dataset.kind_of(name)) {
+            None | Some(Semantics::Merge | Semantics::Union) => Some(Row::new(Relation::TRIPLE, [p, s, o])),
+            Some(Semantics::Isolated) => Some(Row::new(Relation::LOCAL, [p, s, o, graph?])),
+            Some(_) => None,
+        };
+        Self(removed.into_iter().filter(|(_, triple)| !added.contains(triple)).filter_map(row).collect())
+    }
+
+    /// For the removals of consecutive transactions of the open window, those whose facts still hold in their version.
+    pub(in crate::session) fn in_vain<'a>(
+        all: impl Iterator<Item = &'a Self>,
+        evaluator: &Evaluator,
+    ) -> Vec<(Version, Row)> {
+        let of_version = |(version, own): (u16, &'a Self)| own.0.iter().map(move |row| (Version(version), row.clone()));
+        let mut rows: Vec<_> = (1..).zip(all).flat_map(of_version).collect();
+        if !rows.is_empty() {
+            let mut holds = evaluator.read().holding(&rows).into_iter();
+            rows.retain(|_| holds.next() == Some(true));
+        }
+        rows
+    }
+}
+
+/// The warning about the facts that a transaction has removed in vain, if there are any.
+pub(super) fn warning(
+    terms: &Terms,
+    describer: Describer<'_>,
+    rows: &[Row],
+    transaction: &Transaction,
+) -> Option<Warning> {
+    let triples = rows.iter().map(|row| [row.columns[1], row.columns[0], row.columns[2]]);
+    let (text, triple) = triples.map(|triple| (describer.triple(triple), triple)).min()?;
+    let others = if rows.len() > 1 { format!(", as do {} others", rows.len() - 1) } else { String::new() };
+    let message = format!("`{}` still holds after its removal{others}", text.trim_end_matches(" ."));
+    let texts = transaction.changes().iter().filter_map(|change| match change {
+        Change::Remove { data, .. } => Some(("data", data.as_str())),
+        _ => None,
+    });
+    let texts: Vec<_> = texts.collect();
+    let place = mention::find(terms, triple[0], &texts).or_else(|| Some(Place::new("data", texts.first()?.1, 0)));
+    let help = "a rule concludes it, or another graph states it; an explanation of the fact shows which";
+    Some(Error::new(ErrorKind::Rule, message).at(place).help(help).into_warning())
+}
