@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use crate::{FormulaId, Node, Owner, Sink, Span, Statement, Store, View};
+use crate::{FormulaId, Node, Owner, Sink, Span, Statement, Store, View, set_members};
 
 /// A [`Sink`] and [`Store`] for one text. It keeps the order of statements, the names of variables and the spelling of
 /// literals, and each list that is written is a list of its own, as in RDF.
@@ -18,6 +18,8 @@ pub struct Document {
     labels: HashMap<Box<str>, u64>,
     labelled: HashMap<(FormulaId, u64), Node>,
     formulas: HashMap<FormulaId, Node>,
+    /// The variables that each formula quantifies.
+    universals: HashMap<FormulaId, Vec<Node>>,
 }
 
 /// Terms refer to each other by handle, so dropping a deep one does not recurse.
@@ -32,7 +34,7 @@ enum StoredTerm {
     Blank(FormulaId, u64),
     Variable(Arc<str>),
     List(Box<[Node]>),
-    Formula(Box<[[Node; 3]]>),
+    Formula(FormulaId, Box<[[Node; 3]]>),
     Triple([Node; 3]),
 }
 
@@ -103,6 +105,17 @@ impl Sink for Document {
         node
     }
 
+    fn universal(&mut self, name: &str, scope: FormulaId) -> Node {
+        let is_new = !self.variables.contains_key(name);
+        let variable = self.variable(name);
+        self.universals.entry(scope).or_default().extend(is_new.then_some(variable));
+        variable
+    }
+
+    fn set(&mut self, items: &[Node]) -> Node {
+        self.list(&set_members(self, items.iter().copied()))
+    }
+
     fn list(&mut self, items: &[Node]) -> Node {
         self.push(StoredTerm::List(items.into()))
     }
@@ -112,7 +125,7 @@ impl Sink for Document {
     }
 
     fn formula(&mut self, id: FormulaId, triples: &[[Node; 3]], _: &[Span]) -> Node {
-        let node = self.push(StoredTerm::Formula(triples.into()));
+        let node = self.push(StoredTerm::Formula(id, triples.into()));
         self.formulas.insert(id, node);
         node
     }
@@ -136,13 +149,18 @@ impl Store for Document {
             StoredTerm::Variable(name) => View::Variable((&**name).into()),
             StoredTerm::List(items) => View::List(items.to_vec()),
             StoredTerm::Triple(parts) => View::Triple(*parts),
-            StoredTerm::Formula(triples) => View::Formula(triples.to_vec()),
+            StoredTerm::Formula(_, triples) => View::Formula(triples.to_vec()),
         }
     }
 
     fn owner(&self, blank: Node) -> Option<Owner> {
         let StoredTerm::Blank(scope, _) = &self.terms[blank.0 as usize] else { return None };
         Some(self.formulas.get(scope).map_or(Owner::Document, |&formula| Owner::Formula(formula)))
+    }
+
+    fn universals(&self, formula: Node) -> Vec<Node> {
+        let StoredTerm::Formula(id, _) = &self.terms[formula.0 as usize] else { return Vec::new() };
+        self.universals.get(id).cloned().unwrap_or_default()
     }
 
     fn graphs(&self) -> Vec<(Node, Option<Node>)> {

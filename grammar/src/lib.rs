@@ -28,4 +28,4 @@ pub use prefixes::Prefixes;
 pub use sink::{Discard, FormulaId, Node, Sink};
 pub use store::{Owner, Statement, Store, View};
 pub use syntax::{Syntax, UnknownSyntax};
-pub use writer::{GraphPredicate, Written, write_term};
+pub use writer::{GraphPredicate, Written, set_members, write_term};

@@ -44,7 +44,7 @@ pub fn write_with(
     }
 }
 
-/// As [`write()`] for N3, but with each statement whole and on a line of its own.
+/// As [`write()`] for N3, but with each statement whole and on a line of its own. Those of named graphs are quads.
 ///
 /// # Errors
 ///

@@ -32,11 +32,22 @@ pub trait Sink {
     /// A new blank node, for `[ ]` or a step of a path.
     fn anonymous(&mut self, scope: FormulaId) -> Node;
 
-    /// `?name`, or a name of `@forAll`, which is given a legal name that no other variable of the text has.
+    /// `?name`.
     fn variable(&mut self, name: &str) -> Node;
+
+    /// A name of `@forAll` in the formula that declares it. It has a legal name that no other variable of the text has.
+    fn universal(&mut self, name: &str, _scope: FormulaId) -> Node {
+        self.variable(name)
+    }
 
     /// A list, which may be empty.
     fn list(&mut self, items: &[Node]) -> Node;
+
+    /// `($ ... $)`, which is the list of its [`set_members`](crate::set_members). It holds no variable or blank node.
+    /// The default, a list of the items as they are written, is only for sinks that build no terms.
+    fn set(&mut self, items: &[Node]) -> Node {
+        self.list(items)
+    }
 
     /// A triple term, `<<( s p o )>>`. The default, a list of its parts, is only for sinks that build no terms.
     fn triple(&mut self, parts: [Node; 3]) -> Node {

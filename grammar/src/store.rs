@@ -56,6 +56,11 @@ pub trait Store {
         None
     }
 
+    /// The variables that a formula quantifies with `@forAll`.
+    fn universals(&self, _formula: Node) -> Vec<Node> {
+        Vec::new()
+    }
+
     /// The graphs that N3 and TriG write even when they are empty. Each may come with the predicate that joins it to
     /// its triples in N3, in place of the [usual one](crate::GraphPredicate).
     fn graphs(&self) -> Vec<(Node, Option<Node>)> {

@@ -17,6 +17,7 @@ pub(crate) const LOG_IMPLIES: &str = "http://www.w3.org/2000/10/swap/log#implies
 pub(crate) const LOG_IS_IMPLIED_BY: &str = "http://www.w3.org/2000/10/swap/log#isImpliedBy";
 pub(crate) const LOG_QUERY: &str = "http://www.w3.org/2000/10/swap/log#query";
 pub(crate) const SEM: &str = "https://example.org/ns/semantics#";
+pub(crate) const SEM_CONTAINS: &str = "https://example.org/ns/semantics#contains";
 pub(crate) const NNG: &str = "http://nng.io/";
 pub(crate) const NNG_TTL: &str = "http://nng.io/ttl";
 

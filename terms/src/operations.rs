@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 
 use crate::canonical::{Numbering, Part};
 use crate::dictionary::Key;
-use crate::{Term, TermId, Terms, TooHard, Triple, formula, matching, order, pack, statement, vocab, walk};
+use crate::{Term, TermId, Terms, TooHard, Triple, formula, matching, order, pack, statement, universals, vocab, walk};
 
 impl Terms {
     /// The list of these items, or `rdf:nil` if there are none. Lists are cons cells, so equal tails are shared.
@@ -129,7 +129,7 @@ impl Terms {
     /// A variable's number is its index in `bound`. That holds the values known beforehand, and grows if it is too
     /// short; on return it has no new values. Formulas match as a whole, with their triples in any order, and locals
     /// match locals one to one. A variable that matches a local of the formula `f` gets `made([f, local])`. Variables
-    /// in `term` are treated as constants.
+    /// in `term` are treated as constants. A [quantified](crate::is_quantified) variable matches only a variable.
     ///
     /// # Errors
     ///
@@ -144,14 +144,44 @@ impl Terms {
         matching::unify(self, pattern, term, bound, found)
     }
 
-    /// Whether `formula` simply entails `pattern`, whose locals and variables stand for anything. Formulas nested in
-    /// the pattern match whole. False unless both are formulas.
+    /// Whether `formula` entails `pattern`, whose locals and variables stand for anything. Formulas nested in the
+    /// pattern match whole. False unless both are formulas.
+    ///
+    /// The variables of `formula` are instantiated as needed. What the pattern quantifies with `@forAll` has to hold
+    /// of everything.
     ///
     /// # Errors
     ///
     /// If the search passes its limit.
     pub fn includes(&self, formula: TermId, pattern: TermId) -> Result<bool, TooHard> {
         matching::includes(self, formula, pattern)
+    }
+
+    /// The formula as a goal: each variable that it quantifies with `@forAll` becomes a constant that occurs nowhere
+    /// else, so it matches only what holds of everything.
+    ///
+    /// Unless `nested` is set, this spares the variables that occur only in formulas inside it.
+    pub fn skolemise(&self, formula: TermId, nested: bool) -> TermId {
+        universals::skolemise(self, formula, nested)
+    }
+
+    /// The [opened](Self::open) formula, with those instances of its statements added that `pattern` could match.
+    /// `None` if there are none, or if either is not a formula.
+    ///
+    /// # Errors
+    ///
+    /// If there are too many.
+    pub fn instances(&self, formula: TermId, pattern: TermId) -> Result<Option<TermId>, TooHard> {
+        if self.has_variables(formula) { universals::instances(self, formula, pattern) } else { Ok(None) }
+    }
+
+    /// The positions in the [opened](Self::open) formula of the triples that have variables. The result is cached.
+    pub(crate) fn statements_with_variables(&self, id: TermId) -> &[u32] {
+        let Some(formula) = self.entry(id).and_then(|entry| entry.formula()) else { return &[] };
+        formula.general.get_or_init(|| {
+            let triples = (0..).zip(self.open(id).unwrap_or_default());
+            triples.filter(|(_, triple)| triple.iter().any(|&id| self.has_variables(id))).map(|it| it.0).collect()
+        })
     }
 
     /// A total order that goes by structure: numbers by value, then other literals, IRIs, blank nodes, locals,

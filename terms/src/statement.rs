@@ -3,7 +3,7 @@
 use crate::canonical::{self, Numbering, Part};
 use crate::term::Leaf;
 use crate::walk::Rewriter;
-use crate::{Term, Terms, Triple, vocab};
+use crate::{Term, Terms, Triple, is_quantified, universals, vocab};
 
 /// Whether a statement is written as a rule, forward or backward.
 #[inline]
@@ -26,7 +26,19 @@ pub(crate) fn normalise(terms: &Terms, triple: Triple) -> Triple {
 /// Implements [`Terms::normalise_parts`].
 pub(crate) fn normalise_parts(terms: &Terms, parts: [Part; 3]) -> (Triple, Numbering) {
     let numbering = canonical::number_variables(terms, &parts);
-    let renumber = |variable| terms.variable(numbering.of(variable));
+    let has_quantified = numbering.pairs().iter().any(|&(old, _)| is_quantified(terms.number_of(old)));
+    let free = has_quantified.then(|| {
+        let whole = |part: &Part| match part {
+            Part::Term(id) => *id,
+            Part::Formula(triples) => terms.formula(triples.clone()),
+        };
+        universals::free(terms, &[parts.each_ref().map(whole)])
+    });
+    let renumber = |variable| {
+        let (old, index) = (terms.number_of(variable), numbering.of(variable));
+        let stays_quantified = free.as_ref().is_some_and(|free| free.binary_search(&old).is_err());
+        terms.variable(if stays_quantified { universals::with_index(old, index) } else { index })
+    };
     let mut rewriter = Rewriter::new(terms, Leaf::Variable, &renumber);
     let triple = parts.map(|part| match part {
         Part::Term(id) => rewriter.term(id),

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use n3flow_grammar::{Node, Store, View};
 
-use crate::{Term, TermId, Terms, vocab};
+use crate::{Term, TermId, Terms, universals, variable_index, vocab};
 
 impl From<TermId> for Node {
     #[inline]
@@ -33,7 +33,7 @@ impl Store for Terms {
             Term::Tagged { lexical, language } => View::Tagged { lexical, language },
             Term::Blank => View::Blank(self.fingerprint(id)),
             Term::Local(number) => View::Local(number),
-            Term::Variable(number) => View::Variable(format!("v{number}").into()),
+            Term::Variable(number) => View::Variable(format!("v{}", variable_index(number)).into()),
             Term::List { len, .. } => {
                 let mut items = Vec::with_capacity(len as usize);
                 items.extend(self.items(id).into_iter().flatten().map(Node::from));
@@ -49,5 +49,9 @@ impl Store for Terms {
                 View::Formula(triples.into_iter().map(|triple| triple.map(Node::from)).collect())
             }
         }
+    }
+
+    fn universals(&self, formula: Node) -> Vec<Node> {
+        universals::own(self, formula.into()).into_iter().map(|number| self.variable(number).into()).collect()
     }
 }

@@ -139,6 +139,11 @@ impl Sink for Trees {
         self.add(Term::List(self.get(items)))
     }
 
+    /// A triple term is a list with a first item that no text can have.
+    fn triple(&mut self, parts: [Node; 3]) -> Node {
+        self.add(Term::List([Term::Constant("<<".into())].into_iter().chain(self.get(&parts)).collect()))
+    }
+
     fn formula(&mut self, _: FormulaId, triples: &[[Node; 3]], _: &[Span]) -> Node {
         if triples.is_empty() {
             return self.literal("true", &format!("{XSD}boolean"));
@@ -146,8 +151,8 @@ impl Sink for Trees {
         self.add(Term::Formula(triples.iter().map(|triple| self.get(triple)).collect()))
     }
 
-    fn statement(&mut self, triple: [Node; 3], _: Option<Node>, _: Span) {
-        let number = self.statements.len();
-        self.statements.push(self.get(&triple).iter().map(|term| scoped(term, number)).collect());
+    fn statement(&mut self, triple: [Node; 3], graph: Option<Node>, _: Span) {
+        let (number, nodes) = (self.statements.len(), triple.into_iter().chain(graph).collect::<Vec<_>>());
+        self.statements.push(self.get(&nodes).iter().map(|term| scoped(term, number)).collect());
     }
 }

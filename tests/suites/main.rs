@@ -2,6 +2,7 @@
 
 mod entailment;
 mod named_graphs;
+mod rdf_syntaxes;
 mod rif;
 
 #[expect(dead_code, reason = "shared with the cli tests, which use the rest")]

@@ -137,6 +137,10 @@ impl Store for Text {
         self.document.owner(blank)
     }
 
+    fn universals(&self, formula: Node) -> Vec<Node> {
+        self.document.universals(formula)
+    }
+
     fn graphs(&self) -> Vec<(Node, Option<Node>)> {
         self.graphs.clone()
     }

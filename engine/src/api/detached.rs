@@ -26,7 +26,7 @@ enum Copied {
     Blank(u64),
     Local(u32),
     List(Vec<Node>),
-    Formula(Vec<[Node; 3]>),
+    Formula { triples: Vec<[Node; 3]>, universals: Box<[Node]> },
     Triple([Node; 3]),
 }
 
@@ -70,7 +70,7 @@ impl DetachedTerms {
             }
             View::Formula(triples) => {
                 waiting.extend(triples.as_flattened());
-                Copied::Formula(triples)
+                Copied::Formula { triples, universals: terms.universals(node).into() }
             }
         };
         self.copies.insert(node, copied);
@@ -91,7 +91,11 @@ impl Store for DetachedTerms {
             Copied::Local(number) => View::Local(*number),
             Copied::List(items) => View::List(items.clone()),
             Copied::Triple(parts) => View::Triple(*parts),
-            Copied::Formula(triples) => View::Formula(triples.clone()),
+            Copied::Formula { triples, .. } => View::Formula(triples.clone()),
         }
+    }
+
+    fn universals(&self, formula: Node) -> Vec<Node> {
+        if let Copied::Formula { universals, .. } = &self.copies[&formula] { universals.to_vec() } else { Vec::new() }
     }
 }

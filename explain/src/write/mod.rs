@@ -10,7 +10,7 @@ use std::io::{self, BufWriter, Write};
 use n3flow_compiler::ANONYMOUS;
 use n3flow_grammar::{Node, Prefixes, Store, View, write_term};
 use n3flow_model::{DEFAULT_GRAPH, Lexicon};
-use n3flow_terms::{Term, TermId, Terms, vocab};
+use n3flow_terms::{Term, TermId, Terms, variable_index, vocab};
 
 use super::ExplanationFormat;
 use super::steps::{ProofStep, Reason, RuleId, Steps};
@@ -63,12 +63,17 @@ impl Store for Printer<'_> {
         let (term, names) = (TermId::from(node), ((node.0 >> 32) as usize).checked_sub(1).map(RuleId));
         let part = |part: Node| self.node(part.into(), names);
         match (self.terms.get(term), self.terms.view(term.into())) {
-            (Term::Variable(number), _) => View::Variable(self.variable(number, names).into()),
+            (Term::Variable(number), _) => View::Variable(self.variable(variable_index(number), names).into()),
             (_, View::List(items)) => View::List(items.into_iter().map(part).collect()),
             (_, View::Formula(triples)) => View::Formula(triples.into_iter().map(|triple| triple.map(part)).collect()),
             (_, View::Triple(parts)) => View::Triple(parts.map(part)),
             (_, view) => view,
         }
+    }
+
+    fn universals(&self, formula: Node) -> Vec<Node> {
+        let in_same_rule = |variable: Node| Node(formula.0 >> 32 << 32 | variable.0);
+        self.terms.universals(TermId::from(formula).into()).into_iter().map(in_same_rule).collect()
     }
 }
 

@@ -4,7 +4,7 @@ use oxiri::Iri;
 
 use super::Parser;
 use super::escapes::unescape_iri;
-use super::quantifiers::Quantifiers;
+use super::quantifiers::{Quantifier, Quantifiers};
 use crate::error::{Fault, quote};
 use crate::lexer::Keywords;
 use crate::vocabulary::usual_namespace;
@@ -90,6 +90,15 @@ impl<'a> Names<'a> {
             buffer.push_str(local);
         }
         Ok(buffer)
+    }
+
+    /// Whether `@forAll` has made a variable of this name.
+    pub(super) fn is_universal(&mut self, name: Span, buffer: &mut String) -> Result<bool, Fault> {
+        if self.context.quantifiers.len() == 0 {
+            return Ok(false);
+        }
+        let iri = self.expand(name, buffer)?;
+        Ok(self.context.quantifiers.get(iri).is_some_and(|it| it.quantifier == Quantifier::Universal))
     }
 
     fn resolve(&mut self, reference: &str, span: Span, buffer: &mut String) -> Result<(), Fault> {

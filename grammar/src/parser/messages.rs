@@ -97,7 +97,9 @@ impl Unexpected {
             () if takes_term && before.trim_end().ends_with('~') => Some("a reifier (an IRI or a blank node)"),
             () if takes_term && before.trim_end().trim_end_matches('(').ends_with("<<") => Some("a subject"),
             () if self.expects("a") => Some("a predicate"),
-            () if takes_term && self.expects(")") => Some("a list item"),
+            // The name of a graph may follow an object of N3, but is seldom what was meant.
+            () if self.expects(",") => None,
+            () if takes_term && (self.expects(")") || self.expects("$)")) => Some("a list item"),
             () if takes_term && (self.expects("}") || self.expects("citation end")) => Some("a subject"),
             () if takes_term && before.trim_end().ends_with(['!', '^']) => Some("a predicate"),
             () if self.expects("integer") => Some("an object"),
@@ -109,8 +111,9 @@ impl Unexpected {
             () if self.expects("keyword") => Some("a keyword"),
             () => None,
         };
-        let marks =
-            [".", ";", ",", "of", ")", "]", "}", ")>>", ">>", "|}"].into_iter().chain(role.is_none().then_some("{"));
+        let marks = [".", ";", ",", "of", ")", "$)", "]", "}", ")>>", ">>", "|}"]
+            .into_iter()
+            .chain(role.is_none().then_some("{"));
         let marks = marks.filter(|&mark| self.expects(mark) && (mark != ";" || role.is_none()));
         let mut choices: Vec<_> = role.map(str::to_owned).into_iter().chain(marks.map(quote)).collect();
         choices.extend(self.expects("citation end").then(|| "the end of the citation".to_owned()));

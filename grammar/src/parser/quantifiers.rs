@@ -4,20 +4,64 @@ use std::sync::OnceLock;
 
 use foldhash::{HashMap, HashSet};
 
+use crate::error::{Fault, quote};
 use crate::lexer::name_end;
-use crate::{FormulaId, Node, Sink};
+use crate::{FormulaId, Node, Sink, Span, SyntaxError};
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Quantifier {
+    Universal,
+    Existential,
+}
+
+/// What a declaration makes of an IRI.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Quantified {
-    Universal(String),
-    Existential(String, FormulaId),
+pub(super) struct Quantified {
+    pub(super) quantifier: Quantifier,
+    /// The name of its variable, or the label of its blank node.
+    pub(super) name: String,
+    pub(super) scope: FormulaId,
+    pub(super) declared: Span,
 }
 
 impl Quantified {
     pub(super) fn node(&self, sink: &mut dyn Sink) -> Node {
-        match self {
-            Self::Universal(name) => sink.variable(name),
-            Self::Existential(label, scope) => sink.blank(label, *scope),
+        match self.quantifier {
+            Quantifier::Universal => sink.universal(&self.name, self.scope),
+            Quantifier::Existential => sink.blank(&self.name, self.scope),
+        }
+    }
+}
+
+/// Finds the statements in which an existential depends on a universal.
+///
+/// After `@forAll :p . @forSome :c .` there may be another `:c` for each `:p`. A blank node would be one `:c` for all.
+#[derive(Default)]
+pub(super) struct Dependence {
+    /// For each scope, where the first universal and the last existential are declared that its statement has used.
+    used: HashMap<FormulaId, (Option<Span>, Option<Span>)>,
+}
+
+impl Dependence {
+    /// Notes that `name` is used at `span`.
+    pub(super) fn add(&mut self, name: &Quantified, span: Span, text: &str) -> Result<(), Fault> {
+        let (universal, existential) = self.used.entry(name.scope).or_default();
+        match name.quantifier {
+            Quantifier::Universal => *universal = Some(name.declared.min(universal.unwrap_or(name.declared))),
+            Quantifier::Existential => *existential = Some(name.declared).max(*existential),
+        }
+        let Some((all, some)) = universal.zip(*existential).filter(|(all, some)| all < some) else { return Ok(()) };
+        let [all, some] = [all, some].map(|declared| quote(&text[declared.start..declared.end]));
+        let message = format!("`@forSome` after `@forAll` is not supported: {some} may be another for each {all}");
+        Err(SyntaxError::at(span.start, span.end, message).with_help(format!(
+            "for a new {some} each time, put its `@forSome` in a rule's conclusion; for just one, put it before `@forAll`"
+        )))
+    }
+
+    #[inline]
+    pub(super) fn end_statement(&mut self, scope: FormulaId) {
+        if !self.used.is_empty() {
+            self.used.remove(&scope);
         }
     }
 }

@@ -6,6 +6,7 @@ mod printer;
 mod rdf;
 mod statements;
 
+use std::collections::BTreeMap;
 use std::io;
 
 use blanks::Blanks;
@@ -13,7 +14,7 @@ pub(crate) use printer::Layout;
 use printer::{Position, Printer, Style};
 use statements::Body;
 
-use crate::vocabulary::SEM;
+use crate::vocabulary::{SEM, SEM_CONTAINS};
 use crate::{Node, Owner, Prefixes, Statement, Store, Syntax, spelling};
 
 /// The outcome of a write.
@@ -37,7 +38,7 @@ pub enum GraphPredicate {
 impl GraphPredicate {
     fn iri(self) -> &'static str {
         match self {
-            Self::Contains => "https://example.org/ns/semantics#contains",
+            Self::Contains => SEM_CONTAINS,
             Self::UnionWithDefault => "https://example.org/ns/semantics#unionWithDefault",
         }
     }
@@ -102,4 +103,14 @@ pub(crate) fn write_text(
 /// are shortened and numbers are bare.
 pub fn write_term(out: &mut String, store: &dyn Store, node: Node, prefixes: Option<&Prefixes>) {
     Printer::new(out, store, prefixes.map_or(Style::Exact, Style::N3), None).term(node, Position::Operand);
+}
+
+/// The distinct items of a set, in the order of their spellings, which is the same in every store.
+pub fn set_members(store: &dyn Store, items: impl Iterator<Item = Node>) -> Vec<Node> {
+    let spelled = |item| {
+        let mut text = String::new();
+        write_term(&mut text, store, item, None);
+        (text, item)
+    };
+    items.map(spelled).collect::<BTreeMap<_, _>>().into_values().collect()
 }

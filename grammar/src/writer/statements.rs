@@ -4,11 +4,11 @@ use std::io;
 
 use foldhash::HashMap;
 
-use super::printer::{Position, Printer};
+use super::printer::{Layout, Position, Printer};
 use super::rdf::{RdfTerm, Unfolder};
 use super::{GraphPredicate, Written, nesting};
-use crate::vocabulary::XSD_BOOLEAN;
-use crate::{Node, Statement, Syntax};
+use crate::vocabulary::{SEM_CONTAINS, XSD_BOOLEAN};
+use crate::{Node, Statement, Syntax, View};
 
 const BUFFER_BYTES: usize = 64 << 10;
 
@@ -66,6 +66,9 @@ impl<'a> Body<'a> {
             });
         }
         for statement in statements {
+            if self.printer.layout == Layout::Lines && self.quad(statement) {
+                continue;
+            }
             let Some(graph) = statement.graph else {
                 self.statement(statement);
                 continue;
@@ -185,6 +188,27 @@ impl<'a> Body<'a> {
             Some(triple) => self.triple(triple),
             None => self.written.left_out += 1,
         }
+    }
+
+    /// Writes a statement of N3 as a quad, if it is in a named graph or is `graph sem:contains <<( s p o )>>`.
+    fn quad(&mut self, statement: &Statement) -> bool {
+        let (store, [subject, predicate, object]) = (self.printer.store, statement.triple);
+        let (graph, triple) = match statement.graph {
+            Some(graph) => (graph, statement.triple),
+            None if store.view(predicate) == View::Iri(SEM_CONTAINS)
+                && let View::Triple(parts) = store.view(object) =>
+            {
+                (subject, parts)
+            }
+            None => return false,
+        };
+        let is_name = matches!(store.view(graph), View::Iri(_) | View::Blank(_));
+        if is_name {
+            self.triple(triple.map(RdfTerm::Stored));
+            self.printer.out.push(' ');
+            self.printer.term(graph, Position::Name);
+        }
+        is_name
     }
 
     fn cells(&mut self) {

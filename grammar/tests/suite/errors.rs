@@ -1,5 +1,5 @@
 use n3flow_grammar::Syntax::{N3, NQuads, NTriples, Nng, TriG, Turtle};
-use n3flow_grammar::{Help, MAX_TOKEN_BYTES, Syntax};
+use n3flow_grammar::{Help, MAX_NESTING, MAX_TOKEN_BYTES, Syntax};
 
 use crate::{Random, convert, read};
 
@@ -52,8 +52,6 @@ fn broken_tokens_are_named() {
         (":a :b ▶<x .\n", "unterminated IRI"),
         (":a :b http:▶//example.org .", "angle brackets"),
         ("{ ?x ▶< 3 } => { ?x a <b> } .", "math:lessThan"),
-        ("▶<< :a :b :c >> :d :e .", "RDF 1.2 triple terms"),
-        (":a :b :c ▶{| :d :e |} .", "RDF 1.2 annotations"),
     ] {
         assert_refused(N3, text, words);
     }
@@ -94,24 +92,51 @@ fn a_wrong_syntax_comes_with_its_cause() {
 }
 
 #[test]
-fn rdf_1_2_and_curly_quotes_are_named_in_every_syntax() {
+fn curly_quotes_and_wrong_directions_are_named_in_every_syntax() {
     for syntax in [N3, Turtle, TriG, NTriples, NQuads, Nng] {
         for (text, words) in [
-            ("<a:s> <a:p> ▶<<( <a:s> <a:p> <a:o> )>> .", "RDF 1.2 triple terms (`<<( ... )>>`)"),
-            ("<a:s> <a:p> <a:o> ▶{| <a:p> <a:o> |} .", "RDF 1.2 annotations"),
-            ("<a:s> <a:p> <a:o> ▶~ <a:r> .", "RDF 1.2 reifiers"),
-            ("<a:s> <a:p> _:o▶~<a:r> .", "RDF 1.2 reifiers"),
-            ("▶VERSION \"1.2\"\n<a:s> <a:p> <a:o> .", "RDF 1.2 version"),
-            ("▶@version '1.2' .", "RDF 1.2 version"),
-            ("<a:s> <a:p> \"x\"@ar▶--rtl .", "RDF 1.2 text directions"),
+            ("<a:s> <a:p> \"x\"@ar▶--RTL .", "`--RTL` is not a direction"),
             ("<a:s> <a:p> ▶‘x’ .", "curly quote"),
             ("<a:s> <a:p> \"x▶” .", "curly quote"),
         ] {
             assert_refused(syntax, text, words);
         }
-        if syntax != Nng {
-            assert_refused(syntax, "▶<<<a:s> <a:p> <a:o>>> <a:p> <a:o> .", "RDF 1.2 triple terms");
-        }
+    }
+}
+
+#[test]
+fn mistakes_in_rdf_1_2_are_named() {
+    for (syntax, text, words) in [
+        (N3, ":a :b <<( :c :d :e ▶.", "the `<<(` at line 1, column 7 is not closed"),
+        (N3, ":a :b <<( :c :d ▶)>> .", "expected an object"),
+        (N3, ":a :b :c {| :d :e ▶.", "the `{|` at line 1, column 10 is not closed"),
+        (N3, ":a :b :c ▶>> .", "`>>` closes a `<<`"),
+        (N3, ":a :b :c▶~d .", "put `\\` before it"),
+        (N3, "VERSION ▶1.2", "a version in quotes"),
+        (Turtle, "▶<<( :a :b :c )>> :d :e .", "Turtle"),
+        (Turtle, ":a :b \"c\"^^▶rdf:langString .", "needs a language"),
+        (Turtle, ":a :b \"c\"▶@portuguese .", "not a language tag"),
+        (NTriples, "<a:s> <a:p> ▶<< <a:s> <a:p> <a:o> >> .", "looks like Turtle"),
+    ] {
+        assert_refused(syntax, text, words);
+    }
+    assert_refused(N3, &format!("{}▶<< :a", "<< ".repeat(MAX_NESTING)), "nesting is too deep");
+}
+
+#[test]
+fn what_n3_cannot_mean_is_refused() {
+    for (text, words) in [
+        ("@forAll :p . @forSome :c . :p :has ▶:c .", "`:c` may be another for each `:p`"),
+        ("@forAll :p . @forSome :c . :c a :C . { :p a :P } => { :p :has ▶:c } .", "`@forSome` after `@forAll`"),
+        (":a :b { @forAll :p . @forSome :c . :c :of ▶:p } .", "`@forSome` after `@forAll`"),
+        (":a :b :c ▶?g .", "the variable `?g` can't name a graph"),
+        ("@forAll :g . :a :b :c ▶:g .", "the variable `:g` can't name a graph"),
+        (":a :b [ :c :d ▶:e ] .", "expected `;`, `,` or `]`"),
+        ("{ :a :b :c\n▶:d :e :f } :g :h .", "may lack its final `.`"),
+        (":a :b ▶($ :c ?d $) .", "a set with variables or blank nodes"),
+        (":a :b (▶$c) .", "a variable is written `?name`"),
+    ] {
+        assert_refused(N3, text, words);
     }
 }
 
@@ -139,6 +164,10 @@ fn a_jumble_of_nested_graphs_is_refused_at_a_real_place_or_else_survives_printin
         "{",
         "^^",
         "#\n",
+        "<<( :a :b",
+        ")>>",
+        "{| :a :b |}",
+        "~",
     ];
     let mut random = Random(11);
     for _ in 0..30_000 {
@@ -168,7 +197,7 @@ fn a_token_has_a_limit() {
 #[test]
 fn a_jumble_is_refused_at_a_real_place_or_else_survives_printing() {
     let pieces = "{ } ( ) [ ] . . ; , :a :a :b <c> < > _:x ?v ! ^ ^^ = => <= <- a is of id 1 1. e \" ' \"\"\" \"s\" \\ \\u \
-                  % é \u{300} @ @en @prefix @base @forAll @forSome @keywords PREFIX GRAPH : # \n \r";
+                  % é \u{300} @ @en @prefix @base @forAll @forSome @keywords PREFIX GRAPH : # \n \r << >> <<( )>> {| |} ~ ($ $) =^ @en--ltr VERSION";
     let pieces: Vec<_> = pieces.split(' ').collect();
     let mut random = Random(7);
     for _ in 0..20_000 {
@@ -180,8 +209,12 @@ fn a_jumble_is_refused_at_a_real_place_or_else_survives_printing() {
         let syntax = random.pick(&[N3, N3, Turtle, TriG, NTriples, NQuads]);
         match read(syntax, &text) {
             Err(error) => assert!(text.get(error.span.start..error.span.end).is_some(), "{text}"),
-            Ok(_) => {
-                let printed = convert(syntax, &text, syntax);
+            Ok(document) => {
+                let mut printed = convert(syntax, &text, syntax);
+                // N3 prints the graph of a quad as a formula, which is laid out differently when it is printed again.
+                if syntax == N3 && document.statements().iter().any(|statement| statement.graph.is_some()) {
+                    printed = convert(syntax, &printed, syntax);
+                }
                 assert_eq!(convert(syntax, &printed, syntax), printed, "{text}");
             }
         }

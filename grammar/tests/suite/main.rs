@@ -1,6 +1,7 @@
 //! Tests of the public interface, in one binary so that they are linked once.
 
 mod errors;
+mod rdf_1_2;
 mod reading;
 mod round_trip;
 mod tree;
@@ -13,7 +14,7 @@ const BASE: &str = "http://example.org/dir/file";
 fn prefixes() -> Prefixes {
     let standard =
         [("rdf", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"), ("xsd", "http://www.w3.org/2001/XMLSchema#")];
-    [("", "http://example.org/ns#")].into_iter().chain(standard).collect()
+    [("", "http://example.org/ns#"), ("sem", "https://example.org/ns/semantics#")].into_iter().chain(standard).collect()
 }
 
 fn read(syntax: Syntax, text: &str) -> Result<Document, SyntaxError> {

@@ -31,7 +31,8 @@ fn n3_abbreviations_expand() {
 #[test]
 fn quantifiers_hold_to_the_end_of_their_formula() {
     let text = "@forAll :x . :x :p { @forAll :x . :x :p :y } . :x :p { @forSome :y . :y :p :x } . :y :p :y .";
-    let expected = "?x_8 :p { ?x_29 :p :y }, { _:b1 :p ?x_8 } . :y :p :y .";
+    let expected =
+        "?x_8 :p { @forAll <urn:n3flow:all:x_29> . <urn:n3flow:all:x_29> :p :y }, { _:b1 :p ?x_8 } . :y :p :y .";
     assert_eq!(convert(N3, text, N3), expected);
 }
 
@@ -111,4 +112,19 @@ fn syntaxes_have_names() {
     assert_eq!("nq".parse(), Ok(NQuads));
     assert_eq!(TriG.to_string().parse(), Ok(TriG));
     assert!("xml".parse::<Syntax>().is_err());
+}
+
+#[test]
+fn quads_sets_and_queries_of_n3() {
+    for (text, expected) in [
+        (
+            ":a :b :c :g, :d ; is :e of :f _:h .",
+            ":a :b :d . :g sem:contains { :a :b :c . } . _:b1 sem:contains { :f :e :a . } .",
+        ),
+        ("{ ?s :p [] ?g } :q 1 .", "{ ?g sem:contains <<( ?s :p _:b1 )>> } :q 1 ."),
+        (":a :b ($ :d :c (1) :d $), ($$) .", ":a :b ((1) :c :d), () ."),
+        ("{} =^ {} .", "{} <http://www.w3.org/2000/10/swap/log#query> {} ."),
+    ] {
+        assert_eq!(convert(N3, text, N3), expected, "{text}");
+    }
 }

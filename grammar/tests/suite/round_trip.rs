@@ -36,15 +36,19 @@ struct Generator {
 }
 
 impl Generator {
-    /// The first `kinds` of: IRI, blank node, two of literal, variable, list and formula.
+    /// The first `kinds` of: IRI, blank node, two of literal, variable, list, formula and triple term.
     fn term(&mut self, kinds: usize, depth: usize) -> Node {
         let view = match self.random.below(if depth == 0 { kinds.min(5) } else { kinds }) {
             0 => View::Iri(self.random.pick(&IRIS)),
             1 => View::Blank(self.random.below(4) as u64),
             2 => View::Literal { lexical: self.random.pick(&LEXICALS).into(), datatype: self.random.pick(&DATATYPES) },
-            3 => View::Tagged { lexical: self.random.pick(&LEXICALS), language: self.random.pick(&["is", "en-gb"]) },
+            3 => View::Tagged {
+                lexical: self.random.pick(&LEXICALS),
+                language: self.random.pick(&["is", "en-gb", "ar--rtl"]),
+            },
             4 => View::Variable(self.random.pick(&["x", "v1"]).into()),
             5 => View::List((0..self.random.below(4)).map(|_| self.term(kinds, depth - 1)).collect()),
+            7 => View::Triple(self.triple([kinds; 3], depth - 1)),
             _ => View::Formula((0..self.random.below(4)).map(|_| self.triple([kinds; 3], depth - 1)).collect()),
         };
         self.tree.add(view)
@@ -58,7 +62,11 @@ impl Generator {
     fn statements(&mut self, syntax: Syntax) -> Vec<Statement> {
         let mut statements: Vec<Statement> = Vec::new();
         for _ in 0..8 {
-            let mut triple = self.triple(if syntax == Syntax::N3 { [7; 3] } else { [2, 1, 4] }, 3);
+            let mut triple = self.triple(if syntax == Syntax::N3 { [8; 3] } else { [2, 1, 4] }, 3);
+            while syntax != Syntax::N3 && self.random.below(4) == 0 {
+                let parts = [self.term(2, 0), self.term(1, 0), triple[2]];
+                triple[2] = self.tree.add(View::Triple(parts));
+            }
             if let Some(previous) = statements.last() {
                 let shared = self.random.below(3);
                 triple[..shared].copy_from_slice(&previous.triple[..shared]);
@@ -77,6 +85,7 @@ fn spell(store: &dyn Store, node: Node, blanks: &mut HashMap<Node, usize>) -> St
     match store.view(node) {
         View::List(items) => format!("({})", all(&items)),
         View::Formula(triples) => format!("{{{}}}", all(triples.as_flattened())),
+        View::Triple(parts) => format!("<<{}>>", all(&parts)),
         View::Blank(_) => {
             let next = blanks.len();
             format!("_:{}", blanks.entry(node).or_insert(next))

@@ -54,6 +54,8 @@ pub(crate) struct Formula {
     pub(crate) locals: u32,
     /// The result of [`Terms::open`].
     pub(crate) opened: OnceLock<Box<[Triple]>>,
+    /// The positions in the opened formula of the triples that have variables.
+    pub(crate) general: OnceLock<Box<[u32]>>,
     summary: Summary,
 }
 
@@ -115,7 +117,8 @@ impl Entry {
             Key::Triple(parts) => Data::Triple { parts, summary: around(&parts) },
             Key::Formula { triples, locals } => {
                 let summary = around(triples.as_flattened()).without(Leaf::Local);
-                Data::Formula(Box::new(Formula { triples: triples.into(), locals, opened: OnceLock::new(), summary }))
+                let (opened, general) = Default::default();
+                Data::Formula(Box::new(Formula { triples: triples.into(), locals, opened, general, summary }))
             }
         };
         Self { fingerprint, data }

@@ -5,7 +5,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::bindings::{Bindings, Fit, Locals, Substitution};
 use crate::term::Leaf;
-use crate::{Term, TermId, Terms};
+use crate::{Term, TermId, Terms, is_quantified};
 
 /// A match was given up after [`TooHard::STEPS`] steps, or because its variables stand under more formulas than a text
 /// may nest. Matching formulas is NP-complete.
@@ -69,6 +69,7 @@ impl<'a> Matcher<'a> {
                 pattern == term
             } else {
                 match (self.terms.get(pattern), self.terms.get(term), &mut locals) {
+                    (Term::Variable(number), given, _) if is_quantified(number) => matches!(given, Term::Variable(_)),
                     (Term::Variable(number), ..) => self.variables.bind(number, term),
                     (Term::Local(number), _, Some(locals)) => locals.bind(self.terms, number, term),
                     (Term::List { first, rest, len }, Term::List { first: other, rest: others, len: other_len }, _) => {

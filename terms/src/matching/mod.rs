@@ -46,6 +46,10 @@ pub(crate) fn includes(terms: &Terms, formula: TermId, pattern: TermId) -> Resul
     match (terms.triples(formula), terms.triples(pattern)) {
         (None, _) | (_, None) => Ok(false),
         (_, Some(wanted)) if wanted.is_empty() || formula == pattern => Ok(true),
-        _ => Ok(!Matcher::new(terms, Vec::new()).search(pattern, formula, Fit::Within)?.is_empty()),
+        _ => {
+            let goal = terms.skolemise(pattern, true);
+            let fits = |formula| Ok(!Matcher::new(terms, Vec::new()).search(goal, formula, Fit::Within)?.is_empty());
+            Ok(fits(formula)? || terms.instances(formula, goal)?.map_or(Ok(false), fits)?)
+        }
     }
 }

@@ -16,7 +16,7 @@ use crate::canonical::Part;
 use crate::dictionary::Key;
 use crate::formula::sort_set;
 use crate::term::Leaf;
-use crate::{TermId, Terms, Triple};
+use crate::{TermId, Terms, Triple, universals};
 
 /// Set in a handle whose low half is the position of a draft rather than an id.
 const DRAFT: u64 = 1 << 32;
@@ -87,13 +87,15 @@ pub(super) struct Drafts<'a> {
     triples: Vec<[Node; 3]>,
     spans: Vec<Span>,
     labels: HashMap<(FormulaId, Box<str>), Node>,
+    /// The numbers of the variables that each formula quantifies.
+    universals: HashMap<FormulaId, Vec<u32>>,
     walks: u64,
 }
 
 impl<'a> Drafts<'a> {
     pub(super) fn new(terms: &'a Terms, scopes: Scopes) -> Self {
-        let (drafts, items, triples, spans, labels) = Default::default();
-        Self { terms, scopes, drafts, items, triples, spans, labels, walks: 0 }
+        let (drafts, items, triples, spans, labels, universals) = Default::default();
+        Self { terms, scopes, drafts, items, triples, spans, labels, universals, walks: 0 }
     }
 
     pub(super) fn clear(&mut self) {
@@ -105,6 +107,9 @@ impl<'a> Drafts<'a> {
             // `clear` takes time in proportion to the capacity, so one large statement would slow down all later ones.
             self.labels = HashMap::default();
         }
+        if !self.universals.is_empty() {
+            self.universals = HashMap::default();
+        }
     }
 
     pub(super) fn labelled(&mut self, label: &str, formula: FormulaId) -> Node {
@@ -115,6 +120,10 @@ impl<'a> Drafts<'a> {
         let node = self.add(DraftKind::Labelled { label: label.into(), formula, escapes: Cell::new(false) });
         self.labels.insert(key, node);
         node
+    }
+
+    pub(super) fn quantify(&mut self, number: u32, formula: FormulaId) {
+        self.universals.entry(formula).or_default().push(number);
     }
 
     pub(super) fn anonymous(&mut self, order: u64, formula: FormulaId) -> Node {
@@ -169,7 +178,7 @@ impl<'a> Drafts<'a> {
                 terms.list(&self.items[items.clone()].iter().map(|&item| self.term(item, graph)).collect::<Vec<_>>())
             }
             DraftKind::Triple(parts) => terms.triple(parts.map(|part| self.term(part, graph))),
-            DraftKind::Formula(_, triples) => terms.formula(self.content(triples.clone(), graph)),
+            DraftKind::Formula(id, triples) => terms.formula(self.content(*id, triples.clone(), graph)),
         };
         draft.built.set(Some((graph, id)));
         id
@@ -178,8 +187,8 @@ impl<'a> Drafts<'a> {
     /// Like [`term`](Self::term), but leaves a formula with variables as its triples.
     pub(super) fn part(&self, node: Node, graph: FormulaId) -> Part {
         match self.as_formula(node) {
-            Some((_, triples)) if has_variables(node) => {
-                let mut triples = self.content(triples, graph);
+            Some((id, triples)) if has_variables(node) => {
+                let mut triples = self.content(id, triples, graph);
                 sort_set(&mut triples);
                 Part::Formula(triples)
             }
@@ -212,10 +221,13 @@ impl<'a> Drafts<'a> {
         drafts.filter(|draft| draft.walk.replace(self.walks) != self.walks).map(|draft| &draft.kind)
     }
 
-    fn content(&self, triples: Range<usize>, graph: FormulaId) -> Vec<Triple> {
+    fn content(&self, id: FormulaId, triples: Range<usize>, graph: FormulaId) -> Vec<Triple> {
         let mut triples =
             self.triples[triples].iter().map(|triple| triple.map(|node| self.term(node, graph))).collect();
         chains::fold(self.terms, &mut triples, Leaf::Local, &|_| false);
+        if let Some(numbers) = self.universals.get(&id) {
+            universals::quantify(self.terms, &mut triples, numbers);
+        }
         triples
     }
 

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::drafts::{Drafts, Scopes, has_variables, holding, is_draft, variable_handle};
 use super::graphs::Graphs;
 use super::{Reading, RuleSource};
-use crate::{Term, TermId, Terms, Triple, vocab};
+use crate::{Term, TermId, Terms, Triple, variable_index, vocab};
 
 pub(super) struct Reader<'a> {
     terms: &'a Terms,
@@ -86,7 +86,7 @@ impl<'a> Reader<'a> {
             let (triple, numbering) = self.terms.normalise_parts(nodes.map(|node| self.drafts.part(node, graph)));
             variables = vec![Box::default(); numbering.len() as usize];
             for &(old, number) in numbering.pairs() {
-                variables[number as usize] = self.names[self.terms.number_of(old) as usize].clone();
+                variables[number as usize] = self.names[variable_index(self.terms.number_of(old)) as usize].clone();
             }
             triple
         } else {
@@ -158,6 +158,20 @@ impl Sink for Reader<'_> {
             number
         });
         variable_handle(self.terms.variable(number))
+    }
+
+    fn universal(&mut self, name: &str, scope: FormulaId) -> Node {
+        let is_new = !self.numbers.contains_key(name);
+        let variable = self.variable(name);
+        if is_new && scope != FormulaId::DOCUMENT {
+            self.drafts.quantify(self.terms.number_of(variable.into()), scope);
+        }
+        variable
+    }
+
+    fn set(&mut self, items: &[Node]) -> Node {
+        let items = items.iter().map(|&item| self.drafts.term(item, FormulaId::DOCUMENT).into());
+        self.list(&n3flow_grammar::set_members(self.terms, items))
     }
 
     fn list(&mut self, items: &[Node]) -> Node {

@@ -5,6 +5,8 @@ mod dictionary;
 mod matching;
 mod order;
 mod reading;
+mod triple_terms;
+mod universals;
 
 use n3flow_grammar::{Prefixes, Syntax};
 use n3flow_terms::{Loaded, Reading, TermId, Terms, read};

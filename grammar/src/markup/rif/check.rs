@@ -55,6 +55,10 @@ impl Sink for SpannedDocument {
         self.document.variable(name)
     }
 
+    fn set(&mut self, items: &[Node]) -> Node {
+        self.document.set(items)
+    }
+
     fn list(&mut self, items: &[Node]) -> Node {
         self.document.list(items)
     }

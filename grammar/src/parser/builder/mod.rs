@@ -10,10 +10,10 @@ use foldhash::HashMap;
 
 use super::cache::NameCache;
 use super::context::{Context, Names};
-use super::quantifiers::WrittenNames;
+use super::quantifiers::{Dependence, WrittenNames};
 use super::{Parser, Stretch};
-use crate::error::Fault;
-use crate::vocabulary::RDF_REIFIES;
+use crate::error::{Fault, quote};
+use crate::vocabulary::{RDF_REIFIES, SEM_CONTAINS};
 use crate::{FormulaId, Node, Sink, Span, SyntaxError};
 
 /// Room for most IRIs, so that a short text allocates its buffer once.
@@ -70,6 +70,9 @@ pub(super) struct Builder<'a> {
     names: Names<'a>,
     written: &'a WrittenNames<'a>,
     cache: NameCache<'a>,
+    dependence: Dependence,
+    /// How many variables and blank nodes have been read.
+    unknowns: usize,
     head: Head,
     /// The heads that open brackets interrupt.
     outer_heads: Vec<Head>,
@@ -108,6 +111,8 @@ impl<'a> Builder<'a> {
             names: Names::new(parser, stretch.text, context),
             written: stretch.written,
             cache: NameCache::for_text(stretch.text.len() - stretch.start),
+            dependence: Dependence::default(),
+            unknowns: 0,
             head: Head::default(),
             outer_heads: Vec::new(),
             scope: Scope::default(),
@@ -143,10 +148,41 @@ impl<'a> Builder<'a> {
         self.emit(self.head.triple(object), Span { start: self.head.start, end });
     }
 
+    /// A quad is a triple of its graph. A formula has no graphs, so there it is `graph sem:contains <<( s p o )>>`.
     pub(super) fn quad(&mut self, object: Node, end: usize, graph: Node) {
-        let Head { subject, start, predicate, .. } = self.head;
         let object = self.cited(object, end);
-        self.sink.statement([subject, predicate, object], Some(graph), Span { start, end });
+        let (triple, span) = (self.head.triple(object), Span { start: self.head.start, end });
+        if self.outer_scopes.is_empty() {
+            return self.sink.statement(triple, Some(graph), span);
+        }
+        let triple = [graph, self.keyword(SEM_CONTAINS), self.sink.triple(triple)];
+        self.emit(triple, span);
+    }
+
+    /// Checks the term at `start`, which follows an object of N3 and so would name a graph. On a new line it is far
+    /// more likely to begin a statement.
+    pub(super) fn before_graph(&mut self, start: usize) -> Result<(), Fault> {
+        let (before, rest) = self.text.split_at(start);
+        let word = rest.split(char::is_whitespace).next().unwrap_or_default();
+        let fault = |message| SyntaxError::at(start, start + word.len(), message);
+        if before[before.trim_end().len()..].contains(['\n', '\r']) {
+            let marks = if self.outer_scopes.is_empty() { "`.`, `;` or `,`" } else { "`.`, `;`, `,` or `}`" };
+            return Err(fault(format!("expected {marks}, found {}", quote(word)))
+                .with_help("the statement before this may lack its final `.`"));
+        }
+        Ok(())
+    }
+
+    /// The name of a quad's graph. Outside formulas it has to be a constant.
+    pub(super) fn graph_name(&mut self, name: Node, span: Span) -> Result<Node, Fault> {
+        let written = &self.text[span.start..span.end];
+        let is_variable = written.starts_with('?')
+            || !written.starts_with("_:") && self.names.is_universal(span, &mut self.iri_buffer)?;
+        if is_variable && self.outer_scopes.is_empty() {
+            let message = format!("outside a formula, the variable {} can't name a graph", quote(written));
+            return Err(SyntaxError::at(span.start, span.end, message));
+        }
+        Ok(name)
     }
 
     #[inline]
@@ -172,6 +208,7 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn end_statement(&mut self) {
+        self.dependence.end_statement(self.scope.id);
         // The statement around a nested graph still has handles.
         if self.outer_scopes.is_empty() && self.frames.is_empty() {
             self.sink.end_statement();
@@ -240,6 +277,23 @@ impl<'a> Builder<'a> {
         list
     }
 
+    /// Returns the marks that [`Self::close_set`] takes.
+    pub(super) fn open_set(&self) -> (usize, usize) {
+        (self.items.len(), self.unknowns)
+    }
+
+    /// The members of a set are sorted once, as it is read, so they can't be terms that get their values later.
+    pub(super) fn close_set(&mut self, (first, unknowns): (usize, usize), span: Span) -> Result<Node, Fault> {
+        if self.unknowns > unknowns {
+            let message = "a set with variables or blank nodes in it is not supported";
+            return Err(SyntaxError::at(span.start, span.end, message)
+                .with_help("write a list, and compare it with `list:setEqualTo`"));
+        }
+        let set = self.sink.set(&self.items[first..]);
+        self.items.truncate(first);
+        Ok(set)
+    }
+
     pub(super) fn open_formula(&mut self, brace: Span) -> Result<(), Fault> {
         self.formulas = self.formulas.checked_add(1).ok_or_else(|| {
             SyntaxError::at(brace.start, brace.end, format!("too many formulas: the limit is {}", u32::MAX))
@@ -256,6 +310,7 @@ impl<'a> Builder<'a> {
         let formula = self.sink.formula(id, &self.triples[first..], &self.spans[first..]);
         self.triples.truncate(first);
         self.spans.truncate(first);
+        self.dependence.end_statement(id);
         self.names.context.quantifiers.truncate(quantifiers);
         self.scope = self.outer_scopes.pop().unwrap_or_default();
         self.head = self.outer_heads.pop().unwrap_or_default();

@@ -3,7 +3,7 @@
 use super::{Builder, Direction};
 use crate::error::{Fault, quote};
 use crate::parser::escapes::string_value;
-use crate::parser::quantifiers::Quantified;
+use crate::parser::quantifiers::{Quantified, Quantifier};
 use crate::vocabulary::{NNG_TTL, RDF_DIR_LANG_STRING, RDF_LANG_STRING, XSD_BOOLEAN, XSD_STRING};
 use crate::{Node, Span, SyntaxError};
 
@@ -20,6 +20,8 @@ impl<'a> Builder<'a> {
     fn new_name(&mut self, written: &'a str, span: Span, slot: usize) -> Result<Node, Fault> {
         let iri = self.names.expand(span, &mut self.iri_buffer)?;
         if let Some(quantified) = self.names.context.quantifiers.get(iri) {
+            self.dependence.add(quantified, span, self.text)?;
+            self.unknowns += 1;
             return Ok(quantified.node(self.sink));
         }
         let node = self.sink.iri(iri);
@@ -46,14 +48,17 @@ impl<'a> Builder<'a> {
     }
 
     pub(crate) fn blank(&mut self, span: Span) -> Node {
+        self.unknowns += 1;
         self.sink.blank(&self.text[span.start + "_:".len()..span.end], self.scope.id)
     }
 
     pub(crate) fn anonymous(&mut self) -> Node {
+        self.unknowns += 1;
         self.sink.anonymous(self.scope.id)
     }
 
     pub(crate) fn variable(&mut self, span: Span) -> Node {
+        self.unknowns += 1;
         self.sink.variable(&self.text[span.start + "?".len()..span.end])
     }
 
@@ -117,18 +122,18 @@ impl<'a> Builder<'a> {
     }
 
     pub(crate) fn declare_universal(&mut self, name: Span) -> Result<(), Fault> {
-        self.quantify(name, Quantified::Universal)
+        self.quantify(name, Quantifier::Universal)
     }
 
     pub(crate) fn declare_existential(&mut self, name: Span) -> Result<(), Fault> {
-        let scope = self.scope.id;
-        self.quantify(name, |label| Quantified::Existential(label, scope))
+        self.quantify(name, Quantifier::Existential)
     }
 
-    fn quantify(&mut self, name: Span, meaning: impl FnOnce(String) -> Quantified) -> Result<(), Fault> {
+    fn quantify(&mut self, declared: Span, quantifier: Quantifier) -> Result<(), Fault> {
         self.cache.clear();
-        let iri = self.names.expand(name, &mut self.iri_buffer)?;
-        self.names.context.quantifiers.declare(iri, meaning(self.written.fresh(iri, name.start)));
+        let iri = self.names.expand(declared, &mut self.iri_buffer)?;
+        let (name, scope) = (self.written.fresh(iri, declared.start), self.scope.id);
+        self.names.context.quantifiers.declare(iri, Quantified { quantifier, name, scope, declared });
         Ok(())
     }
 }

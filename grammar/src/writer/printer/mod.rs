@@ -9,6 +9,9 @@ use crate::{Node, Owner, Prefixes, Store, View, spelling};
 /// Deeper lines are indented no further, which keeps the output linear in the size of the term.
 const MOST_INDENTS: usize = 24;
 
+/// How the IRIs begin that `@forAll` declares.
+const UNIVERSAL: &str = "urn:n3flow:all:";
+
 /// Which abbreviations are used.
 #[derive(Clone, Copy)]
 pub(super) enum Style<'a> {
@@ -51,6 +54,8 @@ pub(super) struct Printer<'a> {
     /// The number that sets the `Local`s of the innermost formula apart, given when the first is printed.
     locals: Option<u64>,
     formulas_with_locals: u64,
+    /// The variables that the open formulas quantify.
+    universals: Vec<Node>,
     /// The indentation of the current line.
     indent: usize,
     pub(super) layout: Layout,
@@ -78,6 +83,7 @@ impl<'a> Printer<'a> {
             scopes: 0,
             locals: None,
             formulas_with_locals: 0,
+            universals: Vec::new(),
             indent: 0,
             layout: Layout::Blocks,
         }
@@ -101,6 +107,7 @@ impl<'a> Printer<'a> {
             }
             View::Blank(identity) => self.blank(node, identity),
             View::Local(number) => self.local(number),
+            View::Variable(name) if self.universals.contains(&node) => self.out.extend(["<", UNIVERSAL, &name, ">"]),
             View::Variable(name) => self.out.extend(["?", &name]),
             View::List(items) => return Some(self.open_list(items)),
             View::Triple(parts) => return Some(self.open_triple(parts)),

@@ -20,6 +20,7 @@ pub(super) struct OpenFormula {
     indent: Option<usize>,
     outer_scope: Scope,
     outer_locals: Option<u64>,
+    outer_universals: usize,
 }
 
 impl OpenFormula {
@@ -47,6 +48,7 @@ impl Printer<'_> {
             next: 0,
             outer_scope: self.enter_scope(Some(Owner::Formula(node))),
             outer_locals: self.locals.take(),
+            outer_universals: self.universals.len(),
         };
         self.out.push('{');
         let declaration = self.blanks.as_ref().and_then(|blanks| blanks.declaration(Owner::Formula(node)));
@@ -54,7 +56,24 @@ impl Printer<'_> {
             self.gap(formula.inner_indent());
             self.out.push_str(&declaration);
         }
+        self.quantify(node, &formula);
         Open::Formula(formula)
+    }
+
+    /// Declares the variables that a formula quantifies.
+    fn quantify(&mut self, node: Node, formula: &OpenFormula) {
+        let mut own = self.store.universals(node);
+        own.retain(|variable| !self.universals.contains(variable));
+        if own.is_empty() {
+            return;
+        }
+        self.universals.extend(&own);
+        self.gap(formula.inner_indent());
+        for (position, variable) in own.into_iter().enumerate() {
+            self.out.push_str(if position == 0 { "@forAll " } else { ", " });
+            self.begin(variable, Position::Name);
+        }
+        self.out.push_str(" .");
     }
 
     pub(super) fn finish(&mut self, opened: Open) {
@@ -115,6 +134,7 @@ impl Printer<'_> {
             self.gap(formula.indent);
         }
         self.out.push('}');
+        self.universals.truncate(formula.outer_universals);
         (self.scope, self.locals) = (formula.outer_scope, formula.outer_locals);
     }
 }
