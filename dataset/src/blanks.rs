@@ -57,6 +57,14 @@ pub(crate) fn is_blank(terms: &Terms, term: TermId) -> bool {
     terms.get(term) == Term::Blank && !terms.is_existential(term)
 }
 
+/// The stored node behind `node`, if that is a private node of `graph`.
+pub(crate) fn source_of(terms: &Terms, graph: TermId, node: TermId) -> Option<TermId> {
+    match terms.made_from(node) {
+        Some(&[owner, source]) if owner == graph && is_blank(terms, source) => Some(source),
+        _ => None,
+    }
+}
+
 pub(crate) fn occur_in(terms: &Terms, triple: Triple) -> bool {
     triple.iter().any(|&term| terms.has_blanks(term))
 }

@@ -16,7 +16,9 @@ use n3flow_terms::{RuleSource, TermId, Terms, Triple, is_rule, vocab};
 
 use crate::Dataset;
 use crate::blanks::PUT_LABELS;
+use crate::edit::{ListMatcher, has_list};
 use crate::graphs::{Graph, Header, TripleSet};
+use crate::lists::Lists;
 
 const NO_KIND: TermId = TermId::number(0);
 /// Nearly every graph has this kind, so it has a short code in place of its long IRI.
@@ -85,10 +87,27 @@ impl<'a> Restorer<'a> {
             let header = Header::new(None, graphs.default_kind.unwrap_or(Semantics::Union), PUT_LABELS);
             graphs.named.get_or_insert_with(name, || Graph { header, triples: TripleSet::default() });
         }
-        graphs.set_triple(self.terms, graph, triple, present) != present
+        let was_present = graphs.set_triple(self.terms, graph, triple, present) != present;
+        was_present || !present && has_list(self.terms, triple) && self.remove_chains(graph, triple)
     }
 
-    /// Recomputes kinds and nesting. It fails if a start-up file now contradicts a stored graph in either.
+    /// Removes a triple whose lists a start-up source spells as cells, and tells whether it did.
+    ///
+    /// A store may record the removal of such cells as that of the list term.
+    fn remove_chains(&mut self, graph: Option<TermId>, triple: Triple) -> bool {
+        let (terms, graphs) = (self.terms, &mut self.dataset.graphs);
+        let mut count = 0;
+        while let Some(triples) = graphs.triples_mut(graph) {
+            let scope = terms.cons(terms.integer(count), terms.list(&triple));
+            let edits = ListMatcher { terms, triples, scope, is_used_outside: &|_| false }.removal(&[triple]);
+            let Some(edits) = edits.ok().filter(|edits| !edits.is_empty()) else { break };
+            edits.into_iter().for_each(|(triple, present)| _ = graphs.set_triple(terms, graph, triple, present));
+            count += 1;
+        }
+        count > 0
+    }
+
+    /// Recomputes kinds and views. It fails if a start-up file now contradicts a stored graph in kind or nesting.
     pub fn finish(mut self, additions: i64) -> Result<(), Error> {
         let terms = self.terms;
         let Dataset { graphs, notation, origins, .. } = &mut *self.dataset;
@@ -98,8 +117,10 @@ impl<'a> Restorer<'a> {
         }
         origins.look_for_facts(terms, graphs.stored_triples());
         self.record_rule_origins();
-        let Dataset { graphs, nesting, notation, .. } = self.dataset;
-        nesting.rebuild(terms, graphs).map_err(|fault| fault.to_error(terms, notation))
+        let Dataset { graphs, nesting, lists, notation, .. } = self.dataset;
+        nesting.rebuild(terms, graphs).map_err(|fault| fault.to_error(terms, notation))?;
+        *lists = Lists::of(terms, graphs, nesting);
+        Ok(())
     }
 
     /// The text of a rule is not stored, so it is printed again to give messages and proofs a place to cite.

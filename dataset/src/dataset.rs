@@ -1,4 +1,4 @@
-//! The dataset as other crates see it. It owns four parts with one job each, and passes every call on to them.
+//! The dataset as other crates see it. It owns five parts with one job each, and passes every call on to them.
 
 use std::collections::BTreeSet;
 
@@ -8,15 +8,17 @@ use n3flow_terms::{TermId, Terms, Triple};
 
 use crate::edit::{self, Applied, Journal, Undo};
 use crate::graphs::{Graphs, Summary};
+use crate::lists::{FoldedCell, Lists, context_of};
 use crate::load::{self, Loader};
 use crate::nesting::Nesting;
 use crate::notation::Notation;
-use crate::{Given, Origins, Transaction};
+use crate::{DEFAULT, Given, Origins, Transaction, blanks};
 
 /// The default graph and the named graphs, as they were given.
 pub struct Dataset {
     pub(crate) graphs: Graphs,
     pub(crate) nesting: Nesting,
+    pub(crate) lists: Lists,
     pub(crate) notation: Notation,
     pub(crate) origins: Origins,
 }
@@ -28,6 +30,7 @@ impl Dataset {
         Self {
             graphs: Graphs::new(default_kind, sem),
             nesting: Nesting::new(sem),
+            lists: Lists::default(),
             notation: Notation::new(sem),
             origins: Origins::default(),
         }
@@ -35,8 +38,10 @@ impl Dataset {
 
     /// Reads all the start-up sources into a dataset that has not been edited. After an error it must be dropped.
     pub fn load(&mut self, terms: &Terms, sources: Vec<Source>, threads: usize) -> Result<(), Error> {
-        let Self { graphs, nesting, notation, origins } = self;
-        Loader { terms, graphs, nesting, notation, origins, threads }.load(sources)
+        let Self { graphs, nesting, lists, notation, origins } = self;
+        Loader { terms, graphs, nesting, notation, origins, threads }.load(sources)?;
+        *lists = Lists::of(terms, graphs, nesting);
+        Ok(())
     }
 
     /// Takes the triples of a formula as the default graph of a dataset that has not been edited.
@@ -44,35 +49,39 @@ impl Dataset {
         // A formula numbers its variables across all its statements, but a graph numbers those of each separately.
         self.graphs.default.append(triples.iter().map(|&triple| terms.normalise(triple)).collect());
         self.graphs.default.seal();
+        self.lists = Lists::of(terms, &self.graphs, &self.nesting);
     }
 
     /// Turns the default graph of a dataset that has not been edited into a union graph with this name.
     pub fn name_default_graph(&mut self, terms: &Terms, name: TermId) -> Result<(), Error> {
         self.graphs.name_default_graph(name);
-        self.nesting.rebuild(terms, &self.graphs).map_err(|fault| fault.to_error(terms, &self.notation))
+        self.nesting.rebuild(terms, &self.graphs).map_err(|fault| fault.to_error(terms, &self.notation))?;
+        self.lists = Lists::of(terms, &self.graphs, &self.nesting);
+        Ok(())
     }
 
     /// Builds the indexes of large graphs now, so that their first edit doesn't have to wait for that.
     pub fn prepare_for_edits(&mut self, terms: &Terms) {
         self.graphs.triple_sets_mut().for_each(|triples| triples.prepare_for_edits(terms));
+        self.lists.prepare_for_edits(terms, &self.graphs, &self.nesting);
     }
 
     /// Applies all of `transaction`, or after an error none of it.
     pub fn apply(&mut self, terms: &Terms, transaction: &Transaction) -> Result<Applied, Error> {
-        let journal = Journal::new(&mut self.graphs, &mut self.nesting, terms);
+        let journal = Journal::new(&mut self.graphs, &mut self.nesting, &mut self.lists, terms);
         edit::apply(transaction, journal, &self.notation, &mut self.origins)
     }
 
     /// Takes back the latest transaction.
     pub fn undo(&mut self, terms: &Terms, undo: Undo) {
-        undo.roll_back(terms, &mut self.graphs, &mut self.nesting);
+        undo.roll_back(terms, &mut self.graphs, &mut self.nesting, &mut self.lists);
     }
 }
 
-/// Reading the graphs.
+/// Reading the graphs as they are written, with the cells of their lists.
 impl Dataset {
     /// Visits every row. The row of a graph comes just before those of its members.
-    pub fn for_each(&self, terms: &Terms, visit: &mut dyn FnMut(Given)) {
+    pub fn for_each_written(&self, terms: &Terms, visit: &mut dyn FnMut(Given)) {
         self.graphs.for_each(terms, visit);
         self.nesting.for_each(terms, &self.graphs, visit);
     }
@@ -80,6 +89,41 @@ impl Dataset {
     /// The triples of the default graph.
     pub fn default_triples(&self) -> impl Iterator<Item = Triple> {
         self.graphs.default.iter()
+    }
+
+    /// The triples of the default graph or of a given graph, without those of the graphs that are nested in it.
+    pub fn written(&self, terms: &Terms, graph: Option<TermId>) -> Option<Vec<Triple>> {
+        graph.map_or_else(|| Some(self.default_triples().collect()), |name| self.graphs.members(terms, name))
+    }
+
+    /// Those of the [written](Self::written) triples that have this subject.
+    pub fn written_about(&self, terms: &Terms, graph: Option<TermId>, subject: TermId) -> Vec<Triple> {
+        let Some(name) = graph else { return self.graphs.default.about(subject, None).collect() };
+        let Some(graph) = self.graphs.named.get(&name) else { return Vec::new() };
+        let stored = terms.map_blanks(subject, &|node| blanks::source_of(terms, name, node).unwrap_or(node));
+        let reported = |triple| blanks::replace(terms, triple, &|node| graph.header.node(terms, name, node));
+        graph.triples.about(stored, None).map(reported).collect()
+    }
+
+    /// The cells that rules see as lists.
+    pub fn folded_cells(&self) -> impl Iterator<Item = FoldedCell> {
+        self.lists.folded_cells()
+    }
+}
+
+/// Reading the graphs as rules see them.
+impl Dataset {
+    /// Visits every row. The row of a graph comes just before those of its members.
+    pub fn for_each(&self, terms: &Terms, visit: &mut dyn FnMut(Given)) {
+        if self.lists.is_empty() {
+            return self.for_each_written(terms, visit);
+        }
+        self.for_each_written(terms, &mut |row| self.lists.report(terms, row).into_iter().for_each(&mut *visit));
+    }
+
+    /// Where the cells of a graph are folded.
+    fn context(&self, name: TermId) -> TermId {
+        self.kind_of(name).map_or(DEFAULT, |kind| context_of(name, kind))
     }
 
     /// The names of the given graphs.
@@ -104,12 +148,20 @@ impl Dataset {
 
     /// The triples of a given graph, without those of the graphs that are nested in it.
     pub fn members(&self, terms: &Terms, name: TermId) -> Option<Vec<Triple>> {
-        self.graphs.members(terms, name)
+        let (mut triples, context) = (self.graphs.members(terms, name)?, self.context(name));
+        if !self.lists.is_empty() {
+            triples = triples.into_iter().filter_map(|it| self.lists.report_triple(terms, context, it)).collect();
+            triples.sort_unstable();
+            triples.dedup();
+        }
+        Some(triples)
     }
 
     /// The triples that a given or cited graph includes from others, each with the graph that it is written in.
     pub fn included(&self, terms: &Terms, name: TermId) -> Vec<(TermId, Triple)> {
-        self.nesting.included(terms, &self.graphs, name)
+        let (included, context) = (self.nesting.included(terms, &self.graphs, name), self.context(name));
+        let report = |(source, triple)| Some((source, self.lists.report_triple(terms, context, triple)?));
+        included.into_iter().filter_map(report).collect()
     }
 
     /// All the triples of a given or cited graph, its own and the included ones. There may be duplicates.
@@ -122,7 +174,15 @@ impl Dataset {
     /// A named graph as a formula. The blank nodes that are private to the graph become local to the formula.
     pub fn formula(&self, terms: &Terms, name: TermId) -> Option<TermId> {
         match self.graphs.named.get(&name) {
-            Some(graph) if self.included(terms, name).is_empty() => Some(graph.formula(terms)),
+            Some(graph) if self.included(terms, name).is_empty() => {
+                let written = if self.lists.is_empty() { Vec::new() } else { self.graphs.members(terms, name)? };
+                let report = |triple| self.lists.report_triple(terms, self.context(name), triple);
+                if written.iter().all(|&triple| report(triple) == Some(triple)) {
+                    return Some(graph.formula(terms));
+                }
+                let is_private = |node| blanks::source_of(terms, name, node).is_some();
+                Some(terms.close(written.into_iter().filter_map(report).collect(), is_private))
+            }
             // The private nodes are those that were made for a graph or for a graph literal.
             _ => self.contents(terms, name).map(|triples| {
                 let is_made = |node| terms.made_from(terms.blank_scope(node).unwrap_or(node)).is_some();

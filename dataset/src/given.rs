@@ -21,3 +21,27 @@ pub enum Given {
     /// `graph`, which may be [`DEFAULT`], includes a triple from `source`: a graph or a literal that is nested in it.
     Included { graph: TermId, kind: Semantics, source: TermId, recorded: bool, triple: Triple },
 }
+
+impl Given {
+    /// Every id that it holds.
+    pub(crate) fn terms(self) -> impl Iterator<Item = TermId> {
+        let (names, triple) = match self {
+            Self::Default(triple) => ([None, None], Some(triple)),
+            Self::Graph { name, .. } | Self::Cited { name, .. } => ([Some(name), None], None),
+            Self::Member { graph, triple, .. } => ([Some(graph), None], Some(triple)),
+            Self::Included { graph, source, triple, .. } => ([Some(graph), Some(source)], Some(triple)),
+        };
+        names.into_iter().flatten().chain(triple.into_iter().flatten())
+    }
+}
+
+/// Cancels insertions against deletions of the same row.
+pub(crate) fn consolidate(mut changes: Vec<(Given, i32)>) -> Vec<(Given, i32)> {
+    changes.sort_unstable_by_key(|change| change.0);
+    let mut net = Vec::with_capacity(changes.len());
+    for run in changes.chunk_by(|a, b| a.0 == b.0) {
+        let sum: i32 = run.iter().map(|change| change.1).sum();
+        net.extend(std::iter::repeat_n((run[0].0, sum.signum()), sum.unsigned_abs() as usize));
+    }
+    net
+}

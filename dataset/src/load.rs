@@ -56,8 +56,13 @@ impl Loader<'_> {
     /// Tells whether the source may nest or cite graphs.
     fn load_source(&mut self, source: &Source, scope: TermId) -> Result<bool, Error> {
         let terms = self.terms;
-        let loaded =
-            source.read(terms, scope, blanks::anonymous_scope(terms, scope), self.notation.sem, self.threads)?;
+        let loaded = source.read_unfolded(
+            terms,
+            scope,
+            blanks::anonymous_scope(terms, scope),
+            self.notation.sem,
+            self.threads,
+        )?;
         let place = |offset| Place::new(source.name(), source.content(), offset);
         self.notation.inherit(&loaded.prefixes, source.base_iri());
         self.origins.record(source.name(), source.content(), loaded.rules);

@@ -8,6 +8,8 @@ use n3flow_model::{Error, ErrorKind, Place, quote};
 use n3flow_terms::{Loaded, Reading, TermId, Terms};
 use oxiri::Iri;
 
+use crate::unfold::unfold_repeats;
+
 /// The file name that errors give for the data of a change.
 pub(crate) const DATA: &str = "data";
 
@@ -113,9 +115,8 @@ impl Notation {
             lenient_end: syntax == Syntax::N3,
             ..Reading::new(syntax, scope)
         };
-        let read = if data.sem { n3flow_terms::read } else { n3flow_terms::read_triples };
-        let loaded = read(terms, data.text, &reading);
-        let loaded = loaded.map_err(|mut error| {
+        let loaded = n3flow_terms::read_unfolded(terms, data.text, &reading, data.sem);
+        let mut loaded = loaded.map_err(|mut error| {
             // The parser suggests choosing another syntax, but that setting applies only to files.
             if error.help.as_ref().is_some_and(|help| !help.syntaxes.is_empty()) {
                 let remedy = match documents {
@@ -131,6 +132,9 @@ impl Notation {
             return Err(error
                 .at(Some(Place::new(DATA, data.text, graph.span.start)))
                 .help("send each graph by itself"));
+        }
+        if syntax != Syntax::N3 {
+            unfold_repeats(terms, &mut loaded.default, data.anonymous);
         }
         Ok(loaded)
     }

@@ -20,7 +20,13 @@ const MOST_SUBJECTS: usize = 100;
 pub fn is_stated_by_default_graph(terms: &Terms, dataset: &Dataset, fact: Triple) -> bool {
     let has_regime =
         || dataset.graphs.named.get(&fact[0]).is_some_and(|it| it.header.extras().entailment.contains(&fact[2]));
+    let folds_to_it = |written| dataset.lists.report_triple(terms, DEFAULT, written) == Some(fact);
+    let has_cells = || match fact[..2].iter().any(|&term| may_hold_list(terms, term)) {
+        false => dataset.graphs.default.about(fact[0], Some(fact[1])).any(folds_to_it),
+        true => dataset.lists.folded_rows(terms).any(|row| row == Given::Default(fact)),
+    };
     dataset.graphs.default.contains(fact)
+        || may_be_folded(terms, dataset, fact) && has_cells()
         || fact[1] == vocab::SEM_ENTAILMENT && has_regime()
         || dataset.included(terms, DEFAULT).iter().any(|(_, triple)| *triple == fact)
 }
@@ -55,17 +61,30 @@ pub fn graphs_stating(terms: &Terms, dataset: &Dataset, facts: &[Triple]) -> Has
             graph.triples.iter().filter(|triple| may_be(triple) && sought.binary_search(triple).is_ok()).for_each(note);
         }
     }
-    dataset.nesting.for_each(terms, &dataset.graphs, &mut |given| match given {
-        Given::Included { graph, kind, triple, .. } if graph != DEFAULT => {
+    let mut note = |given| match given {
+        Given::Member { graph, kind, triple } | Given::Included { graph, kind, triple, .. } if graph != DEFAULT => {
             stating.entry(triple).and_modify(|graphs| graphs.push((graph, kind)));
         }
         _ => {}
-    });
+    };
+    dataset.nesting.for_each(terms, &dataset.graphs, &mut note);
+    if facts.iter().any(|&fact| may_be_folded(terms, dataset, fact)) {
+        dataset.lists.folded_rows(terms).for_each(note);
+    }
     for graphs in stating.values_mut() {
         graphs.sort_unstable_by(|a, b| terms.compare(a.0, b.0));
         graphs.dedup();
     }
     stating
+}
+
+/// False only if no graph can have written the fact with cells in place of a list.
+fn may_be_folded(terms: &Terms, dataset: &Dataset, fact: Triple) -> bool {
+    !dataset.lists.is_empty() && fact.into_iter().any(|term| may_hold_list(terms, term))
+}
+
+fn may_hold_list(terms: &Terms, term: TermId) -> bool {
+    terms.depth(term) > 0 && terms.made_from(term).is_none()
 }
 
 /// The fact with each private blank node replaced by the stored node that it was made from.

@@ -9,6 +9,7 @@ use n3flow_terms::{TermId, Triple};
 
 use crate::Dataset;
 use crate::graphs::TripleSet;
+use crate::lists::ListScan;
 use crate::nesting::NestingScan;
 
 const LEAST: TermId = TermId::from_bits(0);
@@ -24,6 +25,7 @@ enum Position {
     DefaultGraph { triple: Triple },
     NamedGraphs { name: TermId, triple: Triple },
     Nesting(NestingScan),
+    Lists(ListScan),
 }
 
 impl Default for Position {
@@ -61,8 +63,13 @@ impl Position {
             }
             *self = Self::Nesting(NestingScan::default());
         }
+        if let Self::Nesting(scan) = self
+            && scan.advance(&dataset.nesting, marker)
+        {
+            *self = Self::Lists(ListScan::default());
+        }
         match self {
-            Self::Nesting(scan) => scan.advance(&dataset.nesting, marker),
+            Self::Lists(scan) => scan.advance(&dataset.lists, marker),
             _ => false,
         }
     }

@@ -10,6 +10,7 @@ mod feed;
 mod formats;
 mod graphs;
 mod guards;
+mod lists;
 #[path = "../common/mixed.rs"]
 mod mixed;
 mod nested;

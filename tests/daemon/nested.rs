@@ -31,3 +31,25 @@ fn nesting_outlasts_a_restart_and_goes_on_following_changes() {
         stored.stop();
     }
 }
+
+#[test]
+fn sparql_sees_transcluded_triples_and_the_citations_that_it_names() {
+    let site = Site::new("@prefix nng: <http://nng.io/> .");
+    let daemon = site.serve(&[]);
+    daemon.commit(
+        json!({"put": ":outer", "data": ":outer nng:transcludes :inner . :q nng:quotes ':bo :has :flu'^^nng:ttl"}),
+    );
+    assert_eq!(daemon.select("SELECT ?g { GRAPH ?g { ?s :has ?o } }"), [""; 0]);
+    daemon.commit(json!({"put": ":inner", "semantics": "quoted", "data": ":kim :has :fever"}));
+    assert_eq!(daemon.select("SELECT ?g { GRAPH ?g { ?s :has ?o } }"), ["x:inner", "x:outer"]);
+    assert_eq!(daemon.select("SELECT ?s FROM :outer { ?s :has ?o }"), ["x:kim"]);
+    assert_eq!(daemon.select("SELECT ?s { ?g nng:quotes [] . GRAPH ?g { ?s :has ?o } }"), [""; 0]);
+    for query in ["{ GRAPH :q { ?s :has ?o } }", "FROM :q { ?s :has ?o }", "FROM NAMED :q { GRAPH ?g { ?s :has ?o } }"]
+    {
+        assert_eq!(daemon.select(&format!("SELECT ?s {query}")), ["x:bo"], "{query}");
+    }
+    assert_eq!(daemon.update("INSERT { ?s :saidToHave ?o } USING :q WHERE { ?s :has ?o }").status, 200);
+    assert_eq!(daemon.select("SELECT ?o { :bo :saidToHave ?o }"), ["x:flu"]);
+    assert_eq!(daemon.update("DELETE WHERE { GRAPH :outer { ?s ?p ?o } }").status, 200);
+    assert_eq!(daemon.select("SELECT ?s { { GRAPH :outer { ?s ?p ?o } } UNION { GRAPH :q { ?s ?p ?o } } }"), [""; 0]);
+}

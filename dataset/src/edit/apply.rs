@@ -16,14 +16,17 @@ use foldhash::HashMap;
 use n3flow_grammar::Syntax;
 use n3flow_model::internal::*;
 use n3flow_model::{Error, ErrorKind, Place, Semantics, without_fragment};
-use n3flow_terms::{Loaded, LoadedGraph, RuleSource, TermId, Triple};
+use n3flow_terms::{Loaded, LoadedGraph, RuleSource, TermId, Triple, vocab};
 
 use super::journal::{Journal, Undo};
+use super::list_matching::has_list;
 use crate::blanks::{self, DEFAULT_LABELS, PUT_LABELS, WILDCARDS};
 use crate::graphs::{Graph, Header, KindConflict, TripleSet};
+use crate::lists::is_link;
+use crate::nesting::is_nesting_predicate;
 use crate::notation::{DATA, Data, Notation};
 use crate::transaction::ParsedChange;
-use crate::{Change, Given, Origins, Transaction, locate};
+use crate::{Change, DEFAULT, Given, Origins, Transaction, locate};
 
 /// What a transaction did.
 pub struct Applied {
@@ -31,6 +34,9 @@ pub struct Applied {
     pub changes: Vec<(Given, i32)>,
     /// The IRIs of the documents to read again, without fragments.
     pub refresh: Vec<String>,
+    /// The triples that it was told to remove one by one, each with its graph, whether or not the graph had them.
+    /// Those that a later change has put back are left out, and so are the links of cells.
+    pub removed: Vec<(Option<TermId>, Triple)>,
     /// How to take it back.
     pub undo: Undo,
 }
@@ -43,8 +49,8 @@ pub(crate) fn apply(
     origins: &mut Origins,
 ) -> Result<Applied, Error> {
     let terms = journal.terms;
-    let (touched, rules, refresh) = Default::default();
-    let mut edit = Edit { journal, notation, touched, rules, refresh, documents: None, parsed: None };
+    let (touched, rules, refresh, removed) = Default::default();
+    let mut edit = Edit { journal, notation, touched, rules, refresh, removed, documents: None, parsed: None };
     let is_parsed = transaction.parsed.sweep_epoch == terms.sweep_epoch();
     let outcome = transaction.changes.iter().enumerate().try_for_each(|(index, change)| {
         edit.parsed = transaction.parsed.changes.get(index).filter(|_| is_parsed);
@@ -54,7 +60,15 @@ pub(crate) fn apply(
         edit.journal.abandon();
         return Err(error);
     }
-    let Edit { journal, rules, mut refresh, .. } = edit;
+    let Edit { journal, rules, mut refresh, mut removed, .. } = edit;
+    removed.retain_mut(|(graph, triple)| {
+        let Some((name, graph)) = graph.and_then(|name| Some((name, journal.graphs.named.get(&name)?))) else {
+            return graph.is_some() || !journal.graphs.default.contains(*triple);
+        };
+        let is_absent = !graph.triples.contains(*triple);
+        *triple = blanks::replace(terms, *triple, &|node| graph.header.node(terms, name, node));
+        is_absent
+    });
     let (changes, undo) = journal.finish().map_err(|fault| {
         let locate = |change: &Change| {
             let (Change::Put { data, .. } | Change::Add { data, .. }) = change else { return None };
@@ -65,7 +79,7 @@ pub(crate) fn apply(
     rules.into_iter().for_each(|(file, text, rules)| origins.record_edit(&file, text, rules));
     refresh.sort_unstable();
     refresh.dedup();
-    Ok(Applied { changes, refresh, undo })
+    Ok(Applied { changes, refresh, removed, undo })
 }
 
 /// The state of a transaction between its changes.
@@ -77,6 +91,7 @@ struct Edit<'j, 'a> {
     /// The name of each text that has rules, the text, and its rules. Their places are recorded on success.
     rules: Vec<(String, &'a str, Vec<RuleSource>)>,
     refresh: Vec<String>,
+    removed: Vec<(Option<TermId>, Triple)>,
     /// The syntax and base of the data, when each is a document of its own.
     documents: Option<(Syntax, &'a str)>,
     /// What was parsed ahead of the change that is being applied.
@@ -87,26 +102,30 @@ impl<'a> Edit<'_, 'a> {
     fn change(&mut self, change: &'a Change) -> Result<(), Error> {
         match change {
             Change::Put { name, data, semantics, entailment } => self.put(name, data, *semantics, entailment)?,
-            Change::Drop { name } => self.journal.set_graph(self.uncited(name)?, None),
+            Change::Drop { name } => self.drop(name)?,
             Change::Add { graph: None, data } => self.add(data)?,
             Change::Add { graph: Some(name), data } => self.add_to(name, data)?,
             Change::Remove { graph: None, data } => self.remove(data)?,
             Change::Remove { graph: Some(name), data } => {
                 let name = self.uncited(name)?;
                 let loaded = self.read(Data { text: data, anonymous: WILDCARDS, sem: false }, self.scope_of(name))?;
-                self.journal.subtract(Some(name), loaded.default)?;
+                self.subtract(Some(name), loaded.default)?;
             }
             Change::Refresh { iri } => {
                 self.refresh.push(without_fragment(&self.notation.resolve_document(iri)?).into())
             }
             Change::Documents { syntax, base } => self.documents = Some((*syntax, base)),
-            Change::Given { graph: None, triples, present, .. } => self.set_default(triples.clone(), *present, None),
+            &Change::Given { graph: None, ref triples, present, .. } => {
+                self.set_default(triples.clone(), present, None);
+                self.note_deleted(None, triples, present);
+            }
             &Change::Given { graph: Some(name), ref triples, present, ref fresh } => {
                 if present {
                     self.ensure_graph(name, None, PUT_LABELS);
                     self.touched.push((name, None));
                 }
-                self.journal.set_given(name, triples.clone(), present, fresh);
+                let stored = self.journal.set_given(name, triples.clone(), present, fresh);
+                self.note_deleted(Some(name), &stored, present);
             }
             Change::Clear { graph: None, .. } => {
                 self.set_default(self.journal.graphs.default.iter().collect(), false, None)
@@ -115,6 +134,18 @@ impl<'a> Edit<'_, 'a> {
             &Change::Clear { graph: Some(name), drop: false } => self.journal.clear(name),
         }
         Ok(())
+    }
+
+    fn subtract(&mut self, graph: Option<TermId>, triples: Vec<Triple>) -> Result<Vec<Triple>, Error> {
+        let meant = self.journal.subtract(graph, triples)?;
+        self.removed.extend(meant.iter().filter(|triple| !is_link(triple[1])).map(|&triple| (graph, triple)));
+        Ok(meant)
+    }
+
+    /// An update deletes a triple with a list term only to replace the term by cells, which is no removal.
+    fn note_deleted(&mut self, graph: Option<TermId>, triples: &[Triple], present: bool) {
+        let is_removed = |triple: &&Triple| !present && !is_link(triple[1]) && !has_list(self.journal.terms, **triple);
+        self.removed.extend(triples.iter().filter(is_removed).map(|&triple| (graph, triple)));
     }
 
     fn set_default(&mut self, triples: Vec<Triple>, present: bool, text: Option<&'a str>) {
@@ -143,9 +174,32 @@ impl<'a> Edit<'_, 'a> {
         Ok(())
     }
 
+    /// Drops a graph. A citation is dropped by removing the triples that cite it.
+    fn drop(&mut self, name: &str) -> Result<(), Error> {
+        let id = self.graph_name(name)?;
+        let citations =
+            self.journal.nesting.is_cited(id).then(|| self.journal.nesting.citations_of(self.journal.terms, id));
+        let citations = citations.unwrap_or(Some(Vec::new())).ok_or_else(|| {
+            let error = Error::new(ErrorKind::Request, format!("{name} is written inside another citation"));
+            error.help("drop that citation, or replace its literal")
+        })?;
+        for [host, literal] in citations {
+            let host = (host != DEFAULT).then_some(host);
+            let Some(triples) = self.journal.graphs.triples_mut(host) else { continue };
+            let is_citing = |&[_, predicate, object]: &Triple| match predicate {
+                vocab::NNG_SEMANTICS => true,
+                _ => is_nesting_predicate(predicate) && object == literal,
+            };
+            let citing: Vec<_> = triples.about(id, None).filter(is_citing).collect();
+            citing.into_iter().for_each(|triple| self.journal.set_triple(host, triple, false));
+        }
+        self.journal.set_graph(id, None);
+        Ok(())
+    }
+
     fn add_to(&mut self, name: &str, text: &'a str) -> Result<(), Error> {
         let id = self.graph_name(name)?;
-        let data = Data { text, anonymous: self.fresh_scope(), sem: false };
+        let data = Data { text, anonymous: self.journal.fresh_scope(), sem: false };
         let loaded = self.read(data, self.added_labels(self.scope_of(id)))?;
         self.keep_rules(Some(name), text, loaded.rules);
         self.ensure_graph(id, None, PUT_LABELS);
@@ -155,7 +209,7 @@ impl<'a> Edit<'_, 'a> {
     }
 
     fn add(&mut self, text: &'a str) -> Result<(), Error> {
-        let data = Data { text, anonymous: self.fresh_scope(), sem: self.notation.sem };
+        let data = Data { text, anonymous: self.journal.fresh_scope(), sem: self.notation.sem };
         let loaded = self.read_with_graphs(data)?;
         self.keep_rules(None, text, loaded.rules);
         self.set_default(loaded.default, true, Some(text));
@@ -180,13 +234,13 @@ impl<'a> Edit<'_, 'a> {
         for LoadedGraph { name, kind, triples, .. } in loaded.graphs {
             let Some(graph) = self.journal.graphs.named.get(&name) else { continue };
             if kind.and_then(Semantics::from_term) == Some(graph.header.stated.unwrap_or(graph.header.kind)) {
-                self.journal.subtract(Some(name), triples)?;
+                self.subtract(Some(name), triples)?;
                 if self.journal.graphs.named[&name].triples.len() == 0 {
                     self.journal.set_graph(name, None);
                 }
             }
         }
-        for triple in self.journal.subtract(None, loaded.default)? {
+        for triple in self.subtract(None, loaded.default)? {
             if self.journal.graphs.asserted.is_assertion(triple) {
                 self.touched.push((triple[0], None));
             }
@@ -222,12 +276,12 @@ impl<'a> Edit<'_, 'a> {
         self.parsed.and_then(|parsed| parsed.name).map_or_else(|| self.name(name), Ok)
     }
 
-    /// The graph that a change removes from or drops. A cited graph is refused: it is defined by a triple elsewhere.
+    /// The graph that a change removes from. A cited graph is refused: it is defined by a triple elsewhere.
     fn uncited(&self, name: &str) -> Result<TermId, Error> {
         let id = self.graph_name(name)?;
         if self.journal.nesting.is_cited(id) {
             let error = Error::new(ErrorKind::Request, format!("{name} is a citation, and not a given graph"));
-            return Err(error.help("remove the statement that cites it, or drop the graph that has that"));
+            return Err(error.help("drop it, or replace the statement that cites it"));
         }
         Ok(id)
     }
@@ -240,11 +294,6 @@ impl<'a> Edit<'_, 'a> {
     fn added_labels(&self, usual: TermId) -> TermId {
         let Journal { graphs, terms, .. } = &self.journal;
         self.documents.map_or(usual, |_| terms.string(&format!("addition {}", graphs.additions)))
-    }
-
-    fn fresh_scope(&mut self) -> TermId {
-        self.journal.graphs.additions += 1;
-        blanks::anonymous_scope(self.journal.terms, self.journal.terms.integer(self.journal.graphs.additions))
     }
 
     fn header(&self, name: TermId, stated: Option<Semantics>, scope: TermId) -> Header {

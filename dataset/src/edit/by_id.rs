@@ -4,26 +4,24 @@
 //! ones.
 
 use n3flow_model::Semantics;
-use n3flow_terms::{TermId, Terms, Triple};
+use n3flow_terms::{TermId, Triple};
 
 use super::journal::Journal;
-use crate::blanks;
+use crate::blanks::{self, source_of};
 use crate::graphs::{Graph, TripleSet};
-
-/// The stored node behind `node`, if that is a private node of `graph`.
-fn source_of(terms: &Terms, graph: TermId, node: TermId) -> Option<TermId> {
-    match terms.made_from(node) {
-        Some(&[owner, source]) if owner == graph && blanks::is_blank(terms, source) => Some(source),
-        _ => None,
-    }
-}
 
 impl Journal<'_> {
     /// Inserts or deletes triples of a graph that exists. The `fresh` nodes, which are sorted, may become private to
-    /// it. Blank nodes from other graphs are shared, so that they keep their identity.
-    pub(super) fn set_given(&mut self, name: TermId, mut triples: Vec<Triple>, present: bool, fresh: &[TermId]) {
+    /// it. Blank nodes from other graphs are shared, so that they keep their identity. Returns the stored triples.
+    pub(super) fn set_given(
+        &mut self,
+        name: TermId,
+        mut triples: Vec<Triple>,
+        present: bool,
+        fresh: &[TermId],
+    ) -> Vec<Triple> {
         let terms = self.terms;
-        let Some(Graph { header, .. }) = self.graphs.named.get(&name) else { return };
+        let Some(Graph { header, .. }) = self.graphs.named.get(&name) else { return Vec::new() };
         let has_blanks = triples.iter().any(|&triple| blanks::occur_in(terms, triple));
         if has_blanks && header.kind != Semantics::Union {
             let is_foreign = |node: &TermId| {
@@ -47,7 +45,8 @@ impl Journal<'_> {
                 *triple = blanks::replace(terms, *triple, &|node| source_of(terms, name, node).unwrap_or(node));
             }
         }
-        triples.into_iter().for_each(|triple| self.set_triple(Some(name), triple, present));
+        triples.iter().for_each(|&triple| self.set_triple(Some(name), triple, present));
+        triples
     }
 
     /// Empties a named graph, which keeps its kind and regimes.

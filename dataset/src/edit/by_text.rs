@@ -15,9 +15,11 @@ use n3flow_model::{Error, Semantics};
 use n3flow_terms::{Loaded, TermId, Terms, Triple};
 
 use super::journal::Journal;
+use super::list_matching::{self, ListMatcher};
 use super::matching;
 use crate::blanks;
 use crate::graphs::Graph;
+use crate::lists::is_link;
 
 impl Journal<'_> {
     /// Creates or replaces a graph. If it is isomorphic to the old one, the old blank nodes stay.
@@ -49,18 +51,52 @@ impl Journal<'_> {
             self.update_labels(name, &triples);
         }
         let (mut meant, patterns) = matching::split(terms, triples);
+        self.subtract_labelled_lists(graph, &meant);
         meant.iter().for_each(|&triple| self.set_triple(graph, triple, false));
+        let has_list = |triple: &Triple| list_matching::has_list(terms, *triple);
+        let may_have_cells = meant.iter().chain(patterns.iter().flatten()).any(has_list) && self.may_have_cells();
+        // Equal lists are one term to rules, so every chain that spells the triple has to go.
+        for &triple in meant.iter().filter(|triple| may_have_cells && has_list(triple)) {
+            while self.subtract_unfolded(graph, &[triple])? {}
+        }
         for pattern in patterns {
-            let set = match graph {
-                None => Some(&mut self.graphs.default),
-                Some(name) => self.graphs.named.get_mut(&name).map(|graph| &mut graph.triples),
-            };
-            let Some(set) = set else { break };
+            let Some(set) = self.graphs.triples_mut(graph) else { break };
             let found = set.with_index(terms, |index| index.find(terms, &pattern))?;
+            if found.is_empty()
+                && (list_matching::has_cells(terms, &pattern) || may_have_cells && pattern.iter().any(has_list))
+            {
+                self.subtract_unfolded(graph, &pattern)?;
+            }
             found.iter().for_each(|&triple| self.set_triple(graph, triple, false));
             meant.extend(found);
         }
         Ok(meant)
+    }
+
+    /// Lets whole chains with labels that the graph doesn't have stand for its list terms, whose cells have no labels.
+    /// That is the only way in which N-Triples and RDF Patch can spell them.
+    fn subtract_labelled_lists(&mut self, graph: Option<TermId>, triples: &[Triple]) {
+        let terms = self.terms;
+        let Some(set) = self.graphs.triples_mut(graph).filter(|_| triples.iter().any(|it| is_link(it[1]))) else {
+            return;
+        };
+        let absent = triples.iter().copied().filter(|&triple| blanks::occur_in(terms, triple) && !set.contains(triple));
+        let mut chains = Loaded { default: absent.collect(), ..Loaded::default() };
+        chains.fold_lists(terms);
+        chains.default.into_iter().for_each(|triple| self.set_triple(graph, triple, false));
+    }
+
+    /// Removes one match of a pattern whose lists the graph spells in another way, and tells whether there was one.
+    fn subtract_unfolded(&mut self, graph: Option<TermId>, pattern: &[Triple]) -> Result<bool, Error> {
+        let (terms, scope) = (self.terms, self.fresh_scope());
+        let header = graph.and_then(|name| Some((name, self.graphs.named.get(&name)?.header.clone())));
+        let is_used_outside = |node| {
+            self.lists.is_used_outside(graph, header.as_ref().map_or(node, |(name, it)| it.node(terms, *name, node)))
+        };
+        let Some(triples) = self.graphs.triples_mut(graph) else { return Ok(false) };
+        let edits = ListMatcher { terms, triples, scope, is_used_outside: &is_used_outside }.removal(pattern)?;
+        edits.iter().for_each(|&(triple, present)| self.set_triple(graph, triple, present));
+        Ok(!edits.is_empty())
     }
 
     /// In the data of a `remove`, lets each `[] sem:KIND { ... }` name an isomorphic graph that has a blank name.
@@ -99,11 +135,13 @@ impl Journal<'_> {
         }
     }
 
-    /// Gives the graph the labels of its latest `put`, if the edit has blank nodes and so may refer to them.
+    /// Gives the graph the labels of its latest `put`, if the edit has blank nodes or lists and so may refer to them.
     fn update_labels(&mut self, name: TermId, edit: &[Triple]) {
         let terms = self.terms;
         let outdated = self.graphs.named.get(&name).is_some_and(|graph| !graph.header.extras().relabelled.is_empty());
-        if outdated && edit.iter().any(|&triple| blanks::occur_in(terms, triple)) {
+        let may_be_cells =
+            || edit.iter().any(|&triple| list_matching::has_list(terms, triple)) && self.may_have_cells();
+        if outdated && (edit.iter().any(|&triple| blanks::occur_in(terms, triple)) || may_be_cells()) {
             self.modify_graph(name, |graph| graph.take_latest_labels(terms));
         }
     }

@@ -6,9 +6,11 @@
 use n3flow_model::Semantics;
 use n3flow_terms::{TermId, Terms, Triple};
 
-use crate::Given;
+use crate::given::consolidate;
 use crate::graphs::{Graph, Graphs};
+use crate::lists::{Folding, Lists, is_link};
 use crate::nesting::{Fault, Nesting};
+use crate::{Given, blanks};
 
 /// A stored graph or triple that a transaction has changed, and that a store therefore has to write.
 #[derive(Clone, Copy)]
@@ -28,6 +30,9 @@ pub struct Undo {
     additions: i64,
     /// The inverse of the changes that the nesting depends on.
     nesting: Vec<(Given, i32)>,
+    /// The inverse of the changes that the lists depend on.
+    lists: Vec<(Given, i32)>,
+    folding: Folding,
 }
 
 enum UndoEntry {
@@ -51,7 +56,12 @@ impl Undo {
         })
     }
 
-    pub(crate) fn roll_back(self, terms: &Terms, graphs: &mut Graphs, nesting: &mut Nesting) {
+    /// How the rows that the transaction has reported differ from the rows as they are written.
+    pub fn folding(&self) -> &Folding {
+        &self.folding
+    }
+
+    pub(crate) fn roll_back(self, terms: &Terms, graphs: &mut Graphs, nesting: &mut Nesting, lists: &mut Lists) {
         graphs.additions = self.additions;
         for entry in self.log.into_iter().rev() {
             match entry {
@@ -65,6 +75,7 @@ impl Undo {
             }
         }
         nesting.update(terms, graphs, &self.nesting, false);
+        lists.update(terms, graphs, nesting, &self.lists);
     }
 }
 
@@ -72,15 +83,34 @@ impl Undo {
 pub(crate) struct Journal<'a> {
     pub(super) graphs: &'a mut Graphs,
     pub(super) nesting: &'a mut Nesting,
+    pub(super) lists: &'a mut Lists,
     pub(super) terms: &'a Terms,
     changes: Vec<(Given, i32)>,
     undo: Undo,
 }
 
 impl<'a> Journal<'a> {
-    pub(crate) fn new(graphs: &'a mut Graphs, nesting: &'a mut Nesting, terms: &'a Terms) -> Self {
-        let undo = Undo { log: Vec::new(), additions: graphs.additions, nesting: Vec::new() };
-        Self { graphs, nesting, terms, changes: Vec::new(), undo }
+    pub(crate) fn new(
+        graphs: &'a mut Graphs,
+        nesting: &'a mut Nesting,
+        lists: &'a mut Lists,
+        terms: &'a Terms,
+    ) -> Self {
+        let (log, additions, folding) = (Vec::new(), graphs.additions, Folding::default());
+        let undo = Undo { log, additions, nesting: Vec::new(), lists: Vec::new(), folding };
+        Self { graphs, nesting, lists, terms, changes: Vec::new(), undo }
+    }
+
+    /// False only if no graph has an `rdf:first` or `rdf:rest` of a blank node.
+    pub(super) fn may_have_cells(&self) -> bool {
+        let links = |row| matches!(row, Given::Default(triple) | Given::Member { triple, .. } if is_link(triple[1]));
+        !self.lists.is_empty() || self.changes.iter().any(|&(row, _)| links(row))
+    }
+
+    /// A scope for anonymous nodes that has not been used.
+    pub(super) fn fresh_scope(&mut self) -> TermId {
+        self.graphs.additions += 1;
+        blanks::anonymous_scope(self.terms, self.terms.integer(self.graphs.additions))
     }
 
     /// Makes a triple present in, or absent from, the default graph or a named graph that exists.
@@ -130,7 +160,7 @@ impl<'a> Journal<'a> {
         }
     }
 
-    /// Updates the nesting, and returns the net row changes and the undo log. A fault rolls everything back.
+    /// Updates the views, and returns the net row changes and the undo log. A fault rolls everything back.
     pub(crate) fn finish(mut self) -> Result<(Vec<(Given, i32)>, Undo), Fault> {
         let mut changes = consolidate(std::mem::take(&mut self.changes));
         let relevant = changes.iter().filter(|(given, _)| Nesting::depends_on(*given));
@@ -142,21 +172,19 @@ impl<'a> Journal<'a> {
                 return Err(fault);
             }
         }
+        let mut written: Vec<_> =
+            changes.iter().copied().filter(|&(row, _)| Lists::depends_on(self.terms, row)).collect();
+        self.undo.folding = self.lists.update(self.terms, self.graphs, self.nesting, &written);
+        written.iter_mut().for_each(|(_, diff)| *diff = -*diff);
+        self.undo.lists = written;
+        if !self.undo.folding.hidden.is_empty() {
+            changes.extend(self.undo.folding.hidden.iter().map(|&(row, diff)| (row, -diff)));
+            changes = consolidate(changes);
+        }
         Ok((changes, self.undo))
     }
 
     pub(super) fn abandon(self) {
-        self.undo.roll_back(self.terms, self.graphs, self.nesting);
+        self.undo.roll_back(self.terms, self.graphs, self.nesting, self.lists);
     }
-}
-
-/// Cancels insertions against deletions of the same row.
-fn consolidate(mut changes: Vec<(Given, i32)>) -> Vec<(Given, i32)> {
-    changes.sort_unstable_by_key(|change| change.0);
-    let mut net = Vec::with_capacity(changes.len());
-    for run in changes.chunk_by(|a, b| a.0 == b.0) {
-        let sum: i32 = run.iter().map(|change| change.1).sum();
-        net.extend(std::iter::repeat_n((run[0].0, sum.signum()), sum.unsigned_abs() as usize));
-    }
-    net
 }

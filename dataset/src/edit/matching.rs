@@ -162,6 +162,7 @@ impl Binding {
                 (Term::List { first, rest, .. }, Term::List { first: other_first, rest: other_rest, .. }) => {
                     pairs.extend([(rest, other_rest), (first, other_first)]);
                 }
+                (Term::Triple(parts), Term::Triple(others)) => pairs.extend(parts.into_iter().zip(others)),
                 (_, Term::Blank) if blanks::is_wildcard(terms, wanted) => match self.values.get(&wanted) {
                     Some(&value) if value == found => {}
                     None if self.taken.insert(found) => {

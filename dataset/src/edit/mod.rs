@@ -8,9 +8,11 @@ mod apply;
 mod by_id;
 mod by_text;
 mod journal;
+mod list_matching;
 mod matching;
 
 pub use apply::Applied;
 pub(crate) use apply::apply;
 pub(crate) use journal::Journal;
 pub use journal::{Touch, Undo};
+pub(crate) use list_matching::{ListMatcher, has_list};

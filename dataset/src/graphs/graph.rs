@@ -78,12 +78,16 @@ impl Header {
         }
     }
 
+    /// The node that the graph `name` reports for one of its stored nodes.
+    pub(crate) fn node(&self, terms: &Terms, name: TermId, node: TermId) -> TermId {
+        if self.kind == Semantics::Union || self.is_shared(node) { node } else { terms.made(&[name, node]) }
+    }
+
     /// The row that the graph `name` reports for one of its stored triples.
     pub(crate) fn member(&self, terms: &Terms, name: TermId, written: Triple) -> Given {
         let mut triple = written;
         if self.kind != Semantics::Union {
-            let own = |node| if self.is_shared(node) { node } else { terms.made(&[name, node]) };
-            triple = blanks::replace(terms, written, &own);
+            triple = blanks::replace(terms, written, &|node| self.node(terms, name, node));
         }
         Given::Member { graph: name, kind: self.kind, triple }
     }

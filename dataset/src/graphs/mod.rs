@@ -40,6 +40,23 @@ impl Graphs {
         self.named.iter().for_each(|(&name, graph)| graph.for_each(terms, name, visit));
     }
 
+    /// Visits the rows of the stored triples whose predicates pass a test.
+    pub(crate) fn for_each_with(&self, terms: &Terms, test: impl Fn(TermId) -> bool, visit: &mut dyn FnMut(Given)) {
+        self.default.iter().filter(|triple| test(triple[1])).for_each(|triple| visit(Given::Default(triple)));
+        for (&name, graph) in self.named.iter() {
+            let triples = graph.triples.iter().filter(|triple| test(triple[1]));
+            triples.for_each(|triple| visit(graph.header.member(terms, name, triple)));
+        }
+    }
+
+    /// The stored triples of the default graph, or of a named graph if it exists.
+    pub(crate) fn triples_mut(&mut self, graph: Option<TermId>) -> Option<&mut TripleSet> {
+        match graph {
+            None => Some(&mut self.default),
+            Some(name) => self.named.get_mut(&name).map(|graph| &mut graph.triples),
+        }
+    }
+
     /// The triples of all graphs, as they were parsed.
     pub(crate) fn stored_triples(&self) -> impl Iterator<Item = Triple> {
         self.default.iter().chain(self.named.values().flat_map(|graph| graph.triples.iter()))
@@ -49,7 +66,7 @@ impl Graphs {
         std::iter::once(&mut self.default).chain(self.named.values_mut().map(|graph| &mut graph.triples))
     }
 
-    /// The triples of a named graph, as rules see them.
+    /// The triples of a named graph, with its private nodes, and with its cells as they were written.
     pub(crate) fn members(&self, terms: &Terms, name: TermId) -> Option<Vec<Triple>> {
         let mut triples = Vec::new();
         self.named.get(&name)?.for_each(terms, name, &mut |given| {

@@ -1,8 +1,10 @@
 //! A sorted set of triples that takes about the memory of an array, but is cheap to edit.
 
+use foldhash::HashSet;
 use n3flow_terms::{TermId, Terms, Triple};
 
 use super::blank_index::BlankIndex;
+use crate::blanks;
 
 /// Up to this size, a set is one array, and scanning it costs less than keeping an index of it.
 const SMALL: usize = 64;
@@ -99,6 +101,27 @@ impl TripleSet {
             Layout::Chunked(chunked) => (None, &chunked.chunks[chunked.chunk_for(first)..]),
         };
         array.into_iter().chain(chunks.iter().map(Vec::as_slice))
+    }
+
+    /// The triples with this subject, and with this predicate if one is given.
+    pub(crate) fn about(&self, subject: TermId, predicate: Option<TermId>) -> impl Iterator<Item = Triple> {
+        let least = TermId::from_bits(0);
+        let first = [subject, predicate.unwrap_or(least), least];
+        let later = self.runs_from(first).flat_map(move |run| &run[run.partition_point(|&triple| triple < first)..]);
+        later.copied().take_while(move |triple| triple[0] == subject && predicate.is_none_or(|it| it == triple[1]))
+    }
+
+    /// The triples that have one of these blank nodes. There may be duplicates.
+    ///
+    /// A set that is not much larger than the `work` already spent on a change is scanned, which saves its index.
+    pub(crate) fn mentioning(&mut self, terms: &Terms, nodes: &HashSet<TermId>, work: usize) -> Vec<Triple> {
+        if nodes.is_empty() {
+            Vec::new()
+        } else if self.len() <= SMALL.max(8 * work) {
+            self.iter().filter(|&triple| blanks::of(terms, triple).iter().any(|node| nodes.contains(node))).collect()
+        } else {
+            self.with_index(terms, |index| nodes.iter().flat_map(|&node| index.with(node, None)).collect())
+        }
     }
 
     /// False only if no triple has a subject with these [`bloom_bits`].

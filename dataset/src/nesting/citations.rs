@@ -113,6 +113,13 @@ impl Citations {
         self.part(node).map_or(node, |part| part.name)
     }
 
+    /// The host and the literal of a part, if the host is no part and cites the literal under the part's name.
+    pub(super) fn origin(&self, terms: &Terms, node: TermId) -> Option<[TermId; 2]> {
+        let &[host, scope, _, name] = terms.made_from(node)? else { return None };
+        let &[cited, literal] = terms.made_from(scope)? else { return None };
+        (cited == name && self.part(host).is_none()).then_some([host, literal])
+    }
+
     /// Counts an inserted or deleted triple of a host. It takes effect at the next [`update`](Self::update).
     pub(super) fn count(&mut self, host: TermId, [name, predicate, object]: Triple, diff: i32) {
         if predicate != vocab::NNG_TRANSCLUDES {

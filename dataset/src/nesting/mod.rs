@@ -70,12 +70,8 @@ impl Nesting {
     /// Computes the nesting from scratch, for graphs that have been filled in bulk.
     pub(crate) fn rebuild(&mut self, terms: &Terms, graphs: &Graphs) -> Result<(), Fault> {
         *self = Self::new(self.enabled);
-        let default = graphs.default.iter().filter(|triple| is_nesting_predicate(triple[1])).map(Given::Default);
-        let named = graphs.named.iter().flat_map(|(&name, graph)| {
-            let triples = graph.triples.iter().filter(|triple| is_nesting_predicate(triple[1]));
-            triples.map(move |triple| graph.header.member(terms, name, triple))
-        });
-        let statements: Vec<_> = default.chain(named).map(|given| (given, 1)).collect();
+        let mut statements = Vec::new();
+        graphs.for_each_with(terms, is_nesting_predicate, &mut |given| statements.push((given, 1)));
         self.update(terms, graphs, &statements, false).1.map_or(Ok(()), Err)
     }
 
@@ -175,6 +171,13 @@ impl Nesting {
 
     pub(crate) fn is_cited(&self, name: TermId) -> bool {
         self.citations.names(name)
+    }
+
+    /// The host and the literal of each citation of a graph. `None` if it is cited or written inside another literal.
+    pub(crate) fn citations_of(&self, terms: &Terms, name: TermId) -> Option<Vec<[TermId; 2]>> {
+        let parts = self.links.reached_by(name).map(|reach| reach.source);
+        let own = parts.filter(|&node| self.citations.part(node).is_some() && self.citations.name_of(node) == name);
+        own.map(|node| self.citations.origin(terms, node)).collect()
     }
 
     /// Whether a change to this row can change the nesting, so that undoing it has to be taken in too.

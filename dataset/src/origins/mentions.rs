@@ -75,6 +75,7 @@ fn inner(terms: &Terms, statement: Triple) -> Vec<Triple> {
     while let Some(term) = waiting.pop() {
         match terms.get(term) {
             Term::List { first, rest, .. } if seen.insert(term) => waiting.extend([first, rest]),
+            Term::Triple(parts) if seen.insert(term) => waiting.extend(parts),
             Term::Formula(triples) if seen.insert(term) => {
                 found.extend(triples);
                 waiting.extend(triples.as_flattened());

@@ -1,6 +1,7 @@
 //! Every transaction in these tests is checked: the changes reported so far must add up to what the dataset gives.
 
 mod edits;
+mod lists;
 mod loading;
 mod scanning;
 mod seeded;
@@ -15,7 +16,8 @@ use n3flow_terms::{TermId, Terms};
 use super::*;
 use crate::Transaction;
 
-const PREFIXES: &str = "@prefix : <urn:t:> . @prefix sem: <https://example.org/ns/semantics#> .\n";
+const PREFIXES: &str = "@prefix : <urn:t:> . @prefix sem: <https://example.org/ns/semantics#> . \
+    @prefix rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#> . @prefix nng: <http://nng.io/> .\n";
 
 type Counts = BTreeMap<Given, i32>;
 

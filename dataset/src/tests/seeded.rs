@@ -20,7 +20,11 @@ impl Random {
 
     fn triple(&mut self) -> String {
         let nodes = [":a", ":b", "_:x", "_:y", "_:g", "[]", "(_:x [])", "[ :p 1 ]"];
-        format!("{} :p {}", self.pick(&nodes), self.pick(&nodes))
+        match self.below(6) {
+            0 => format!("{} rdf:first {}", self.pick(&nodes), self.pick(&nodes)),
+            1 => format!("{} rdf:first 1 ; rdf:rest {}", self.pick(&nodes), self.pick(&["()", "()", "_:y"])),
+            _ => format!("{} :p {}", self.pick(&nodes), self.pick(&nodes)),
+        }
     }
 
     fn statement(&mut self) -> String {

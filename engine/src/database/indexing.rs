@@ -4,74 +4,108 @@
 //! sorts a copy of the rows on another thread, while the [`IndexMaintainer`] logs the writes that happen meanwhile.
 //! Installing the indexes replays that log. After that, each write updates them in proportion to what it changes.
 
+mod given;
+
 use std::sync::Arc;
 
 use differential_dataflow::consolidation::consolidate;
 use foldhash::HashMap;
-use n3flow_dataset::Given;
 use n3flow_model::roots::Roots;
 use n3flow_model::{DEFAULT_GRAPH, Lexicon, Row};
 use n3flow_runtime::Diff;
 use n3flow_terms::{Term, TermId, Terms, vocab};
 
-use super::snapshot::{ORDERS, Trees, key, root_scan, row};
-use super::tree::Tree;
-use crate::session::Session;
-
-/// A pseudo-predicate. A row with it records only that its graph exists.
-const EXISTS: TermId = DEFAULT_GRAPH;
+use super::rdf_terms;
+use super::snapshot::{NO_PREDICATE, SPOG, Table, Tables, key, root_scan};
+use crate::session::{Session, Step};
+use given::GivenRows;
 
 /// The number of rows that are read each time that the dictionary's lock is taken.
 const ROWS_PER_LOCK: usize = 4096;
 
-/// The index row for a given fact of a named graph. The default graph's rows come from the closure instead.
-fn named_graph_row(given: Given) -> Option<Row> {
-    match given {
-        Given::Default(_) | Given::Cited { .. } | Given::Included { .. } => None,
-        Given::Graph { name, .. } => Some([EXISTS, EXISTS, EXISTS, name]),
-        Given::Member { graph, triple: [s, p, o], .. } => Some([s, p, o, graph]),
+/// The table that a row belongs in.
+#[derive(Clone, Copy, PartialEq)]
+enum Destination {
+    Default,
+    Named,
+    Names,
+    Values,
+    Lists,
+}
+
+impl Destination {
+    /// `None` for a triple that RDF can't express.
+    fn of(terms: &Terms, [s, p, o, graph]: Row) -> Option<Self> {
+        if p == NO_PREDICATE {
+            return Some(if o == NO_PREDICATE { Self::Names } else { Self::Values });
+        }
+        match (terms.get(s), terms.get(p), terms.get(o)) {
+            _ if !rdf_terms::is_object(terms, o) => None,
+            (Term::List { .. }, Term::Iri(_), _) | (Term::Iri(_) | Term::Blank, Term::Iri(_), Term::List { .. }) => {
+                Some(Self::Lists)
+            }
+            (Term::Iri(_) | Term::Blank, Term::Iri(_), _) if graph == DEFAULT_GRAPH => Some(Self::Default),
+            (Term::Iri(_) | Term::Blank, Term::Iri(_), _) => Some(Self::Named),
+            _ => None,
+        }
+    }
+
+    fn table(self, tables: &mut Tables) -> &mut Table {
+        match self {
+            Self::Default => &mut tables.default,
+            Self::Named => &mut tables.named,
+            Self::Names => &mut tables.names,
+            Self::Values => &mut tables.lists.values,
+            Self::Lists => &mut tables.lists.rows,
+        }
     }
 }
 
-fn is_rdf(terms: &Terms, [s, p, o, _]: Row) -> bool {
-    matches!(terms.get(s), Term::Iri(_) | Term::Blank | Term::List { .. })
-        && matches!(terms.get(p), Term::Iri(_))
-        && !matches!(terms.get(o), Term::Formula(_) | Term::Variable(_) | Term::Local(_))
+/// The list terms that a triple mentions, also inside triple terms.
+fn lists_in(terms: &Terms, [s, p, o, _]: Row) -> impl Iterator<Item = TermId> {
+    // A cell must not keep its own list alive.
+    let subject = (!matches!(p, vocab::RDF_FIRST | vocab::RDF_REST)).then_some(s);
+    let parts = move |term| if let Term::Triple(parts) = terms.get(term) { Some(parts) } else { None };
+    let nested = std::iter::successors(parts(o), move |triple| parts(triple[2])).flat_map(|[s, _, o]| [s, o]);
+    subject.into_iter().chain([o]).chain(nested).filter(move |&term| matches!(terms.get(term), Term::List { .. }))
 }
 
 /// A copy of all rows, from which any thread can build the [`SnapshotIndexes`].
 pub struct IndexBuilder {
     rows: Arc<Vec<Row>>,
+    /// The rows from this position on are to be subtracted.
+    added: usize,
     lexicon: Arc<Lexicon>,
 }
 
 impl IndexBuilder {
     /// Sorts the rows into indexes. This is slow for a large closure.
     pub fn build(self) -> SnapshotIndexes {
-        let mut indexes = SnapshotIndexes::default();
-        let (mut default, mut named, mut names) = (Vec::new(), Vec::new(), Vec::new());
-        for rows in self.rows.chunks(ROWS_PER_LOCK) {
-            let (terms, mut rows) = (self.lexicon.terms.read_recursive(), rows.to_vec());
-            while let Some(row) = rows.pop() {
-                if row[1] == EXISTS {
-                    names.push(row[3].bits().into());
-                } else if is_rdf(&terms, row) {
-                    indexes.count_lists(&terms, row, true, &mut rows);
-                    if row[3] == DEFAULT_GRAPH { &mut default } else { &mut named }.push(key(row, ORDERS[0]));
+        use Destination::*;
+        let (added, subtracted) = self.rows.split_at(self.added);
+        // The rows that are not sorted in bulk, with their counts.
+        let mut others: HashMap<Row, Diff> = HashMap::default();
+        subtracted.iter().for_each(|&row| *others.entry(row).or_default() -= 1);
+        let mut keys = [Default, Named, Names, Values].map(|destination| (destination, Vec::new()));
+        for rows in added.chunks(ROWS_PER_LOCK) {
+            let terms = self.lexicon.terms.read_recursive();
+            for &row in rows {
+                let Some(destination) = Destination::of(&terms, row) else { continue };
+                let has_lists = || row[1] != NO_PREDICATE && lists_in(&terms, row).next().is_some();
+                match keys.get_mut(destination as usize) {
+                    Some((_, keys)) if !others.contains_key(&row) && !has_lists() => keys.push(key(row, SPOG)),
+                    _ => *others.entry(row).or_default() += 1,
                 }
             }
         }
-        names.sort_unstable();
-        indexes.trees.names = Tree::of(&names);
-        for (mut keys, trees) in [(default, &mut indexes.trees.default[..]), (named, &mut indexes.trees.named[..])] {
+        let mut indexes = SnapshotIndexes::default();
+        for (destination, mut keys) in keys {
             keys.sort_unstable();
-            keys.dedup_by(|next, kept| next == kept && (*indexes.repeats.entry(*kept).or_default() += 1, true).1);
-            trees[0] = Tree::of(&keys);
-            for (tree, pair) in trees[1..].iter_mut().zip(ORDERS.windows(2)) {
-                keys.iter_mut().for_each(|old| *old = key(row(*old, pair[0]), pair[1]));
-                keys.sort_unstable();
-                *tree = Tree::of(&keys);
-            }
+            keys.dedup_by(|next, kept| next == kept && (*indexes.counts.entry(*kept).or_insert(1) += 1, true).1);
+            destination.table(&mut indexes.tables).fill(keys);
+        }
+        for changes in Vec::from_iter(others).chunks(ROWS_PER_LOCK) {
+            indexes.apply(&self.lexicon.terms.read_recursive(), changes.iter().copied());
         }
         indexes
     }
@@ -80,57 +114,58 @@ impl IndexBuilder {
 /// The indexes that snapshots read, and the reference counts that decide when a row is removed from them.
 #[derive(Default)]
 pub struct SnapshotIndexes {
-    trees: Trees,
-    /// The extra occurrences of each duplicate row. For example, a triple of an isolated graph is both given and in
-    /// that graph's closure.
-    repeats: HashMap<u128, u32>,
-    /// How many rows of a graph mention a list.
-    lists: HashMap<(TermId, TermId), u32>,
+    tables: Tables,
+    /// The count of each row for which it is neither 0 nor 1. A row is in its table while its count is positive. For
+    /// example, a graph may both have a triple and include it.
+    counts: HashMap<u128, Diff>,
+    /// How many rows of a graph mention a list term.
+    lists: HashMap<(TermId, TermId), Diff>,
 }
 
 impl SnapshotIndexes {
-    /// Updates the reference counts of the lists in a row. When a list gets its first reference or loses its last, its
-    /// `rdf:first` and `rdf:rest` rows are pushed to `cells`.
-    fn count_lists(&mut self, terms: &Terms, [s, p, o, graph]: Row, present: bool, cells: &mut Vec<Row>) {
-        // A cell must not keep its own list alive.
-        let subject = (!matches!(p, vocab::RDF_FIRST | vocab::RDF_REST)).then_some(s);
-        for list in subject.into_iter().chain([o]) {
-            let Term::List { first, rest, .. } = terms.get(list) else { continue };
-            let count = self.lists.entry((graph, list)).or_default();
-            *count = if present { *count + 1 } else { *count - 1 };
-            if *count == u32::from(present) {
-                cells.extend([[list, vocab::RDF_FIRST, first, graph], [list, vocab::RDF_REST, rest, graph]]);
-            }
-            if *count == 0 {
-                self.lists.remove(&(graph, list));
-            }
-        }
-    }
-
     fn apply(&mut self, terms: &Terms, changes: impl Iterator<Item = (Row, Diff)>) {
-        let mut rows = Vec::new();
-        for (row, diff) in changes {
-            rows.extend(std::iter::repeat_n(row, diff.unsigned_abs() as usize));
-            while let Some(row) = rows.pop() {
-                if row[1] == EXISTS {
-                    self.trees.names.set(row[3].bits().into(), diff > 0);
-                } else if is_rdf(terms, row) {
-                    self.count_lists(terms, row, diff > 0, &mut rows);
-                    self.count(row, diff > 0);
+        let mut pending = Vec::new();
+        for change in changes.filter(|(_, diff)| *diff != 0) {
+            pending.push(change);
+            while let Some((row, diff)) = pending.pop() {
+                if let Some(destination) = Destination::of(terms, row)
+                    && self.count(destination, row, diff)
+                    && row[1] != NO_PREDICATE
+                {
+                    self.count_lists(terms, row, diff.signum(), &mut pending);
                 }
             }
         }
     }
 
-    fn count(&mut self, row: Row, present: bool) {
-        let Trees { default, named, .. } = &mut self.trees;
-        let (trees, first) = (if row[3] == DEFAULT_GRAPH { &mut default[..] } else { named }, key(row, ORDERS[0]));
-        if !present && let Some(repeats) = self.repeats.remove(&first) {
-            self.repeats.extend((repeats > 1).then_some((first, repeats - 1)));
-        } else if trees[0].set(first, present) {
-            trees.iter_mut().zip(ORDERS).skip(1).for_each(|(tree, order)| _ = tree.set(key(row, order), present));
-        } else if present {
-            *self.repeats.entry(first).or_default() += 1;
+    /// Adds to the count of a row, and tells whether the row has come or gone.
+    fn count(&mut self, destination: Destination, row: Row, diff: Diff) -> bool {
+        let table = destination.table(&mut self.tables);
+        let known = self.counts.remove(&key(row, SPOG));
+        // The count is otherwise 0 or 1, and setting the row tells which.
+        let before = known.unwrap_or_else(|| Diff::from(table.set(row, diff > 0) == (diff < 0)));
+        let after = before + diff;
+        let has_changed = (before > 0) != (after > 0);
+        if has_changed && known.is_some() {
+            table.set(row, after > 0);
+        }
+        self.counts.extend((after != 0 && after != 1).then_some((key(row, SPOG), after)));
+        has_changed
+    }
+
+    /// Updates the reference counts of the list terms in a row. When one gets its first reference or loses its last,
+    /// its `rdf:first` and `rdf:rest` rows are pushed to `links`.
+    fn count_lists(&mut self, terms: &Terms, row @ [.., graph]: Row, diff: Diff, links: &mut Vec<(Row, Diff)>) {
+        for list in lists_in(terms, row) {
+            let before = self.lists.remove(&(graph, list)).unwrap_or(0);
+            self.lists.extend((before + diff != 0).then_some(((graph, list), before + diff)));
+            if let Term::List { first, rest, .. } = terms.get(list)
+                && (before == 0 || before + diff == 0)
+            {
+                links.extend(
+                    [(vocab::RDF_FIRST, first), (vocab::RDF_REST, rest)].map(|(p, o)| ([list, p, o, graph], diff)),
+                );
+            }
         }
     }
 }
@@ -148,22 +183,26 @@ pub(super) struct IndexMaintainer {
 }
 
 impl IndexMaintainer {
-    pub(super) fn trees(&self) -> Option<&Trees> {
-        self.indexes.as_ref().map(|indexes| &indexes.trees)
+    pub(super) fn trees(&self) -> Option<&Tables> {
+        self.indexes.as_ref().map(|indexes| &indexes.tables)
     }
 
     pub(super) fn begin(&mut self, session: &mut Session) -> IndexBuilder {
         let mut rows = Vec::new();
         session.capture_closure(|row| rows.push(row));
-        session.dataset().for_each(&session.terms().read_recursive(), &mut |given| rows.extend(named_graph_row(given)));
+        let mut subtracted = Vec::new();
+        let emit = |row, diff: Diff| if diff > 0 { rows.push(row) } else { subtracted.push(row) };
+        GivenRows { terms: &session.terms().read_recursive(), emit }.dataset(session.dataset());
+        let added = rows.len();
+        rows.append(&mut subtracted);
         let lexicon = session.lexicon();
         let rows = lexicon.holders.register(rows);
         *self = Self { building: Some(rows.clone()), ..Self::default() };
-        IndexBuilder { rows, lexicon }
+        IndexBuilder { rows, added, lexicon }
     }
 
     /// Adds its own terms and those of `snapshots` to the roots of a sweep that is beginning.
-    pub(super) fn add_roots<'a>(&'a self, snapshots: impl Iterator<Item = &'a Trees>, roots: &mut Roots) {
+    pub(super) fn add_roots<'a>(&'a self, snapshots: impl Iterator<Item = &'a Tables>, roots: &mut Roots) {
         roots.add(root_scan(snapshots.chain(self.trees())));
         if let Some(copy) = &self.building {
             roots.add_holder(copy.clone());
@@ -176,12 +215,13 @@ impl IndexMaintainer {
         *self = Self { indexes: Some(indexes), ..Self::default() };
     }
 
-    /// Records one step: its `changes` to the closure, and its changes to the `given` facts.
-    pub(super) fn record(&mut self, session: &Session, mut changes: Vec<(Row, Diff)>, given: &[(Given, Diff)]) {
+    /// Records one step: its `changes` to the closure, and its changes to the given facts.
+    pub(super) fn record(&mut self, session: &Session, mut changes: Vec<(Row, Diff)>, step: &Step) {
         if self.indexes.is_none() && self.building.is_none() {
             return;
         }
-        changes.extend(given.iter().filter_map(|&(given, diff)| Some((named_graph_row(given)?, diff))));
+        let emit = |row, diff| changes.push((row, diff));
+        GivenRows { terms: &session.terms().read_recursive(), emit }.changes(&step.changes, step.undo.folding());
         consolidate(&mut changes);
         if let Some(indexes) = &mut self.indexes {
             indexes.apply(&session.terms().read_recursive(), changes.iter().copied());

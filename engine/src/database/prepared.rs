@@ -82,7 +82,7 @@ impl PreparedWrite {
     fn lacks_graph(&self, session: &Session) -> bool {
         self.graph.as_deref().is_some_and(|iri| {
             let name = session.terms().read_recursive().find_iri(iri);
-            name.is_none_or(|name| session.dataset().size(Some(name)).is_none())
+            name.is_none_or(|name| session.dataset().kind_of(name).is_none())
         })
     }
 
@@ -151,7 +151,7 @@ impl<'a, I: Iterator<Item = &'a PreparedWrite>> Observer for WindowObserver<'a, 
     }
 
     fn committed(&mut self, session: &Session, committed: &mut Committed) {
-        self.maintainer.record(session, std::mem::take(&mut committed.closure_changes), &committed.step.changes);
+        self.maintainer.record(session, std::mem::take(&mut committed.closure_changes), &committed.step);
     }
 
     fn answer(&mut self, changes: Result<Changes, Error>) {

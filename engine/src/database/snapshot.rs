@@ -3,48 +3,69 @@
 //! The dictionary's sweep keeps the terms of every live snapshot, so holding one blocks neither writes nor sweeps. The
 //! id of a term that is not in the snapshot may be reused at any time, so a snapshot never returns such an id.
 
+mod lists;
+mod table;
+
 use n3flow_model::roots::{Marker, RootScan};
 use n3flow_model::{DEFAULT_GRAPH, Row, SharedTerms};
-use n3flow_terms::{Term, TermId, Terms};
-use oxrdf::{BlankNode, Literal, NamedNode};
+use n3flow_terms::{TermId, vocab};
+use oxrdf::BlankNode;
 
-use super::tree::{Leaves, Tree};
+use super::rdf_terms;
+use super::tree::Leaves;
+use lists::ListRows;
+use table::{GSPO, OGSP, OSPG, POSG, SGOP};
+pub(super) use table::{SPOG, Table, key, row};
 
-/// The column order of each index: SPOG, POSG, OSPG and GSPO. The default graph needs only the first three.
-pub(super) const ORDERS: [[usize; 4]; 4] = [[0, 1, 2, 3], [1, 2, 0, 3], [2, 0, 1, 3], [3, 0, 1, 2]];
-/// A named graph up to this size is scanned, rather than picked out from the matches in all graphs.
-const SMALL_GRAPH: usize = 128;
+/// The predicate of the rows that are no triples.
+pub(super) const NO_PREDICATE: TermId = DEFAULT_GRAPH;
 
-#[derive(Clone, Default)]
-pub(super) struct Trees {
-    pub(super) default: [Tree; 3],
-    pub(super) named: [Tree; 4],
-    /// The ids of the graphs' names.
-    pub(super) names: Tree,
+/// The row that says that a given graph exists.
+pub(super) fn name_row(name: TermId) -> Row {
+    [vocab::TRUE, NO_PREDICATE, NO_PREDICATE, name]
 }
 
-pub(super) fn key(row: Row, order: [usize; 4]) -> u128 {
-    order.iter().fold(0, |key, &column| key << 32 | u128::from(row[column].bits()))
+/// The row that says that a graph literal defines a graph.
+pub(super) fn citation_row(name: TermId) -> Row {
+    [vocab::FALSE, NO_PREDICATE, NO_PREDICATE, name]
 }
 
-pub(super) fn row(key: u128, order: [usize; 4]) -> Row {
-    let mut row = [DEFAULT_GRAPH; 4];
-    order
-        .iter()
-        .zip([96, 64, 32, 0])
-        .for_each(|(&column, shift)| row[column] = TermId::from_bits((key >> shift) as u32));
-    row
+/// The row that says that rules see `cell` as `list`, in the closure that `graph` holds.
+pub(super) fn value_row(cell: TermId, list: TermId, graph: TermId) -> Row {
+    [cell, NO_PREDICATE, list, graph]
+}
+
+#[derive(Clone)]
+pub(super) struct Tables {
+    pub(super) default: Table,
+    pub(super) named: Table,
+    pub(super) lists: ListRows,
+    /// The rows of [`name_row`] and [`citation_row`].
+    pub(super) names: Table,
+}
+
+impl Default for Tables {
+    fn default() -> Self {
+        let quads = || Table::new(&[SPOG, POSG, OSPG, GSPO]);
+        Self {
+            default: Table::new(&[SPOG, POSG, OSPG]),
+            named: quads(),
+            lists: ListRows { rows: quads(), values: Table::new(&[SGOP, OGSP]) },
+            names: Table::new(&[SGOP]),
+        }
+    }
 }
 
 /// A scan of the terms that these indexes hold now.
-pub(super) fn root_scan<'a>(all: impl Iterator<Item = &'a Trees>) -> Leaves {
-    Leaves::of(all.flat_map(|indexes| [&indexes.default[0], &indexes.named[0], &indexes.names]).cloned())
+pub(super) fn root_scan<'a>(all: impl Iterator<Item = &'a Tables>) -> Leaves {
+    let tables = all.flat_map(|it| [&it.default, &it.named, &it.lists.rows, &it.lists.values, &it.names]);
+    Leaves::of(tables.map(|table| table.trees[0].clone()))
 }
 
 impl RootScan for Leaves {
     fn advance(&mut self, marker: &mut Marker) -> bool {
         while !marker.is_spent() {
-            if !self.visit_next(|key| marker.mark(&row(key, ORDERS[0]))) {
+            if !self.visit_next(|key| marker.mark(&row(key, SPOG))) {
                 return true;
             }
         }
@@ -52,21 +73,12 @@ impl RootScan for Leaves {
     }
 }
 
-/// The rows that match `pattern`: a range scan on the index's leading bound columns, and a filter on the rest.
-fn scan(trees: &[Tree], index: usize, pattern: [Option<TermId>; 4]) -> impl Iterator<Item = Row> + use<> {
-    let order = ORDERS[index];
-    let bound = order.iter().take_while(|&&column| pattern[column].is_some()).count();
-    let free = u128::MAX.checked_shr(32 * bound as u32).unwrap_or(0);
-    let key = key(pattern.map(|term| term.unwrap_or(DEFAULT_GRAPH)), order);
-    let rows = trees[index].range(key & !free, key | free).map(move |key| row(key, order));
-    rows.filter(move |row| row.iter().zip(pattern).all(|(term, wanted)| wanted.is_none_or(|wanted| wanted == *term)))
-}
-
-/// An immutable view. Its default graph holds the closure, and each isolated graph holds its own closure.
+/// An immutable view. Its default graph holds the closure, and each isolated graph holds its own closure. Any other
+/// graph, given or cited, holds its own triples and those that it includes.
 pub struct Snapshot {
     pub(super) tx: u64,
     pub(super) terms: SharedTerms,
-    pub(super) indexes: Trees,
+    pub(super) indexes: Tables,
 }
 
 impl Snapshot {
@@ -75,69 +87,57 @@ impl Snapshot {
         self.tx
     }
 
-    /// The triples that match, each with its graph. `graph` is `None` for every named graph, and `Some(None)` for the
-    /// default one.
+    /// The triples that match, each with its graph. `graph` is `None` for every named graph, citations included, and
+    /// `Some(None)` for the default one.
     pub fn quads(
         &self,
         [s, p, o]: [Option<TermId>; 3],
         graph: Option<Option<TermId>>,
     ) -> impl Iterator<Item = ([TermId; 3], Option<TermId>)> + use<> {
-        let Trees { default, named, .. } = &self.indexes;
-        let is_small = || scan(named, 3, [None, None, None, graph.flatten()]).nth(SMALL_GRAPH).is_none();
-        let index = match (s, p, o) {
-            _ if graph.flatten().is_some() && (s.is_some() || p.or(o).is_none() || is_small()) => 3,
-            (None, Some(_), _) => 1,
-            (_, None, Some(_)) => 2,
-            _ => 0,
-        };
-        let rows = scan(if graph == Some(None) { default } else { named }, index, [s, p, o, graph.flatten()]);
+        let Tables { default, named, lists, .. } = &self.indexes;
+        let rows = if graph == Some(None) { default } else { named }.matches([s, p, o, graph.flatten()]);
+        let pattern = [s, p, o, graph.map(|name| name.unwrap_or(DEFAULT_GRAPH))];
+        let with_lists = (!lists.rows.trees[0].is_empty()).then(|| Box::new(lists.matches(pattern)));
+        let rows = rows.chain(with_lists.into_iter().flatten());
         rows.map(|[s, p, o, graph]| ([s, p, o], (graph != DEFAULT_GRAPH).then_some(graph)))
     }
 
-    /// The names of the graphs, empty ones included.
+    /// The names of the given graphs, empty ones included.
     pub fn graphs(&self) -> impl Iterator<Item = TermId> + use<> {
-        self.indexes.names.range(0, u128::MAX).map(|bits| TermId::from_bits(bits as u32))
+        self.indexes.names.scan(SGOP, [Some(vocab::TRUE), None, None, None]).map(|row| row[3])
     }
 
-    /// Whether there is a graph of this name.
+    /// Whether there is a given graph of this name.
     pub fn has_graph(&self, name: TermId) -> bool {
-        self.indexes.names.range(name.bits().into(), name.bits().into()).next().is_some()
+        self.indexes.names.has(SGOP, name_row(name).map(Some))
     }
 
-    /// The id of an IRI or a literal that occurs here.
-    pub fn find(&self, term: &oxrdf::Term) -> Option<TermId> {
+    /// Whether a graph literal defines any graph.
+    pub fn has_citations(&self) -> bool {
+        self.indexes.names.has(SGOP, [Some(vocab::FALSE), None, None, None])
+    }
+
+    /// Whether a graph literal defines a graph of this name.
+    pub fn is_citation(&self, name: TermId) -> bool {
+        self.indexes.names.has(SGOP, citation_row(name).map(Some))
+    }
+
+    /// The id of a term that occurs here. `blank` gives those of the blank nodes that [`term`](Self::term) has labelled.
+    pub fn find(&self, term: &oxrdf::Term, blank: &dyn Fn(&BlankNode) -> Option<TermId>) -> Option<TermId> {
         let terms = self.terms.read_recursive();
-        let id = match term {
-            oxrdf::Term::NamedNode(iri) => terms.find_iri(iri.as_str()),
-            oxrdf::Term::Literal(literal) => match literal.language() {
-                Some(language) => terms.find_tagged(literal.value(), language),
-                None => terms.find_literal(literal.value(), terms.find_iri(literal.datatype().as_str())?),
-            },
-            oxrdf::Term::BlankNode(_) => None,
-        }?;
-        let occurs = |trees: &[Tree]| {
-            (0..3)
-                .any(|at| scan(trees, at, std::array::from_fn(|column| (column == at).then_some(id))).next().is_some())
+        let id = rdf_terms::find(&terms, term, blank)?;
+        let occurs = |table: &Table| {
+            let is_at = |order: [usize; 4]| std::array::from_fn(|column| (column == order[0]).then_some(id));
+            [SPOG, POSG, OSPG].into_iter().any(|order| table.has(order, is_at(order)))
         };
-        (id.as_small().is_some() || occurs(&self.indexes.default) || occurs(&self.indexes.named) || self.has_graph(id))
-            .then_some(id)
+        let Tables { default, named, lists, .. } = &self.indexes;
+        let is_held =
+            || [default, named, &lists.rows].into_iter().any(occurs) || self.has_graph(id) || self.is_citation(id);
+        (term.is_blank_node() || id.as_small().is_some() || is_held()).then_some(id)
     }
 
-    /// The term behind an id that this snapshot gave. A list is a blank node.
-    pub fn term(&self, id: TermId) -> oxrdf::Term {
-        export(&self.terms.read_recursive(), id)
-    }
-}
-
-fn export(terms: &Terms, id: TermId) -> oxrdf::Term {
-    match terms.get(id) {
-        Term::Iri(iri) => NamedNode::new_unchecked(iri).into(),
-        Term::Integer(value) => Literal::from(value).into(),
-        Term::Literal { lexical, datatype } => match terms.get(datatype) {
-            Term::Iri(iri) => Literal::new_typed_literal(lexical, NamedNode::new_unchecked(iri)).into(),
-            _ => Literal::new_simple_literal(lexical).into(),
-        },
-        Term::Tagged { lexical, language } => Literal::new_language_tagged_literal_unchecked(lexical, language).into(),
-        _ => BlankNode::new_unchecked(format!("b{:x}", terms.fingerprint(id))).into(),
+    /// The term behind an id that this snapshot gave. `labelled` learns the id behind each blank node in it.
+    pub fn term(&self, id: TermId, labelled: &mut dyn FnMut(&BlankNode, TermId)) -> oxrdf::Term {
+        rdf_terms::export(&self.terms.read_recursive(), id, labelled)
     }
 }

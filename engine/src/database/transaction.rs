@@ -3,26 +3,21 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use n3flow_dataset::{Change, TransactionExt};
+use n3flow_dataset::{Change, StoredCells, TransactionExt};
 use n3flow_documents::{Fetched, fetch};
 use n3flow_grammar::Syntax;
 use n3flow_model::Message;
 use n3flow_model::internal::*;
-use n3flow_terms::{Loaded, LoadedGraph, TermId, Terms, vocab};
+use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
+use oxrdf::BlankNode;
 
 use super::prepared::with_documents;
-use super::{Database, Snapshot};
+use super::{Database, Snapshot, rdf_terms};
 use crate::api::{Error, ErrorKind, Transaction};
 use crate::session::OpenTransaction;
 
 /// A term of a triple to insert or delete.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub enum EditTerm {
-    /// A term from a [`Snapshot`] that was taken in this transaction.
-    Known(TermId),
-    /// Any other term. Each blank node label stands for one new node throughout the transaction.
-    New(oxrdf::Term),
-}
+pub type EditTerm = oxrdf::Term;
 
 /// A triple to insert or delete, and its named graph or `None` for the default graph.
 pub type EditQuad = ([EditTerm; 3], Option<EditTerm>);
@@ -50,11 +45,9 @@ impl WriteTransaction<'_> {
         let session = &mut self.database.reasoner.session;
         session.step(transaction, &mut self.open)?;
         let closure_changes = session.take_closure_changes();
-        self.database.maintainer.record(
-            session,
-            closure_changes,
-            self.open.steps.last().map_or(&[], |step| &step.changes),
-        );
+        if let Some(step) = self.open.steps.last() {
+            self.database.maintainer.record(session, closure_changes, step);
+        }
         Ok(())
     }
 
@@ -75,6 +68,12 @@ impl WriteTransaction<'_> {
         self.apply_documents(Transaction::of(vec![Change::Add { graph, data: text }]), syntax, &base)
     }
 
+    /// Whether a given or cited graph has this IRI.
+    pub fn has_graph(&self, iri: &str) -> bool {
+        let name = self.database.find_graph(Some(iri)).flatten();
+        name.is_some_and(|name| self.database.reasoner.session.dataset().kind_of(name).is_some())
+    }
+
     /// Empties the graph with this IRI, or the default graph.
     pub fn clear(&mut self, iri: Option<&str>) -> Result<(), Error> {
         let Some(graph) = self.database.find_graph(iri) else { return Ok(()) };
@@ -88,18 +87,29 @@ impl WriteTransaction<'_> {
     }
 
     /// Deletes and then inserts given triples, as one step.
-    pub fn edit(&mut self, delete: Vec<EditQuad>, insert: Vec<EditQuad>) -> Result<(), Error> {
-        let shared = self.database.reasoner.session.terms();
+    ///
+    /// `known` gives the ids of the blank nodes that come from a [`Snapshot`] taken since the last step. Any other label
+    /// stands for one new node throughout the transaction.
+    pub fn edit(
+        &mut self,
+        delete: Vec<EditQuad>,
+        insert: Vec<EditQuad>,
+        known: &dyn Fn(&BlankNode) -> Option<TermId>,
+    ) -> Result<(), Error> {
+        let session = &self.database.reasoner.session;
+        let shared = session.terms();
         let terms = shared.read_recursive();
-        let scope = terms.string(&format!("transaction {}", self.database.tx() + 1));
-        let mut changes = Vec::new();
-        for (quads, present) in [(delete, false), (insert, true)] {
-            let (mut loaded, fresh) = intern_by_graph(&terms, scope, quads);
-            if present {
-                loaded.fold_lists(&terms);
-            }
-            let named = loaded.graphs.into_iter().map(|graph| (Some(graph.name), graph.triples));
-            for (graph, triples) in named.chain([(None, loaded.default)]) {
+        let name = format!("transaction {}", self.database.tx() + 1);
+        let edits = [delete, insert].map(|quads| Edits::of(&terms, terms.string(&name), quads, known));
+        let triples = edits.iter().flat_map(|edits| &edits.graphs).flat_map(|(_, triples)| triples);
+        let nodes = triples.flatten().flat_map(|&term| blanks_in(&terms, term));
+        let scope = terms.string(&format!("{name}, step {}", self.open.steps.len()));
+        let mut cells = StoredCells::new(&terms, session.dataset(), nodes, scope);
+        let mut changes = std::mem::take(&mut cells.changes);
+        for (Edits { graphs, fresh }, present) in edits.into_iter().zip([false, true]) {
+            for (graph, mut triples) in graphs {
+                triples.as_flattened_mut().iter_mut().for_each(|term| *term = cells.replace(&terms, *term));
+                drop_links_of_terms(&terms, &mut triples, present)?;
                 let own = triples.as_flattened().iter().flat_map(|&term| blanks_in(&terms, term));
                 let mut fresh: Vec<_> = own.filter(|node| fresh.get(node) == Some(&graph)).collect();
                 fresh.sort_unstable();
@@ -108,6 +118,29 @@ impl WriteTransaction<'_> {
         }
         self.apply(&Transaction::of(changes))
     }
+}
+
+/// Leaves out the `rdf:first` and `rdf:rest` of list terms, which the terms imply. Inserting any others is refused.
+fn drop_links_of_terms(terms: &Terms, triples: &mut Vec<Triple>, present: bool) -> Result<(), Error> {
+    let implied = |[list, predicate, _]: Triple| match (terms.get(list), predicate) {
+        (Term::List { first: object, .. }, vocab::RDF_FIRST) | (Term::List { rest: object, .. }, vocab::RDF_REST) => {
+            Some(object)
+        }
+        _ => None,
+    };
+    // A part of such a list may be shown as a given cell, so only a difference from other terms is sure to be an edit.
+    let differs = |&triple: &Triple| {
+        implied(triple).is_some_and(|object| {
+            object != triple[2]
+                && !(matches!(terms.get(object), Term::List { .. }) && terms.get(triple[2]) == Term::Blank)
+        })
+    };
+    if present && triples.iter().any(differs) {
+        let error = Error::new(ErrorKind::Request, "the update edits a list that is concluded or cited, and not given");
+        return Err(error.help("edit the data that it comes from, or insert a new list"));
+    }
+    triples.retain(|&triple| implied(triple).is_none());
+    Ok(())
 }
 
 fn blanks_in(terms: &Terms, term: TermId) -> Vec<TermId> {
@@ -119,42 +152,36 @@ fn blanks_in(terms: &Terms, term: TermId) -> Vec<TermId> {
     nodes.into_inner()
 }
 
-/// Interns the quads and groups them by graph. Also maps each new blank node to its named graph, if it occurs in only
-/// one graph.
-fn intern_by_graph(terms: &Terms, scope: TermId, quads: Vec<EditQuad>) -> (Loaded, HashMap<TermId, Option<TermId>>) {
-    let (mut loaded, mut places, mut fresh) = (Loaded::default(), HashMap::default(), HashMap::default());
-    let mut intern = |node, graph| match node {
-        EditTerm::Known(id) => id,
-        EditTerm::New(oxrdf::Term::NamedNode(iri)) => terms.iri(iri.as_str()),
-        EditTerm::New(oxrdf::Term::Literal(literal)) => match literal.language() {
-            Some(language) => terms.tagged(literal.value(), language),
-            None => terms.literal(literal.value(), terms.iri(literal.datatype().as_str())),
-        },
-        EditTerm::New(oxrdf::Term::BlankNode(label)) => {
-            let node = terms.blank(scope, label.as_str());
-            let home: &mut Option<TermId> = fresh.entry(node).or_insert(graph);
-            *home = home.filter(|_| *home == graph);
-            node
-        }
-    };
-    for (triple, graph) in quads {
-        let graph = graph.map(|name| intern(name, None));
-        let triple = triple.map(|node| intern(node, graph));
-        // The `rdf:first` and `rdf:rest` triples of a list are implied by the list term, and are not stored.
-        if matches!(triple[1], vocab::RDF_FIRST | vocab::RDF_REST)
-            && terms.items(triple[0]).is_some_and(|it| it.len() > 0)
-        {
-            continue;
-        }
-        let Some(name) = graph else {
-            loaded.default.push(triple);
-            continue;
+/// Interned quads.
+#[derive(Default)]
+struct Edits {
+    /// The triples of each named graph, or with `None` of the default graph.
+    graphs: Vec<(Option<TermId>, Vec<Triple>)>,
+    /// The named graph of each new blank node, if it occurs in only one graph.
+    fresh: HashMap<TermId, Option<TermId>>,
+}
+
+impl Edits {
+    fn of(terms: &Terms, scope: TermId, quads: Vec<EditQuad>, known: &dyn Fn(&BlankNode) -> Option<TermId>) -> Self {
+        let (Self { mut graphs, mut fresh }, mut places) = (Self::default(), HashMap::default());
+        let mut intern = |term: EditTerm, graph| {
+            rdf_terms::intern(terms, &term, &mut |label| {
+                known(label).unwrap_or_else(|| {
+                    let node = terms.blank(scope, label.as_str());
+                    let home = fresh.entry(node).or_insert(graph);
+                    *home = home.filter(|_| *home == graph);
+                    node
+                })
+            })
         };
-        let place = *places.entry(name).or_insert_with(|| {
-            loaded.graphs.push(LoadedGraph { name, kind: None, triples: Vec::new(), span: Default::default() });
-            loaded.graphs.len() - 1
-        });
-        loaded.graphs[place].triples.push(triple);
+        for (triple, graph) in quads {
+            let graph = graph.map(|name| intern(name, None));
+            let place = *places.entry(graph).or_insert_with(|| {
+                graphs.push((graph, Vec::new()));
+                graphs.len() - 1
+            });
+            graphs[place].1.push(triple.map(|term| intern(term, graph)));
+        }
+        Self { graphs, fresh }
     }
-    (loaded, fresh)
 }

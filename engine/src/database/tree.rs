@@ -53,6 +53,10 @@ impl Tree {
         Self(Arc::new(TreeNode { keys: children.iter().map(|child| child.0.keys[0]).collect(), children }))
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.range(0, u128::MAX).next().is_none()
+    }
+
     /// Makes `key` present or absent, and tells whether that changed anything.
     pub(super) fn set(&mut self, key: u128, present: bool) -> bool {
         let changed = self.edit(key, present);

@@ -6,9 +6,11 @@ use std::convert::Infallible;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use n3flow_engine::database::{EditTerm, Snapshot, TermId};
-use oxrdf::{BlankNode, Term};
+use n3flow_engine::database::{Snapshot, TermId};
+use oxrdf::{BlankNode, NamedNode, Term};
 use spareval::{InternalQuad, QueryableDataset};
+use spargebra::Query;
+use spargebra::algebra::QueryDataset;
 
 use super::budget::{self, Charge};
 
@@ -31,6 +33,8 @@ pub(super) fn weight(term: &Term) -> usize {
         Term::NamedNode(iri) => iri.as_str().len(),
         Term::BlankNode(node) => node.as_str().len(),
         Term::Literal(literal) => literal.value().len(),
+        #[cfg(feature = "rdf-12")]
+        Term::Triple(triple) => 128 + triple.predicate.as_str().len() + weight(&triple.object),
     }
 }
 
@@ -54,20 +58,36 @@ pub(super) struct Dataset {
     snapshot: Arc<Snapshot>,
     /// The id of each blank node that was returned. The snapshot can't look one up by its label.
     blanks: RefCell<HashMap<BlankNode, TermId>>,
+    /// The citations that the request names, sorted, if the snapshot has any. No other is a graph of this dataset, so
+    /// that what is only quoted doesn't turn up unasked.
+    citations: Option<Vec<TermId>>,
 }
 
 impl Dataset {
-    pub(super) fn new(snapshot: Arc<Snapshot>) -> Self {
-        Self { snapshot, blanks: RefCell::default() }
+    /// The dataset for `query`, whose `FROM` and `FROM NAMED` clauses are overridden by `graphs`.
+    pub(super) fn new(snapshot: Arc<Snapshot>, query: &Query, graphs: Option<&QueryDataset>) -> Self {
+        let citations = snapshot.has_citations().then(|| {
+            let algebra = query.to_sse();
+            let in_patterns = algebra.split("(graph <").skip(1).filter_map(|rest| Some(rest.split_once('>')?.0));
+            let clauses = graphs.or(query.dataset()).into_iter();
+            let in_clauses = clauses.flat_map(|it| it.default.iter().chain(it.named.iter().flatten()));
+            let iris = in_patterns.chain(in_clauses.map(NamedNode::as_str));
+            let names = iris.filter_map(|iri| snapshot.find(&NamedNode::new_unchecked(iri).into(), &|_| None));
+            let mut names: Vec<_> = names.filter(|&name| snapshot.is_citation(name)).collect();
+            names.sort_unstable();
+            names.dedup();
+            names
+        });
+        Self { snapshot, blanks: RefCell::default(), citations }
     }
 
-    /// Converts a term of a solution for use in an update.
-    pub(super) fn edit_term(&self, term: Term) -> EditTerm {
-        self.blank(&term).map_or(EditTerm::New(term), EditTerm::Known)
+    /// The id of a blank node that was returned.
+    pub(super) fn blank(&self, node: &BlankNode) -> Option<TermId> {
+        self.blanks.borrow().get(node).copied()
     }
 
-    fn blank(&self, term: &Term) -> Option<TermId> {
-        if let Term::BlankNode(node) = term { self.blanks.borrow().get(node).copied() } else { None }
+    fn hides(&self, graph: TermId) -> bool {
+        self.citations.as_ref().is_some_and(|it| it.binary_search(&graph).is_err() && self.snapshot.is_citation(graph))
     }
 }
 
@@ -85,22 +105,25 @@ impl<'a> QueryableDataset<'a> for &'a Dataset {
         let may_match = [subject, predicate, object, graph_name.flatten()].iter().flatten().all(|it| it.id().is_some());
         let id = |value: Option<&Value>| value.and_then(Value::id);
         let quads = may_match.then(|| self.snapshot.quads([subject, predicate, object].map(id), graph_name.map(id)));
-        quads.into_iter().flatten().map(|(triple, graph)| {
+        let dataset = *self;
+        let quads = quads.into_iter().flatten().filter(move |(_, graph)| graph.is_none_or(|name| !dataset.hides(name)));
+        quads.map(|(triple, graph)| {
             let [subject, predicate, object] = triple.map(Value::known);
             Ok(InternalQuad { subject, predicate, object, graph_name: graph.map(Value::known) })
         })
     }
 
     fn internal_named_graphs(&self) -> impl Iterator<Item = Result<Value, Infallible>> + use<'a> {
-        self.snapshot.graphs().map(|name| Ok(Value::known(name)))
+        self.snapshot.graphs().chain(self.citations.iter().flatten().copied()).map(|name| Ok(Value::known(name)))
     }
 
     fn contains_internal_graph_name(&self, name: &Value) -> Result<bool, Infallible> {
-        Ok(name.id().is_some_and(|name| self.snapshot.has_graph(name)))
+        let is_cited = |name| self.citations.iter().flatten().any(|&cited| cited == name);
+        Ok(name.id().is_some_and(|name| self.snapshot.has_graph(name) || is_cited(name)))
     }
 
     fn internalize_term(&self, term: Term) -> Result<Value, Infallible> {
-        Ok(self.blank(&term).or_else(|| self.snapshot.find(&term)).map(Value::known).unwrap_or_else(|| {
+        Ok(self.snapshot.find(&term, &|node| self.blank(node)).map(Value::known).unwrap_or_else(|| {
             budget::charge(weight(&term));
             Value(Inner::Computed(Rc::new(Computed(term))), Charge::new())
         }))
@@ -108,12 +131,11 @@ impl<'a> QueryableDataset<'a> for &'a Dataset {
 
     fn externalize_term(&self, value: Value) -> Result<Term, Infallible> {
         let term = match &value.0 {
-            Inner::Known(id) => self.snapshot.term(*id),
+            Inner::Known(id) => {
+                self.snapshot.term(*id, &mut |node, id| _ = self.blanks.borrow_mut().insert(node.clone(), id))
+            }
             Inner::Computed(computed) => computed.0.clone(),
         };
-        if let (Term::BlankNode(node), Some(id)) = (&term, value.id()) {
-            self.blanks.borrow_mut().insert(node.clone(), id);
-        }
         // The term is short-lived, but charging for it makes work on long strings trigger the check of the clock.
         budget::charge(weight(&term));
         budget::release(weight(&term));

@@ -47,7 +47,8 @@ pub(crate) fn answer(
     headers: &HeaderMap,
     time: Duration,
 ) -> Result<Response, Refusal> {
-    let (tx, dataset, evaluator) = (snapshot.tx(), Dataset::new(snapshot), QueryEvaluator::new());
+    let (tx, dataset, evaluator) =
+        (snapshot.tx(), Dataset::new(snapshot, query, graphs.as_ref()), QueryEvaluator::new());
     let mut prepared = evaluator.prepare(query);
     if let Some(graphs) = graphs {
         *prepared.dataset_mut() = graphs.into();

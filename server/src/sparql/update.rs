@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use n3flow_engine::database::{EditQuad, EditTerm, WriteTransaction};
+use n3flow_engine::database::{EditQuad, WriteTransaction};
 use n3flow_engine::{ErrorKind, Transaction};
 use oxrdf::{NamedNode, Quad, Term};
 use spareval::{DeleteInsertQuad, PreparedDeleteInsertUpdate, QueryEvaluator};
@@ -47,22 +47,25 @@ impl Update {
                     let edits = data
                         .into_iter()
                         .map(|it| given([it.subject.into(), it.predicate.into(), it.object], it.graph_name));
-                    transaction.edit(Vec::new(), edits.collect())?;
+                    transaction.edit(Vec::new(), edits.collect(), &|_| None)?;
                 }
                 Operation::DeleteData { data } => {
                     let edits = data
                         .into_iter()
                         .map(|it| given([it.subject.into(), it.predicate.into(), it.object.into()], it.graph_name));
-                    transaction.edit(edits.collect(), Vec::new())?;
+                    transaction.edit(edits.collect(), Vec::new(), &|_| None)?;
                 }
                 Operation::DeleteInsert { delete, insert, using, pattern } => {
+                    let query = Query::Ask { dataset: using.clone(), pattern: *pattern.clone(), base_iri: None };
                     let prepared =
                         evaluator.prepare_delete_insert(delete, insert, self.0.base_iri.clone(), using, &pattern);
-                    let (dataset, began) =
-                        (Dataset::new(transaction.snapshot().ok_or_else(Refusal::failed)?), Instant::now());
+                    let (dataset, began) = (
+                        Dataset::new(transaction.snapshot().ok_or_else(Refusal::failed)?, &query, None),
+                        Instant::now(),
+                    );
                     let [deletions, insertions] = budget::within(time, || matched(prepared, &dataset))?;
                     time = time.saturating_sub(began.elapsed());
-                    transaction.edit(deletions, insertions)?;
+                    transaction.edit(deletions, insertions, &|node| dataset.blank(node))?;
                 }
                 Operation::Load { silent, source, destination } => {
                     match transaction.load(source.as_str(), named(destination).map(|graph| graph.to_string())) {
@@ -88,7 +91,7 @@ fn named(graph: GraphName) -> Option<NamedNode> {
 }
 
 fn given(triple: [Term; 3], graph: GraphName) -> EditQuad {
-    (triple.map(EditTerm::New), named(graph).map(|name| EditTerm::New(name.into())))
+    (triple, named(graph).map(Term::from))
 }
 
 /// What to delete, and what to insert.
@@ -106,19 +109,21 @@ fn matched(prepared: PreparedDeleteInsertUpdate, dataset: &Dataset) -> Result<[V
         };
         let triple = [subject.into(), predicate.into(), object];
         budget::charge(triple.iter().chain(&graph).map(weight).sum());
-        edits.push((triple.map(|term| dataset.edit_term(term)), graph.map(|name| dataset.edit_term(name))));
+        edits.push((triple, graph));
     }
     Ok([deletions, insertions])
 }
 
 fn clear(transaction: &mut WriteTransaction, target: GraphTarget, silent: bool, drop: bool) -> Result<(), Refusal> {
     match target {
+        GraphTarget::NamedNode(graph) if drop && transaction.has_graph(graph.as_str()) => {
+            transaction.apply(&Transaction::default().drop(graph.to_string()))?;
+        }
         GraphTarget::NamedNode(graph)
             if !silent && transaction.database().graph_size(Some(graph.as_str())).is_none() =>
         {
             return Err(Refusal::request(format!("there is no graph {graph}")));
         }
-        GraphTarget::NamedNode(graph) if drop => transaction.apply(&Transaction::default().drop(graph.to_string()))?,
         GraphTarget::NamedNode(graph) => transaction.clear(Some(graph.as_str()))?,
         GraphTarget::DefaultGraph => transaction.clear(None)?,
         GraphTarget::NamedGraphs => transaction.clear_named(drop)?,

@@ -6,6 +6,9 @@
 //! - Some other triple mentions it, or a cell before it. Otherwise the list would be in no triple, and would be lost.
 //! - It does not contain itself, or nest deeper than a text may.
 //!
+//! This folds a single text: a formula, or a document that a rule reads. The dataset keeps the cells of given graphs,
+//! and folds them on the same conditions as they change.
+//!
 //! No step recurses, or depends on the order of the triples.
 
 use foldhash::{HashMap, HashSet};
@@ -15,7 +18,7 @@ use smallvec::SmallVec;
 use super::Loaded;
 use crate::term::Leaf;
 use crate::walk::{Rewriter, each_leaf};
-use crate::{TermId, Terms, Triple, vocab};
+use crate::{Term, TermId, Terms, Triple, vocab};
 
 /// Folds the chains of each graph, except for cells that also occur outside that graph.
 pub(super) fn fold_document(terms: &Terms, loaded: &mut Loaded) {
@@ -109,7 +112,8 @@ struct Chains<'a> {
 
 impl Chains<'_> {
     fn find_cells(&mut self, triples: &[Triple], is_pinned: &dyn Fn(TermId) -> bool) {
-        let is_leaf = |id| self.terms.depth(id) == 0 && self.terms.summary(id).holds(self.leaf);
+        let is_leaf =
+            |id| matches!(self.terms.get(id), Term::Blank | Term::Local(_)) && self.terms.summary(id).holds(self.leaf);
         let mut links: Vec<_> = triples.iter().filter(|triple| is_link(triple[1]) && is_leaf(triple[0])).collect();
         links.sort_unstable();
         links.dedup();

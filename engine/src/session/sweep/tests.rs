@@ -175,6 +175,7 @@ impl Generator {
     }
 
     fn statement(&mut self) -> String {
+        const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
         let (n, m) = (self.number(), self.number());
         match self.rng.usize(..40) {
             0 => format!(":a{n} :blows :a{m}"),
@@ -185,6 +186,8 @@ impl Generator {
             10..13 => format!(":c{n} nng:quotes '<urn:t:a{m}> <urn:t:p> [ <urn:t:p> \"c{n}\" ]'^^nng:ttl"),
             13..15 => format!(":c{n} nng:records '<urn:t:a{m}> <urn:t:p> <urn:t:c{m}>'^^nng:ttl"),
             15..20 => format!(":a{n} :name 'n{m}'"),
+            20..24 => format!(":a{n} :p _:b{n} . _:b{n} <{RDF}first> {} ; <{RDF}rest> ('l{m}')", self.term()),
+            24 => format!("_:b{n} <{RDF}first> :a{m} ; <{RDF}rest> _:b{m}"),
             _ => format!("{} :p {}", self.term(), self.term()),
         }
     }
@@ -216,7 +219,12 @@ fn write(database: &mut Database, transaction: &Transaction) -> Result<Changes, 
 fn quads(snapshot: &Snapshot) -> Vec<String> {
     let all = [Some(None), None].into_iter().flat_map(|graph| snapshot.quads([None; 3], graph));
     let spell = |(triple, graph): ([_; 3], Option<_>)| {
-        triple.into_iter().chain(graph).map(|id| snapshot.term(id).to_string()).collect::<Vec<_>>().join(" ")
+        triple
+            .into_iter()
+            .chain(graph)
+            .map(|id| snapshot.term(id, &mut |_, _| ()).to_string())
+            .collect::<Vec<_>>()
+            .join(" ")
     };
     let mut quads: Vec<_> = all.map(spell).collect();
     quads.sort_unstable();
