@@ -31,8 +31,11 @@ pub enum Problem {
     /// A backward rule is called with too few arguments bound for its body to run.
     #[error("this backward rule is asked with a variable unbound that its premise doesn't bind, and gives no answer")]
     Unanswerable,
-    /// A backward rule calls itself inside a negation or a collection.
-    #[error("this backward rule recurses through its own scope, which sees none of the answers that rest on a scope")]
+    /// A rule feeds its own scope by a way that the order of instances doesn't follow.
+    #[error(
+        "this rule feeds its own scope through named graphs, derived rules or too many premises to follow, so the scope \
+         is read once, before the rule fires"
+    )]
     RecursiveScope,
     /// A conclusion that is not a formula, a variable or `false`.
     #[error("the conclusion is not a formula, a variable or `false`, so this rule concludes nothing")]

@@ -7,6 +7,7 @@ mod lower;
 mod normalise;
 mod plan;
 mod program;
+mod recursion;
 mod stratify;
 
 pub use diagnostic::{Diagnostic, Problem};
@@ -23,3 +24,4 @@ pub use plan::{
     Trigger, View, plan, split,
 };
 pub use program::{ClauseId, Edit, InstalledClause, Program, RuleLocation, Settings};
+pub use recursion::{Gate, Schedule, ScopeCycle};

@@ -15,8 +15,8 @@
 //! derived before it. This differs from the textbook in three ways:
 //!
 //! - Only scopes wait. Rule 2 fires whenever it can, and matters here only as a path from one scope to another.
-//! - A cycle through a scope is not an error. Its rules share a stratum, so each of their scopes sees the facts as they
-//!   were before any of these rules fired.
+//! - A cycle through a scope is not an error. Its rules share two strata, within which the `recursion` module orders
+//!   the instances of their scopes by the data.
 //! - A variable predicate unifies with everything, and would put every rule on one cycle. So its edges are *weak*: they
 //!   order the components of the whole graph, but inside a component only the other edges count. The same goes for the
 //!   variable classes of a schema rule, such as that of `rdfs:subClassOf`. What such a rule really connects is found
@@ -41,6 +41,10 @@ pub(crate) struct Stratum {
     pub(crate) cyclic: bool,
     /// Whether its conclusions can reach its own scopes by strong edges alone.
     pub(crate) recursive: bool,
+    /// Whether it lies on such a cycle, and the instances of the cycle's scopes are put in order.
+    pub(crate) ordered: bool,
+    /// Whether it lies on such a cycle, and they would have to be but can't.
+    pub(crate) unordered: bool,
     /// Whether it has a scope, or can be reached from one by strong edges alone.
     pub(crate) follows_scope: bool,
 }
@@ -79,6 +83,8 @@ pub(crate) fn stratify(rules: &[(&Dependencies, u32)]) -> Vec<Stratum> {
     let mut component_ends = vec![0; components.len()];
     let mut floor = (usize::MAX, 0);
     let mut part_of = vec![0; graph.node_count()];
+    let rule_at: HashMap<NodeIndex, &Dependencies> = nodes.iter().zip(rules).map(|(at, it)| (at.0, it.0)).collect();
+    let mut orders = Vec::new();
     for (number, part) in parts.into_iter().enumerate() {
         part.iter().for_each(|node| part_of[node.index()] = number);
         let own = component[part[0].index()];
@@ -88,9 +94,14 @@ pub(crate) fn stratify(rules: &[(&Dependencies, u32)]) -> Vec<Stratum> {
         }
         let edges = part.iter().flat_map(|node| strong.edges_directed(*node, Incoming));
         let fed = edges.map(|edge| ends[edge.source().index()]).fold(floor.1, u32::max);
-        let begin = fed + u32::from(part.iter().any(|node| graph[*node] == Vertex::Scope));
+        let has_scope = part.iter().any(|node| graph[*node] == Vertex::Scope);
+        let members: Vec<_> = part.iter().filter(|_| has_scope).filter_map(|node| rule_at.get(node)).collect();
+        let needs_order = !matches!(members[..], [] | [Dependencies { feeds_only_itself: true, .. }]);
+        let can_order = members.iter().all(|member| !member.is_untraceable);
+        orders.push((needs_order && can_order, needs_order && !can_order));
+        let begin = fed + u32::from(has_scope);
         let inside = part.iter().map(|node| if let Vertex::Rule(strata) = graph[*node] { strata } else { 0 }).max();
-        let end = begin + inside.unwrap_or(0);
+        let end = begin + inside.unwrap_or(0) + u32::from(needs_order && can_order);
         part.iter().for_each(|node| (begins[node.index()], ends[node.index()]) = (begin, end));
         component_ends[own] = component_ends[own].max(end);
     }
@@ -104,6 +115,8 @@ pub(crate) fn stratify(rules: &[(&Dependencies, u32)]) -> Vec<Stratum> {
         number: begins[rule.index()],
         cyclic: scope.is_some_and(|scope| component[scope.index()] == component[rule.index()]),
         recursive: scope.is_some_and(|scope| part_of[scope.index()] == part_of[rule.index()]),
+        ordered: orders[part_of[rule.index()]].0,
+        unordered: orders[part_of[rule.index()]].1,
         follows_scope: follows[rule.index()],
     };
     nodes.into_iter().map(stratum).collect()
@@ -180,7 +193,7 @@ mod tests {
             reads: patterns(reads),
             scope: (!scope.is_empty()).then(|| patterns(scope)),
             writes: patterns(writes),
-            any_class_is_weak: false,
+            ..Dependencies::default()
         }
     }
 
@@ -195,8 +208,8 @@ mod tests {
     }
 
     #[test]
-    fn rules_on_a_cycle_share_a_stratum() {
-        assert_eq!(numbers(&[outline(&[], &[1], &[2]), outline(&[], &[2], &[1]), outline(&[], &[2], &[3])]), [1, 1, 2]);
+    fn rules_on_a_cycle_share_two_strata() {
+        assert_eq!(numbers(&[outline(&[], &[1], &[2]), outline(&[], &[2], &[1]), outline(&[], &[2], &[3])]), [1, 1, 3]);
     }
 
     #[test]

@@ -122,8 +122,15 @@ impl Evaluator {
     /// Counts a given fact in or out. Its columns start with the predicate. Only what was counted in may be counted out.
     #[inline]
     pub fn feed(&mut self, relation: Relation, columns: &[TermId], diff: Diff) {
-        let (round, shards) = (self.shards.state().round, self.shards.count());
+        let round = self.shards.state().round;
         let level = if round.mode == Mode::Monotone && round.has_run() { round.level.next() } else { Level::GIVEN };
+        self.feed_at(level, relation, columns, diff);
+    }
+
+    /// As [`feed`](Self::feed), for a fact that holds from a level on. In a monotone run, that level must be yet to come.
+    #[inline]
+    pub fn feed_at(&mut self, level: Level, relation: Relation, columns: &[TermId], diff: Diff) {
+        let (round, shards) = (self.shards.state().round, self.shards.count());
         let words = &mut self.input.buffers(Port::Table(relation), diff, shards)[owner(columns[1].bits(), shards)];
         words.push(level.0);
         words.extend(columns.iter().map(|term| term.bits()));
@@ -300,8 +307,8 @@ impl Evaluator {
         self.shards.state_mut().output.work.reset();
     }
 
-    /// The number of rounds in that work. In a window, it is the number of levels at which facts have changed. With
-    /// several transactions, it is no less than any of them would have had alone.
+    /// The number of rounds in that work. For a lone transaction, it is the number of levels at which facts have come to
+    /// hold, so it is no more than a run from scratch has. With several, it is no less than any of them would have alone.
     pub fn rounds(&self) -> u64 {
         let WorkCounts { rounds, levels, vacated_levels, .. } = self.work();
         match self.mode() {
@@ -309,6 +316,12 @@ impl Evaluator {
             Mode::Versioned => levels.len() as u64,
             _ => *rounds,
         }
+    }
+
+    /// The lowest level at which there may be something to do.
+    pub fn next_level(&self) -> Option<Level> {
+        let is_waiting = !self.input.is_empty() || self.edits.has_additions() || self.planner.has_deferred();
+        if is_waiting { Some(Level::GIVEN) } else { self.shards.next_level() }
     }
 
     /// The level of the latest round.

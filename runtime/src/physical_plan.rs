@@ -72,7 +72,7 @@ impl PhysicalPlan {
     }
 
     /// Whether this is a *control table*, whose changes have to be acted on outside the dataflow: rules to compile,
-    /// requests for documents, dependencies for stratification, and fuses.
+    /// requests for documents, dependencies between rules or between instances of scopes, and fuses.
     pub(crate) fn is_control(&self, relation: Relation, predicate: TermId) -> bool {
         let is_rule = || matches!(predicate, vocab::LOG_IMPLIES | vocab::LOG_IS_IMPLIED_BY);
         match relation.role {
@@ -81,7 +81,7 @@ impl PhysicalPlan {
             Role::Reading => {
                 !matches!(predicate, vocab::SEM_MERGE | vocab::SEM_UNION | vocab::SEM_QUOTED | vocab::SEM_ISOLATED)
             }
-            Role::Request | Role::Fuse | Role::Flow => true,
+            Role::Request | Role::Fuse | Role::Flow | Role::Feeds | Role::Instance | Role::Pattern => true,
             _ => false,
         }
     }

@@ -8,7 +8,7 @@ use n3flow_terms::{TermId, Triple};
 
 use super::solve::{Rows, Solver, Values, is_fact, row};
 use crate::ir::{Atom, Clause, Demand, Kind, Level, Reducer, Role, Row, Var};
-use crate::lower::{Origin, RuleInstance, trace};
+use crate::lower::{Body, Origin, RuleInstance, trace};
 use crate::normalise::{Environment, Rule};
 
 /// What justifies a [`RuleApplication`].
@@ -60,7 +60,7 @@ impl RuleApplication {
         let traced = trace(environment, instance, rule, demand);
         let mut source = SourceRule { premises: traced.premises, names: traced.names, ..SourceRule::default() };
         let mut concluding = Vec::new();
-        for (clause, origins) in traced.clauses {
+        for (clause, Body { origins, .. }) in traced.clauses {
             match clause.heads[0].relation.role {
                 Role::Found(_) => source.scopes.push(clause),
                 Role::Ask(Reducer::Collect) => source.collections.extend(clause.heads[0].tag()),

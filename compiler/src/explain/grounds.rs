@@ -101,6 +101,7 @@ fn facts<'a>(atoms: impl Iterator<Item = &'a Atom>, values: &Values) -> impl Ite
 fn fill(terms: &Terms, term: TermId, value_of: &dyn Fn(TermId) -> Option<TermId>) -> TermId {
     match (terms.get(term), terms.items(term)) {
         (Term::Local(number), _) => value_of(term).unwrap_or_else(|| terms.variable(ANONYMOUS + number)),
+        (Term::Triple(parts), _) => terms.triple(parts.map(|part| fill(terms, part, value_of))),
         (_, Some(items)) if terms.has_locals(term) => {
             terms.list(&items.map(|item| fill(terms, item, value_of)).collect::<Vec<_>>())
         }

@@ -165,7 +165,9 @@ impl Clause {
 
     /// Whether it can create a term that is not in the data. Only such a clause can keep a fixpoint from being reached.
     pub fn invents(&self) -> bool {
-        let makes = |call: &Call| matches!(call.function.0, Kind::List | Kind::Prepend) || call.inputs.contains(&false);
+        let makes = |call: &Call| {
+            matches!(call.function.0, Kind::List | Kind::TripleTerm | Kind::Prepend) || call.inputs.contains(&false)
+        };
         let outside = |atom: &Atom| matches!(atom.relation.role, Role::Reply);
         let collects = |atom: &Atom| matches!(atom.relation.role, Role::Ask(Reducer::Collect));
         self.calls.iter().any(makes) || self.atoms.iter().any(outside) || self.heads.iter().any(collects)

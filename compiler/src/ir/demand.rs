@@ -19,7 +19,12 @@ pub(crate) struct Demand {
     pub(crate) speculative: bool,
     /// Subject, predicate and object.
     pub(crate) known: [Adornment; 3],
+    /// The unbound arguments whose values the caller never uses, so that a rule need not bind them.
+    pub(crate) ignored: Vec<Position>,
 }
+
+/// The subject (0) or the object (2) of a call, and the place of an item if only that item of a list is meant.
+pub(crate) type Position = (usize, Option<usize>);
 
 /// How much of one argument is bound.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -44,6 +44,11 @@ impl Role {
             Self::Fuse => "fuse",
             Self::Reached => "reached",
             Self::Flow => "flow",
+            Self::Possible => "possible",
+            Self::Feeds => "feeds",
+            Self::Instance => "instance",
+            Self::Gate => "gate",
+            Self::Pattern => "pattern",
             Self::Unit => "unit",
         }
     }

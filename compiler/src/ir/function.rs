@@ -8,11 +8,12 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use n3flow_builtins::{Arg, Builtin, Shape};
-use n3flow_terms::{Term, TermId, Terms, Triple};
+use n3flow_terms::{Term, TermId, Terms, Triple, is_rule};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::Library;
+use super::generalise::{generalise, instantiate};
 
 /// A relation that is computed rather than stored.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -30,6 +31,16 @@ pub(crate) enum Kind {
     IsFormula,
     /// `term`: it is a list with items.
     IsList,
+    /// `term`: it is a blank node, or with `false`, it is none.
+    IsBlank(bool),
+    /// `predicate`: it states no rule.
+    NotRule,
+    /// `pattern subject conclusion premise`: the call and the backward rule that match a pattern.
+    Generalise,
+    /// `pattern values term instance`: the term with the values of one match for the pattern's variables.
+    Instantiate,
+    /// `p s o position`: where the triple was written among the given facts. Any other comes after them all.
+    Position,
     /// `formula pattern`: the one simply entails the other.
     Includes,
     /// `a b`: they are one term.
@@ -38,6 +49,8 @@ pub(crate) enum Kind {
     SameItems,
     /// `item… list`
     List,
+    /// `s p o term`: the triple term.
+    TripleTerm,
     /// `list first rest`
     Cons,
     /// `first rest list`
@@ -155,9 +168,12 @@ impl Function {
                 known[0] && (all(left) || all(right))
             }
             Kind::IsBuiltin | Kind::IsFormula | Kind::IsList | Kind::Includes | Kind::SameItems => all(known),
+            Kind::IsBlank(_) | Kind::NotRule => known[0],
+            Kind::Generalise => known[0],
+            Kind::Instantiate | Kind::Position => all(&known[..last]),
             Kind::Same => known[0] || known[1],
             Kind::Improper | Kind::Elsewhere => all(known),
-            Kind::List | Kind::Prepend | Kind::Made => known[last] || all(&known[..last]),
+            Kind::List | Kind::TripleTerm | Kind::Prepend | Kind::Made => known[last] || all(&known[..last]),
             Kind::Template => known[0] && (known[last] || all(&known[..last])),
             Kind::Cons | Kind::Unpack => known[0],
             Kind::ValueKey(_) => all(&known[..last]),
@@ -167,7 +183,10 @@ impl Function {
 
     /// Whether its rows are the same whichever arguments are known, so that the planner may choose.
     pub(crate) fn is_exact(&self) -> bool {
-        matches!(self.0, Kind::Same | Kind::List | Kind::Cons | Kind::Prepend | Kind::Unpack | Kind::Made)
+        matches!(
+            self.0,
+            Kind::Same | Kind::List | Kind::TripleTerm | Kind::Cons | Kind::Prepend | Kind::Unpack | Kind::Made
+        )
     }
 
     pub(crate) fn is_builtin(&self) -> bool {
@@ -229,6 +248,17 @@ impl Function {
             (Kind::IsBuiltin, [Some(predicate)]) => library.get(*predicate).is_some().into(),
             (Kind::IsFormula, [Some(term)]) => terms.triples(*term).is_some().into(),
             (Kind::IsList, [Some(term)]) => matches!(terms.get(*term), Term::List { .. }).into(),
+            (Kind::IsBlank(wanted), [Some(term)]) => ((terms.get(*term) == Term::Blank) == *wanted).into(),
+            (Kind::NotRule, [Some(predicate)]) => (!is_rule([*predicate; 3])).into(),
+            (Kind::Generalise, [Some(pattern), result @ ..]) => {
+                generalise(terms, *pattern).map_or(0, |parts| give(result, parts, out))
+            }
+            (Kind::Instantiate, [Some(pattern), Some(values), Some(term), _]) => {
+                give(last, [instantiate(terms, *pattern, *values, *term)], out)
+            }
+            (Kind::Position, [Some(p), Some(s), Some(o), _]) => {
+                give(last, [terms.integer(library.position([*s, *p, *o]))], out)
+            }
             (Kind::Includes, [Some(formula), Some(pattern)]) if terms.triples(*pattern).is_some() => {
                 terms.includes(*formula, *pattern).map_err(CallLimit::size)?.into()
             }
@@ -242,6 +272,11 @@ impl Function {
                 _ => 0,
             },
             (Kind::List, _) => give(last, [terms.list(&known(others))], out),
+            (Kind::TripleTerm, [.., Some(term)]) => match terms.get(*term) {
+                Term::Triple(parts) => give(others, parts, out),
+                _ => 0,
+            },
+            (Kind::TripleTerm, [Some(s), Some(p), Some(o), None]) => give(last, [terms.triple([*s, *p, *o])], out),
             (Kind::Improper, _) => known(args).iter().any(|term| terms.items(*term).is_none()).into(),
             (Kind::Prepend, [Some(first), Some(rest), None]) if terms.items(*rest).is_some() => {
                 give(last, [terms.cons(*first, *rest)], out)

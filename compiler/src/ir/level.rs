@@ -40,7 +40,16 @@ impl Level {
     pub fn next(self) -> Self {
         Self(self.0 + 1)
     }
+
+    /// Some rounds later. It stays in the stratum, at a round that is over the limit if need be.
+    pub(crate) fn after(self, rounds: u32) -> Self {
+        Self(Self::start_of(self.stratum()).0 + self.round().saturating_add(rounds).min(Self::MAX_ROUND + 1))
+    }
 }
+
+/// How many rounds a scope waits for the answers of backward rules, whose recursion has no known depth. It is
+/// multiplied by the stratum, so that a scope outwaits the scopes of lower strata inside those rules.
+pub(crate) const BACKWARD_ROUNDS: u32 = 4000;
 
 /// When a scope is evaluated, relative to the level at which it was asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,22 +1,40 @@
 //! Looks up a reasoner's builtins by the term ids of their IRIs.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
 use n3flow_builtins::{Builtin, Builtins};
-use n3flow_terms::{TermId, Terms, vocab};
+use n3flow_terms::{TermId, Terms, Triple, vocab};
 
 /// A builtin table whose names are in a dictionary.
 pub struct Library {
     table: Builtins,
     by_id: HashMap<TermId, Arc<Builtin>>,
+    written_order: OnceLock<HashMap<Triple, i64>>,
 }
 
 impl Library {
     /// Interns the names of `table`.
     pub fn new(terms: &Terms, table: Builtins) -> Self {
         let by_id = table.iter().map(|builtin| (terms.iri(builtin.iri()), Arc::clone(builtin))).collect();
-        Self { table, by_id }
+        Self { table, by_id, written_order: OnceLock::new() }
+    }
+
+    /// Makes collections keep the order in which these facts were written. It is for a single run, and has to be called
+    /// before any rule is compiled.
+    pub fn keep_written_order(&self, facts: impl IntoIterator<Item = Triple>) {
+        let mut positions = HashMap::default();
+        facts.into_iter().zip(0..).for_each(|(fact, position)| _ = positions.entry(fact).or_insert(position));
+        self.written_order.get_or_init(|| positions);
+    }
+
+    pub(crate) fn keeps_written_order(&self) -> bool {
+        self.written_order.get().is_some()
+    }
+
+    /// Where a fact was written. A derived one comes after all those.
+    pub(crate) fn position(&self, fact: Triple) -> i64 {
+        self.written_order.get().and_then(|positions| positions.get(&fact).copied()).unwrap_or(i64::MAX)
     }
 
     /// Whether this predicate is only ever computed. `rdf:first` and `rdf:rest` are builtins, but are also stored.

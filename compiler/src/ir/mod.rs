@@ -8,22 +8,30 @@ mod clause;
 mod demand;
 mod display;
 mod function;
+mod generalise;
 mod level;
 mod library;
+mod list_arguments;
 mod portable;
 mod relation;
 mod row;
+mod scoped_builtins;
 mod skolem;
 
 pub use clause::{Atom, Call, Clause, Operand, Var};
 pub(crate) use clause::{Operands, VarSet, variables};
-pub(crate) use demand::{Adornment, Demand};
+pub(crate) use demand::{Adornment, Demand, Position};
 pub use display::Naming;
 pub use function::{CallContext, CallLimit, Function};
 pub(crate) use function::{Form, Kind, Shared};
+pub(crate) use generalise::SOLVES;
+pub(crate) use level::BACKWARD_ROUNDS;
 pub use level::{Level, Timing};
 pub use library::Library;
 pub use relation::{Reducer, Relation, RequestKind, Role};
 pub(crate) use row::NO_GRAPH;
 pub use row::Row;
+pub(crate) use scoped_builtins::{
+    OPTIONAL, Scoped, is_scoped, names_in, scoped_builtin, scopes_in, variable_numbers, walk,
+};
 pub(crate) use skolem::SkolemKind;

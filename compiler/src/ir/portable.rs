@@ -28,6 +28,7 @@ enum Portable {
     Builtin(Name, Form, Form),
     Same,
     ValueKey(Name),
+    NotRule,
     Elsewhere,
 }
 
@@ -39,6 +40,7 @@ impl Serialize for Function {
             }
             Kind::Same => Some(Portable::Same),
             Kind::ValueKey(builtin) => Name::of(builtin).map(Portable::ValueKey),
+            Kind::NotRule => Some(Portable::NotRule),
             _ => None,
         };
         portable.unwrap_or(Portable::Elsewhere).serialize(serializer)
@@ -50,6 +52,7 @@ impl<'de> Deserialize<'de> for Function {
         let kind = match Portable::deserialize(deserializer)? {
             Portable::Builtin(name, subject, object) => name.builtin().map(|it| Kind::Builtin(it, subject, object)),
             Portable::Same => Some(Kind::Same),
+            Portable::NotRule => Some(Kind::NotRule),
             Portable::ValueKey(name) => name.builtin().map(Kind::ValueKey),
             Portable::Elsewhere => None,
         };

@@ -67,6 +67,16 @@ pub enum Role {
     Reached,
     /// `predicate class predicate class g`: a schema rule leads from facts like the first to facts like the second.
     Flow,
+    /// `… mark`: a fact or a key that a recursion through scopes may come to derive.
+    Possible,
+    /// `stratum from to rounds`: in such a recursion, one instance or possible fact can feed another.
+    Feeds,
+    /// `stratum node timing rule exact`: an instance of a recursive scope, which has to be scheduled.
+    Instance,
+    /// `stratum node timing`: input whose level says when that instance is asked.
+    Gate,
+    /// `p s o g`: a backward rule that has to be compiled, because it matches a pattern that is in a variable.
+    Pattern,
     /// One row, always there, for clauses that read nothing else.
     Unit,
 }
@@ -107,6 +117,8 @@ impl Relation {
     pub const FUSE: Self = Self::new(Role::Fuse, 5);
     /// See [`Role::Reached`].
     pub const REACHED: Self = Self::new(Role::Reached, 3);
+    /// See [`Role::Gate`].
+    pub const GATE: Self = Self::new(Role::Gate, 3);
     /// See [`Role::Unit`].
     pub const UNIT: Self = Self::new(Role::Unit, 2);
 

@@ -22,6 +22,18 @@ pub(crate) enum SkolemKind {
     Truth,
     /// The wildcard class in a schema edge.
     Any,
+    /// The mark of a possible fact, in a recursion through scopes.
+    Possible,
+    /// The name of the shape of a pattern that arrives as a value.
+    Shape,
+    /// What stands for a variable that nothing binds.
+    Unbound,
+    /// The tag of the table of lists that chains of stored cells spell.
+    Chain,
+    /// The tag of the table of terms that builtins take as lists.
+    ListArgument,
+    /// The tag of the table of the lists that those terms stand for.
+    ListValue,
 }
 
 impl SkolemKind {

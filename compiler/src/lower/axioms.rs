@@ -2,6 +2,7 @@
 
 use n3flow_terms::{TermId, vocab};
 
+use super::named_cells::chains;
 use super::shorthand::{GRAPH, O, OTHER, S, TRIPLE, reading, rule};
 use super::{citations, signatures};
 use crate::ir::{Atom, Call, Clause, Kind, Operand, RequestKind, Role, SkolemKind, Var};
@@ -40,6 +41,7 @@ pub(crate) fn axioms(need: Need) -> Vec<Clause> {
         Need::Truth => vec![truth(false)],
         Need::Cells { local } => cells(local),
         Need::Lists { local } => lists(local),
+        Need::NamedCells => [chains(false), chains(true)].concat(),
         Need::Contexts => contexts(),
         Need::DerivedGraphs => derived_graphs(),
         Need::Signatures => signatures::signatures(),
@@ -134,4 +136,5 @@ pub(crate) fn axiom_dependencies() -> [Dependencies; 4] {
             ..Dependencies::default()
         },
     ]
+    .map(|dependencies| Dependencies { is_untraceable: true, ..dependencies })
 }

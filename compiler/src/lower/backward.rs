@@ -4,8 +4,9 @@ use n3flow_terms::Term;
 
 use super::existentials::{HeadVariables, existentials, skolemise_missing, unpack_supplied};
 use super::heads::{conclude, folded};
+use super::unused::{bind_placeholder, ignored_in_head};
 use super::{Body, Lowering};
-use crate::ir::{Adornment, Call, Demand, Kind, Operand, Operands};
+use crate::ir::{Adornment, Call, Demand, Kind, Operand, Operands, VarSet};
 use crate::normalise::{Argument, Conclusion, Goal, Triples};
 
 /// Emits the clauses that answer a demand, for each triple of the conclusion that can match it.
@@ -21,6 +22,7 @@ pub(super) fn backward_clauses(
     let Triples { triples, calls } = folded.as_ref().map_or(written, |(folded, _)| folded);
     let (environment, graph) = (lowering.normaliser.environment, lowering.normaliser.graph);
     let existentials = existentials(lowering, premise, HeadVariables::of(triples, calls));
+    let (singletons, concluded) = (lowering.unused.clone(), HeadVariables::of(triples, calls).all);
     for head in triples {
         let own = head[1].whole.constant();
         let fits = match demand.predicate {
@@ -44,9 +46,16 @@ pub(super) fn backward_clauses(
                 unbuilt.insert(0, call.clone())
             }
         }
+        let mut ignored = ignored_in_head(head, calls, demand);
+        ignored.retain(|var| lowering.normaliser.universal(*var).is_some());
+        lowering.unused = &singletons - &(&concluded - &ignored);
+        lowering.unsupplied = &concluded - &body.bound;
         let head = std::slice::from_ref(head);
         for mut body in lowering.resolve(premise, &body) {
             let needed = HeadVariables::of(head, &unbuilt).exposed;
+            for variable in &(&needed & &ignored) - &body.bound {
+                bind_placeholder(lowering, variable, &VarSet::new(), &mut body);
+            }
             if skolemise_missing(lowering, &existentials, &needed, recognised, &mut body) {
                 conclude(lowering, head, &unbuilt, demand.role, body);
             }

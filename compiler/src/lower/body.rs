@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::ir::{Atom, Call, Operand, Var, VarSet, variables};
+use crate::ir::{Atom, BACKWARD_ROUNDS, Call, Demand, Operand, Var, VarSet, variables};
 
 /// The atoms and calls that one goal added to a body.
 #[derive(Clone, Debug)]
@@ -13,35 +13,67 @@ pub(crate) struct Origin {
     pub(crate) calls: Range<usize>,
 }
 
+/// An atom of a body that reads answers, with the rows that have to be derived to ask for them.
+#[derive(Clone, Debug)]
+pub(crate) struct Question {
+    pub(crate) asks: Vec<Atom>,
+    pub(crate) answer: Atom,
+    /// The demand, if it is put to backward rules.
+    pub(crate) demand: Option<Demand>,
+    /// The rounds from asking to the answer, apart from those of backward rules.
+    delay: u32,
+}
+
+impl Question {
+    pub(super) fn new(asks: Vec<Atom>, answer: Atom, delay: u32) -> Self {
+        Self { asks, answer, demand: None, delay }
+    }
+
+    /// The rounds to allow for it in a rule of this stratum.
+    pub(crate) fn rounds(&self, stratum: u32) -> u32 {
+        2 + self.delay + if self.demand.is_some() { BACKWARD_ROUNDS * stratum } else { 0 }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
-pub(super) struct Body {
-    pub(super) atoms: Vec<Atom>,
-    pub(super) calls: Vec<Call>,
-    pub(super) bound: VarSet,
+pub(crate) struct Body {
+    pub(crate) atoms: Vec<Atom>,
+    pub(crate) calls: Vec<Call>,
+    pub(crate) bound: VarSet,
     /// Inside a scope: the most rounds that its auxiliary clauses add between the question and a match.
-    pub(super) delay_rounds: u32,
+    pub(crate) delay_rounds: u32,
+    /// The part of `delay_rounds` that is spent waiting for backward rules.
+    pub(crate) backward_rounds: u32,
+    /// The questions that it asks, in order.
+    pub(crate) questions: Vec<Question>,
     /// Whether it asks backward rules, whose answers can take any number of rounds.
-    pub(super) asks_backward: bool,
+    pub(crate) asks_backward: bool,
     /// Whether it reads a variable predicate as a builtin.
-    pub(super) speculative: bool,
+    pub(crate) speculative: bool,
     /// Which premises its atoms and calls come from. Only filled for explanations.
-    pub(super) origins: Vec<Origin>,
+    pub(crate) origins: Vec<Origin>,
 }
 
 impl Body {
-    pub(super) fn of(atom: Atom) -> Self {
+    pub(crate) fn of(atom: Atom) -> Self {
         let mut body = Self::default();
         body.join(atom);
         body
     }
 
-    pub(super) fn join(&mut self, atom: Atom) {
+    pub(crate) fn join(&mut self, atom: Atom) {
         self.bound.extend(variables(&atom.args));
         self.atoms.push(atom);
     }
 
+    /// Joins the answers to a question.
+    pub(crate) fn answer(&mut self, question: Question) {
+        self.join(question.answer.clone());
+        self.questions.push(question);
+    }
+
     /// Adds a call that can run, fixing its inputs as those known now.
-    pub(super) fn call(&mut self, mut call: Call) {
+    pub(crate) fn call(&mut self, mut call: Call) {
         if call.inputs.is_empty() && !call.function.is_exact() {
             call.inputs = call.args.iter().map(|arg| self.knows(*arg)).collect();
         }
@@ -51,7 +83,7 @@ impl Body {
 
     /// The atoms and calls that are connected to the `reached` variables through shared variables. The variable of the
     /// context, `graph`, is in every atom and so does not count as a connection.
-    pub(super) fn connected(&self, mut reached: VarSet, graph: Option<Operand>) -> Self {
+    pub(crate) fn connected(&self, mut reached: VarSet, graph: Option<Operand>) -> Self {
         let context = graph.and_then(Operand::var);
         reached.retain(|var| Some(*var) != context);
         let touches = |reached: &VarSet, args: &[Operand]| variables(args).any(|var| reached.contains(&var));
@@ -72,15 +104,15 @@ impl Body {
         part
     }
 
-    pub(super) fn knows(&self, operand: Operand) -> bool {
+    pub(crate) fn knows(&self, operand: Operand) -> bool {
         operand.var().is_none_or(|var| self.binds(var))
     }
 
-    pub(super) fn binds(&self, var: Var) -> bool {
+    pub(crate) fn binds(&self, var: Var) -> bool {
         self.bound.contains(&var)
     }
 
-    pub(super) fn can_run(&self, call: &Call) -> bool {
+    pub(crate) fn can_run(&self, call: &Call) -> bool {
         call.mode(|var| self.binds(var)).is_some()
     }
 }

@@ -26,11 +26,14 @@
 //! This file lowers the calls, `backward.rs` lowers the rules that answer them, and `program/active_rules.rs` repeats
 //! that until no new demand turns up.
 
+use n3flow_terms::vocab;
+
 use super::projection::emit_projection;
-use super::{Body, Lowering};
+use super::unused::ignored;
+use super::{Body, Lowering, Question};
 use crate::diagnostic::Problem;
-use crate::ir::{Adornment, Atom, Call, Demand, Kind, Operand, Operands, Role, VarSet, variables};
-use crate::normalise::{Argument, Subquery};
+use crate::ir::{Adornment, Atom, Call, Demand, Kind, NO_GRAPH, Operand, Operands, Role, VarSet, variables};
+use crate::normalise::{Argument, Solve, Subquery};
 
 /// A score for how much of a call is unbound. The call with the lowest is made first.
 pub(super) fn unknowns(subquery: &Subquery, body: &Body) -> u8 {
@@ -48,16 +51,37 @@ pub(super) fn ask(lowering: &mut Lowering<'_>, subquery: &Subquery, body: &mut B
     if lowering.probe_depth > 0 && !lowering.is_answerable(subquery, body) {
         lowering.report(None, Problem::Unanswerable);
     }
-    let (demand, columns) = demand_of(subquery, body);
+    let (demand, columns) = demand_of(lowering, subquery, body);
     add_supplementary_table(lowering, &columns, body);
-    emit_projection(lowering, demand.atom(lowering.normaliser.environment.terms, columns, subquery.graph), body);
-    lowering.demands.push(demand);
-    body.join(Atom::triple(
-        subquery.role,
-        [subquery.subject.whole, subquery.predicate, subquery.object.whole],
-        subquery.graph,
-    ));
+    call(lowering, subquery, (demand, columns), None, body);
+}
+
+/// Lowers the call of the rule for a pattern in a variable, and asks the engine to compile that rule.
+pub(super) fn solve(lowering: &mut Lowering<'_>, solve: &Solve, body: &mut Body) {
+    let (Solve { rule: [conclusion, premise], call: subquery }, graph) = (solve, solve.call.graph);
+    let rule = [vocab::LOG_IS_IMPLIED_BY.into(), *conclusion, *premise, graph.unwrap_or(NO_GRAPH.into())];
+    let (demand, columns) = demand_of(lowering, subquery, body);
+    // A variable of the pattern may occur only in a negation.
+    let demand = Demand { ignored: vec![(2, None)], ..demand };
+    call(lowering, subquery, (demand, columns), Some(Atom::new(Role::Pattern, rule)), body);
+}
+
+fn call(
+    lowering: &mut Lowering<'_>,
+    subquery: &Subquery,
+    (demand, columns): (Demand, Operands),
+    rule: Option<Atom>,
+    body: &mut Body,
+) {
+    let magic = demand.atom(lowering.normaliser.environment.terms, columns, subquery.graph);
+    let asks: Vec<Atom> = [magic].into_iter().chain(rule).collect();
+    asks.iter().for_each(|ask| emit_projection(lowering, ask.clone(), body));
+    let triple = [subquery.subject.whole, subquery.predicate, subquery.object.whole];
+    let mut question = Question::new(asks, Atom::triple(subquery.role, triple, subquery.graph), 0);
+    question.demand = Some(demand.clone());
+    body.answer(question);
     body.asks_backward = true;
+    lowering.demands.push(demand);
 }
 
 /// If a builtin computes the arguments of a call, adds a table that relates the caller's own demand to them: a
@@ -98,11 +122,12 @@ fn adornment(argument: &Argument, body: &Body, columns: &mut Operands) -> Adornm
 }
 
 /// The demand that a call would make after this body, and the operands that it would pass.
-pub(super) fn demand_of(subquery: &Subquery, body: &Body) -> (Demand, Operands) {
+pub(super) fn demand_of(lowering: &Lowering<'_>, subquery: &Subquery, body: &Body) -> (Demand, Operands) {
     let mut columns = Operands::new();
     let predicate = Argument { whole: subquery.predicate, items: None };
     let known =
         [&subquery.subject, &predicate, &subquery.object].map(|argument| adornment(argument, body, &mut columns));
+    let ignored = ignored(subquery, &lowering.unused, body);
     let (local, predicate) = (subquery.graph.is_some(), subquery.predicate.constant());
-    (Demand { local, predicate, role: subquery.role, speculative: body.speculative, known }, columns)
+    (Demand { local, predicate, role: subquery.role, speculative: body.speculative, known, ignored }, columns)
 }

@@ -11,6 +11,13 @@ use crate::normalise::{Argument, Conclusion, Goal, Triples, keeping_unbound};
 /// Emits the clauses of a forward rule.
 pub(super) fn forward_clauses(lowering: &mut Lowering<'_>, premise: &[Goal], conclusion: &Conclusion, start: &Body) {
     let role = if lowering.instance.query { Role::Answer } else { lowering.normaliser.closure() };
+    match conclusion {
+        Conclusion::Triples(Triples { triples, calls }) if !lowering.unused.is_empty() => {
+            lowering.unused = &lowering.unused - &HeadVariables::of(triples, calls).all;
+        }
+        Conclusion::Variable(formula) => _ = lowering.unused.remove(formula),
+        _ => {}
+    }
     for mut body in lowering.resolve(premise, start) {
         match conclusion {
             Conclusion::Triples(written) if written.triples.is_empty() => {}

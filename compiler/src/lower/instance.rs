@@ -31,7 +31,8 @@ pub(crate) enum Guard {
 
 impl RuleInstance {
     pub(super) fn identity(&self) -> impl Iterator<Item = TermId> {
-        let flags = [self.place.local, self.place.once, self.query, self.cyclic, self.guard != Guard::None];
+        let flags =
+            [self.place.local, self.place.once, self.place.ordered, self.query, self.cyclic, self.guard != Guard::None];
         let flags = flags.into_iter().fold(self.place.stratum as u16, |bits, flag| bits << 1 | u16::from(flag));
         self.statement.into_iter().chain([TermId::number(flags)])
     }

@@ -3,9 +3,9 @@
 use n3flow_terms::TermId;
 
 use super::body::Body;
-use super::{Origin, RuleInstance};
+use super::{LoweredScope, RuleInstance};
 use crate::diagnostic::Problem;
-use crate::ir::{Atom, Clause, Demand, NO_GRAPH, Operand, SkolemKind};
+use crate::ir::{Atom, Clause, Demand, NO_GRAPH, Operand, SkolemKind, VarSet};
 use crate::normalise::{Normaliser, is_rule};
 
 pub(super) struct Lowering<'a> {
@@ -17,8 +17,13 @@ pub(super) struct Lowering<'a> {
     pub(super) helpers: u32,
     /// How many probes are nested here (see [`Self::is_answerable`]). 0 if the clauses will really be used.
     pub(super) probe_depth: u32,
-    /// For explanations: the origins of each clause's atoms and calls.
-    pub(super) origins: Vec<Vec<Origin>>,
+    /// If the rule is traced, the body that each clause was made from.
+    pub(super) bodies: Vec<Body>,
+    pub(super) scopes: Vec<LoweredScope>,
+    /// The variables whose values nothing uses.
+    pub(super) unused: VarSet,
+    /// The variables of a backward rule's conclusion that its caller leaves unbound.
+    pub(super) unsupplied: VarSet,
 }
 
 impl Lowering<'_> {
@@ -29,7 +34,10 @@ impl Lowering<'_> {
         self.helpers += 1;
         let mut parts = vec![SkolemKind::Helper.term(), terms.integer(self.helpers.into())];
         parts.extend(self.instance.identity());
-        parts.extend(self.normaliser.environment.transparency.then_some(NO_GRAPH));
+        let features = self.normaliser.environment.features;
+        parts.extend(features.transparency.then_some(NO_GRAPH));
+        parts
+            .extend((features.named_cells && self.normaliser.analysis.takes_lists).then_some(SkolemKind::Chain.term()));
         parts.extend(self.demand.map(|demand| demand.tag(terms)));
         parts.extend(self.normaliser.analysis.answered.iter().map(|answered| TermId::number(u16::from(*answered))));
         // With several calls of backward rules, their order depends on the bodies of those rules.
@@ -41,9 +49,9 @@ impl Lowering<'_> {
 
     pub(super) fn emit(&mut self, heads: Vec<Atom>, body: &Body) {
         if self.normaliser.traced {
-            // The clauses of an alternative that can't run have been dropped, so drop their origins too.
-            self.origins.truncate(self.clauses.len());
-            self.origins.push(body.origins.clone());
+            // The clauses of an alternative that can't run have been dropped, so drop their bodies too.
+            self.bodies.truncate(self.clauses.len());
+            self.bodies.push(body.clone());
         }
         self.clauses.push(Clause::new(heads, body.atoms.clone(), body.calls.clone()));
     }

@@ -6,42 +6,22 @@
 
 use n3flow_terms::{TermId, vocab};
 
-use super::demand::{ask, unknowns};
+use super::demand::{ask, solve};
+use super::locality::own_variables;
+use super::named_cells::with_lists;
 use super::origins::GoalOrigins;
+use super::pattern_arguments::{ask_with_patterns, has_open_formula};
 use super::projection::emit_projection;
+use super::readiness::{Readiness, readiness};
+use super::unused::bind_placeholder;
 use super::value_join::join_by_value;
-use super::{Body, Lowering};
+use super::{Body, Lowering, Question};
 use crate::diagnostic::Problem;
 use crate::ir::{Atom, Call, Kind, Operand, Role, SkolemKind, VarSet, variables};
-use crate::normalise::{Goal, Need, keeping_unbound};
+use crate::normalise::{Goal, Need, Subquery, keeping_unbound};
 
 /// The most conjunctions that a premise may have in disjunctive normal form.
 const MAX_ALTERNATIVES: usize = 512;
-
-/// The kinds of goal that are ready to be lowered, in order of preference.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Readiness {
-    Stored,
-    Cell,
-    /// Taking a term apart, or checking one.
-    Test,
-    /// A builtin from its subject to its object.
-    Forward,
-    Request,
-    Scope,
-    /// A builtin in any other direction.
-    Inverse,
-    /// An inverse builtin with only constants as inputs, as in `?x list:in (1 2)`. Now it would multiply the bindings,
-    /// and later it may be a mere test.
-    Enumeration,
-    /// Building a list or a formula. Another goal may still bind it, and then it need not be built.
-    Build,
-    /// A call of backward rules, with its score from [`unknowns`].
-    Subquery(u8),
-    /// `rdf:first` or `rdf:rest` with an unbound subject, which enumerates every list.
-    AnyCell,
-    Quoted,
-}
 
 impl Lowering<'_> {
     /// Extends `start` by the goals. Returns one body for each of their alternatives that can run.
@@ -85,41 +65,70 @@ impl Lowering<'_> {
         body.speculative |= goals
             .iter()
             .any(|goal| matches!(goal, Goal::Call(call, _) if matches!(call.function.0, Kind::Dispatch(..))));
+        let own = |goal: &&Goal| {
+            if let Goal::Scope(scope) = goal { own_variables(scope, &goals, &body) } else { VarSet::new() }
+        };
+        let locals: Vec<(&Goal, VarSet)> =
+            goals.iter().map(|goal| (*goal, own(goal))).filter(|(_, own)| !own.is_empty()).collect();
+        let none = VarSet::new();
+        let own =
+            |goal: &Goal| locals.iter().find(|(other, _)| std::ptr::eq(*other, goal)).map_or(&none, |(_, own)| own);
         while !goals.is_empty() {
-            let mut ready: Vec<_> =
-                (0..goals.len()).filter_map(|place| Some((readiness(&goals, place, &body)?, place))).collect();
+            let readiness = |place: usize| Some((readiness(goals[place], &goals, own(goals[place]), &body)?, place));
+            let mut ready: Vec<_> = (0..goals.len()).filter_map(readiness).collect();
             ready.sort_unstable();
-            let subquery = ready.iter().map_while(|(_, place)| {
+            let calls = ready.iter().map_while(|(_, place)| {
                 if let Goal::Subquery(subquery) = goals[*place] { Some(subquery) } else { None }
             });
-            let answerable = (subquery.clone().count() > 1)
-                .then(|| subquery.clone().position(|subquery| self.is_answerable(subquery, &body)));
-            let ready = ready.get(answerable.flatten().unwrap_or(0)).copied();
-            let (readiness, place) = ready.ok_or_else(|| goals.iter().find_map(|goal| predicate(goal)))?;
+            let (choice, with_patterns) = self.choose_call(&calls.collect::<Vec<_>>(), &goals, &body);
+            let (readiness, place) = *ready.get(choice).ok_or_else(|| goals.iter().find_map(|goal| predicate(goal)))?;
             let goal = goals.remove(place);
-            origins.note(goal, &mut body, |body| self.take(goal, readiness, body));
+            origins.note(goal, &mut body, |body| match goal {
+                Goal::Subquery(call) if with_patterns => ask_with_patterns(self, call, &mut goals, body),
+                _ => self.take(goal, readiness, own(goal), body),
+            });
         }
         Ok(body)
     }
 
-    fn take(&mut self, goal: &Goal, readiness: Readiness, body: &mut Body) {
+    /// Of the calls of backward rules that could come next, the place of the one to make, and whether it has to pass
+    /// its formulas as patterns.
+    fn choose_call(&self, calls: &[&Subquery], goals: &[&Goal], body: &Body) -> (usize, bool) {
+        let with_formula = calls.iter().position(|call| has_open_formula(call, goals));
+        if calls.len() < 2 && with_formula.is_none() {
+            return (0, false);
+        }
+        let answerable = calls.iter().position(|call| self.is_answerable(call, body));
+        (answerable.or(with_formula).unwrap_or(0), answerable.is_none() && with_formula.is_some())
+    }
+
+    fn take(&mut self, goal: &Goal, readiness: Readiness, own: &VarSet, body: &mut Body) {
         match goal {
             Goal::Stored(atom) => body.join(atom.clone()),
             Goal::Quoted(call) if readiness == Readiness::Quoted => {
                 body.call(keeping_unbound(self.normaliser.environment.terms, call, |var| body.binds(var)));
             }
             Goal::Call(call, _) | Goal::Quoted(call) => {
-                self.guard_dispatch(call, body);
-                join_by_value(self, call, body);
-                body.call(call.clone());
+                let call = with_lists(self, call, body);
+                self.guard_dispatch(&call, body);
+                join_by_value(self, &call, body);
+                body.call(call);
             }
             Goal::Request { question, input, output, .. } => {
-                self.emit(vec![Atom::new(Role::Request, [question.tag().into(), *input])], body);
-                body.join(Atom::new(Role::Reply, [question.tag().into(), *input, *output]));
+                let asks = vec![Atom::new(Role::Request, [question.tag().into(), *input])];
+                self.emit(asks.clone(), body);
+                body.answer(Question::new(asks, Atom::new(Role::Reply, [question.tag().into(), *input, *output]), 0));
             }
             Goal::Cell(triple) => self.cell(*triple, body),
             Goal::Subquery(subquery) => ask(self, subquery, body),
-            Goal::Scope(scope) => self.scope(scope, body),
+            Goal::Solve(pattern) => solve(self, pattern, body),
+            Goal::Scope(scope) => self.scope(scope, own, body),
+            Goal::Placeholder(variable, _) if body.binds(*variable) => {}
+            Goal::Placeholder(variable, others) => bind_placeholder(self, *variable, others, body),
+            Goal::Bound(names, result) => {
+                let is_bound = names.is_subset(&body.bound) && names.is_disjoint(&self.unsupplied);
+                body.call(Call::new(Kind::Same, [if is_bound { vocab::TRUE } else { vocab::FALSE }.into(), *result]));
+            }
             Goal::Either(_) | Goal::Origin(_) => unreachable!("choices and marks are gone before goals are taken"),
         }
     }
@@ -127,10 +136,12 @@ impl Lowering<'_> {
     fn cell(&mut self, triple: [Operand; 3], body: &mut Body) {
         let (local, graph) = (self.instance.place.local, self.normaliser.graph);
         self.normaliser.analysis.needs.push(Need::Cells { local });
+        let mut asks = Vec::new();
         if body.knows(triple[0]) {
             let wanted = [SkolemKind::Wanted.term().into(), triple[0]].into_iter().chain(graph);
             // Asking for too many cells is harmless. So any one atom that binds the list is enough, which saves a join.
             let wanted = Atom::new(Role::Helper, wanted);
+            asks.push(wanted.clone());
             let has_all = |atom: &&Atom| variables(&wanted.args).all(|var| atom.args.contains(&var.into()));
             match body.atoms.iter().filter(has_all).min_by_key(|atom| atom.tag().is_none()) {
                 Some(atom) => self.emit(vec![wanted], &Body::of(atom.clone())),
@@ -140,7 +151,7 @@ impl Lowering<'_> {
         } else {
             self.normaliser.analysis.needs.push(Need::Lists { local });
         }
-        body.join(Atom::triple(Role::Cell, triple, graph));
+        body.answer(Question::new(asks, Atom::triple(Role::Cell, triple, graph), 2));
     }
 
     /// For a call of a variable predicate, joins the body with a table of the builtins that the data actually names.
@@ -157,39 +168,6 @@ impl Lowering<'_> {
         self.emit(vec![guard.clone()], &named);
         body.join(guard);
         body.delay_rounds += 1;
-    }
-}
-
-fn readiness(goals: &[&Goal], place: usize, body: &Body) -> Option<Readiness> {
-    match goals[place] {
-        Goal::Stored(_) => Some(Readiness::Stored),
-        Goal::Call(call, _) | Goal::Quoted(call) if body.can_run(call) => Some(call_readiness(call, body)),
-        Goal::Quoted(_) => Some(Readiness::Quoted),
-        Goal::Call(..) | Goal::Either(_) | Goal::Origin(_) => None,
-        Goal::Request { input, .. } => body.knows(*input).then_some(Readiness::Request),
-        Goal::Cell([subject, ..]) => Some(if body.knows(*subject) { Readiness::Cell } else { Readiness::AnyCell }),
-        Goal::Subquery(subquery) => Some(Readiness::Subquery(unknowns(subquery, body))),
-        Goal::Scope(scope) => {
-            // A variable that another goal binds is a key of the scope, wherever that goal stands.
-            let (mut inner, mut outer) = (VarSet::new(), VarSet::new());
-            scope.inner_variables(&mut inner);
-            let others = goals.iter().enumerate().filter(|(other, _)| *other != place);
-            others.for_each(|(_, goal)| goal.mentions(false, &mut outer));
-            inner.intersection(&outer).all(|var| body.binds(*var)).then_some(Readiness::Scope)
-        }
-    }
-}
-
-fn call_readiness(call: &Call, body: &Body) -> Readiness {
-    let known = |args: &[Operand]| variables(args).all(|var| body.binds(var));
-    match &call.function.0 {
-        _ if known(&call.args) => Readiness::Test,
-        Kind::Builtin(_, subject, _) if known(&call.args[..subject.len()]) => Readiness::Forward,
-        Kind::Dispatch(subject, _) if known(&call.args[..=subject.len()]) => Readiness::Forward,
-        Kind::Builtin(..) if !variables(&call.args).any(|var| body.binds(var)) => Readiness::Enumeration,
-        Kind::Builtin(..) | Kind::Dispatch(..) => Readiness::Inverse,
-        Kind::List | Kind::Template if !known(&call.args[call.args.len() - 1..]) => Readiness::Build,
-        _ => Readiness::Test,
     }
 }
 

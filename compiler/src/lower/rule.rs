@@ -1,14 +1,15 @@
 //! The entry points of lowering, each of which takes one whole rule.
 
 use foldhash::HashMap;
-use n3flow_terms::{TermId, Triple};
+use n3flow_terms::{Term, TermId, Triple};
 
 use super::backward::backward_clauses;
 use super::demand::demand_of;
 use super::heads::forward_clauses;
-use super::{Body, Guard, Lowering, Origin, RuleInstance};
+use super::unused::singletons;
+use super::{Body, Guard, LoweredScope, Lowering, RuleInstance};
 use crate::diagnostic::Problem;
-use crate::ir::{Atom, Clause, Demand, Operand, Role, Var};
+use crate::ir::{Atom, Clause, Demand, Operand, Role, SOLVES, Var};
 use crate::normalise::{Analysis, Environment, MatchSource, Normaliser, Placement, Rule, Subquery, read_conclusion};
 
 /// How deeply probes may nest. Beyond that, a call is assumed to be answerable.
@@ -45,15 +46,16 @@ pub(crate) fn lower(
     Lowered { clauses, demands, analysis: normaliser.analysis }
 }
 
-/// The clauses of a rule, with the premise that each of their atoms and calls comes from.
+/// The clauses of a rule with their bodies, which say what each atom and call comes from.
 pub(crate) struct Traced {
-    pub(crate) clauses: Vec<(Clause, Vec<Origin>)>,
+    pub(crate) clauses: Vec<(Clause, Body)>,
+    pub(crate) scopes: Vec<LoweredScope>,
     pub(crate) premises: Vec<Triple>,
     /// The variable for each variable and blank node of the premises.
     pub(crate) names: HashMap<TermId, Var>,
 }
 
-/// As [`lower`], for an explanation. The clauses and their tags are the same, so they can be solved against the tables
+/// As [`lower`], for an explanation or a recursion. The clauses and their tags are the same, so they fit the tables
 /// that exist.
 pub(crate) fn trace(
     environment: Environment<'_>,
@@ -63,17 +65,32 @@ pub(crate) fn trace(
 ) -> Traced {
     let mut normaliser = Normaliser::new(environment, instance.statement, rule, instance.place);
     normaliser.traced = true;
-    let Lowering { clauses, origins, normaliser, .. } = Lowering::run(normaliser, instance, demand, 0);
+    let Lowering { clauses, bodies, scopes, normaliser, .. } = Lowering::run(normaliser, instance, demand, 0);
     let (premises, names) = normaliser.as_written();
-    Traced { clauses: clauses.into_iter().zip(origins).collect(), premises, names }
+    Traced { clauses: clauses.into_iter().zip(bodies).collect(), scopes, premises, names }
 }
 
 impl<'a> Lowering<'a> {
     fn run(normaliser: Normaliser<'a>, instance: RuleInstance, demand: Option<&'a Demand>, probe_depth: u32) -> Self {
-        let (clauses, demands, helpers, origins) = Default::default();
-        let mut lowering = Self { normaliser, instance, demand, clauses, demands, helpers, probe_depth, origins };
+        let (clauses, demands, helpers, bodies, scopes, unused, unsupplied) = Default::default();
+        let mut lowering = Self {
+            normaliser,
+            instance,
+            demand,
+            clauses,
+            demands,
+            helpers,
+            probe_depth,
+            bodies,
+            scopes,
+            unused,
+            unsupplied,
+        };
         let goals = lowering.normaliser.premise();
         let conclusion = read_conclusion(&mut lowering.normaliser);
+        if lowering.normaliser.analysis.answered.contains(&true) {
+            lowering.unused = singletons(&goals);
+        }
         let start = lowering.guard();
         match demand {
             None => forward_clauses(&mut lowering, &goals, &conclusion, &start),
@@ -85,7 +102,14 @@ impl<'a> Lowering<'a> {
     fn guard(&self) -> Body {
         let mut body = Body::default();
         let graph = self.normaliser.graph;
-        if self.instance.guard != Guard::None {
+        // The rule for a pattern in a variable is stated nowhere, and answers only those who have made it.
+        let terms = self.normaliser.environment.terms;
+        let is_for_pattern = self
+            .normaliser
+            .rule
+            .answers(terms)
+            .any(|head| head[1].is_some_and(|it| terms.get(it) == Term::Iri(SOLVES)));
+        if self.instance.guard != Guard::None && !is_for_pattern {
             body.join(self.normaliser.stored(self.instance.statement.map(Operand::from), MatchSource::Closure));
         }
         if self.instance.guard == Guard::Stratum {
@@ -101,7 +125,7 @@ impl<'a> Lowering<'a> {
     /// is *probed*: the rules that could answer it are lowered for its demand, and the clauses are thrown away.
     pub(super) fn is_answerable(&self, subquery: &Subquery, body: &Body) -> bool {
         let environment = self.normaliser.environment;
-        let demand = Demand { speculative: false, ..demand_of(subquery, body).0 };
+        let demand = Demand { speculative: false, ..demand_of(self, subquery, body).0 };
         let pattern =
             [subquery.subject.whole, subquery.predicate, subquery.object.whole].map(|operand| operand.constant());
         let answers = |statement| {
@@ -109,7 +133,7 @@ impl<'a> Lowering<'a> {
             // A rule that is already being probed counts as able to answer, which ends the recursion.
             environment.backward.recall(&key).unwrap_or_else(|| {
                 let Some(rule) = Rule::of(environment.terms, statement) else { return true };
-                let place = Placement { local: demand.local, once: false, stratum: 0 };
+                let place = Placement { local: demand.local, once: false, stratum: 0, ordered: false };
                 let instance = RuleInstance { statement, place, guard: Guard::None, query: false, cyclic: false };
                 let normaliser = Normaliser::new(environment, statement, rule, place);
                 let probe = Lowering::run(normaliser, instance, Some(&demand), self.probe_depth + 1);

@@ -13,7 +13,8 @@ use n3flow_terms::{TermId, Triple, vocab};
 
 use crate::ir::{Atom, Clause, NO_GRAPH, Operand, Role, SkolemKind, VarSet, variables};
 use crate::normalise::{
-    Conclusion, Dependencies, Environment, Goal, MatchSource, Normaliser, Pattern, Placement, Rule, read_conclusion,
+    Conclusion, Dependencies, Environment, Goal, MatchSource, Normaliser, Pattern, Placement, Rule, feeds_only_itself,
+    is_rule, read_conclusion,
 };
 
 /// A kind of fact: a predicate, and a class if the predicate is `rdf:type` or else [`ANY`].
@@ -68,6 +69,9 @@ pub(crate) fn rule_dependencies(
     let (goals, conclusion) = (normaliser.premise(), read_conclusion(&mut normaliser));
     let mut dependencies = std::mem::take(&mut normaliser.analysis.dependencies);
     let Conclusion::Triples(conclusion) = conclusion else { return (dependencies, Vec::new()) };
+    dependencies.is_untraceable = dependencies.writes.iter().filter_map(|head| head[1]).any(|it| is_rule([it; 3]));
+    dependencies.feeds_only_itself =
+        !rule.backward && feeds_only_itself(&goals, &conclusion, |var| normaliser.is_made_up(var));
     let heads: Vec<[Operand; 3]> =
         conclusion.triples.iter().map(|head| [0, 1, 2].map(|place| head[place].whole)).collect();
     let patterns: Vec<[Operand; 3]> = goals.iter().flat_map(patterns_of).collect();

@@ -13,23 +13,47 @@
 //! level that [`Timing`] gives: the start of the rule's stratum, plus enough rounds for `found` to be complete.
 //! `stratify.rs` chooses that stratum.
 
-use super::{Body, Lowering};
+use n3flow_terms::TermId;
+
+use super::{Body, Lowering, Question};
 use crate::diagnostic::Problem;
-use crate::ir::{Atom, Call, Kind, Operand, Role, Timing, VarSet};
+use crate::ir::{Atom, BACKWARD_ROUNDS, Call, Kind, Operand, Operands, Reducer, Role, Timing, Var, VarSet, variables};
 use crate::normalise::Scope;
 
-/// How many rounds a scope waits for the answers of backward rules, whose recursion has no known depth. It is
-/// multiplied by the stratum, so that a scope outwaits the scopes of lower strata inside those rules.
-const BACKWARD_ROUNDS: u32 = 4000;
+/// What a scope has been lowered to.
+#[derive(Clone)]
+pub(crate) struct LoweredScope {
+    /// Its tag, and then its key.
+    pub(crate) key: Operands,
+    pub(crate) reducer: Reducer,
+    /// The tag of the scope that it is nested in.
+    pub(crate) outer: Option<TermId>,
+    pub(crate) timing: Timing,
+    /// The delay that is enough if backward rules have already answered.
+    pub(crate) own_delay: u32,
+}
+
+impl LoweredScope {
+    pub(crate) fn tag(&self) -> TermId {
+        self.key[0].constant().expect("a tag")
+    }
+}
 
 impl Lowering<'_> {
-    pub(super) fn scope(&mut self, scope: &Scope, body: &mut Body) {
+    /// Adds a scope to a body. The variables in `own` are local to the scope, even if the body binds them.
+    pub(super) fn scope(&mut self, scope: &Scope, own: &VarSet, body: &mut Body) {
         let mut inner = VarSet::new();
         scope.inner_variables(&mut inner);
-        let graph = self.normaliser.graph.and_then(Operand::var);
-        inner.retain(|var| Some(*var) != graph);
-        let mut key = vec![self.helper_tag()];
-        key.extend(inner.intersection(&body.bound).copied().chain(graph).map(Operand::from));
+        let mut keys = &(&inner - own) & &body.bound;
+        let outer = body.atoms.first().filter(|atom| matches!(atom.relation.role, Role::Ask(_)));
+        if let Some(outer) = outer.filter(|_| self.instance.place.ordered) {
+            // Two instances of the outer scope may be decided at different times, so they can't share an inner one.
+            keys.extend(variables(&outer.args[..outer.args.len() - 1]));
+        }
+        let (outer, graph) = (outer.and_then(Atom::tag), self.normaliser.graph.and_then(Operand::var));
+        keys.retain(|var| Some(*var) != graph);
+        let mut key = Operands::from_iter([self.helper_tag()]);
+        key.extend(keys.iter().copied().chain(graph).map(Operand::from));
         if key.len() == 1 {
             key.push(Operand::PADDING);
         }
@@ -44,31 +68,40 @@ impl Lowering<'_> {
                 matches.retain(|found| found.knows(item));
             }
             // The other variables are kept as columns, so that two matches with the same item both count.
-            let own = inner.difference(&body.bound).filter(|var| matches.iter().all(|found| found.binds(**var)));
+            let is_kept = |var: &Var| match self.normaliser.universal(*var) {
+                Some(_) => matches.iter().any(|found| found.binds(*var)),
+                None => matches.iter().all(|found| found.binds(*var)),
+            };
+            let others = inner.difference(&keys).filter(|var| Some(**var) != graph && is_kept(var));
             columns.extend([item, scope.order.unwrap_or(item)]);
-            columns.extend(own.map(|var| Operand::from(*var)).filter(|var| *var != item && Some(*var) != scope.order));
+            columns
+                .extend(others.map(|var| Operand::from(*var)).filter(|var| *var != item && Some(*var) != scope.order));
         }
         for found in &matches {
+            let columns: Vec<_> =
+                columns.iter().map(|it| if found.knows(*it) { *it } else { Operand::PADDING }).collect();
             self.emit(vec![keyed(Role::Found(key.len() as u32), &columns)], found);
         }
 
         let stratum = if scope.stratified { self.instance.place.stratum } else { 0 };
         let backward = matches.iter().any(|found| found.asks_backward);
-        let delay_rounds = matches.iter().map(|found| found.delay_rounds).max().unwrap_or(0);
-        let delay = 2 + delay_rounds + if backward { BACKWARD_ROUNDS * stratum.max(1) } else { 0 };
+        let most = |rounds: fn(&Body) -> u32| 2 + matches.iter().map(rounds).max().unwrap_or(0);
+        let delay = most(|found| found.delay_rounds) + if backward { BACKWARD_ROUNDS * stratum.max(1) } else { 0 };
+        let own_delay = most(|found| found.delay_rounds - found.backward_rounds);
         let timing = Timing { stratum, delay, strict: backward && !self.instance.cyclic };
-        self.emit(vec![keyed(Role::Ask(scope.reducer), &[timing.encode().into()])], body);
+        let asks = vec![keyed(Role::Ask(scope.reducer), &[timing.encode().into()])];
+        self.emit(asks.clone(), body);
         body.delay_rounds += delay + 1;
+        body.backward_rounds += delay - own_delay;
 
-        match scope.collection {
-            None => body.join(keyed(Role::Decided, &[])),
-            Some((_, list)) if !body.knows(list) => body.join(keyed(Role::Decided, &[list])),
-            Some((_, list)) => {
-                // A rule can't know the order of a collection, so a list that it supplies may have any.
-                let collected = self.normaliser.names.fresh().into();
-                body.join(keyed(Role::Decided, &[collected]));
-                body.call(Call::new(Kind::SameItems, [collected, list]));
-            }
+        // A rule can't know the order of a collection, so a list that it supplies may have any.
+        let list = scope.collection.map(|(_, list)| list);
+        let supplied = list.filter(|list| body.knows(*list));
+        let result = supplied.map(|_| self.normaliser.names.fresh().into()).or(list);
+        body.answer(Question::new(asks, keyed(Role::Decided, result.as_slice()), delay));
+        if let Some((collected, list)) = result.zip(supplied) {
+            body.call(Call::new(Kind::SameItems, [collected, list]));
         }
+        self.scopes.push(LoweredScope { key, reducer: scope.reducer, outer, timing, own_delay });
     }
 }

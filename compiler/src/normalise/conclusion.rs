@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use n3flow_terms::{Term, TermId, vocab};
 
 use super::premise::Conjunction;
-use super::{Argument, Goal, MatchSource, Normaliser, pattern_of};
+use super::{Argument, Goal, MatchSource, Need, Normaliser, pattern_of};
 use crate::diagnostic::Problem;
 use crate::ir::{Call, Kind, Operand, Operands, Var, variables};
 
@@ -83,6 +83,9 @@ pub(crate) fn read_conclusion(normaliser: &mut Normaliser<'_>) -> Conclusion {
         Vec::new()
     });
     normaliser.analysis.dependencies.writes.extend(triples.iter().map(|triple| pattern_of(terms, *triple)));
+    if triples.iter().any(|triple| triple[1] == vocab::RDF_FIRST) {
+        normaliser.analysis.needs.push(Need::NamedCells);
+    }
     let mut calls = Vec::new();
     let triples =
         triples.iter().map(|triple| triple.map(|term| normaliser.argument(term, normaliser.head_frame, &mut calls)));

@@ -14,7 +14,7 @@ use n3flow_builtins::Shape;
 use n3flow_terms::{Term, TermId, Triple, vocab};
 
 use super::Normaliser;
-use super::scoped_builtins::{OPTIONAL, is_scoped, names_in};
+use crate::ir::{OPTIONAL, is_scoped, names_in};
 
 /// Finds the defaults among the triples of one conjunction.
 pub(super) struct Defaults<'a> {

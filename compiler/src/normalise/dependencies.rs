@@ -22,6 +22,10 @@ pub(crate) struct Dependencies {
     pub(crate) writes: Vec<Pattern>,
     /// Whether its `?x rdf:type ?class` patterns are weak too, as they are in a schema rule.
     pub(crate) any_class_is_weak: bool,
+    /// Whether an instance of its scope can feed no other instance, unless through other rules.
+    pub(crate) feeds_only_itself: bool,
+    /// Whether its effects can't be foreseen from its clauses, because it makes rules or stands for named graphs.
+    pub(crate) is_untraceable: bool,
 }
 
 impl Dependencies {

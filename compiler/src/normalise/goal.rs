@@ -2,7 +2,7 @@
 
 use n3flow_terms::TermId;
 
-use crate::ir::{Atom, Call, Operand, Operands, Reducer, RequestKind, Role, VarSet, variables};
+use crate::ir::{Atom, Call, Operand, Operands, Reducer, RequestKind, Role, Var, VarSet, variables};
 
 /// One conjunct of a premise.
 #[derive(Clone, Debug)]
@@ -23,7 +23,12 @@ pub(crate) enum Goal {
     /// `rdf:first` or `rdf:rest`, of a list or of a stored cell.
     Cell([Operand; 3]),
     Subquery(Subquery),
+    Solve(Solve),
     Scope(Scope),
+    /// A variable of a collection's item. If nothing binds it, it gets a blank node for each binding of the others.
+    Placeholder(Var, VarSet),
+    /// `log:bound`: whether these variables are all bound.
+    Bound(VarSet, Operand),
     /// A disjunction of conjunctions. An empty one is false.
     Either(Vec<Vec<Goal>>),
     /// A marker, used only for explanations: the goals that follow come from the premise's triple with this number.
@@ -41,6 +46,14 @@ pub(crate) struct Subquery {
     pub(crate) object: Argument,
 }
 
+/// Matches a pattern that is in a variable, by a backward rule that is made for it.
+#[derive(Clone, Debug)]
+pub(crate) struct Solve {
+    /// The conclusion and the premise of that rule.
+    pub(crate) rule: [Operand; 2],
+    pub(crate) call: Subquery,
+}
+
 /// A subject or an object, and its items if the rule writes it as a list.
 #[derive(Clone, Debug)]
 pub(crate) struct Argument {
@@ -56,6 +69,8 @@ pub(crate) struct Scope {
     pub(crate) goals: Vec<Goal>,
     /// For a collection: the item that each match contributes, and the list of all the items.
     pub(crate) collection: Option<(Operand, Operand)>,
+    /// The variables that the item is written with.
+    pub(crate) item_variables: VarSet,
     /// What the items are sorted by, if not by themselves.
     pub(crate) order: Option<Operand>,
     /// Whether it reads the closure, and so waits for the rule's stratum.
@@ -65,7 +80,8 @@ pub(crate) struct Scope {
 
 impl Goal {
     pub(crate) fn absent(goals: Vec<Self>, stratified: bool, predicate: Option<TermId>) -> Self {
-        Self::Scope(Scope { reducer: Reducer::Absent, goals, collection: None, order: None, stratified, predicate })
+        let (reducer, item_variables) = (Reducer::Absent, VarSet::new());
+        Self::Scope(Scope { reducer, goals, collection: None, item_variables, order: None, stratified, predicate })
     }
 
     /// Adds its variables to `found`. With `deep` those are all that it mentions, inside scopes too. Otherwise they are
@@ -76,7 +92,7 @@ impl Goal {
             Self::Quoted(call) => found.extend(variables(&call.args[if deep { 0 } else { call.args.len() - 1 }..])),
             Self::Request { input, output, .. } => found.extend(variables(&[*input, *output])),
             Self::Cell(triple) => found.extend(variables(triple)),
-            Self::Subquery(subquery) => {
+            Self::Subquery(subquery) | Self::Solve(Solve { call: subquery, .. }) => {
                 found.extend(variables(&[subquery.subject.whole, subquery.predicate, subquery.object.whole]))
             }
             Self::Scope(scope) => {
@@ -86,7 +102,8 @@ impl Goal {
                 }
             }
             Self::Either(choices) => choices.iter().flatten().for_each(|goal| goal.mentions(deep, found)),
-            Self::Origin(_) => {}
+            Self::Bound(names, result) => found.extend(names.iter().copied().filter(|_| deep).chain(result.var())),
+            Self::Origin(_) | Self::Placeholder(..) => {}
         }
     }
 }

@@ -1,12 +1,12 @@
 //! Normalises premises about named graphs: what they contain, what semantics they have, and who signed them.
 
-use n3flow_terms::{TermId, Triple, vocab};
+use n3flow_terms::{Term, TermId, Triple, vocab};
 
 use super::premise::Conjunction;
-use super::scoped_builtins::scopes_in;
+use super::value_patterns::pattern;
 use super::{Goal, MatchSource, Need, Normaliser, pattern_of};
 use crate::diagnostic::Problem;
-use crate::ir::{Atom, Operand, RequestKind, Role};
+use crate::ir::{Atom, Level, Operand, RequestKind, Role, scopes_in};
 
 /// Each predicate that states a graph's semantics, aliases included, with the canonical name of that semantics.
 pub(crate) const KINDS: [(TermId, TermId); 11] = [
@@ -31,9 +31,10 @@ pub fn states_semantics(predicate: TermId) -> bool {
     predicate == vocab::SEM_SEMANTICS || KINDS.iter().any(|(alias, _)| *alias == predicate)
 }
 
-/// The entries of [`KINDS`] that a predicate matches: its aliases, or all online kinds for `sem:onlineRelationTo`.
+/// The entries of [`KINDS`] that a predicate matches: its aliases, or those of the kinds that it is the parent of.
 fn kinds_named(name: TermId) -> Vec<(TermId, TermId)> {
     let named = |kind: TermId| match KINDS.iter().find(|(alias, _)| *alias == name) {
+        _ if name == vocab::SEM_COMBINED => matches!(kind, vocab::SEM_MERGE | vocab::SEM_UNION),
         Some((_, named)) => *named == kind,
         None => name == vocab::SEM_ONLINE_RELATION_TO && ONLINE_KINDS.contains(&kind),
     };
@@ -60,6 +61,19 @@ impl Normaliser<'_> {
         let mut goals = Vec::new();
         let graph = self.operand(triple[0], within, &mut goals);
         let choices = match triple[1] {
+            vocab::SEM_CONTAINS
+                if matches!(self.environment.terms.get(triple[2]), Term::Variable(_) | Term::Local(_)) =>
+            {
+                let (kind, solved) = (self.names.fresh().into(), std::mem::take(&mut self.solved));
+                goals.push(self.reading(kind, graph, within.source));
+                let source = match within.source {
+                    MatchSource::Snapshot => MatchSource::Contents(graph),
+                    _ => MatchSource::Graph(Role::Member, graph, Level::NEVER),
+                };
+                let matched = pattern(self, triple[2], source, within, &mut goals);
+                self.solved = solved;
+                matched.into_iter().collect()
+            }
             vocab::SEM_CONTAINS => {
                 let outer = self.outer.clone();
                 self.outer.extend(
@@ -116,7 +130,7 @@ impl Normaliser<'_> {
         let closure = if self.place.once { Role::Stated } else { Role::Local };
         let sources = [closure, Role::Member].map(|role| MatchSource::Graph(role, graph, self.ceiling(source)));
         sources.into_iter().map(|source| self.formula(pattern, source)).collect::<Option<_>>().unwrap_or_else(|| {
-            let reason = "its object must be written out in the rule as a formula, such as `{ ?s ?p ?o }`";
+            let reason = "its object must be a formula, such as `{ ?s ?p ?o }`, or a variable that is bound to one";
             self.report(Some(vocab::SEM_CONTAINS), Problem::Unsupported(reason));
             Vec::new()
         })
@@ -145,7 +159,9 @@ impl Normaliser<'_> {
         triple: Triple,
         within: &Conjunction,
     ) -> Vec<Vec<Goal>> {
-        let mut choices = Vec::new();
+        // `sem:onlineRelationTo` is no kind, but it can be stated like any other predicate.
+        let mut choices =
+            Vec::from_iter((triple[1] == vocab::SEM_ONLINE_RELATION_TO).then(|| self.data(triple, within)));
         for &(alias, kind) in kinds {
             choices.push(self.data([triple[0], alias, triple[2]], within));
             if alias == kind {

@@ -9,6 +9,8 @@
 //! ```
 
 mod backward;
+mod calls;
+mod collections;
 mod conclusion;
 mod defaults;
 mod dependencies;
@@ -19,17 +21,21 @@ mod need;
 mod normaliser;
 mod premise;
 mod rule;
-mod scoped_builtins;
+mod scoped_forms;
 mod scopes;
+mod self_feeding;
+mod value_patterns;
+mod wildcards;
 
 pub(crate) use backward::BackwardRules;
 pub(crate) use conclusion::{Conclusion, Triples, conclusion_as_given, read_conclusion};
 pub(crate) use dependencies::{Dependencies, Pattern, pattern_of, unifiable};
-pub(crate) use goal::{Argument, Goal, Scope, Subquery};
+pub(crate) use goal::{Argument, Goal, Scope, Solve, Subquery};
 pub(crate) use graphs::KINDS;
 pub use graphs::states_semantics;
 pub use n3flow_terms::is_rule;
-pub(crate) use names::keeping_unbound;
+pub(crate) use names::{keeping_unbound, kept_number};
 pub use need::Need;
-pub(crate) use normaliser::{Analysis, Environment, MatchSource, Normaliser, Placement};
+pub(crate) use normaliser::{Analysis, Environment, Features, MatchSource, Normaliser, Placement};
 pub(crate) use rule::Rule;
+pub(crate) use self_feeding::feeds_only_itself;

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use n3flow_terms::{Term, TermId, Terms, Triple};
 
-use crate::ir::{Call, Kind, Operand, Operands, Var};
+use crate::ir::{Call, Kind, Operand, Operands, Var, variable_numbers};
 
 /// Which formula a blank node is local to. Each formula that is read as a pattern gets its own.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -81,6 +81,7 @@ impl<'a> Names<'a> {
             Term::Variable(_) => return self.named(BlankScope::default(), term).into(),
             Term::Local(_) => return self.named(frame, term).into(),
             Term::Formula(_) => (Kind::Template, self.template(term)),
+            Term::Triple(parts) => (Kind::TripleTerm, parts.map(|part| self.operand(part, frame, calls))[..].into()),
             _ => (Kind::List, self.items(term, frame, calls).unwrap_or_default()),
         };
         let whole = self.fresh().into();
@@ -106,20 +107,6 @@ impl<'a> Names<'a> {
     }
 }
 
-fn variable_numbers(terms: &Terms, within: &[TermId]) -> Vec<u32> {
-    let mut numbers = Vec::new();
-    for term in within {
-        walk(terms, *term, &mut |name| {
-            if let Term::Variable(number) = terms.get(name) {
-                numbers.push(number);
-            }
-        });
-    }
-    numbers.sort_unstable();
-    numbers.dedup();
-    numbers
-}
-
 /// A template call that builds its formula from the values that are `bound`, and keeps the other variables in it.
 pub(crate) fn keeping_unbound(terms: &Terms, call: &Call, bound: impl Fn(Var) -> bool) -> Call {
     let [Operand::Const(template), values @ .., whole] = &call.args[..] else { return call.clone() };
@@ -127,7 +114,7 @@ pub(crate) fn keeping_unbound(terms: &Terms, call: &Call, bound: impl Fn(Var) ->
     let mut renamed = Vec::new();
     for value in values {
         renamed.push(terms.variable(match value.var().filter(|var| !bound(*var)) {
-            Some(var) => KEPT + var.0,
+            Some(var) => kept_number(var),
             None => {
                 args.push(*value);
                 args.len() as u32 - 1
@@ -139,17 +126,7 @@ pub(crate) fn keeping_unbound(terms: &Terms, call: &Call, bound: impl Fn(Var) ->
     Call::giving(1, Kind::Template, args)
 }
 
-/// Visits the variables of a term at any depth, and the blank nodes that are not under a formula of their own.
-pub(crate) fn walk(terms: &Terms, term: TermId, visit: &mut dyn FnMut(TermId)) {
-    let mut stack = vec![(term, true)];
-    while let Some((term, own)) = stack.pop() {
-        if !(terms.has_variables(term) || own && terms.has_locals(term)) {
-            continue;
-        }
-        match terms.get(term) {
-            Term::List { first, rest, .. } => stack.extend([(first, own), (rest, own)]),
-            Term::Formula(triples) => stack.extend(triples.iter().flatten().map(|term| (*term, false))),
-            _ => visit(term),
-        }
-    }
+/// The number that an unbound variable has in a term that is built.
+pub(crate) fn kept_number(var: Var) -> u32 {
+    KEPT + var.0
 }

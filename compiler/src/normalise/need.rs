@@ -16,6 +16,8 @@ pub enum Need {
         /// In isolated graphs.
         local: bool,
     },
+    /// The lists that stored cells spell, which builtins then take in place of those cells.
+    NamedCells,
     /// Isolated graphs and their regimes.
     Contexts,
     /// The semantics of every named graph, which the engine has to feed.

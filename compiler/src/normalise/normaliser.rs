@@ -20,8 +20,16 @@ pub(crate) struct Environment<'a> {
     pub(crate) backward: &'a BackwardRules,
     /// Whether `sem:` predicates have their meaning.
     pub(crate) sem: bool,
+    pub(crate) features: Features,
+}
+
+/// The optional features that change how rules are lowered.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Features {
     /// Whether [`Need::Transparency`] is met.
     pub(crate) transparency: bool,
+    /// Whether [`Need::NamedCells`] is met.
+    pub(crate) named_cells: bool,
 }
 
 impl Environment<'_> {
@@ -45,6 +53,8 @@ pub(crate) struct Placement {
     pub(crate) once: bool,
     /// The stratum that its open scopes wait for.
     pub(crate) stratum: u32,
+    /// Whether it feeds its own scopes, whose instances are decided in order during the next stratum.
+    pub(crate) ordered: bool,
 }
 
 /// What a pattern is matched against.
@@ -69,6 +79,11 @@ impl MatchSource {
     pub(super) fn is_own_context(self) -> bool {
         matches!(self, Self::Closure | Self::Snapshot)
     }
+
+    /// Whether a scope that searches it has to wait for the rule's stratum.
+    pub(super) fn is_stratified(self) -> bool {
+        matches!(self, Self::Snapshot | Self::Contents(_))
+    }
 }
 
 /// What normalisation finds out about a rule, besides its goals.
@@ -80,6 +95,8 @@ pub(crate) struct Analysis {
     /// For each pattern, whether backward rules answer it. Together with the rule and its placement, this determines
     /// the clauses.
     pub(crate) answered: Vec<bool>,
+    /// Whether a builtin of the rule takes a list that may be a chain of stored cells.
+    pub(crate) takes_lists: bool,
 }
 
 /// Normalises one rule.
@@ -97,6 +114,8 @@ pub(crate) struct Normaliser<'a> {
     pub(super) head_frame: BlankScope,
     /// Inside a collection: the index variables of the lists that it iterates over, by which the result is sorted.
     pub(super) positions: Option<Vec<Operand>>,
+    /// Inside a scope: each pattern so far that is in a variable, with the values of its match.
+    pub(super) solved: Vec<[Operand; 2]>,
     /// Whether the goals of the premise say which of its triples they come from.
     pub(crate) traced: bool,
     pub(super) premise_frame: BlankScope,
@@ -140,6 +159,7 @@ impl<'a> Normaliser<'a> {
             head_frame: names.frame(),
             traced: false,
             positions: None,
+            solved: Vec::new(),
             premise_frame: names.frame(),
             names,
             analysis: Analysis::default(),
@@ -169,7 +189,9 @@ impl<'a> Normaliser<'a> {
     /// The level that a pattern's matches stay below.
     pub(super) fn ceiling(&self, source: MatchSource) -> Level {
         match source {
-            MatchSource::Snapshot if !self.place.once => Level::start_of(self.place.stratum),
+            MatchSource::Snapshot if !self.place.once => {
+                Level::start_of(self.place.stratum + 2 * u32::from(self.place.ordered))
+            }
             MatchSource::Graph(_, _, below) => below,
             _ => Level::NEVER,
         }
@@ -191,7 +213,7 @@ impl<'a> Normaliser<'a> {
         self.substituted.filter(|substituted| *substituted == pattern)?;
         self.analysis.needs.push(Need::Substitution);
         let graph = self.graph.unwrap_or(NO_GRAPH.into());
-        self.environment.transparency.then(|| Atom::triple(Role::Transparent, operands, Some(graph)))
+        self.environment.features.transparency.then(|| Atom::triple(Role::Transparent, operands, Some(graph)))
     }
 
     /// Notes for stratification that the rule reads a pattern of its context.

@@ -3,13 +3,17 @@
 use foldhash::HashMap;
 use n3flow_terms::{Term, TermId, Triple, vocab};
 
-use super::names::{BlankScope, walk};
-use super::scoped_builtins::{is_scoped, names_in};
+use super::names::BlankScope;
+use super::wildcards::{is_free_predicate, with_open_formulas};
 use super::{Argument, Goal, MatchSource, Normaliser, Subquery, pattern_of};
 use crate::diagnostic::Problem;
-use crate::ir::{Atom, Call, Form, Kind, Operand, Operands, RequestKind, Role, Shared};
+use crate::ir::{Atom, Call, Form, Kind, Operand, Operands, RequestKind, Role, Shared, is_scoped, names_in, walk};
 
 const LOG: &str = "http://www.w3.org/2000/10/swap/log#";
+const NNG: &str = "http://nng.io/";
+
+/// The proposal for nested graphs has two names for each of its properties that address a part of a triple.
+const SYNONYMS: [[&str; 2]; 3] = [["domain", "subject"], ["relation", "predicate"], ["range", "object"]];
 
 /// A formula that is being read as a conjunction of patterns.
 pub(super) struct Conjunction {
@@ -53,9 +57,25 @@ impl Normaliser<'_> {
         let mut goals = Vec::new();
         for (number, triple) in triples.into_iter().enumerate() {
             goals.extend((self.traced && frame == self.premise_frame).then_some(Goal::Origin(number)));
-            self.triple(triple, &within, &mut goals);
+            let Some(synonyms) = self.synonyms(triple[1]) else {
+                self.triple(triple, &within, &mut goals);
+                continue;
+            };
+            let mut choices = vec![Vec::new(); synonyms.len()];
+            for (predicate, choice) in synonyms.into_iter().zip(&mut choices) {
+                self.triple([triple[0], predicate, triple[2]], &within, choice);
+            }
+            goals.push(Goal::Either(choices));
         }
         Some(goals)
+    }
+
+    /// Both names of a predicate that has two.
+    fn synonyms(&self, predicate: TermId) -> Option<[TermId; 2]> {
+        let terms = self.environment.terms;
+        let Term::Iri(iri) = terms.get(predicate) else { return None };
+        let name = iri.strip_prefix(NNG).filter(|_| self.environment.sem)?;
+        Some(SYNONYMS.iter().find(|names| names.contains(&name))?.map(|name| terms.iri(&format!("{NNG}{name}"))))
     }
 
     fn triple(&mut self, triple: Triple, within: &Conjunction, goals: &mut Vec<Goal>) {
@@ -86,6 +106,8 @@ impl Normaliser<'_> {
             goals.extend(iteration);
         } else if let Some(special) = self.scoped(triple, within).or_else(|| self.graph_pattern(triple, within)) {
             goals.extend(special);
+        } else if let Some(called) = super::calls::call(self, triple, iri, within) {
+            goals.extend(called);
         } else if let Some(question) = question(triple[1], iri) {
             let output = self.operand(triple[2], within, goals);
             self.request(question, triple, output, within, goals);
@@ -121,9 +143,11 @@ impl Normaliser<'_> {
 
     /// The goals that match a triple as data.
     pub(super) fn data(&mut self, triple: Triple, within: &Conjunction) -> Vec<Goal> {
-        self.reads(pattern_of(self.environment.terms, triple), within.source);
+        let is_opened = within.source != MatchSource::Given;
+        let pattern = triple.map(|term| if is_opened { with_open_formulas(self, term) } else { term });
+        self.reads(pattern_of(self.environment.terms, pattern), within.source);
         let mut goals = Vec::new();
-        let operands = triple.map(|term| self.operand(term, within, &mut goals));
+        let operands = pattern.map(|term| self.operand(term, within, &mut goals));
         goals.push(match within.source {
             MatchSource::Formula(formula) => {
                 Goal::Call(Call::new(Kind::Unpack, [formula].into_iter().chain(operands)), None)
@@ -187,6 +211,12 @@ impl Normaliser<'_> {
         if triple[1] != vocab::LOG_NOT_EQUAL_TO {
             quote(&mut goals);
         }
+        if !call.list_arguments(terms).is_empty() {
+            self.analysis.takes_lists = true;
+            for link in [vocab::RDF_FIRST, vocab::RDF_REST] {
+                self.reads([None, Some(link), None], within.source);
+            }
+        }
         goals.push(Goal::Call(call, Some(triple[1])));
         Some(goals)
     }
@@ -242,6 +272,10 @@ impl Normaliser<'_> {
             choices.push(self.subquery(triple, within));
         }
         goals.push(Goal::Either(choices));
+        if !matches!(within.source, MatchSource::Formula(_)) && is_free_predicate(self, triple[1], within) {
+            let predicate = self.operand(triple[1], within, goals);
+            goals.push(Goal::Call(Call::new(Kind::NotRule, [predicate]), None));
+        }
     }
 
     /// `rdf:first` and `rdf:rest` hold of lists as well as of stored cells.
@@ -281,6 +315,7 @@ fn question(predicate: TermId, iri: &str) -> Option<RequestKind> {
         vocab::LOG_SEMANTICS_OR_ERROR => Some(RequestKind::SemanticsOrError),
         vocab::LOG_CONTENT => Some(RequestKind::Content),
         vocab::LOG_CONCLUSION => Some(RequestKind::Conclusion),
+        _ if iri.strip_prefix(LOG) == Some("inferences") => Some(RequestKind::Conclusion),
         _ => (iri == "urn:n3flow:online").then_some(RequestKind::Online),
     }
 }

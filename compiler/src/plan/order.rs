@@ -189,8 +189,10 @@ impl Search<'_> {
             let made = call.args.last().and_then(|arg| arg.var()).filter(|var| !prefix.binds(*var));
             let is_sought =
                 |var: Var| self.remaining(prefix).any(|atom| self.clause.atoms[atom].args.contains(&var.into()));
-            matches!(call.function.0, Kind::List | Kind::Prepend | Kind::Template | Kind::Made | Kind::Normalise)
-                && made.is_some_and(|var| !is_sought(var))
+            matches!(
+                call.function.0,
+                Kind::List | Kind::TripleTerm | Kind::Prepend | Kind::Template | Kind::Made | Kind::Normalise
+            ) && made.is_some_and(|var| !is_sought(var))
         };
         let eager = ready.clone().find(|(call, _)| !only_makes(call));
         let blocked = || !self.remaining(prefix).any(|atom| self.is_connected(prefix, atom));

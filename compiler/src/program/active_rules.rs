@@ -1,7 +1,7 @@
 //! The rule instances in force: their clauses, and the demands that they make of backward rules.
 //!
 //! Lowering a rule can make new demands, and lowering a backward rule for a demand can make more.
-//! [`ActiveRules::flush`] works through these until none is left, which completes the magic-set transformation.
+//! [`ActiveRules::meet_demands`] works through these until none is left, which completes the magic-set transformation.
 
 use std::collections::BTreeSet;
 
@@ -15,7 +15,7 @@ use crate::diagnostic::{Diagnostic, Problem};
 use crate::explain::RuleIndex;
 use crate::ir::{Demand, Level, Role};
 use crate::lower::{Lowered, RuleInstance, analyse, axioms, conclude_transparently, lower};
-use crate::normalise::{Environment, Need, Rule};
+use crate::normalise::{Environment, Features, Need, Rule};
 
 struct ActiveRule {
     rule: Rule,
@@ -38,8 +38,9 @@ pub(super) struct ActiveRules {
     /// Whether any scope has read more than the given facts of the default graph, or a formula.
     depends_on_order: bool,
     once: bool,
-    /// Whether the clauses are lowered for [`Need::Transparency`].
-    pub(super) transparency: bool,
+    /// What the clauses are lowered for.
+    pub(super) features: Features,
+    generation: u64,
     pub(super) catalog: Catalog,
 }
 
@@ -54,16 +55,40 @@ impl ActiveRules {
         self.needs.contains(&need)
     }
 
-    /// Turns on [`Need::Transparency`] if it has just become necessary, and returns whether it did. Every rule must
-    /// then be lowered again.
-    pub(super) fn begins_transparency(&mut self) -> bool {
-        let is_due =
-            !self.transparency && self.needs.contains(&Need::Records) && self.needs.contains(&Need::Substitution);
-        if is_due {
-            self.transparency = true;
+    /// Turns on the features that have just become necessary, and returns whether there were any. Every rule must then
+    /// be lowered again.
+    pub(super) fn begins_features(&mut self) -> bool {
+        let transparency = self.requires(Need::Records) && self.requires(Need::Substitution);
+        if transparency {
             [Need::Transparency, Need::Readings].into_iter().for_each(|need| self.require(need));
         }
-        is_due
+        let features = Features { transparency, named_cells: self.requires(Need::NamedCells) };
+        std::mem::replace(&mut self.features, features) != features
+    }
+
+    /// A number that changes whenever the clauses of rules that are in force may have.
+    pub(super) fn generation(&self) -> u64 {
+        self.generation
+    }
+
+    /// The rule of an instance, unless it is refused.
+    pub(super) fn accepted(&self, instance: RuleInstance) -> Option<Rule> {
+        self.active.get(&instance).filter(|_| !self.refusals.contains_key(&instance)).map(|active| active.rule)
+    }
+
+    pub(super) fn demands(&self) -> impl Iterator<Item = &Demand> {
+        self.demands.keys()
+    }
+
+    /// The backward rules that can meet a demand.
+    pub(super) fn answering(&self, terms: &Terms, demand: &Demand) -> impl Iterator<Item = (RuleInstance, Rule)> {
+        self.backward.iter().filter_map(move |instance| Some((*instance, self.meets(terms, *instance, demand)?)))
+    }
+
+    fn meets(&self, terms: &Terms, instance: RuleInstance, demand: &Demand) -> Option<Rule> {
+        let fits = |predicate: Option<TermId>| predicate.zip(demand.predicate).is_none_or(|(own, asked)| own == asked);
+        let rule = self.accepted(instance).filter(|_| instance.place.local == demand.local)?;
+        rule.answers(terms).any(|head| fits(head[1])).then_some(rule)
     }
 
     pub(super) fn is_stale(&self) -> bool {
@@ -98,7 +123,7 @@ impl ActiveRules {
         if active.users == 0 {
             active.clauses.iter().for_each(|handle| self.catalog.release(*handle));
             self.active.remove(&instance);
-            self.backward.remove(&instance);
+            self.generation += u64::from(self.backward.remove(&instance));
             self.refusals.remove(&instance);
         }
     }
@@ -109,22 +134,24 @@ impl ActiveRules {
         self.install(instance, lowered);
         if rule.backward {
             self.backward.insert(instance);
+            self.generation += 1;
             let demands: Vec<Demand> = self.demands.keys().cloned().collect();
             demands.iter().for_each(|demand| self.answer_demand(environment, instance, demand));
         }
     }
 
     fn answer_demand(&mut self, environment: Environment<'_>, instance: RuleInstance, demand: &Demand) {
-        let rule = self.active[&instance].rule;
-        let fits = |predicate: Option<TermId>| predicate.zip(demand.predicate).is_none_or(|(own, asked)| own == asked);
-        let usable = instance.place.local == demand.local && !self.refusals.contains_key(&instance);
-        if usable && rule.answers(environment.terms).any(|head| fits(head[1])) {
+        if let Some(rule) = self.meets(environment.terms, instance, demand) {
             self.install(instance, lower(environment, instance, rule, Some(demand)));
         }
     }
 
     fn install(&mut self, instance: RuleInstance, Lowered { mut clauses, demands, analysis }: Lowered) {
-        if self.transparency {
+        if instance.place.ordered {
+            // The rule's recursion installs these, in the form that its schedule needs.
+            clauses.retain(|clause| !matches!(clause.heads[0].relation.role, Role::Ask(_)));
+        }
+        if self.features.transparency {
             clauses.iter_mut().for_each(conclude_transparently);
         }
         let reads_stated = || {
@@ -150,6 +177,7 @@ impl ActiveRules {
     pub(super) fn lower_again(&mut self, environment: Environment<'_>) {
         self.demands.drain().filter_map(|(_, handle)| handle).for_each(|handle| self.catalog.release(handle));
         self.refusals.clear();
+        self.generation += 1;
         let mut instances = Vec::new();
         for (instance, active) in &mut self.active {
             active.clauses.drain(..).for_each(|handle| self.catalog.release(handle));
@@ -160,17 +188,22 @@ impl ActiveRules {
         }
     }
 
-    /// Adds the clauses for new demands and features, and records all changes to the clauses in `edit`.
-    pub(super) fn flush(&mut self, environment: Environment<'_>, edit: &mut Edit) {
+    /// Adds the clauses for new demands.
+    pub(super) fn meet_demands(&mut self, environment: Environment<'_>) {
         while let Some(demand) = self.new_demands.pop() {
             if self.demands.contains_key(&demand) {
                 continue;
             }
             let stored = demand.stored(environment.terms, self.once).map(|clause| self.catalog.acquire(clause, None));
             self.demands.insert(demand.clone(), stored);
+            self.generation += 1;
             let rules: Vec<RuleInstance> = self.backward.iter().copied().collect();
             rules.into_iter().for_each(|instance| self.answer_demand(environment, instance, &demand));
         }
+    }
+
+    /// Adds the clauses for new features, and records all changes to the clauses in `edit`.
+    pub(super) fn flush(&mut self, environment: Environment<'_>, edit: &mut Edit) {
         for need in self.new_needs.drain(..) {
             for clause in axioms(need) {
                 self.catalog.acquire(clause, None);
@@ -207,7 +240,7 @@ impl ActiveRules {
 /// The clauses of a forward rule. A backward rule has none until it is demanded, so it only gets its diagnostics.
 fn initial_clauses(environment: Environment<'_>, instance: RuleInstance, rule: Rule) -> Lowered {
     let last = Level::LAST_STRATUM - 1;
-    if instance.place.stratum > last && !instance.query {
+    if instance.place.stratum + u32::from(instance.place.ordered) > last && !instance.query {
         let mut refused = Lowered::default();
         let problem = Problem::TooManyStrata(last);
         refused.analysis.diagnostics.push(Diagnostic { rule: instance.statement, predicate: None, problem });

@@ -59,6 +59,7 @@ pub(super) fn instance(settings: Settings, (statement, home): RuleKey, stratum: 
         None if stratum.number > 0 => Guard::Stratum,
         _ => Guard::Statement,
     };
-    let place = Placement { local: home.is_none(), once: settings.once && !query, stratum: stratum.number };
+    let (once, ordered) = (settings.once && !query, stratum.ordered && stratum.recursive);
+    let place = Placement { local: home.is_none(), once, stratum: stratum.number, ordered };
     RuleInstance { statement, place, guard, query, cyclic: stratum.cyclic }
 }

@@ -7,6 +7,7 @@ mod active_rules;
 mod edit;
 mod entry;
 mod families;
+mod recursions;
 mod schema_edges;
 mod strata;
 mod stratifier;
@@ -106,9 +107,8 @@ impl Program {
         touched.retain(|key| self.entries.get(key).is_some_and(|entry| entry.holds <= 0 || is_new(entry)));
 
         let answers_changed = touched.iter().any(|key| self.entries[key].rule.backward) && self.note_answers(terms);
-        let (sem, transparency) = (self.settings.sem, self.active_rules.transparency);
-        let mut environment =
-            Environment { terms, library: &self.library, backward: &self.backward, sem, transparency };
+        let (sem, features) = (self.settings.sem, self.active_rules.features);
+        let mut environment = Environment { terms, library: &self.library, backward: &self.backward, sem, features };
         let (gone, new): (Vec<RuleKey>, Vec<RuleKey>) = touched.iter().partition(|key| self.entries[*key].holds <= 0);
         for key in &gone {
             let entry = self.entries.remove(key).expect("a touched entry");
@@ -120,7 +120,8 @@ impl Program {
                 .for_each(|handle| self.active_rules.catalog.release(handle));
             self.strata.count(*key, entry.scoped, -1);
         }
-        if answers_changed {
+        // A backward rule can be refused for a demand that only a removed rule made. Lowering again drops that demand.
+        if answers_changed || !gone.is_empty() && self.active_rules.refusals().next().is_some() {
             self.active_rules.lower_again(environment);
         }
         for key in &new {
@@ -132,10 +133,13 @@ impl Program {
             self.strata.count(*key, entry.scoped, 1);
         }
         self.strata.assign(environment, self.settings, &mut self.entries, &mut self.active_rules, &mut edit);
-        if self.active_rules.begins_transparency() {
-            environment.transparency = true;
+        self.active_rules.meet_demands(environment);
+        if self.active_rules.begins_features() {
+            environment.features = self.active_rules.features;
             self.active_rules.lower_again(environment);
+            self.active_rules.meet_demands(environment);
         }
+        self.strata.recursions.install(environment, &mut self.active_rules, &mut edit);
         self.active_rules.flush(environment, &mut edit);
         edit
     }
@@ -153,8 +157,8 @@ impl Program {
 
     /// A lookup of the clauses that can conclude a fact, to be used for one explanation.
     pub fn applications<'a>(&'a self, terms: &'a Terms) -> RuleApplications<'a> {
-        let (sem, transparency) = (self.settings.sem, self.active_rules.transparency);
-        let environment = Environment { terms, library: &self.library, backward: &self.backward, sem, transparency };
+        let (sem, features) = (self.settings.sem, self.active_rules.features);
+        let environment = Environment { terms, library: &self.library, backward: &self.backward, sem, features };
         RuleApplications::new(environment, self.rule_index.get_or_init(|| self.active_rules.rule_index(terms)))
     }
 

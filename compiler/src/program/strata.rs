@@ -7,11 +7,13 @@
 //! The algorithm itself is in `stratify.rs`.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 use n3flow_terms::{TermId, Triple};
 
 use super::entry::{RuleEntry, RuleKey, RuleLocation, Settings, instance};
+use super::recursions::{Recursion, Recursions};
 use super::schema_edges::{SchemaEdge, SchemaEdges};
 use super::stratifier::{Stratification, Stratifier};
 use super::{ActiveRules, Edit};
@@ -32,20 +34,27 @@ pub(super) struct Strata {
     default_changed: bool,
     new_queries: Vec<RuleKey>,
     schema_edges: SchemaEdges,
+    default_recursions: Vec<Arc<Recursion>>,
+    pub(super) recursions: Recursions,
 }
 
 #[derive(Default)]
 struct Context {
     rules: Vec<Triple>,
-    /// Its scoped rules, with strata counted from the base.
-    scoped: Vec<(Triple, Stratum)>,
+    /// The strata of its scoped rules, counted from the base. `None` if it has no such rule.
+    stratified: Option<Arc<Stratification>>,
+    recursions: Vec<Arc<Recursion>>,
     /// Their present instances, each with the tag of the table that enables it in this context.
     instances: Vec<(RuleInstance, TermId)>,
 }
 
 impl Context {
     fn height(&self) -> u32 {
-        self.scoped.iter().map(|(_, stratum)| stratum.number).max().unwrap_or(0)
+        self.scoped().map(|(_, stratum)| stratum.number + u32::from(stratum.ordered)).max().unwrap_or(0)
+    }
+
+    fn scoped(&self) -> impl Iterator<Item = &(RuleKey, Stratum)> {
+        self.stratified.iter().flat_map(|stratified| &stratified.scoped)
     }
 }
 
@@ -120,7 +129,7 @@ impl Strata {
             let context = self.contexts.get_mut(&graph).expect("a changed context");
             let mut row = |tag, diff| edit.rows.push((Row::new(Relation::new(Role::Helper, 2), [tag, graph]), diff));
             let mut now = Vec::new();
-            for (statement, own) in &context.scoped {
+            for ((statement, _), own) in context.scoped() {
                 let instance =
                     instance(settings, (*statement, None), Stratum { number: self.base + own.number, ..*own });
                 active_rules.acquire(environment, instance, entries[&(*statement, None)].rule);
@@ -129,6 +138,8 @@ impl Strata {
             now.iter().filter(|new| !context.instances.contains(new)).for_each(|(_, tag)| row(*tag, 1));
             context.instances.iter().filter(|old| !now.contains(old)).for_each(|(_, tag)| row(*tag, -1));
             std::mem::replace(&mut context.instances, now).into_iter().for_each(|(old, _)| active_rules.release(old));
+            let now = context.stratified.as_ref().map(|stratified| stratified.recursions(settings, true, self.base));
+            self.recursions.replace(&mut context.recursions, now.unwrap_or_default());
             if context.rules.is_empty() {
                 self.contexts.remove(&graph);
             }
@@ -137,21 +148,21 @@ impl Strata {
 
     fn stratify_contexts(&mut self, stratifier: &mut Stratifier<'_>, changed: &[TermId]) {
         // Contexts with the same regime have the same rules, so each set of rules is stratified only once.
-        let mut known: HashMap<(Vec<RuleKey>, Vec<SchemaEdge>), Stratification> = HashMap::default();
+        let mut known: HashMap<(Vec<RuleKey>, Vec<SchemaEdge>), Arc<Stratification>> = HashMap::default();
         let unscoped = Stratification::default();
         for graph in changed {
             let context = self.contexts.get_mut(graph).expect("a changed context");
             count_height(&mut self.heights, context.height(), false);
-            let mut stratified = &unscoped;
+            context.stratified = None;
             if context.rules.iter().any(|rule| stratifier.entries[&(*rule, None)].scoped) {
                 let mut keys: Vec<RuleKey> = context.rules.iter().map(|rule| (*rule, None)).collect();
                 keys.sort_unstable();
                 keys.dedup();
                 let rules = (keys, self.schema_edges.edges(Some(*graph)));
-                stratified =
-                    known.entry(rules).or_insert_with_key(|(keys, edges)| stratifier.stratify(keys, edges, &[]));
+                let stratify = |(keys, edges): &(Vec<_>, Vec<_>)| Arc::new(stratifier.stratify(keys, edges, &[]));
+                context.stratified = Some(known.entry(rules).or_insert_with_key(stratify).clone());
             }
-            context.scoped = stratified.scoped.iter().map(|((statement, _), stratum)| (*statement, *stratum)).collect();
+            let stratified = context.stratified.as_deref().unwrap_or(&unscoped);
             self.schema_edges.start_from(Some(*graph), &stratified.reached, stratifier.edit);
             count_height(&mut self.heights, context.height(), true);
         }
@@ -172,6 +183,7 @@ impl Strata {
         }
         self.base = stratified.axioms.first().map_or(0, |contexts| contexts.number);
         self.schema_edges.start_from(None, &stratified.reached, stratifier.edit);
+        self.recursions.replace(&mut self.default_recursions, stratified.recursions(stratifier.settings, false, 0));
         stratified.scoped
     }
 

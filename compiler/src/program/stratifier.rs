@@ -1,15 +1,17 @@
 //! Gathers the dependencies of one set of rules, the default graph's or a context's, and runs [`stratify`] on them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use foldhash::HashMap;
 
 use super::entry::{RuleEntry, RuleKey, RuleLocation, Settings, StratificationInput, instance};
+use super::recursions::Recursion;
 use super::schema_edges::SchemaEdge;
 use super::{ActiveRules, Edit};
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::lower::{FactKind, edge_dependencies, fact_kind_of, rule_dependencies};
-use crate::normalise::{Dependencies, Environment};
+use crate::normalise::{Dependencies, Environment, Pattern};
 use crate::stratify::{Stratum, stratify};
 
 pub(super) struct Stratifier<'a> {
@@ -20,14 +22,34 @@ pub(super) struct Stratifier<'a> {
     pub(super) edit: &'a mut Edit,
 }
 
+type Cycle = (Vec<(RuleKey, Stratum)>, Vec<Pattern>);
+
 #[derive(Default)]
 pub(super) struct Stratification {
     pub(super) scoped: Vec<(RuleKey, Stratum)>,
+    /// For each stratum whose scopes are ordered by instance, the rules of its recursion and what they conclude.
+    recursions: BTreeMap<u32, Cycle>,
     /// The strata of the pseudo-rules for the compiler's own clauses.
     pub(super) axioms: Vec<Stratum>,
     /// The kinds of fact that scoped rules can affect, from which schema edges are followed. Empty if there are no
     /// schema rules.
     pub(super) reached: BTreeSet<FactKind>,
+}
+
+impl Stratification {
+    /// Its recursions, with the strata counted from `base`.
+    pub(super) fn recursions(&self, settings: Settings, local: bool, base: u32) -> Vec<Arc<Recursion>> {
+        let placed = |(key, own): &(RuleKey, Stratum)| {
+            instance(settings, *key, Stratum { number: if own.number > 0 { base + own.number } else { 0 }, ..*own })
+        };
+        let recursion = |(stratum, (rules, writes)): (&u32, &Cycle)| {
+            let (mut rules, mut writes) = (rules.clone(), writes.clone());
+            rules.sort_unstable_by_key(|(key, _)| *key);
+            writes.sort_unstable();
+            Recursion { local, stratum: base + stratum, rules: rules.iter().map(placed).collect(), writes }
+        };
+        self.recursions.iter().map(recursion).map(Arc::new).collect()
+    }
 }
 
 impl Stratifier<'_> {
@@ -37,8 +59,6 @@ impl Stratifier<'_> {
         edges: &[SchemaEdge],
         axioms: &[(&Dependencies, u32)],
     ) -> Stratification {
-        // Schema edges only serve to order scoped rules, so they are not computed for fewer than two.
-        let has_order = keys.iter().filter(|key| self.entries[*key].scoped).count() > 1;
         let mut has_edges = false;
         for key in keys {
             let entry = self.entries.get_mut(key).expect("a held rule");
@@ -49,12 +69,10 @@ impl Stratifier<'_> {
                 dependencies.reads.extend((key.1 != Some(RuleLocation::Given)).then(|| key.0.map(Some)));
                 Box::new(StratificationInput { dependencies, edge_clauses, handles: Vec::new() })
             });
-            if has_order {
-                stratification.handles.extend(
-                    stratification.edge_clauses.drain(..).map(|clause| self.active_rules.catalog.acquire(clause, None)),
-                );
-                has_edges |= !stratification.handles.is_empty();
-            }
+            stratification.handles.extend(
+                stratification.edge_clauses.drain(..).map(|clause| self.active_rules.catalog.acquire(clause, None)),
+            );
+            has_edges |= !stratification.handles.is_empty();
         }
         let all_dependencies: Vec<&Dependencies> =
             keys.iter().filter_map(|key| Some(&self.entries[key].stratification.as_ref()?.dependencies)).collect();
@@ -64,10 +82,24 @@ impl Stratifier<'_> {
 
         let mut stratified =
             Stratification { axioms: strata[keys.len()..][..axioms.len()].to_vec(), ..Stratification::default() };
+        let is_schema_rule =
+            |key: &&RuleKey| self.entries[*key].stratification.as_ref().is_some_and(|it| !it.handles.is_empty());
+        for (edge, stratum) in edges.iter().zip(&strata[keys.len() + axioms.len()..]).filter(|(_, it)| it.ordered) {
+            // The edge stands for schema rules, so those are on the cycle.
+            let (rules, writes) = stratified.recursions.entry(stratum.number).or_default();
+            if rules.is_empty() {
+                rules.extend(keys.iter().filter(is_schema_rule).map(|key| (*key, Stratum::default())));
+            }
+            writes.extend(&edge.writes);
+        }
         for ((key, dependencies), stratum) in keys.iter().zip(all_dependencies).zip(strata) {
             let entry = &self.entries[key];
             stratified.scoped.extend(entry.scoped.then_some((*key, stratum)));
-            if stratum.recursive && entry.rule.backward {
+            if stratum.ordered {
+                let (rules, writes) = stratified.recursions.entry(stratum.number).or_default();
+                rules.push((*key, if entry.scoped { stratum } else { Stratum::default() }));
+                writes.extend(dependencies.writes.iter().filter(|pattern| !dependencies.is_weak(pattern)));
+            } else if stratum.unordered && stratum.recursive {
                 self.edit.warnings.push(Diagnostic { rule: key.0, predicate: None, problem: Problem::RecursiveScope });
             }
             if has_edges && stratum.follows_scope {

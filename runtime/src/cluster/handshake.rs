@@ -12,7 +12,7 @@ use super::error::{ClusterError, failure};
 use super::membership::Membership;
 
 /// The number after the release changes with the messages, the plans or the vocabulary.
-const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "+2");
+const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "+3");
 const RETRY: Duration = Duration::from_millis(5);
 /// A caller that says nothing for this long is not one of ours.
 const SILENCE: Duration = Duration::from_secs(2);

@@ -64,11 +64,9 @@ impl Rounds {
         }
         let (plan, now, width) = (state.plan.clone(), state.round.level, state.round.mode.row_width(relation));
         if state.round.mode == Mode::Versioned {
-            let old_levels = rows[0].iter().step_by(width).map(|level| Level(*level));
-            old_levels
-                .filter(|level| *level != now)
-                .for_each(|level| _ = state.output.work.vacated_levels.insert(level));
-            state.output.work.levels.insert(now);
+            let work = &mut state.output.work;
+            work.vacated_levels.extend(rows[0].iter().step_by(width).map(|level| Level(*level)));
+            work.levels.extend((!rows[1].is_empty()).then_some(now));
         }
         let (dependents, is_control) = (plan.dependents(relation, predicate), plan.is_control(relation, predicate));
         let is_watched = is_control || plan.reported.contains(&relation);

@@ -12,6 +12,7 @@ use n3flow_compiler::{Level, Reducer};
 use n3flow_terms::{TermId, Terms};
 use smallvec::{SmallVec, smallvec};
 
+use super::collection_order::collect;
 use super::timeline::Timeline;
 use super::visibility::{NEVER, OPEN, timeline_number};
 use crate::block::Diff;
@@ -63,13 +64,6 @@ pub(super) struct Group {
     matches: BTreeMap<Words, u32>,
     /// The matches that the window has touched, by the numbers in their level words.
     timelines: Vec<(Words, Timeline)>,
-}
-
-/// The list of some items, each of which comes with the key that it is sorted by.
-pub(crate) fn collect(terms: &Terms, items: impl Iterator<Item = [u32; 2]>) -> TermId {
-    let mut items: Vec<_> = items.map(|pair| pair.map(TermId::from_bits)).collect();
-    items.sort_by(|a, b| terms.compare(a[1], b[1]).then_with(|| terms.compare(a[0], b[0])));
-    terms.list(&items.iter().map(|[item, _]| *item).collect::<Vec<_>>())
 }
 
 impl Default for Group {

@@ -2,10 +2,10 @@
 
 use differential_dataflow::consolidation::consolidate;
 use foldhash::HashMap;
-use n3flow_compiler::{Level, Need, Program, Relation, RequestKind, Role, Row, RuleLocation, is_rule};
+use n3flow_compiler::{Level, Need, Program, RequestKind, Role, Row, RuleLocation, Schedule, is_rule};
 use n3flow_model::internal::*;
 use n3flow_runtime::{Diff, Version, WatchedChanges};
-use n3flow_terms::{TermId, Terms, Triple};
+use n3flow_terms::{TermId, Terms, Triple, vocab};
 
 use crate::api::Error;
 use crate::session::environment::Environment;
@@ -14,11 +14,12 @@ use crate::session::requests::{Replies, Request};
 /// The optional parts of the program that a stated or derived `sem:` kind enables.
 const NEEDS_OF_KINDS: [Need; 4] = [Need::DerivedGraphs, Need::Contexts, Need::Readings, Need::Members];
 
-/// A row of a control table: a rule, a kind of graph, a request, a dependency for stratification, or a fuse.
+/// A row of a control table: a rule, a kind of graph, a request, a dependency, or a fuse.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(in crate::session) struct ControlRow {
     row: Row,
-    is_given: bool,
+    /// Its level, as far as that matters: whether a rule is given, and when a dependency of a scope was found.
+    level: Level,
 }
 
 impl ControlRow {
@@ -26,17 +27,22 @@ impl ControlRow {
     pub(super) fn collect(changes: &WatchedChanges, rows: &mut Vec<((Version, Self), Diff)>) {
         for update in changes.updates() {
             let columns = [update.predicate].into_iter().chain(update.columns.iter().copied().map(TermId::from_bits));
-            let is_given = update.level == Level::GIVEN && changes.relation == Relation::TRIPLE;
-            rows.push(((update.version, Self { row: Row::new(changes.relation, columns), is_given }), update.diff));
+            let level = match changes.relation.role {
+                Role::Triple if update.level == Level::GIVEN => Level::GIVEN,
+                Role::Feeds | Role::Instance => update.level,
+                _ => Level::NEVER,
+            };
+            rows.push(((update.version, Self { row: Row::new(changes.relation, columns), level }), update.diff));
         }
     }
 
     /// The rule that it states, and where.
     fn rule(&self) -> Option<([TermId; 3], RuleLocation)> {
         let (home, rule) = match (self.row.relation.role, &self.row.columns[..]) {
-            (Role::Local, &[p, s, o, graph]) => (RuleLocation::Context(graph), [s, p, o]),
+            (Role::Pattern, &[p, s, o, vocab::TRUE]) => (RuleLocation::Derived, [s, p, o]),
+            (Role::Local | Role::Pattern, &[p, s, o, graph]) => (RuleLocation::Context(graph), [s, p, o]),
             (Role::Triple, &[p, s, o]) => {
-                (if self.is_given { RuleLocation::Given } else { RuleLocation::Derived }, [s, p, o])
+                (if self.level == Level::GIVEN { RuleLocation::Given } else { RuleLocation::Derived }, [s, p, o])
             }
             _ => return None,
         };
@@ -54,7 +60,7 @@ impl ControlRow {
 
     /// Whether the transaction that changes it has to run alone.
     pub(in crate::session) fn ends_window(&self, program: &Program) -> bool {
-        matches!(self.row.relation.role, Role::Request | Role::Fuse)
+        matches!(self.row.relation.role, Role::Request | Role::Fuse | Role::Feeds | Role::Instance)
             || self.needs().iter().any(|need| !program.requires(*need))
     }
 }
@@ -69,6 +75,7 @@ pub(super) struct Control {
     retracted_flows: Vec<[TermId; 5]>,
     /// For each fuse that has fired, its count and whether it has been reported.
     fuses: HashMap<[TermId; 5], (Diff, bool)>,
+    pub(super) schedule: Schedule,
     /// The rows that the open transaction has applied.
     log: Vec<(ControlRow, Diff)>,
 }
@@ -95,6 +102,7 @@ impl Control {
             }
             (_, Role::Flow) if diff > 0 => program.flow(five(), diff),
             (_, Role::Flow) => self.retracted_flows.push(five()),
+            (_, Role::Feeds | Role::Instance) => self.schedule.change(&row.row, row.level, diff),
             (_, Role::Fuse) => self.fuses.entry(five()).or_default().0 += diff,
             _ => {}
         }

@@ -133,6 +133,9 @@ impl RowWriter<'_> {
             _ => {}
         }
         let Some((graph, kind, triple @ [s, p, o], recorded)) = statement(given) else { return };
+        if p == vocab::RDF_FIRST {
+            self.dataflow.program.require(Need::NamedCells);
+        }
         if relations.members && graph != DEFAULT {
             self.dataflow.evaluator.feed(Relation::MEMBER, &[p, s, o, graph], diff);
         }
@@ -190,6 +193,7 @@ pub(super) fn is_plain_data(terms: &Terms, program: &Program, open_facts: bool, 
         (Given::Cited { reported: true, .. }, _) => program.requires(Need::Reports),
         (_, None) => true,
         (_, Some((.., true))) if !program.requires(Need::Records) => false,
+        (_, Some((.., [_, vocab::RDF_FIRST, _], _))) if !program.requires(Need::NamedCells) => false,
         (_, Some((_, kind, triple, _))) if is_rule(triple) => !matches!(kind, Semantics::Merge | Semantics::Union),
         (_, Some((.., triple, _))) => {
             triple[1] != vocab::NNG_TREE && !(open_facts && triple.iter().any(|term| is_open(terms, *term)))
@@ -201,9 +205,11 @@ pub(super) fn is_plain_data(terms: &Terms, program: &Program, open_facts: bool, 
 /// Whether a term has a variable that no formula encloses.
 fn is_open(terms: &Terms, term: TermId) -> bool {
     terms.has_variables(term)
-        && terms
-            .items(term)
-            .map_or(matches!(terms.get(term), Term::Variable(_)), |mut items| items.any(|item| is_open(terms, item)))
+        && match terms.get(term) {
+            Term::Variable(_) => true,
+            Term::Triple(parts) => parts.iter().any(|part| is_open(terms, *part)),
+            _ => terms.items(term).into_iter().flatten().any(|item| is_open(terms, item)),
+        }
 }
 
 /// If a triple is given: its graph, the graph's kind, the triple, and whether it comes from a record.

@@ -4,8 +4,8 @@ use n3flow_compiler::{Edit, Relation};
 use n3flow_runtime::{Diff, Mode, Version};
 use n3flow_terms::Terms;
 
-use super::Materialisation;
 use super::control::ControlRow;
+use super::{Materialisation, gates};
 use crate::api::Error;
 use crate::session::diagnostics::Describer;
 use crate::session::environment::Environment;
@@ -40,9 +40,14 @@ impl Materialisation {
 
     fn iterate(&mut self, terms: &Terms, env: &mut Environment, budget: Budget) -> Result<(), Stop> {
         let mut meter = budget.begin(&mut self.dataflow.evaluator, terms);
+        // After a rollback, this cancels the gates that the transaction had moved.
+        let mut next = None;
         loop {
+            gates::feed(&mut self.control, &mut self.dataflow, next).map_err(|_| Stop::NeedsRetraction)?;
             self.recompile(terms, env)?;
-            let progressed = self.dataflow.evaluator.advance(meter.rounds_left(&self.dataflow.evaluator));
+            let is_unscheduled = self.control.schedule.deadline().is_some();
+            let rounds = if is_unscheduled { 1 } else { meter.rounds_left(&self.dataflow.evaluator) };
+            let progressed = self.dataflow.evaluator.advance(rounds);
             let (mut control_rows, mut requests) = (Vec::new(), Vec::new());
             self.drain_output(&mut control_rows);
             for ((_, row), diff) in control_rows {
@@ -66,10 +71,12 @@ impl Materialisation {
                 requests.into_iter().try_for_each(|request| self.resolve(terms, env, request, budget))?;
                 meter.exempt_growth(&mut self.dataflow.evaluator, terms, before);
             }
-            if !progressed && !self.release_unused(terms) {
+            if !progressed && !is_unscheduled && !self.release_unused(terms) {
+                gates::warn_of_cycles(&mut self.control, terms, env);
                 return Ok(());
             }
             meter.passes += u64::from(!progressed);
+            next = self.control.schedule.deadline().and_then(|_| self.dataflow.evaluator.next_level());
         }
     }
 

@@ -16,6 +16,7 @@ mod control;
 mod dataflow;
 mod feed;
 mod fixpoint;
+mod gates;
 mod report;
 
 use n3flow_dataset::Given;
