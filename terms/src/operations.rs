@@ -175,6 +175,12 @@ impl Terms {
         if self.has_variables(formula) { universals::instances(self, formula, pattern) } else { Ok(None) }
     }
 
+    /// Whether [`instances`](Self::instances) may find any, for some values of the pattern's variables.
+    pub fn may_instantiate(&self, formula: TermId, pattern: TermId) -> bool {
+        self.has_variables(formula)
+            && universals::seeds(self, formula, self.triples(pattern).unwrap_or_default()).next().is_some()
+    }
+
     /// The positions in the [opened](Self::open) formula of the triples that have variables. The result is cached.
     pub(crate) fn statements_with_variables(&self, id: TermId) -> &[u32] {
         let Some(formula) = self.entry(id).and_then(|entry| entry.formula()) else { return &[] };

@@ -34,8 +34,7 @@ type Place = (usize, usize);
 /// Implements [`Terms::instances`].
 pub(crate) fn instances(terms: &Terms, formula: TermId, pattern: TermId) -> Result<Option<TermId>, TooHard> {
     let (Some(given), Some(pattern)) = (terms.open(formula), terms.triples(pattern)) else { return Ok(None) };
-    let general = terms.statements_with_variables(formula).iter().map(|&position| given[position as usize]);
-    let seeds: Vec<_> = general.filter(|&triple| pattern.iter().any(|&it| may_specialise(terms, triple, it))).collect();
+    let seeds: Vec<_> = seeds(terms, formula, pattern).collect();
     if seeds.is_empty() {
         return Ok(None);
     }
@@ -53,6 +52,13 @@ pub(crate) fn instances(terms: &Terms, formula: TermId, pattern: TermId) -> Resu
         }
     }
     Ok((known.len() > before).then(|| terms.formula(known.into_iter().collect())))
+}
+
+/// The statements of the opened formula to which a triple of the pattern could give values.
+pub(crate) fn seeds(terms: &Terms, formula: TermId, pattern: &[Triple]) -> impl Iterator<Item = Triple> {
+    let given = terms.open(formula).unwrap_or_default();
+    let general = terms.statements_with_variables(formula).iter().map(|&position| given[position as usize]);
+    general.filter(|&triple| pattern.iter().any(|&wanted| may_specialise(terms, triple, wanted)))
 }
 
 fn is_ground(terms: &Terms, id: TermId) -> bool {

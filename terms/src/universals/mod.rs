@@ -17,7 +17,7 @@ mod instances;
 
 use foldhash::{HashMap, HashSet};
 
-pub(crate) use self::instances::instances;
+pub(crate) use self::instances::{instances, seeds};
 use crate::{Term, TermId, Terms, Triple, vocab};
 
 const QUANTIFIED: u32 = 1 << 28;
