@@ -38,8 +38,19 @@ impl Dataset {
 
     /// Reads all the start-up sources into a dataset that has not been edited. After an error it must be dropped.
     pub fn load(&mut self, terms: &Terms, sources: Vec<Source>, threads: usize) -> Result<(), Error> {
+        self.load_noting(terms, sources, threads, &mut |_| ())
+    }
+
+    /// As [`load`](Self::load), and shows `note` the default graph of each source in the order in which it is written.
+    pub fn load_noting(
+        &mut self,
+        terms: &Terms,
+        sources: Vec<Source>,
+        threads: usize,
+        note: &mut dyn FnMut(&[Triple]),
+    ) -> Result<(), Error> {
         let Self { graphs, nesting, lists, notation, origins } = self;
-        Loader { terms, graphs, nesting, notation, origins, threads }.load(sources)?;
+        Loader { terms, graphs, nesting, notation, origins, threads, note }.load(sources)?;
         *lists = Lists::of(terms, graphs, nesting);
         Ok(())
     }

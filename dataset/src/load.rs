@@ -23,6 +23,8 @@ pub(crate) struct Loader<'a> {
     pub(crate) origins: &'a mut Origins,
     /// How many threads may parse one source.
     pub(crate) threads: usize,
+    /// Is shown the default graph of each source, in the written order.
+    pub(crate) note: &'a mut dyn FnMut(&[Triple]),
 }
 
 impl Loader<'_> {
@@ -76,6 +78,7 @@ impl Loader<'_> {
                 touched.push(triple[0]);
             }
         }
+        (self.note)(&loaded.default);
         self.graphs.default.append(loaded.default);
         for graph in loaded.graphs {
             let start = graph.span.start;
