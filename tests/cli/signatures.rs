@@ -284,6 +284,8 @@ fn canonicalisation_has_a_limit_that_size_alone_does_not_reach() {
 fn the_naive_policy_accepts_what_is_asserted_and_nothing_that_is_quoted() {
     let graphs = ":a { :kim :has :fever . :a swp:assertedBy :a } :b { :bo :has :rash } :w { :b swp:quotedBy :w }";
     Desk::new().believes("asserted", "", &[graphs], ":kim :has :fever .");
+    let outside = ":a { :kim :has :fever } :b { :bo :has :rash } :a swp:assertedBy :w . :b swp:quotedBy :w .";
+    Desk::new().believes("asserted", "", &[outside], ":kim :has :fever .");
 }
 
 #[test]

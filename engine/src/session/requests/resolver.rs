@@ -1,6 +1,7 @@
 //! Computes the reply to one request.
 
 use n3flow_compiler::{Relation, RequestKind, Row};
+use n3flow_dataset::with_comparable_lists;
 use n3flow_model::internal::*;
 use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
 
@@ -138,8 +139,10 @@ impl<'a> Resolver<'a> {
             given.extend(terms.open(premise).unwrap_or_default());
             premise = self.closure(premise, &given)?;
         }
+        let is_equal = premise == claim;
+        let [premise, claim] = with_comparable_lists(terms, premise, claim);
         let holds = match kind {
-            vocab::SEM_ONLINE_EQUALS => premise == claim,
+            vocab::SEM_ONLINE_EQUALS => is_equal,
             // A contradiction entails anything.
             _ if premise == vocab::FALSE => true,
             _ => terms.includes(premise, claim).map_err(|reason| {
