@@ -175,6 +175,7 @@ impl Source {
             syntax: self.format(),
             base: self.base_iri(),
             prefixes: None,
+            contexts: self.contexts.as_ref(),
             scope,
             anonymous_scope,
             sem,

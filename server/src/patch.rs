@@ -10,8 +10,8 @@ use crate::refusal::Refusal;
 const TERMS: &str = "expected three terms, or four with a graph";
 const POSITIONS: &str = "a subject is no literal, and a predicate or a graph is an IRI";
 
-/// Consecutive rows with the same operation and graph. They form one change, so that the `rdf:first` and `rdf:rest`
-/// triples of a list are parsed together.
+/// Consecutive rows with the same operation and graph. They form one change, so that the `D` rows of a whole list
+/// can stand for a list that was written `( ... )`.
 struct Run {
     adds: bool,
     graph: Option<String>,

@@ -45,13 +45,13 @@ pub use n3flow_terms::TermId;
 pub use prepared::{PreparedWrite, WriteOutcome};
 pub use refresh::{DocumentVersion, WatchedDocument};
 pub use snapshot::Snapshot;
-pub use transaction::{EditQuad, EditTerm, WriteTransaction};
+pub use transaction::{EditQuad, WriteTransaction};
 
-use crate::api::{Builder, Changes, Error, Facts};
+use crate::api::{Builder, Changes, Error};
 use crate::reasoner::{Reasoner, Unsaved};
 use indexing::IndexMaintainer;
 use n3flow_dataset::Summary;
-use n3flow_model::{DEFAULT_GRAPH, Row};
+use n3flow_model::Row;
 pub use n3flow_store::{Backup, dump, restore};
 
 /// A reasoner whose transactions reach the disk in groups, and whose closure other threads can read.
@@ -159,16 +159,6 @@ impl Database {
     /// How many triples are given in the graph with this IRI, or in the default graph. `None` if there is no such graph.
     pub fn graph_size(&self, iri: Option<&str>) -> Option<usize> {
         self.reasoner.session.dataset().size(self.find_graph(iri)?)
-    }
-
-    /// The given triples of the graph with this IRI, or of the default graph. `None` if there is no such graph.
-    pub fn graph(&self, iri: Option<&str>) -> Option<Facts> {
-        let session = &self.reasoner.session;
-        let triples = match self.find_graph(iri)? {
-            Some(name) => session.dataset().members(&session.terms().read_recursive(), name)?,
-            None => session.dataset().default_triples().collect(),
-        };
-        Some(Facts::new(session.lexicon(), triples.into_iter().map(|[s, p, o]| [s, p, o, DEFAULT_GRAPH]).collect()))
     }
 
     /// Lists all the named graphs, or only the one with this IRI.

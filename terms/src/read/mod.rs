@@ -5,7 +5,7 @@ mod drafts;
 mod graphs;
 mod sink;
 
-use n3flow_grammar::{Parser, Prefixes, Sink, Span, Syntax, SyntaxError};
+use n3flow_grammar::{Contexts, Parser, Prefixes, Sink, Span, Syntax, SyntaxError};
 
 use self::graphs::Graphs;
 use self::sink::Reader;
@@ -20,6 +20,8 @@ pub struct Reading<'a> {
     pub base: Option<&'a str>,
     /// Prefixes that hold without being declared.
     pub prefixes: Option<&'a Prefixes>,
+    /// Where the remote contexts of JSON-LD come from.
+    pub contexts: Option<&'a Contexts>,
     /// The scope of blank node labels: texts that are read in the same one share their labelled nodes.
     pub scope: TermId,
     /// The scope of `[]`. Such nodes are numbered in order, so the same text in the same scope gives the same nodes.
@@ -39,6 +41,7 @@ impl Reading<'_> {
             syntax,
             base: None,
             prefixes: None,
+            contexts: None,
             scope,
             anonymous_scope: scope,
             sem: true,
@@ -152,7 +155,8 @@ fn read_parts<'a>(
     reading: &Reading,
     citations: bool,
 ) -> Result<(Vec<Reader<'a>>, Prefixes), SyntaxError> {
-    let mut parser = Parser::new(reading.syntax).lenient_end(reading.lenient_end).citations(citations);
+    let mut parser =
+        Parser::new(reading.syntax).lenient_end(reading.lenient_end).citations(citations).contexts(reading.contexts);
     if let Some(base) = reading.base {
         parser = parser.base(base);
     }
