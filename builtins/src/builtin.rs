@@ -11,6 +11,7 @@ use crate::call::{Call, Notation};
 use crate::entry::{Body, Entry};
 use crate::limits::{Outcome, Overflow, Stop};
 use crate::values::quantity::{same_value, value_key};
+use crate::values::seconds::{argument_in_seconds, in_seconds};
 use crate::values::zone::{TimeZone, ZonedTerms};
 use crate::{Arg, Shape};
 
@@ -29,11 +30,13 @@ pub struct Builtin {
     pub(crate) definition: Definition,
     pub(crate) notation: Arc<Notation>,
     pub(crate) zone: TimeZone,
+    /// Whether a call that is outside the domain is tried again, with moments and durations as their seconds.
+    pub(crate) counts_seconds: bool,
 }
 
 impl Builtin {
     pub(crate) fn new(iri: Box<str>, definition: Definition) -> Self {
-        Self { iri, definition, notation: Arc::default(), zone: TimeZone::UTC }
+        Self { iri, definition, notation: Arc::default(), zone: TimeZone::UTC, counts_seconds: false }
     }
 
     /// The predicate.
@@ -67,13 +70,14 @@ impl Builtin {
     /// A term that is the same for all numbers, moments or durations of one value, such as `5`, `5.0`, `5e0` and `"5"`.
     /// Any other term is its own key.
     pub fn value_key(&self, terms: &Terms, id: TermId) -> TermId {
-        value_key(&ZonedTerms { terms, zone: &self.zone }, id)
+        let terms = &ZonedTerms { terms, zone: &self.zone };
+        value_key(terms, if self.counts_seconds { in_seconds(terms, id) } else { id })
     }
 
     /// If another process can make this builtin with [`Builtins::portable`](crate::Builtins::portable), the name of the
     /// time zone to give there.
     pub fn portable_zone(&self) -> Option<String> {
-        self.entry().filter(|entry| !entry.reads_notation).map(|_| self.zone.to_string())
+        self.entry().filter(|entry| !entry.reads_notation && !self.counts_seconds).map(|_| self.zone.to_string())
     }
 
     /// Whether it compares numbers, dates and durations by value. It then produces only one of the terms that it would
@@ -107,7 +111,29 @@ impl Builtin {
         object: Arg,
         out: &mut Vec<TermId>,
     ) -> Result<Option<usize>, Overflow> {
-        let (start, terms) = (out.len(), &ZonedTerms { terms, zone: &self.zone });
+        let terms = &ZonedTerms { terms, zone: &self.zone };
+        match self.attempt(terms, subject, object, out)? {
+            None if self.counts_seconds => {
+                let (left, right) = (&mut SmallVec::new(), &mut SmallVec::new());
+                self.attempt(
+                    terms,
+                    argument_in_seconds(terms, subject, left),
+                    argument_in_seconds(terms, object, right),
+                    out,
+                )
+            }
+            solutions => Ok(solutions),
+        }
+    }
+
+    fn attempt(
+        &self,
+        terms: &ZonedTerms,
+        subject: Arg,
+        object: Arg,
+        out: &mut Vec<TermId>,
+    ) -> Result<Option<usize>, Overflow> {
+        let start = out.len();
         let mut call = Call { terms, subject, object, notation: &self.notation, out, solutions: 0 };
         let outcome = match &self.definition {
             Definition::Standard(entry) => run_standard(entry, &mut call),

@@ -12,6 +12,7 @@ use crate::families::{FAMILIES, N3, aliases};
 use crate::unknown::{self, Unknown};
 use crate::values::zone::TimeZone;
 
+const MATH: &str = "http://www.w3.org/2000/10/swap/math#";
 const LOCAL_TIME: &str = "http://www.w3.org/2000/10/swap/time#localTime";
 
 /// A set of builtins. Cloning is cheap.
@@ -54,6 +55,13 @@ impl Builtins {
     pub fn set_time_zone(&mut self, zone: &TimeZone) {
         for builtin in Arc::make_mut(&mut self.by_iri).values_mut().filter(|builtin| builtin.zone != *zone) {
             Arc::make_mut(builtin).zone = zone.clone();
+        }
+    }
+
+    /// Lets `math:` mix moments and durations with numbers, by counting them in seconds as EYE does.
+    pub fn count_time_in_seconds(&mut self) {
+        for builtin in Arc::make_mut(&mut self.by_iri).values_mut().filter(|builtin| builtin.iri.starts_with(MATH)) {
+            Arc::make_mut(builtin).counts_seconds = true;
         }
     }
 

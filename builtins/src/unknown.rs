@@ -33,14 +33,9 @@ pub(crate) const FOREIGN: &[(&str, &str)] = &[
 pub(crate) const REFUSALS: &[(&str, &str)] = &[
     (
         "it calls Prolog",
-        "e:biconditional e:calculate e:compoundTerm e:derive e:format e:qual e:whenGround log:phrase log:pro \
-         e:before e:call e:fail e:finalize e:match e:propertyChainExtension list:map log:call log:callNotBind \
-         log:callWithCleanup log:callWithDisjunction log:callWithOptional log:includesNotBind log:satisfiable",
+        "e:biconditional e:calculate e:compoundTerm e:derive e:format e:qual e:whenGround log:phrase log:pro",
     ),
-    (
-        "it depends on the order of evaluation",
-        "e:closure e:cut e:graphPair e:ignore e:unique log:bound log:callWithCut log:inferences",
-    ),
+    ("it depends on the order of evaluation", "e:closure e:cut e:graphPair e:ignore e:unique log:callWithCut"),
     ("it depends on the labels of blank nodes", "e:label e:notLabel"),
     ("it changes the store", "e:assert e:becomes e:relabel e:retract e:transaction log:becomes"),
     ("it runs a program", "e:exec log:shell"),

@@ -44,6 +44,11 @@ pub fn show_all_unless_queried(builder: &mut Builder) {
     (builder.settings.show, builder.settings.answers_queries) = (Show::All, true);
 }
 
+/// Makes collections keep the items that were given in the order in which they were written.
+pub fn keep_written_order(builder: &mut Builder) {
+    builder.settings.keeps_written_order = true;
+}
+
 /// Writes facts as N3, with one triple to a line.
 pub fn write_lines(facts: &Facts, out: &mut dyn io::Write) -> io::Result<()> {
     facts

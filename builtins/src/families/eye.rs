@@ -21,6 +21,12 @@ pub(super) const TABLE: &[Entry] = &[
         "optional",
         "The object's matches in the subject, a scope; true without bindings if there are none. Beside it, `{ ?x log:equalTo 0 }` is a default.",
     ),
+    compiled("call", "As `log:includes` for an unbound subject, and as `log:supports` for a formula."),
+    compiled("fail", "`e:call` does not hold."),
+    compiled("match", "As `log:includesNotBind`."),
+    compiled("before", "As `log:call`."),
+    compiled("finalize", "As `log:callWithCleanup`."),
+    compiled("propertyChainExtension", "A list of predicates gives `(s o)` for each path of them from s to o."),
     relation("firstRest", "As `list:firstRest`.", list::first_rest).or_backward(list::cons),
     function("reverse", "As `list:reverse`.", list::reverse),
     function("sort", "As `list:sort`, without duplicates.", |t, s| {

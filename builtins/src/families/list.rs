@@ -6,7 +6,7 @@ use n3flow_terms::{Term, TermId, vocab};
 use super::{arrangements, boolean, count, split};
 use crate::argument::Items;
 use crate::call::{Answer, Call};
-use crate::entry::{Entry, Mode, function, measure, relation, test};
+use crate::entry::{Entry, Mode, compiled, function, measure, relation, test};
 use crate::limits::{Limit, Outcome, Stop::NoValue, Stop::OutOfDomain, new_list};
 use crate::values::list::suffixes;
 use crate::values::number::index;
@@ -38,6 +38,7 @@ pub(super) const TABLE: &[Entry] = &[
     function("removeAt", "`(list index)` gives the list without the item at that index.", remove_at),
     function("removeDuplicates", "The first occurrence of each item.", remove_duplicates),
     function("unique", "The same.", remove_duplicates),
+    compiled("map", "`(list predicate)` gives the objects that the items have for the predicate, in their order."),
     function("reverse", "The items from last to first.", reverse),
     function(
         "sort",

@@ -105,7 +105,7 @@ fn small_division(terms: &ZonedTerms, subject: Arg) -> Option<(i64, i64)> {
     a.as_small().zip(b.as_small().filter(|&b| b > 0))
 }
 
-fn integer_quotient(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
+pub(super) fn integer_quotient(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     if let Some((a, b)) = small_division(terms, subject) {
         return Ok(terms.integer(a.div_euclid(b)));
     }

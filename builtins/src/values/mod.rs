@@ -9,6 +9,7 @@ pub(crate) mod order;
 pub(crate) mod pattern;
 pub(crate) mod printf;
 pub(crate) mod quantity;
+pub(crate) mod seconds;
 pub(crate) mod temporal;
 pub(crate) mod text;
 pub(crate) mod zone;

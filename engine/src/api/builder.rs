@@ -30,6 +30,8 @@ pub(crate) struct Settings {
     pub(crate) show: Show,
     /// Whether queries inside the sources decide what is reported.
     pub(crate) answers_queries: bool,
+    /// Whether collected items that were given keep the order in which they were written.
+    pub(crate) keeps_written_order: bool,
     pub(crate) strict: bool,
     pub(crate) time_zone: n3flow_builtins::TimeZone,
     pub(crate) once: bool,
@@ -56,6 +58,7 @@ impl Default for Settings {
             regime: None,
             show: Show::New,
             answers_queries: true,
+            keeps_written_order: false,
             strict: false,
             time_zone: n3flow_builtins::TimeZone::UTC,
             once: false,

@@ -53,7 +53,10 @@ impl Environment {
         let (mut dataset, mut warnings) = (Dataset::new(settings.graphs, settings.sem), Warnings::new(&mut settings));
         let mut linter = Linter::new(&terms, &settings, &dataset, &mut warnings);
         texts.iter().for_each(|source| linter.check_source(source));
-        dataset.load(&terms, sources, workers)?;
+        let mut written = settings.keeps_written_order.then(Vec::new);
+        dataset.load_noting(&terms, sources, workers, &mut |triples| {
+            written.iter_mut().for_each(|all| all.extend_from_slice(triples))
+        })?;
 
         let (mut prefixes, mut query) = (dataset.prefixes().clone(), None);
         for source in &queries {
@@ -71,6 +74,7 @@ impl Environment {
         settings.builtins.set_notation(sources.iter().filter_map(Source::base_iri).min(), &prefixes);
         settings.builtins.set_time_zone(&settings.time_zone);
         let library = Arc::new(Library::new(&terms, settings.builtins.clone()));
+        written.into_iter().for_each(|facts| library.keep_written_order(facts));
         let terms = Arc::new(parking_lot::RwLock::new(terms));
         let lexicon = Arc::new(Lexicon::new(terms.clone(), prefixes));
         let files = texts.iter().map(|source| source.name().to_owned()).collect();

@@ -33,8 +33,7 @@ pub(crate) struct Step {
 impl Step {
     /// Applies a transaction to the dataset. After an error it has left no trace.
     pub(super) fn apply(terms: &Terms, env: &mut Environment, transaction: &Transaction) -> Result<Self, Error> {
-        let Applied { changes, refresh, undo, .. } = env.dataset.apply(terms, transaction)?;
-        let removed = Vec::new();
+        let Applied { changes, refresh, undo, removed } = env.dataset.apply(terms, transaction)?;
         let mut outcome = queries::check_unchanged(terms, &changes);
         if outcome.is_ok() && env.settings().strict {
             env.lint(terms, transaction, &changes);

@@ -39,6 +39,8 @@ impl Answer {
         let skolem = Skolem::new(&request.genid);
         skolem.define(single_run::builtins_mut(&mut builder));
         raw_type::define(single_run::builtins_mut(&mut builder));
+        single_run::builtins_mut(&mut builder).count_time_in_seconds();
+        single_run::keep_written_order(&mut builder);
         let wants_proof = request.proof && !request.strings;
         let sources = single_run::sources_mut(&mut builder);
         let cited: Vec<Source> = sources.iter().chain(&request.queries).filter(|_| wants_proof).cloned().collect();

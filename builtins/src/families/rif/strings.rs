@@ -6,7 +6,7 @@ use super::values::only;
 use crate::call::{Answer, Call};
 use crate::entry::{Entry, Mode, function, measure};
 use crate::families::{boolean, count, log, string};
-use crate::limits::{Outcome, Stop::OutOfDomain, new_string};
+use crate::limits::{Outcome, Stop::NoValue, Stop::OutOfDomain, new_string};
 use crate::values::text::text;
 use crate::values::zone::ZonedTerms;
 use crate::{Arg, Shape};
@@ -23,12 +23,8 @@ pub(super) const FUNCTIONS: &[Entry] = &[
     function("encode-for-uri", "Percent-encoded, but for ASCII letters, digits and `-_.~`.", |t, s| {
         string::encode(t, only(t, s)?.into(), b"-_.~")
     }),
-    function("substring-before", "The part of a before the first b, or `\"\"`.", |t, s| {
-        both(t, s, |a, b| t.string(a.split_once(b).unwrap_or_default().0))
-    }),
-    function("substring-after", "The part of a after it, or `\"\"`.", |t, s| {
-        both(t, s, |a, b| t.string(a.split_once(b).unwrap_or_default().1))
-    }),
+    function("substring-before", "The part of a before the first b. As in EYE, b has to occur.", |t, s| half(t, s, 0)),
+    function("substring-after", "The part of a after it.", |t, s| half(t, s, 1)),
     function(
         "PlainLiteral-from-string-lang",
         "As `log:langlit`. The language may be empty or left out.",
@@ -59,6 +55,13 @@ pub(super) const PREDICATES: &[Entry] = &[
 fn both(terms: &ZonedTerms, arguments: Arg, function: impl Fn(&str, &str) -> TermId) -> Outcome<TermId> {
     let [a, b] = arguments.tuple(terms)?;
     Ok(function(&text(terms, a)?, &text(terms, b)?))
+}
+
+fn half(terms: &ZonedTerms, arguments: Arg, side: usize) -> Outcome<TermId> {
+    let [whole, separator] = arguments.tuple(terms)?;
+    let whole = text(terms, whole)?;
+    let (before, after) = whole.split_once(&*text(terms, separator)?).ok_or(NoValue)?;
+    Ok(terms.string([before, after][side]))
 }
 
 fn compare(terms: &ZonedTerms, arguments: Arg) -> Outcome<TermId> {

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use bigdecimal::{RoundingMode, ToPrimitive};
+use bigdecimal::ToPrimitive;
 use n3flow_terms::{Term, TermId, vocab};
 use oxsdatatypes::{Date, DateTime, Duration};
 
@@ -49,11 +49,9 @@ pub(super) const FUNCTIONS: &[Entry] = &[
     measure("divide-dayTimeDuration-by-dayTimeDuration", "As `math:quotient`.", quotient),
     measure("divide-yearMonthDuration-by-yearMonthDuration", "As `math:quotient`.", quotient),
     measure("divide-yearMonthDuration", "The quotient, rounded to months.", |t, s| scale_months(t, s, Number::divide)),
-    measure("numeric-integer-divide", "The quotient, rounded towards zero.", |t, s| {
-        math::binary(t, s, truncated_quotient)
-    }),
-    measure("numeric-mod", "What that leaves, with the sign of the dividend.", |t, s| {
-        math::binary(t, s, |a, b| a.add(&truncated_quotient(a, b)?.multiply(b)?.negate()))
+    measure("numeric-integer-divide", "As `math:integerQuotient`, so rounded down as in EYE.", math::integer_quotient),
+    measure("numeric-mod", "What that leaves.", |t, s| {
+        math::binary(t, s, |a, b| a.add(&a.divide_whole(b)?.0.multiply(b)?.negate()))
     }),
     measure("year-from-dateTime", "As `time:year`.", year),
     measure("month-from-dateTime", "As `time:month`.", month),
@@ -138,12 +136,6 @@ pub(super) fn only(terms: &ZonedTerms, arguments: Arg) -> Outcome<TermId> {
 
 fn quotient(terms: &ZonedTerms, arguments: Arg) -> Outcome<TermId> {
     math::quotient(terms, arguments.tuple(terms)?)
-}
-
-fn truncated_quotient(a: &Number, b: &Number) -> Outcome<Number> {
-    let whole = a.abs().divide_whole(&b.abs())?.0;
-    let is_negative = |number: &Number| number.compare(&0.into()) == Some(Ordering::Less);
-    (if is_negative(a) == is_negative(b) { whole } else { whole.negate() }).to_whole(RoundingMode::Down)
 }
 
 fn scale_months(
