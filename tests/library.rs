@@ -185,3 +185,18 @@ fn commit_all_gives_the_answers_warnings_and_store_of_single_commits() {
         assert_eq!((restarted.tx(), spelled(restarted.added())), (accepted as u64, conclusions.clone()));
     }
 }
+
+#[test]
+fn triple_terms_and_directions_pass_through_a_builtin() {
+    let turn = |subject: &Term| match subject {
+        Term::Triple(parts) => vec![Term::Triple(Box::new([parts[2].clone(), parts[1].clone(), parts[0].clone()]))],
+        _ => Vec::new(),
+    };
+    let name = NamedNode::new("http://example.org/turned").unwrap();
+    let rules = builder("{ <<( :a :b 'c'@ar--rtl )>> :turned ?t } => { :it :is ?t } .").builtin(name, turn);
+    let object = rules.reason().unwrap().iter().next().unwrap().object;
+    assert_eq!(object.to_string(), r#"<<( "c"@ar--rtl <http://example.org/b> <http://example.org/a> )>>"#);
+    let Term::Triple(parts) = object else { panic!("{object}") };
+    let literal = Literal::new_language_tagged_literal("c", "ar").unwrap();
+    assert_eq!(parts[0], Term::DirectionalString { literal, direction: n3flow::Direction::Rtl });
+}

@@ -6,7 +6,7 @@ use n3flow_compiler::{ANONYMOUS, Level, Relation, Role, Row, Rows};
 use n3flow_grammar::{Prefixes, Syntax};
 use n3flow_model::internal::*;
 use n3flow_model::{DEFAULT_GRAPH, Error, ErrorKind};
-use n3flow_terms::{Reading, Term, TermId, Terms, vocab};
+use n3flow_terms::{Loaded, Reading, Term, TermId, Terms, vocab};
 
 use super::Tables;
 use super::steps::{compare, fact_of};
@@ -33,12 +33,17 @@ impl Goal {
         let read = |text: &str| n3flow_terms::read(terms, text, &reading);
         let marked = labels_as_variables(text);
         let (loaded, is_row) = match read(&marked) {
-            Ok(loaded) => (loaded, false),
-            Err(error) => {
+            Ok(loaded) if loaded.graphs.is_empty() => (loaded, false),
+            // A quad is read again as a list, in which any term may name the graph and variables keep their names.
+            outcome => {
                 let has_four = |list| terms.items(list).is_some_and(|items| items.len() == 4);
                 let row = read(&format!("({}\n) a 0", marked.trim_end().trim_end_matches('.'))).ok();
                 let row = row.filter(|row| matches!(row.default[..], [[list, ..]] if has_four(list)));
-                (row.ok_or_else(|| Error::syntax(NAME, text, error))?, true)
+                match (row, outcome) {
+                    (Some(row), _) => (row, true),
+                    (None, Ok(_)) => (Loaded::default(), false),
+                    (None, Err(error)) => return Err(Error::syntax(NAME, text, error)),
+                }
             }
         };
         let variables = loaded.rules.into_iter().next().map(|source| source.variables).unwrap_or_default();

@@ -24,6 +24,13 @@ pub(crate) fn string(out: &mut String, value: &str) {
     out.push('"');
     let mut start = 0;
     for (at, byte) in value.bytes().enumerate() {
+        // Canonical N-Triples also escapes the two non-characters that XML lacks.
+        if byte == 0xEF
+            && let Some(last @ ('\u{FFFE}' | '\u{FFFF}')) = value[at..].chars().next()
+        {
+            out.extend([&value[start..at], if last == '\u{FFFE}' { "\\uFFFE" } else { "\\uFFFF" }]);
+            start = at + last.len_utf8();
+        }
         if !matches!(byte, 0..0x20 | b'"' | b'\\' | 0x7F) {
             continue;
         }

@@ -10,13 +10,13 @@ pub enum Syntax {
     /// Notation3: Turtle with formulas, variables and paths.
     #[default]
     N3,
-    /// RDF 1.1 Turtle.
+    /// RDF 1.2 Turtle.
     Turtle,
-    /// RDF 1.1 TriG: Turtle with named graphs.
+    /// RDF 1.2 TriG: Turtle with named graphs.
     TriG,
-    /// RDF 1.1 N-Triples.
+    /// RDF 1.2 N-Triples.
     NTriples,
-    /// RDF 1.1 N-Quads.
+    /// RDF 1.2 N-Quads.
     NQuads,
     /// Nested named graphs: TriG whose graphs nest and can be cited.
     Nng,

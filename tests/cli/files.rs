@@ -197,3 +197,12 @@ fn a_line_is_answered_as_soon_as_it_ends() {
         }
     }
 }
+
+#[test]
+fn a_graph_with_a_triple_term_is_not_signed() {
+    let folder = Folder::new();
+    folder.write("a.trig", ":g { :kim :takes :x {| :since 2020 |} }");
+    printed(run(folder.path(), &["keygen", "a.key"], b""));
+    let signed = run(folder.path(), &["sign", "a.trig", "--key", "a.key", "--authority", "x:lab"], b"");
+    assert_refused(&signed, "cannot sign graph :g: it has a triple term");
+}

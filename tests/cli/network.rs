@@ -45,6 +45,14 @@ impl Server {
             "/dose" => {
                 ("200 OK\r\nContent-Type: text/turtle".into(), format!("{}:drug :mg {} .", preamble(), state.dose))
             }
+            "/vocabulary" => {
+                let link = r#"</context>; rel="alternate"; type="application/ld+json""#;
+                (format!("200 OK\r\nContent-Type: text/html\r\nLink: {link}"), "<html>".into())
+            }
+            "/context" => {
+                let context = format!(r#"{{"@context": {{"mg": "http://example.org/t#mg{}"}}}}"#, state.dose);
+                ("200 OK\r\nContent-Type: application/ld+json".into(), context)
+            }
             "/moved" => redirect("/dose"),
             "/circle" => redirect("/circle"),
             // This same server, under a name that was not allowed.
@@ -133,4 +141,44 @@ fn a_document_is_read_once_and_again_on_refresh() -> Result<(), String> {
     stream.conclusions()?.is(":dose :is 20 .")?;
     assert_eq!(server.paths(), ["/dose", "/dose"]);
     Ok(())
+}
+
+impl Server {
+    /// A folder with `a.jsonld`, whose context this server has.
+    fn json_ld(&self) -> Folder {
+        let (folder, context) = (Folder::new(), self.url("/vocabulary"));
+        let text = format!(r#"{{"@context": "{context}", "@id": "http://example.org/t#drug", "mg": 1}}"#);
+        std::fs::write(folder.path().join("a.jsonld"), text).unwrap();
+        folder
+    }
+}
+
+#[test]
+fn a_context_is_read_once_and_only_from_an_allowed_host() {
+    for command in [&["reason", "a.jsonld", "--show", "all"][..], &["convert", "a.jsonld"], &["check", "a.jsonld"]] {
+        let server = Server::start();
+        let refused = run(server.json_ld().path(), command, b"");
+        assert!(refused.status == Some(1) && refused.stderr.contains("--allow-net"), "{refused:?}");
+        assert_eq!(server.paths(), [""; 0]);
+
+        let read = run(server.json_ld().path(), &[command, &["--allow-net", HOST]].concat(), b"");
+        let expected = if command[0] == "check" { "" } else { ":drug :mg10 1 ." };
+        assert_eq!((read.status, Graph::parse(&read.stdout).and_then(|graph| graph.is(expected))), (Some(0), Ok(())));
+        let requests = server.state.lock().unwrap().requests.clone();
+        assert!(requests.iter().all(|(_, accept)| accept.contains(": application/ld+json,")), "{requests:?}");
+        assert_eq!(server.paths(), ["/vocabulary", "/context"]);
+    }
+}
+
+#[test]
+fn refreshing_a_context_changes_the_documents_that_use_it() -> Result<(), String> {
+    let server = Server::start();
+    let folder = server.json_ld();
+    folder.write("a.n3", "{ <a.jsonld> log:semantics ?f . ?f log:includes { :drug ?p 1 } } => { :drug :has ?p } .");
+    let mut stream =
+        Stream::open(Process::start(&mut n3flow(folder.path(), &["stream", "a.n3", "--allow-net", HOST])))?;
+    stream.conclusions()?.is(":drug :has :mg10 .")?;
+    server.state.lock().unwrap().dose = 20;
+    stream.send(&format!(r#"{{"refresh": "{}"}}"#, server.url("/vocabulary")))?;
+    stream.conclusions()?.is(":drug :has :mg20 .")
 }

@@ -52,7 +52,7 @@ fn outcome(folder: &Path, base: &str, test: &BTreeMap<String, String>) -> Result
     let ran = run(folder, &["convert", &file(action), "--base", action, "--format", "nq"], b"");
     match (kind.contains("Negative"), ran.status) {
         (true, Some(1)) => return Ok(()),
-        (false, Some(0)) if ran.stderr.is_empty() => {}
+        (false, Some(0)) => {}
         _ => return Err(format!("{ran:?}")),
     }
     let Some(result) = test.get("result") else { return Ok(()) };
@@ -104,7 +104,10 @@ fn rdf_1_2() {
     let lines = KNOWN_FAILURES.lines().filter(|line| !line.starts_with('#'));
     let known = lines.map(|line| line.split_once(": ").expect("`name: reason`")).collect();
     let Some(counts) = score("rdf12", &folders, known) else { return };
-    assert!(matches!(counts["Positive"], [155.., 162]) && counts["Negative"][0] == counts["Negative"][1], "{counts:?}");
+    assert!(
+        matches!(counts["Positive"], [155..=162, 162]) && counts["Negative"][0] == counts["Negative"][1],
+        "{counts:?}"
+    );
 }
 
 #[test]

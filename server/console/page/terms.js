@@ -15,7 +15,7 @@ const BARE = new Map([
   [`<${XSD}boolean>`, /^(true|false)$/],
 ]);
 /** A string with its datatype, an IRI, a blank node or a variable, or whatever lies between those. */
-const PIECE = /"((?:[^"\\]|\\.)*)"(?:\^\^(<[^>]*>)|(@[\w-]+))?|<[^>]*>|(?:_:|\?)[^\s(){},;]+|[^"<_?]+|./gs;
+const PIECE = /"((?:[^"\\]|\\.)*)"(?:\^\^(<[^>]*>)|(@[\w-]+))?|<<\(|<[^>]*>|(?:_:|\?)[^\s(){},;]+|[^"<_?]+|./gs;
 const LONGEST = 2000;
 
 /** An explanation understands these too, but a change only those that the daemon's files declare. */

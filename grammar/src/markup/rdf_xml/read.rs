@@ -51,6 +51,10 @@ impl Feed<'_> {
         }
         self.push('>');
         if is_literal {
+            let names_object = |key| matches!(self.reader.attribute_name(key), (RDF, "resource" | "nodeID"));
+            if let Some((key, _)) = tag.attributes.iter().find(|(key, _)| names_object(key)) {
+                return Err(fault(tag.span, format!("an XML literal can't also have {}", quote(key))));
+            }
             let content = literal::read(&mut self.reader)?;
             self.push(Escaped(&content));
             self.close(&tag.name, tag.span);
