@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use n3flow_grammar::Prefixes;
+use n3flow_grammar::{Contexts, Prefixes};
 use n3flow_model::{Error, Semantics, Source};
 use n3flow_terms::{TermId, Terms, Triple};
 
@@ -34,6 +34,11 @@ impl Dataset {
             notation: Notation::new(sem),
             origins: Origins::default(),
         }
+    }
+
+    /// Sets where the remote contexts of JSON-LD in changes are read from.
+    pub fn set_contexts(&mut self, contexts: Contexts) {
+        self.notation.contexts = Some(contexts);
     }
 
     /// Reads all the start-up sources into a dataset that has not been edited. After an error it must be dropped.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use n3flow_grammar::{DEFAULT_BASE, Document, Parser, Prefixes, Store, Syntax, write_term};
+use n3flow_grammar::{Contexts, DEFAULT_BASE, Document, Parser, Prefixes, Store, Syntax, write_term};
 use n3flow_model::internal::*;
 use n3flow_model::{Error, ErrorKind, Place, quote};
 use n3flow_terms::{Loaded, Reading, TermId, Terms};
@@ -22,6 +22,8 @@ pub(crate) struct Notation {
     pub(crate) base: Option<String>,
     /// Whether the `sem:` vocabulary has its meaning.
     pub(crate) sem: bool,
+    /// Where the remote contexts of JSON-LD are read from.
+    pub(crate) contexts: Option<Contexts>,
 }
 
 /// The data of one change, and how to read it.
@@ -30,13 +32,13 @@ pub(crate) struct Data<'a> {
     pub(crate) text: &'a str,
     /// The scope of its anonymous blank nodes.
     pub(crate) anonymous: TermId,
-    /// Whether `name sem:KIND { ... }` is a named graph.
-    pub(crate) sem: bool,
+    /// Whether it is for the default graph. Only then are `name sem:KIND { ... }` and the quads of N3 named graphs.
+    pub(crate) is_default: bool,
 }
 
 impl Notation {
     pub(crate) fn new(sem: bool) -> Self {
-        Self { prefixes: Prefixes::default(), contested: BTreeSet::new(), base: None, sem }
+        Self { prefixes: Prefixes::default(), contested: BTreeSet::new(), base: None, sem, contexts: None }
     }
 
     /// Takes over the prefixes and the base of a start-up source, except those that an earlier one has set.
@@ -105,17 +107,19 @@ impl Notation {
         scope: TermId,
         documents: Option<(Syntax, &str)>,
     ) -> Result<Loaded, Error> {
-        documents.map_or(Ok(()), |(syntax, base)| require_one_graph(data.text, syntax, base))?;
+        documents
+            .map_or(Ok(()), |(syntax, base)| require_one_graph(data.text, syntax, base, self.contexts.as_ref()))?;
         let syntax = documents.map_or(Syntax::N3, |(syntax, _)| syntax);
         let reading = Reading {
             base: documents.map(|(_, base)| base).or(self.base.as_deref()),
             prefixes: Some(&self.prefixes),
             anonymous_scope: data.anonymous,
             sem: self.sem,
+            contexts: self.contexts.as_ref(),
             lenient_end: syntax == Syntax::N3,
             ..Reading::new(syntax, scope)
         };
-        let loaded = n3flow_terms::read_unfolded(terms, data.text, &reading, data.sem);
+        let loaded = n3flow_terms::read_unfolded(terms, data.text, &reading, data.is_default);
         let mut loaded = loaded.map_err(|mut error| {
             // The parser suggests choosing another syntax, but that setting applies only to files.
             if error.help.as_ref().is_some_and(|help| !help.syntaxes.is_empty()) {
@@ -127,7 +131,8 @@ impl Notation {
             }
             Error::syntax(DATA, data.text, error)
         })?;
-        if let Some(graph) = loaded.graphs.iter().find(|graph| graph.kind.is_none()) {
+        let takes_quads = data.is_default && documents.is_none();
+        if let Some(graph) = loaded.graphs.iter().find(|graph| graph.kind.is_none() && !takes_quads) {
             let error = Error::new(ErrorKind::Request, "the data for one graph cannot hold named graphs");
             return Err(error
                 .at(Some(Place::new(DATA, data.text, graph.span.start)))
@@ -141,11 +146,11 @@ impl Notation {
 }
 
 /// JSON-LD and TriX are sent for single graphs, but can name further ones, which would be lost.
-fn require_one_graph(data: &str, syntax: Syntax, base: &str) -> Result<(), Error> {
+fn require_one_graph(data: &str, syntax: Syntax, base: &str, contexts: Option<&Contexts>) -> Result<(), Error> {
     let mut document = Document::default();
     // A syntax error is left for the main parse to report.
     if matches!(syntax, Syntax::JsonLd | Syntax::TriX)
-        && Parser::new(syntax).base(base).parse(data, &mut document).is_ok()
+        && Parser::new(syntax).base(base).contexts(contexts).parse(data, &mut document).is_ok()
         && (!document.graphs().is_empty() || document.statements().iter().any(|statement| statement.graph.is_some()))
     {
         let message = format!("this {syntax} holds named graphs, and not one graph");

@@ -58,13 +58,13 @@ impl<'a> ChangeParser<'a> {
             Change::Put { name, data, .. } => {
                 let name = self.name(name);
                 let anonymous = name.map(|name| blanks::anonymous_scope(self.terms, name));
-                let data = anonymous.and_then(|anonymous| self.data(Data { text: data, anonymous, sem: false }));
+                let data = anonymous.and_then(|anonymous| self.data(Data { text: data, anonymous, is_default: false }));
                 ParsedChange { name, data }
             }
             Change::Drop { name } => ParsedChange { name: self.name(name), data: None },
             Change::Add { graph, data } | Change::Remove { graph, data } => ParsedChange {
                 name: graph.as_deref().and_then(|name| self.name(name)),
-                data: self.data_without_blanks(data, graph.is_none() && self.notation.sem),
+                data: self.data_without_blanks(data, graph.is_none()),
             },
             Change::Documents { syntax, base } => {
                 self.documents = Some((*syntax, base));
@@ -84,12 +84,12 @@ impl<'a> ChangeParser<'a> {
     }
 
     /// The blank nodes of an `add` or a `remove` depend on the transactions before it.
-    fn data_without_blanks(&self, text: &str, sem: bool) -> Option<Loaded> {
+    fn data_without_blanks(&self, text: &str, is_default: bool) -> Option<Loaded> {
         // This rules out most such texts without parsing them.
         if text.contains('[') || text.contains("_:") {
             return None;
         }
-        let loaded = self.data(Data { text, anonymous: blanks::WILDCARDS, sem })?;
+        let loaded = self.data(Data { text, anonymous: blanks::WILDCARDS, is_default })?;
         let named = loaded.graphs.iter().flat_map(|graph| graph.triples.as_flattened().iter().chain([&graph.name]));
         let has_blanks = named.chain(loaded.default.as_flattened()).any(|&term| self.terms.has_blanks(term));
         (!has_blanks).then_some(loaded)

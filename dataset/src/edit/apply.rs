@@ -108,7 +108,8 @@ impl<'a> Edit<'_, 'a> {
             Change::Remove { graph: None, data } => self.remove(data)?,
             Change::Remove { graph: Some(name), data } => {
                 let name = self.uncited(name)?;
-                let loaded = self.read(Data { text: data, anonymous: WILDCARDS, sem: false }, self.scope_of(name))?;
+                let loaded =
+                    self.read(Data { text: data, anonymous: WILDCARDS, is_default: false }, self.scope_of(name))?;
                 self.subtract(Some(name), loaded.default)?;
             }
             Change::Refresh { iri } => {
@@ -121,7 +122,7 @@ impl<'a> Edit<'_, 'a> {
             }
             &Change::Given { graph: Some(name), ref triples, present, ref fresh } => {
                 if present {
-                    self.ensure_graph(name, None, PUT_LABELS);
+                    self.ensure_graph(name, self.header(None, PUT_LABELS));
                     self.touched.push((name, None));
                 }
                 let stored = self.journal.set_given(name, triples.clone(), present, fresh);
@@ -159,15 +160,17 @@ impl<'a> Edit<'_, 'a> {
 
     fn put(&mut self, name: &str, text: &'a str, stated: Option<Semantics>, regimes: &[String]) -> Result<(), Error> {
         let id = self.graph_name(name)?;
-        let mut header = self.header(id, stated, PUT_LABELS);
+        let mut header = self.with_asserted_kind(id, self.header(stated, PUT_LABELS));
         if !regimes.is_empty() {
             let mut regimes = regimes.iter().map(|regime| self.name(regime)).collect::<Result<Vec<_>, _>>()?;
             regimes.sort_unstable();
             regimes.dedup();
             header.extras_mut().entailment = regimes;
         }
-        let loaded = self
-            .read(Data { text, anonymous: blanks::anonymous_scope(self.journal.terms, id), sem: false }, PUT_LABELS)?;
+        let loaded = self.read(
+            Data { text, anonymous: blanks::anonymous_scope(self.journal.terms, id), is_default: false },
+            PUT_LABELS,
+        )?;
         self.keep_rules(Some(name), text, loaded.rules);
         self.journal.put(id, Graph { header, triples: TripleSet::new(loaded.default) });
         self.touched.push((id, None));
@@ -199,24 +202,29 @@ impl<'a> Edit<'_, 'a> {
 
     fn add_to(&mut self, name: &str, text: &'a str) -> Result<(), Error> {
         let id = self.graph_name(name)?;
-        let data = Data { text, anonymous: self.journal.fresh_scope(), sem: false };
+        let data = Data { text, anonymous: self.journal.fresh_scope(), is_default: false };
         let loaded = self.read(data, self.added_labels(self.scope_of(id)))?;
         self.keep_rules(Some(name), text, loaded.rules);
-        self.ensure_graph(id, None, PUT_LABELS);
+        self.ensure_graph(id, self.header(None, PUT_LABELS));
         self.journal.extend(id, loaded.default);
         self.touched.push((id, None));
         Ok(())
     }
 
     fn add(&mut self, text: &'a str) -> Result<(), Error> {
-        let data = Data { text, anonymous: self.journal.fresh_scope(), sem: self.notation.sem };
+        let data = Data { text, anonymous: self.journal.fresh_scope(), is_default: true };
         let loaded = self.read_with_graphs(data)?;
         self.keep_rules(None, text, loaded.rules);
         self.set_default(loaded.default, true, Some(text));
         // All the graphs exist before any is filled, so that each knows which blank nodes name graphs.
         for &LoadedGraph { name, kind, span, .. } in &loaded.graphs {
-            let Some(kind) = kind.and_then(Semantics::from_term) else { continue };
-            self.ensure_graph(name, Some(kind), DEFAULT_LABELS);
+            let Some(kind) = kind.and_then(Semantics::from_term) else {
+                // As in a file, a graph of quads shares its labels unless it is given another kind.
+                self.ensure_graph(name, Header::new(None, self.fallback(Semantics::Union), DEFAULT_LABELS));
+                self.touched.push((name, None));
+                continue;
+            };
+            self.ensure_graph(name, self.header(Some(kind), DEFAULT_LABELS));
             self.journal.state_kind(name, kind);
             if let Some(other) = self.journal.graphs.named[&name].header.stated.filter(|&other| other != kind) {
                 let error = KindConflict { name, kinds: [kind, other] }.to_error(self.journal.terms, self.notation);
@@ -229,11 +237,13 @@ impl<'a> Edit<'_, 'a> {
     }
 
     fn remove(&mut self, text: &'a str) -> Result<(), Error> {
-        let mut loaded = self.read_with_graphs(Data { text, anonymous: WILDCARDS, sem: self.notation.sem })?;
+        let mut loaded = self.read_with_graphs(Data { text, anonymous: WILDCARDS, is_default: true })?;
         self.journal.name_anonymous_graphs(&mut loaded);
         for LoadedGraph { name, kind, triples, .. } in loaded.graphs {
             let Some(graph) = self.journal.graphs.named.get(&name) else { continue };
-            if kind.and_then(Semantics::from_term) == Some(graph.header.stated.unwrap_or(graph.header.kind)) {
+            if kind.is_none() {
+                self.subtract(Some(name), triples)?;
+            } else if kind.and_then(Semantics::from_term) == Some(graph.header.stated.unwrap_or(graph.header.kind)) {
                 self.subtract(Some(name), triples)?;
                 if self.journal.graphs.named[&name].triples.len() == 0 {
                     self.journal.set_graph(name, None);
@@ -296,16 +306,22 @@ impl<'a> Edit<'_, 'a> {
         self.documents.map_or(usual, |_| terms.string(&format!("addition {}", graphs.additions)))
     }
 
-    fn header(&self, name: TermId, stated: Option<Semantics>, scope: TermId) -> Header {
-        let graphs = &*self.journal.graphs;
-        let mut header = Header::new(stated, graphs.default_kind.unwrap_or(Semantics::Merge), scope);
-        header.kind = stated.or_else(|| graphs.asserted.of(name).next()).unwrap_or(header.fallback);
+    fn fallback(&self, usual: Semantics) -> Semantics {
+        self.journal.graphs.default_kind.unwrap_or(usual)
+    }
+
+    fn header(&self, stated: Option<Semantics>, scope: TermId) -> Header {
+        Header::new(stated, self.fallback(Semantics::Merge), scope)
+    }
+
+    fn with_asserted_kind(&self, name: TermId, mut header: Header) -> Header {
+        header.kind = header.stated.or_else(|| self.journal.graphs.asserted.of(name).next()).unwrap_or(header.fallback);
         header
     }
 
-    fn ensure_graph(&mut self, name: TermId, stated: Option<Semantics>, scope: TermId) {
+    fn ensure_graph(&mut self, name: TermId, header: Header) {
         if !self.journal.graphs.named.contains_key(&name) {
-            let header = self.header(name, stated, scope);
+            let header = self.with_asserted_kind(name, header);
             self.journal.set_graph(name, Some(Graph { header, triples: TripleSet::default() }));
         }
     }

@@ -131,3 +131,13 @@ fn a_graph_statement_is_a_graph_only_in_the_default_graph() {
     fixture.apply(tx().remove_from(":g", ":h sem:quote { [] :p 1 }").remove(":g sem:unionWithDefault { _:x :p 1, 2 }"));
     assert_eq!(fixture.dataset.graph_count(), 0);
 }
+
+#[test]
+fn quads_edit_named_graphs_from_the_default_graph_only() {
+    let mut fixture = Fixture::new(":h sem:quote { :a :b 1 } .");
+    fixture.apply(tx().add("_:x :p 1 . _:x :q 2 :g . :a :b 2 :h ."));
+    assert_eq!((fixture.counts.len(), fixture.blank_nodes()), (6, 1));
+    fixture.apply(tx().remove("_:x :p 1 . [] :q 2 :g . :a :b 1 :h ."));
+    assert_eq!(fixture.labelled(), [":g union", ":h quoted", ":h/:a :b 2"]);
+    fixture.refuse(tx().put(":g", ":a :b 1 :h ."), ErrorKind::Request);
+}

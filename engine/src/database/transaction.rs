@@ -16,11 +16,8 @@ use super::{Database, Snapshot, rdf_terms};
 use crate::api::{Error, ErrorKind, Transaction};
 use crate::session::OpenTransaction;
 
-/// A term of a triple to insert or delete.
-pub type EditTerm = oxrdf::Term;
-
 /// A triple to insert or delete, and its named graph or `None` for the default graph.
-pub type EditQuad = ([EditTerm; 3], Option<EditTerm>);
+pub type EditQuad = ([oxrdf::Term; 3], Option<oxrdf::Term>);
 
 /// An open transaction. Each step sees the conclusions of the steps before it. Fuses are checked only at the end.
 pub struct WriteTransaction<'a> {
@@ -164,7 +161,7 @@ struct Edits {
 impl Edits {
     fn of(terms: &Terms, scope: TermId, quads: Vec<EditQuad>, known: &dyn Fn(&BlankNode) -> Option<TermId>) -> Self {
         let (Self { mut graphs, mut fresh }, mut places) = (Self::default(), HashMap::default());
-        let mut intern = |term: EditTerm, graph| {
+        let mut intern = |term: oxrdf::Term, graph| {
             rdf_terms::intern(terms, &term, &mut |label| {
                 known(label).unwrap_or_else(|| {
                     let node = terms.blank(scope, label.as_str());
