@@ -138,8 +138,13 @@ impl Notation {
                 .at(Some(Place::new(DATA, data.text, graph.span.start)))
                 .help("send each graph by itself"));
         }
-        if syntax != Syntax::N3 {
-            unfold_repeats(terms, &mut loaded.default, data.anonymous);
+        if let Some((Syntax::Turtle | Syntax::TriG, base)) = documents {
+            unfold_repeats(terms, &mut loaded.default, data.anonymous, || {
+                let mut document = Document::default();
+                // The text has been parsed once, so it has no error.
+                Parser::new(syntax).base(base).prefixes(&self.prefixes).parse(data.text, &mut document).ok();
+                document.statements().iter().map(|statement| statement.triple[0].0).collect()
+            });
         }
         Ok(loaded)
     }

@@ -61,11 +61,31 @@ pub(crate) fn numbered_cells(terms: &Terms, scope: TermId) -> impl FnMut(TermId)
     }
 }
 
-/// In RDF, `:s :p (1), (1)` has two lists. As terms they would be one triple, so each repeat is given cells.
-pub(crate) fn unfold_repeats(terms: &Terms, triples: &mut Vec<Triple>, scope: TermId) {
-    let (mut seen, mut links, mut cell) = (HashSet::default(), Vec::new(), numbered_cells(terms, scope));
-    for triple in triples.iter_mut() {
-        if matches!(terms.get(triple[2]), Term::List { .. }) && !seen.insert(*triple) {
+/// Keeps apart the equal lists of an RDF document that would be one as terms, by giving cells to all but the first.
+///
+/// Those are the lists in `:s :p (1), (1)`, and in `(1) :p 1 . (1) :q 2`. The triples can't tell the latter from
+/// `(1) :p 1 ; :q 2`, so `subjects` is then asked for a number for the subject of each, as it was written.
+pub(crate) fn unfold_repeats(
+    terms: &Terms,
+    triples: &mut Vec<Triple>,
+    scope: TermId,
+    subjects: impl FnOnce() -> Vec<u64>,
+) {
+    let is_list = |term| matches!(terms.get(term), Term::List { .. });
+    let (mut links, mut cell) = (Vec::new(), numbered_cells(terms, scope));
+    let mut seen = HashSet::default();
+    if triples.iter().any(|triple| is_list(triple[0]) && !seen.insert(triple[0])) {
+        seen.clear();
+        let mut heads = HashMap::default();
+        for ([subject, ..], written) in triples.iter_mut().zip(subjects()).filter(|(triple, _)| is_list(triple[0])) {
+            *subject = *heads.entry(written).or_insert_with(|| {
+                if seen.insert(*subject) { *subject } else { unfold(terms, *subject, &mut links, &mut cell) }
+            });
+        }
+    }
+    let mut seen = HashSet::default();
+    for triple in triples.iter_mut().filter(|triple| is_list(triple[2])) {
+        if !seen.insert(*triple) {
             triple[2] = unfold(terms, triple[2], &mut links, &mut cell);
         }
     }

@@ -80,6 +80,7 @@ fn a_graph_comes_back_with_as_many_chains_as_it_was_given() {
             3,
         ),
         ("(1 2) :p 1 ; :q (1 2) .", 4),
+        ("(1 2) :p 1 ; :q [ :r 2 ], 3 . (1 2) :p 1 ; :q 4 . (5) :p 1 ; :q 2 .", 5),
     ] {
         assert!(daemon.send("PUT /store?graph=x:g", &[TURTLE], text).status < 300);
         assert_eq!(cells(&daemon, "/store?graph=x:g"), count, "{text}");
