@@ -34,7 +34,9 @@ pub fn check(syntaxes: &[Syntax], input: &[u8]) {
         }
         // TriX alone is read with literals for subjects, which RDF output leaves out.
         assert!(written.left_out == 0 || output == Syntax::TriX, "{output} can't hold what it has read");
-        if written.left_out == 0 {
+        // N3 prints the graph of a quad as a formula.
+        let has_quads = output == Syntax::N3 && document.statements().iter().any(|statement| statement.graph.is_some());
+        if written.left_out == 0 && !has_quads {
             let unfold = output != Syntax::N3;
             assert_eq!(shape::of(&document, unfold), shape::of(&again, unfold), "{output} has changed:\n{printed}");
         }
