@@ -114,6 +114,8 @@ impl Witness<'_> {
             Cycles => conclusion.triples().iter().any(|head| {
                 has_pattern(&|pattern| any_in(pattern, is_open) && any_in(pattern, |term| *term == head[1]))
             }),
+            ScopeChains => self.shows(Cycles, firing) && self.state.shape.depth > 1,
+            ScopeCycles => self.shows(Cycles, firing) && self.state.shape.has_cycle,
             HiddenOrder => {
                 let indirect = has_variable_predicate() || conclusion.triples().is_empty() || is_derived();
                 indirect && firing.concluded.iter().any(|triple| triple[1].is_one_of(&[":p1", ":q1"]))

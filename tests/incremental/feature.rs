@@ -25,6 +25,10 @@ pub(crate) enum Feature {
     NestedScopes,
     /// Rules may read their own conclusions through a scope. Without this, programs are stratified by layers.
     Cycles,
+    /// Rules that recurse through a scope along the links of the data, over several steps.
+    ScopeChains,
+    /// Such rules fire where the links form a cycle.
+    ScopeCycles,
     /// What one scoped rule concludes reaches the scope of another by a way that their patterns don't show: a variable
     /// predicate or conclusion, a derived rule, an accepted graph.
     HiddenOrder,
@@ -73,7 +77,6 @@ impl Mix {
             NamedComparisons,
             VariableConclusions,
             DerivedRules,
-            Backward,
             DerivedKinds,
             DerivedRegimes,
         ])

@@ -101,6 +101,8 @@ mixes! {
     made_up_nodes: MadeNodes SeveralConclusions DataBlanks Lists VariablePredicates;
     layered_scopes: Negation Collect ForAll NestedScopes Comparisons Arithmetic Equality;
     cyclic_scopes: Cycles Negation Collect ForAll NestedScopes SeveralConclusions Comparisons;
+    recursion_through_scopes: Cycles ScopeChains ScopeCycles Negation Collect ForAll;
+    backward_recursion_through_scopes: Cycles ScopeChains Backward Negation Collect ForAll Query;
     cyclic_look_alikes: Cycles Negation LookAlikes;
     scopes_beside_indirect_rules: Negation Collect VariablePredicates VariableConclusions DerivedRules MadeNodes;
     scopes_ordered_through_indirect_rules: HiddenOrder Negation VariablePredicates VariableConclusions DerivedRules

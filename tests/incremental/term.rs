@@ -122,6 +122,10 @@ pub(crate) fn within(terms: &[Term]) -> BTreeSet<&Term> {
     terms.iter().flat_map(|term| within(term.parts()).into_iter().chain([term])).collect()
 }
 
+pub(crate) fn variables(terms: &[Term]) -> BTreeSet<u32> {
+    within(terms).into_iter().filter_map(Term::variable).collect()
+}
+
 pub(crate) fn is_rule(triple: &Triple) -> bool {
     triple[1] == IMPLIES || triple[1] == IMPLIED_BY
 }

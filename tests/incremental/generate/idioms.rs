@@ -66,6 +66,38 @@ impl Generator {
         self.finish([body.formula(), IMPLIES, head], 0)
     }
 
+    /// A rule that marks a node according to the marks of the nodes that it is linked to: if none has one, if all have,
+    /// or with the number of those that have.
+    pub(super) fn recursion_through_scope(&mut self, mut body: Body) -> Triple {
+        let [node, next, any, value] = [(); 4].map(|()| Term::Var(self.number()));
+        let (open, link) = (Term::Open(self.number()), self.constant(Sort::Link(0)));
+        let other_link = if self.rng.bool() { link.clone() } else { self.constant(Sort::Link(0)) };
+        let [from, to] = if self.chance(70) { [node.clone(), any] } else { [any, node.clone()] };
+        body.triples.push([from, other_link, to]);
+        let (linked, layer) = ([node.clone(), link, next.clone()], body.layer.max(1));
+        let (mark, marker) = (self.predicate(|it| it.layer == layer && it.object == Sort::Node).name, Term::Name(":a"));
+        let mut head = [node, mark.clone(), marker.clone()];
+        let marked = [next.clone(), mark, marker];
+        match self.rng.u8(..4) {
+            0 if self.mix.has(ForAll) => {
+                body.push(Term::list([Term::formula([linked]), Term::formula([marked])]), "log:forAllIn", open);
+            }
+            1 if self.mix.has(Collect) => {
+                let count = self.predicate(|it| it.layer == layer && it.object == Sort::Number).name;
+                let (list, total) = (Term::Var(self.number()), Term::Var(self.number()));
+                let mut pattern = vec![linked, [next, count.clone(), value.clone()]];
+                pattern.extend(self.rng.bool().then(|| [value.clone(), Term::Name("math:lessThan"), Term::Int(1)]));
+                body.push(Term::list([value, Term::formula(pattern), list.clone()]), "log:collectAllIn", open);
+                body.push(list, "list:length", total.clone());
+                (head[1], head[2]) = (count, total);
+            }
+            _ => body.push(open, "log:notIncludes", Term::formula([linked, marked])),
+        }
+        let (premise, conclusion) = (body.formula(), Term::formula([head]));
+        let is_backward = body.sees_graphs && self.sometimes(Backward, 50);
+        self.finish(if is_backward { [conclusion, IMPLIED_BY, premise] } else { [premise, IMPLIES, conclusion] }, 0)
+    }
+
     /// A rule that gives graphs a regime, or else a kind.
     pub(super) fn policy(&mut self, regime: bool) -> Triple {
         let mut body = Body { sees_graphs: true, ..Body::default() };

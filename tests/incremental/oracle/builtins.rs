@@ -1,7 +1,7 @@
 //! The builtins that generated rules use, on small integers and lists. Outside its domain a builtin is false.
 
 use super::Stop;
-use super::solve::Binding;
+use super::facts::Binding;
 use crate::term::{COMPARISONS, Term, Triple};
 
 pub(super) fn is_ready([subject, predicate, object]: &Triple, binding: &Binding) -> bool {

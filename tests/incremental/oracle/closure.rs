@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::facts::{Binding, Facts};
 use super::rule::{Goal, LAST_LAYER, Rule};
-use super::solve::{Binding, Facts, View};
-use super::{Firing, Stop, strata};
+use super::solve::View;
+use super::{Firing, Shape, Stop, perfect, strata};
 use crate::case::{Kind, Order};
 use crate::term::{FALSE, IMPLIED_BY, SEMANTICS, Term, Triple, any_in, hash, is_rule, within};
 
@@ -24,13 +25,14 @@ pub(super) struct Context<'a> {
     pub(super) salt: u64,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Closure {
     /// All that holds, the answers of backward rules too.
     pub(super) facts: Facts,
     /// By rule, or by accepting triple.
     concluded: BTreeMap<Triple, BTreeSet<Triple>>,
     pub(super) fused: bool,
+    pub(super) shape: Shape,
 }
 
 impl Closure {
@@ -55,20 +57,32 @@ impl Context<'_> {
         let mut snapshots = Vec::new();
         for stratum in 0..=last {
             snapshots.push(closure.facts.clone());
-            if stratum == 0 || rules.iter().any(|rule| rule.stratum == Some(stratum)) {
+            if rules.iter().any(|rule| rule.stratum == Some(stratum) && rule.is_cyclic) {
+                perfect::close(self, &mut rules, &snapshots, &mut closure)?;
+            } else if stratum == 0 || rules.iter().any(|rule| rule.stratum == Some(stratum)) {
                 while self.round(&mut rules, &snapshots, &mut closure)? {}
             }
         }
         Ok(closure)
     }
 
+    /// The view in which patterns and scopes read the same facts.
+    pub(super) fn view<'v>(&'v self, facts: &'v Facts) -> View<'v> {
+        View { facts, open_scope: facts, graphs: self.graphs }
+    }
+
     /// Applies each rule whose stratum has begun, and says whether that added a fact.
-    fn round(&self, rules: &mut Vec<Rule>, snapshots: &[Facts], closure: &mut Closure) -> Result<bool, Stop> {
+    pub(super) fn round(
+        &self,
+        rules: &mut Vec<Rule>,
+        snapshots: &[Facts],
+        closure: &mut Closure,
+    ) -> Result<bool, Stop> {
         let mut new = Vec::new();
         for rule in rules.iter() {
             let Some(open_scope) = snapshots.get(rule.stratum.unwrap_or(0)) else { continue };
             let view = View { facts: &closure.facts, open_scope, graphs: self.graphs };
-            let solutions = view.solve(&rule.goals, &Binding::default())?;
+            let solutions = view.solve_rule(rule)?;
             if *rule.conclusion() == FALSE {
                 closure.fused |= !solutions.is_empty();
             } else {
@@ -104,7 +118,7 @@ impl Context<'_> {
         let mut triples = BTreeSet::new();
         for mut solution in solutions {
             if !blanks.is_empty() {
-                let given = View { facts: &self.given, open_scope: &self.given, graphs: self.graphs };
+                let given = self.view(&self.given);
                 if !given.solve(&Goal::all_of(conclusion), &solution)?.is_empty() {
                     continue;
                 }
@@ -125,7 +139,7 @@ impl Context<'_> {
 
     /// What the rules of a query conclude from a finished closure, given facts included.
     pub(super) fn answer(&self, rule: &Triple, closure: &Closure) -> Result<Firing, Stop> {
-        let view = View { facts: &closure.facts, open_scope: &closure.facts, graphs: self.graphs };
+        let view = self.view(&closure.facts);
         let parsed = Rule::of(rule);
         let concluded = self.conclude(&parsed, view.solve(&parsed.goals, &Binding::default())?)?;
         concluded.iter().try_for_each(check)?;

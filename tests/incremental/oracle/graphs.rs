@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::closure::{Closure, Context};
-use super::solve::Facts;
+use super::facts::Facts;
 use super::{Dataset, Refusal, State, Stop};
 use crate::case::{Case, Kind};
 use crate::isomorphism::isomorphic;
@@ -115,7 +115,7 @@ impl Graphs<'_> {
         let answers = self.case.query.iter().map(|rule| default.answer(rule, &closure));
         let mut firings = answers.collect::<Result<Vec<_>, _>>()?;
         let mut rows: Rows = firings.iter().flat_map(|firing| &firing.concluded).map(|t| row(&None, t)).collect();
-        let mut fused = false;
+        let (mut fused, shape) = (false, closure.shape);
         for (name, closure) in
             contexts.into_iter().map(|(name, closure)| (Some(name), closure)).chain([(None, closure)])
         {
@@ -127,7 +127,7 @@ impl Graphs<'_> {
         }
         let unasserted = self.described.difference(&self.dataset.default);
         let optional = unasserted.map(|triple| row(&None, triple)).collect();
-        Ok((State { dataset: self.dataset.clone(), rows, optional, firings }, fused))
+        Ok((State { dataset: self.dataset.clone(), rows, optional, firings, shape }, fused))
     }
 }
 

@@ -6,7 +6,10 @@
 mod builtins;
 mod closure;
 mod dataset;
+mod facts;
 mod graphs;
+mod instances;
+mod perfect;
 mod rule;
 mod solve;
 mod step;
@@ -16,6 +19,7 @@ mod tests;
 use std::collections::BTreeSet;
 
 pub(crate) use dataset::{Dataset, Origin};
+pub(crate) use perfect::Shape;
 pub(crate) use step::World;
 
 use crate::case::{Case, Change};
@@ -53,6 +57,8 @@ pub(crate) struct State {
     /// What a graph says of itself. A rule that concludes it again may or may not have it printed.
     pub(crate) optional: Rows,
     pub(crate) firings: Vec<Firing>,
+    /// Of the recursion through scopes in the default graph.
+    pub(crate) shape: Shape,
 }
 
 impl State {

@@ -1,10 +1,15 @@
 //! Rules, taken apart into goals.
 
-use crate::term::{COMPARISONS, CONTAINS, FALSE, OPERATIONS, Term, Triple, is_rule, sides};
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use super::facts::{Binding, Facts};
+use crate::term::{COMPARISONS, CONTAINS, FALSE, OPERATIONS, Term, Triple, is_rule, sides, variables};
 
 const OTHER_BUILTINS: [&str; 6] =
     ["log:equalTo", "log:notEqualTo", "list:member", "list:length", "rdf:first", "rdf:rest"];
 
+#[derive(Clone)]
 pub(super) enum Goal {
     Pattern(Triple),
     Builtin(Triple),
@@ -41,6 +46,26 @@ impl Goal {
         }
     }
 
+    pub(super) fn is_open_scope(&self) -> bool {
+        match self {
+            Goal::Includes { scope, .. } | Goal::NotIncludes { scope, .. } => matches!(scope, Term::Open(_)),
+            other => matches!(other, Goal::Collect { .. } | Goal::ForAll { .. }),
+        }
+    }
+
+    pub(super) fn variables(&self) -> BTreeSet<u32> {
+        let (terms, goals, more): (Vec<&Term>, &[Goal], &[Goal]) = match self {
+            Goal::Pattern(triple) | Goal::Builtin(triple) => return variables(triple),
+            Goal::Contains { graph: scope, goals }
+            | Goal::Includes { scope, goals }
+            | Goal::NotIncludes { scope, goals } => (vec![scope], goals, &[]),
+            Goal::Collect { item, goals, result } => (vec![item, result], goals, &[]),
+            Goal::ForAll { each, holds } => (Vec::new(), each, holds),
+        };
+        let own = terms.into_iter().flat_map(|term| variables(std::slice::from_ref(term)));
+        own.chain(goals.iter().chain(more).flat_map(Goal::variables)).collect()
+    }
+
     /// The patterns that this goal matches in the closure of its own context.
     pub(super) fn patterns(&self) -> Vec<&Triple> {
         match self {
@@ -54,11 +79,16 @@ impl Goal {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Rule {
     pub(super) triple: Triple,
     pub(super) goals: Vec<Goal>,
     /// None for a rule without an open scope.
     pub(super) stratum: Option<usize>,
+    /// Whether it can feed its own scopes.
+    pub(super) is_cyclic: bool,
+    /// In the stratum of such a rule: the facts that each instance was decided on, by its goal's place and its key.
+    pub(super) decided: Option<BTreeMap<(usize, Binding), Rc<Facts>>>,
 }
 
 impl Rule {
@@ -66,7 +96,18 @@ impl Rule {
     pub(super) fn of(triple: &Triple) -> Rule {
         let (premise, conclusion) = sides(triple);
         let scoped = premise.any(&|term| matches!(term, Term::Open(_)));
-        Rule { triple: triple.clone(), goals: Goal::all_of(premise), stratum: scoped.then(|| layer(conclusion)) }
+        let (goals, stratum) = (Goal::all_of(premise), scoped.then(|| layer(conclusion)));
+        Rule { triple: triple.clone(), goals, stratum, is_cyclic: false, decided: None }
+    }
+
+    /// The variables that a scope takes from the other goals.
+    pub(super) fn shared_variables(&self, place: usize) -> BTreeSet<u32> {
+        let others = self.goals.iter().enumerate().filter(|(other, _)| *other != place);
+        let mut shared = &others.flat_map(|(_, goal)| goal.variables()).collect() & &self.goals[place].variables();
+        if let Goal::Collect { result, .. } = &self.goals[place] {
+            shared.retain(|id| result.variable() != Some(*id));
+        }
+        shared
     }
 
     pub(super) fn conclusion(&self) -> &Term {

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::Stop;
+use super::facts::{Binding, Facts};
 use super::rule::Goal;
-use super::solve::{Binding, Facts, View};
+use super::solve::View;
 use crate::term::{Row, Term, Triple, sides};
 
 /// Some facts, as the rules of one context see them.

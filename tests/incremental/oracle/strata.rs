@@ -15,8 +15,8 @@ pub(super) fn assign(rules: &mut [Rule]) -> Result<(), Stop> {
     if found != strata(rules, strictly) {
         return Err(Stop::Undecided("strata that depend on how closely patterns are compared"));
     }
-    for (rule, stratum) in rules.iter_mut().zip(found) {
-        rule.stratum = rule.stratum.and(Some(stratum));
+    for (rule, (stratum, is_cyclic)) in rules.iter_mut().zip(found) {
+        (rule.stratum, rule.is_cyclic) = (rule.stratum.and(Some(stratum)), is_cyclic);
     }
     Ok(())
 }
@@ -52,7 +52,8 @@ fn feeding(rules: &[Rule], unifies: Unifies, counts: fn(&&Goal) -> bool) -> Vec<
     rules.iter().map(|rule| read.iter().map(|patterns| feeds(rule, patterns)).collect()).collect()
 }
 
-fn strata(rules: &[Rule], unifies: Unifies) -> Vec<usize> {
+/// Each rule's stratum, and whether it reaches its own scopes.
+fn strata(rules: &[Rule], unifies: Unifies) -> Vec<(usize, bool)> {
     let all = || 0..rules.len();
     let feeds_scope = feeding(rules, unifies, |goal| !matches!(goal, Goal::Pattern(_)));
     let mut reaches = feeding(rules, unifies, |_| true);
@@ -76,5 +77,5 @@ fn strata(rules: &[Rule], unifies: Unifies) -> Vec<usize> {
     while let Some(&(from, to, gap)) = gaps.iter().find(|&&(from, to, gap)| strata[to] < strata[from] + gap) {
         strata[to] = strata[from] + gap;
     }
-    strata
+    all().map(|rule| (strata[rule], all().any(|last| reaches[rule][last] && feeds_scope[last][rule]))).collect()
 }

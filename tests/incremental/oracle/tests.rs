@@ -115,6 +115,20 @@ fn rules_in_a_cycle_see_one_snapshot() {
 }
 
 #[test]
+fn recursion_through_scopes_gives_the_perfect_model() {
+    concludes(
+        ":a :over :b  :b :over :c  :c :over :d  :d :over :e
+         { ?r :over ?any  * log:notIncludes { ?q :over ?r  ?q :is :on } } => { ?r :is :on }",
+        ":a :is :on  :c :is :on",
+    );
+    concludes(
+        ":a :all :b  :b :all :c  :c :is :met  :x :all :y  :y :all :x
+         { ?c :all ?any  ( { ?c :all ?part } { ?part :is :met } ) log:forAllIn * } => { ?c :is :met }",
+        ":a :is :met  :b :is :met",
+    );
+}
+
+#[test]
 fn collecting_keeps_repeats_and_sorts() {
     concludes(
         ":a :n 10  :b :n 9  :c :n 9  { ( ?n { ?x :n ?n } ?all ) log:collectAllIn * } => { :all :are ?all }
