@@ -16,6 +16,7 @@ mod coverage;
 mod feature;
 mod generate;
 mod isomorphism;
+mod lists;
 mod nested;
 mod oracle;
 mod paths;

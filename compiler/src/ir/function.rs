@@ -45,6 +45,8 @@ pub(crate) enum Kind {
     Includes,
     /// `a b`: they are one term.
     Same,
+    /// `a b`: they are two terms.
+    Distinct,
     /// `a b`: they are lists of the same items, in any order.
     SameItems,
     /// `item… list`
@@ -172,7 +174,7 @@ impl Function {
             Kind::Generalise => known[0],
             Kind::Instantiate | Kind::Position => all(&known[..last]),
             Kind::Same => known[0] || known[1],
-            Kind::Improper | Kind::Elsewhere => all(known),
+            Kind::Distinct | Kind::Improper | Kind::Elsewhere => all(known),
             Kind::List | Kind::TripleTerm | Kind::Prepend | Kind::Made => known[last] || all(&known[..last]),
             Kind::Template => known[0] && (known[last] || all(&known[..last])),
             Kind::Cons | Kind::Unpack => known[0],
@@ -263,6 +265,7 @@ impl Function {
                 terms.includes(*formula, *pattern).map_err(CallLimit::size)?.into()
             }
             (Kind::Same, [Some(term), other] | [other, Some(term)]) => give(&[*other], [*term], out),
+            (Kind::Distinct, [Some(a), Some(b)]) => (a != b).into(),
             (Kind::SameItems, [Some(a), Some(b)]) => {
                 let sorted = |list| terms.items(list).map(|items| sorted(items.collect()));
                 (sorted(*a) == sorted(*b)).into()

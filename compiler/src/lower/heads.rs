@@ -6,7 +6,7 @@ use super::existentials::{HeadVariables, skolemise};
 use super::{Body, Lowering};
 use crate::diagnostic::Problem;
 use crate::ir::{Atom, Call, Kind, NO_GRAPH, Operand, Role};
-use crate::normalise::{Argument, Conclusion, Goal, Triples, keeping_unbound};
+use crate::normalise::{Argument, Conclusion, Goal, Triples, keeping_unbound, kept_number};
 
 /// Emits the clauses of a forward rule.
 pub(super) fn forward_clauses(lowering: &mut Lowering<'_>, premise: &[Goal], conclusion: &Conclusion, start: &Body) {
@@ -54,6 +54,13 @@ pub(super) fn conclude(
 ) {
     let terms = lowering.normaliser.environment.terms;
     let HeadVariables { all, mut exposed } = HeadVariables::of(triples, calls);
+    // In `{ ... } => { { ?x :says ?f } => ?f }`, the unbound `?f` is a variable of the derived rule.
+    let sides = triples.iter().filter(|triple| states_rule(triple[1].whole)).flat_map(|[a, _, b]| [a.whole, b.whole]);
+    for side in sides.filter_map(Operand::var).filter(|var| lowering.normaliser.universal(*var).is_some()) {
+        if !body.binds(side) && calls.iter().any(|call| call.args.contains(&side.into())) {
+            body.call(Call::new(Kind::Same, [terms.variable(kept_number(side)).into(), side.into()]));
+        }
+    }
     exposed.retain(|var| !body.binds(*var));
     if !exposed.is_empty() {
         skolemise(lowering, &exposed, &all, role, &mut body);
@@ -69,11 +76,15 @@ pub(super) fn conclude(
     let mut heads = Vec::new();
     for triple in triples {
         let triple = [0, 1, 2].map(|place| triple[place].whole);
-        let is_rule = matches!(triple[1].constant(), Some(vocab::LOG_IMPLIES | vocab::LOG_IS_IMPLIED_BY));
+        let is_rule = states_rule(triple[1]);
         let triple = if templates || is_rule { normalised(lowering, triple, &mut body) } else { triple };
         heads.push(Atom::triple(role, triple, lowering.normaliser.graph));
     }
     lowering.emit(heads, &body);
+}
+
+fn states_rule(predicate: Operand) -> bool {
+    matches!(predicate.constant(), Some(vocab::LOG_IMPLIES | vocab::LOG_IS_IMPLIED_BY))
 }
 
 fn normalised(lowering: &mut Lowering<'_>, triple: [Operand; 3], body: &mut Body) -> [Operand; 3] {

@@ -8,7 +8,7 @@ use n3flow_terms::{TermId, vocab};
 
 use super::shorthand::{GRAPH, O, OTHER, P, S, rule};
 use super::{Body, Lowering, Question};
-use crate::ir::{Atom, Call, Clause, Kind, Operand, Role, SkolemKind, Var};
+use crate::ir::{Atom, Call, Clause, Kind, Operand, Reducer, Role, SkolemKind, Timing, Var};
 
 fn table(kind: SkolemKind, columns: &[Operand], graph: Option<Operand>) -> Atom {
     // The tables of the default graph and of contexts have different widths, and so are different relations.
@@ -21,12 +21,25 @@ pub(super) fn chains(local: bool) -> Vec<Clause> {
     let role = if local { Role::Local } else { Role::Triple };
     let link = |predicate: TermId, object| Atom::triple(role, [S, predicate.into(), object], graph);
     let chain = |cell, list| table(SkolemKind::Chain, &[cell, list], graph);
+    // A cell counts only if it has no other first and no other rest. Forks would spell ever more lists.
+    let cell = |role, timing: Option<Operand>| {
+        Atom::new(role, [SkolemKind::Chain.term().into(), S, O, OTHER].into_iter().chain(graph).chain(timing))
+    };
+    let (ask, timing) = (Role::Ask(Reducer::Absent), Timing { stratum: 0, delay: 2, strict: false }.encode().into());
+    let forked = |predicate, own| {
+        let (found, atoms) =
+            (cell(Role::Found(4 + u32::from(local)), None), [cell(ask, Some(list)), link(predicate, P)]);
+        Clause::new(vec![found], atoms.into(), vec![Call::new(Kind::Distinct, [own, P])])
+    };
     let prepend = |tail, more: Option<Atom>| {
-        let atoms = [link(vocab::RDF_FIRST, O), link(vocab::RDF_REST, OTHER)].into_iter().chain(more).collect();
+        let atoms = [cell(Role::Decided, None)].into_iter().chain(more).collect();
         Clause::new(vec![chain(S, list)], atoms, vec![Call::giving(1, Kind::Prepend, [O, tail, list])])
     };
     let wanted = || table(SkolemKind::ListArgument, &[S], graph);
     vec![
+        rule(cell(ask, Some(timing)), [link(vocab::RDF_FIRST, O), link(vocab::RDF_REST, OTHER)]),
+        forked(vocab::RDF_FIRST, O),
+        forked(vocab::RDF_REST, OTHER),
         prepend(OTHER, None),
         prepend(P, Some(chain(OTHER, P))),
         rule(table(SkolemKind::ListValue, &[S, S], graph), [wanted()]),

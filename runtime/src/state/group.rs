@@ -44,6 +44,8 @@ pub(super) struct Request {
 struct Stretch {
     start: u16,
     request: Option<Request>,
+    /// Further requests, for the same level or later ones. There are some only while one timing replaces another.
+    later_requests: Box<[Request]>,
     decision: Option<Decision>,
     is_due: bool,
 }
@@ -104,16 +106,27 @@ impl Group {
         Span::new(self.stretches[place].start, self.stretches.get(place + 1).map_or(Span::FOREVER, |next| next.start))
     }
 
-    /// The group comes to be asked for, or with `None`, ceases to be.
-    pub(super) fn ask(&mut self, request: Option<Request>, span: Span, effects: &mut impl Effects) {
+    /// A request for the group comes or goes. The earliest of its requests is the one that counts.
+    pub(super) fn ask(&mut self, request: Request, span: Span, diff: Diff, effects: &mut impl Effects) {
         for place in self.cut(span) {
             let (span, stretch) = (self.span_of(place), &mut self.stretches[place]);
-            if let Some((old, decision)) = stretch.request.zip(stretch.decision.take()) {
-                effects.output(old.level, span, &decision, -1);
+            let mut all: SmallVec<[Request; 2]> =
+                stretch.request.iter().chain(&stretch.later_requests).copied().collect();
+            if diff > 0 {
+                all.insert(all.partition_point(|other| other.level <= request.level), request);
+            } else if let Some(place) = all.iter().position(|other| *other == request) {
+                all.remove(place);
             }
-            (stretch.request, stretch.is_due) = (request, request.is_some());
+            let earliest = all.first().copied();
+            stretch.later_requests = all.get(1..).unwrap_or_default().into();
+            if earliest != stretch.request {
+                if let Some((old, decision)) = stretch.request.zip(stretch.decision.take()) {
+                    effects.output(old.level, span, &decision, -1);
+                }
+                (stretch.request, stretch.is_due) = (earliest, earliest.is_some());
+                earliest.into_iter().for_each(|request| effects.schedule(Level(request.level.0 - 1)));
+            }
         }
-        request.into_iter().for_each(|request| effects.schedule(Level(request.level.0 - 1)));
     }
 
     /// A match comes or goes.

@@ -110,7 +110,7 @@ impl Groups {
         let timing = Timing::decode(TermId::from_bits(*timing));
         let request = Request { reducer, level: timing.decision(level), is_strict: timing.strict };
         let number = self.number_of(key);
-        self.change(number, round.mode, |group, sink| group.ask((diff > 0).then_some(request), span, sink));
+        self.change(number, round.mode, |group, sink| group.ask(request, span, diff, sink));
     }
 
     /// A match comes or goes. The columns of the row start with a key of this width.
