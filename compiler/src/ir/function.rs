@@ -43,6 +43,12 @@ pub(crate) enum Kind {
     Position,
     /// `formula pattern`: the one simply entails the other.
     Includes,
+    /// `term`: it is a variable.
+    IsVariable,
+    /// `formula pattern`: the formula has statements with variables that the pattern could give values to.
+    MayInstantiate,
+    /// `formula pattern instances`: the formula with the instances of its statements that the pattern could match.
+    Instances,
     /// `a b`: they are one term.
     Same,
     /// `a b`: they are two terms.
@@ -170,9 +176,10 @@ impl Function {
                 known[0] && (all(left) || all(right))
             }
             Kind::IsBuiltin | Kind::IsFormula | Kind::IsList | Kind::Includes | Kind::SameItems => all(known),
-            Kind::IsBlank(_) | Kind::NotRule => known[0],
+            Kind::IsBlank(_) | Kind::NotRule | Kind::IsVariable => known[0],
+            Kind::MayInstantiate => all(known),
             Kind::Generalise => known[0],
-            Kind::Instantiate | Kind::Position => all(&known[..last]),
+            Kind::Instantiate | Kind::Instances | Kind::Position => all(&known[..last]),
             Kind::Same => known[0] || known[1],
             Kind::Distinct | Kind::Improper | Kind::Elsewhere => all(known),
             Kind::List | Kind::TripleTerm | Kind::Prepend | Kind::Made => known[last] || all(&known[..last]),
@@ -263,6 +270,12 @@ impl Function {
             }
             (Kind::Includes, [Some(formula), Some(pattern)]) if terms.triples(*pattern).is_some() => {
                 terms.includes(*formula, *pattern).map_err(CallLimit::size)?.into()
+            }
+            (Kind::IsVariable, [Some(term)]) => matches!(terms.get(*term), Term::Variable(_)).into(),
+            (Kind::MayInstantiate, [Some(formula), Some(pattern)]) => terms.may_instantiate(*formula, *pattern).into(),
+            (Kind::Instances, [Some(formula), Some(pattern), _]) => {
+                let instances = terms.instances(*formula, *pattern).map_err(CallLimit::size)?;
+                instances.map_or(0, |instances| give(last, [instances], out))
             }
             (Kind::Same, [Some(term), other] | [other, Some(term)]) => give(&[*other], [*term], out),
             (Kind::Distinct, [Some(a), Some(b)]) => (a != b).into(),

@@ -21,6 +21,7 @@ pub(crate) const SOLVES: &str = "urn:n3flow:solves";
 
 /// The subject of the call, and the conclusion and premise of the rule. `None` if the pattern is not a formula.
 pub(super) fn generalise(terms: &Terms, pattern: TermId) -> Option<[TermId; 3]> {
+    let pattern = terms.skolemise(pattern, true);
     let numbers = variable_numbers(terms, &[pattern]);
     let renumber = |number| numbers.binary_search(&number).ok().map(|place| terms.variable(place as u32));
     let triples = terms.triples(terms.substitute(pattern, &renumber))?;
@@ -42,7 +43,7 @@ pub(super) fn generalise(terms: &Terms, pattern: TermId) -> Option<[TermId; 3]> 
 
 /// A term with the `values` of one match in place of the pattern's variables.
 pub(super) fn instantiate(terms: &Terms, pattern: TermId, values: TermId, term: TermId) -> TermId {
-    let numbers = variable_numbers(terms, &[pattern]);
+    let numbers = variable_numbers(terms, &[terms.skolemise(pattern, true)]);
     terms.substitute(term, &|number| terms.items(values)?.nth(numbers.binary_search(&number).ok()?))
 }
 

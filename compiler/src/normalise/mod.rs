@@ -20,10 +20,12 @@ mod names;
 mod need;
 mod normaliser;
 mod premise;
+mod quads;
 mod rule;
 mod scoped_forms;
 mod scopes;
 mod self_feeding;
+mod universals;
 mod value_patterns;
 mod wildcards;
 

@@ -146,6 +146,7 @@ impl<'a> Normaliser<'a> {
             terms.variable(EXISTENTIAL + number as u32)
         };
         let [premise, conclusion] = [rule.premise, rule.conclusion].map(|part| terms.map_blanks(part, &as_variable));
+        let premise = terms.skolemise(premise, false);
         let mut names = Names::new(terms, statement);
         let mark = terms.triples(premise).into_iter().flatten().find(|triple| terms.get(triple[1]) == SUBSTITUTED);
         let substituted = mark.and_then(|mark| Triple::try_from(terms.items(mark[0])?.collect::<Vec<_>>()).ok());

@@ -5,7 +5,7 @@ use n3flow_terms::{Term, TermId, Triple, vocab};
 
 use super::names::BlankScope;
 use super::wildcards::{is_free_predicate, with_open_formulas};
-use super::{Argument, Goal, MatchSource, Normaliser, Subquery, pattern_of};
+use super::{Argument, Goal, MatchSource, Normaliser, Subquery, pattern_of, universals};
 use crate::diagnostic::Problem;
 use crate::ir::{Atom, Call, Form, Kind, Operand, Operands, RequestKind, Role, Shared, is_scoped, names_in, walk};
 
@@ -42,7 +42,7 @@ impl Normaliser<'_> {
             self.environment.terms.triples(formula)?;
             return Some(vec![Goal::Either(self.contains(graph, formula, MatchSource::Snapshot))]);
         }
-        let frame = self.names.frame();
+        let (formula, frame) = (self.environment.terms.skolemise(formula, false), self.names.frame());
         self.conjunction(formula, frame, source)
     }
 
@@ -104,6 +104,8 @@ impl Normaliser<'_> {
             goals.push(Goal::Either(choices));
         } else if let Some(iteration) = self.iteration(triple, iri, within) {
             goals.extend(iteration);
+        } else if let Some(quad) = super::quads::quad(self, triple, within) {
+            goals.extend(quad);
         } else if let Some(special) = self.scoped(triple, within).or_else(|| self.graph_pattern(triple, within)) {
             goals.extend(special);
         } else if let Some(called) = super::calls::call(self, triple, iri, within) {
@@ -122,7 +124,8 @@ impl Normaliser<'_> {
             } else if let Some(unknown) = table.suggest(iri) {
                 self.report(Some(triple[1]), Problem::UnknownBuiltin { nearest: unknown.nearest });
             }
-            goals.extend(self.data(triple, within));
+            let about_rule = universals::about_rule_part(self, triple, within);
+            goals.extend(about_rule.unwrap_or_else(|| self.data(triple, within)));
         }
     }
 
@@ -155,6 +158,7 @@ impl Normaliser<'_> {
             source => Goal::Stored(self.stored(operands, source)),
         });
         goals.extend(self.unrecorded(triple, operands).map(Goal::Stored));
+        goals.extend(universals::stay_general(self, triple, within));
         goals
     }
 

@@ -9,6 +9,7 @@ use super::collections::collect;
 use super::defaults::Defaults;
 use super::names::UNNAMED;
 use super::premise::Conjunction;
+use super::universals::in_formula;
 use super::value_patterns::pattern;
 use super::{Goal, MatchSource, Normaliser};
 use crate::ir::{Call, Kind, Scoped};
@@ -142,6 +143,9 @@ fn inclusion(
             let pattern = normaliser.operand(term, within, &mut goals);
             goals.push(Goal::Call(Call::new(Kind::Includes, [formula, pattern]), Some(vocab::LOG_INCLUDES)));
             Some(goals)
+        }
+        (MatchSource::Formula(formula), Term::Formula(_)) => {
+            in_formula(normaliser, normaliser.environment.terms.skolemise(term, true), formula, within)
         }
         _ => pattern(normaliser, term, source, within, guards),
     }

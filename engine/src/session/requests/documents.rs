@@ -34,7 +34,10 @@ impl<'a> DocumentReader<'a> {
 
     pub(super) fn document(&mut self, name: TermId, purpose: Purpose) -> Result<Arc<Document>, String> {
         let iri = self.fetch(name, purpose)?;
-        self.env.documents.parsed(self.terms, iri, &self.env.setup.settings, self.env.dataset.origins_mut())
+        let parsed =
+            self.env.documents.parsed(self.terms, iri, &self.env.setup.settings, self.env.dataset.origins_mut());
+        self.read.extend_from_slice(self.env.documents.contexts_of(iri));
+        parsed
     }
 
     /// Fetches a document into the cache and returns its IRI, or warns that it can't be read.
