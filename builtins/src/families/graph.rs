@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use foldhash::HashSet;
-use n3flow_terms::TermId;
+use n3flow_terms::{TermId, Triple};
 
 use super::{count, list};
 use crate::Arg;
@@ -26,7 +26,11 @@ pub(super) const TABLE: &[Entry] = &[
     ),
     function("union", "A list of formulas gives the triples that are in any.", union),
     function("intersection", "A list of formulas gives the triples that are in all.", intersection),
-    function("difference", "A list of formulas gives the triples that are in the first alone.", difference),
+    function(
+        "difference",
+        "A list of formulas gives the triples that are in the first alone. An unbound variable in the others matches any term.",
+        difference,
+    ),
 ];
 
 pub(super) fn length(terms: &ZonedTerms, formula: Arg) -> Outcome<TermId> {
@@ -87,14 +91,29 @@ pub(super) fn difference(terms: &ZonedTerms, formulas: Arg) -> Outcome<TermId> {
 }
 
 /// The triples of the first formula that are in all the others if `is_shared`, and otherwise those that are in none of
-/// them.
+/// them. A triple with variables that the first formula doesn't have stands for all that it matches.
 fn sift(terms: &ZonedTerms, formulas: Arg, is_shared: bool) -> Outcome<TermId> {
     let formulas = formulas.items(terms)?;
     let (&first, others) = formulas.split_first().ok_or(OutOfDomain)?;
-    let mut kept = terms.open(first).ok_or(OutOfDomain)?.to_vec();
+    let whole = terms.open(first).ok_or(OutOfDomain)?;
+    let (mut kept, own): (_, HashSet<_>) = (whole.to_vec(), whole.iter().collect());
     for &other in others {
-        let other: HashSet<_> = terms.open(other).ok_or(OutOfDomain)?.iter().collect();
-        kept.retain(|triple| other.contains(triple) == is_shared);
+        let other = terms.open(other).ok_or(OutOfDomain)?;
+        let is_pattern =
+            |triple: &&Triple| triple.iter().any(|term| terms.has_variables(*term)) && !own.contains(triple);
+        let patterns: Vec<_> =
+            other.iter().filter(is_pattern).map(|triple| terms.list(&terms.normalise(*triple))).collect();
+        Limit::Search.check(patterns.len() * kept.len())?;
+        let (other, mut next): (HashSet<_>, _) = (other.iter().collect(), Vec::new());
+        for triple in kept {
+            let mut is_found = other.contains(&triple);
+            for &pattern in &patterns {
+                let matched = terms.unify(pattern, terms.list(&triple), &mut Vec::new(), &mut |_| is_found = true);
+                matched.map_err(|_| Limit::Matching.passed())?;
+            }
+            next.extend((is_found == is_shared).then_some(triple));
+        }
+        kept = next;
     }
     Ok(terms.close(kept, |blank| terms.made_from(blank).is_some_and(|parts| parts.first() == Some(&first))))
 }

@@ -12,7 +12,7 @@ use n3flow_model::{Message, Source, WithFlags};
 use n3flow_terms::{TermId, Terms, Triple, vocab};
 
 use super::diagnostics::Describer;
-use super::lints::doubts_in;
+use super::lints::{Home, doubts_in};
 use crate::api::{Error, Regime, Settings, Warning};
 
 /// A rule file that is compiled into n3flow.
@@ -148,7 +148,7 @@ impl DocumentCache {
                 entry.warnings.push(error.into_warning());
                 reason
             })?;
-            let statements = document.triples.iter().map(|triple| (*triple, true));
+            let statements = document.triples.iter().map(|triple| (*triple, Home::Default));
             entry.warnings =
                 doubts_in(terms, &settings.builtins, &source, statements, Describer::new(terms, &prefixes, origins));
             Ok(Arc::new(document))

@@ -51,6 +51,7 @@ impl Environment {
             [sources, queries].map(|all| Vec::from_iter(all.into_iter().map(|it| it.contexts(&contexts))));
         let texts = [&sources[..], &queries].concat();
         let (mut dataset, mut warnings) = (Dataset::new(settings.graphs, settings.sem), Warnings::new(&mut settings));
+        dataset.set_contexts(contexts.clone());
         let mut linter = Linter::new(&terms, &settings, &dataset, &mut warnings);
         texts.iter().for_each(|source| linter.check_source(source));
         let mut written = settings.keeps_written_order.then(Vec::new);

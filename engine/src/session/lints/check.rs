@@ -10,7 +10,7 @@ use n3flow_model::Source;
 use n3flow_model::internal::*;
 use n3flow_terms::Terms;
 
-use super::doubts::doubts_in;
+use super::doubts::{Home, doubts_in};
 use super::spelling;
 use crate::api::{Error, Warning};
 use crate::session::diagnostics::Describer;
@@ -35,8 +35,8 @@ pub(crate) fn check(source: &Source) -> Result<Vec<Warning>, Error> {
     let describe = |diagnostic| describer.diagnostic(diagnostic).into_warning();
     let mut warnings: Vec<Warning> = found.iter().chain(program.refusals()).map(describe).collect();
     warnings.extend(spelling::in_source(&terms, source, &mut HashSet::default()));
-    let named = loaded.graphs.iter().flat_map(|graph| &graph.triples).map(|triple| (*triple, false));
-    let statements = loaded.default.iter().map(|triple| (*triple, true)).chain(named);
+    let named = loaded.graphs.iter().flat_map(|graph| &graph.triples).map(|triple| (*triple, Home::Named));
+    let statements = loaded.default.iter().map(|triple| (*triple, Home::Default)).chain(named);
     warnings.extend(doubts_in(&terms, &Builtins::standard(), source, statements, describer));
     warnings.sort_by_cached_key(|warning| {
         (warning.place().map(|place| (place.line(), place.column())), warning.to_string())

@@ -38,6 +38,15 @@ enum Doubt {
     MisplacedQuery,
 }
 
+/// The graph in which a statement stands.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::session) enum Home {
+    /// The default graph, where a query has its effect.
+    Default,
+    /// A named graph, in which `sem:contains` also matches builtins as data.
+    Named,
+}
+
 /// Walks statements, and collects the doubts about their terms.
 pub(super) struct Doubts<'a> {
     terms: &'a Terms,
@@ -59,16 +68,15 @@ impl<'a> Doubts<'a> {
 
     pub(super) fn given(&mut self, given: Given) {
         match given {
-            Given::Default(triple) => self.statement(triple, true),
-            Given::Member { triple, .. } | Given::Included { triple, .. } => self.statement(triple, false),
+            Given::Default(triple) => self.statement(triple, Home::Default),
+            Given::Member { triple, .. } | Given::Included { triple, .. } => self.statement(triple, Home::Named),
             _ => {}
         }
     }
 
-    /// `may_query` says that a query has its effect where this statement stands.
-    pub(super) fn statement(&mut self, triple @ [subject, predicate, object]: Triple, may_query: bool) {
+    pub(super) fn statement(&mut self, triple @ [subject, predicate, object]: Triple, home: Home) {
         let slot = predicate.bits() as usize % self.ordinary.len();
-        if self.ordinary[slot] != predicate && self.is_ordinary(triple, may_query) {
+        if self.ordinary[slot] != predicate && self.is_ordinary(triple, home) {
             self.ordinary[slot] = predicate;
         }
         self.term(subject);
@@ -79,7 +87,7 @@ impl<'a> Doubts<'a> {
     }
 
     /// Checks the predicate of a statement, and tells whether no statement with it needs to be checked again.
-    fn is_ordinary(&mut self, triple @ [_, predicate, object]: Triple, may_query: bool) -> bool {
+    fn is_ordinary(&mut self, triple @ [_, predicate, object]: Triple, home: Home) -> bool {
         let terms = self.terms;
         let Term::Iri(iri) = terms.get(predicate) else { return true };
         if predicate == vocab::LOG_IMPLIES {
@@ -88,12 +96,13 @@ impl<'a> Doubts<'a> {
                 .extend(concluded.filter(|it| queries::is_predicate(terms, *it)).map(|it| (it, Doubt::MisplacedQuery)));
             return false;
         } else if queries::is_predicate(terms, predicate) {
-            let has_effect = may_query && queries::as_rule(terms, triple).is_some();
+            let has_effect = home == Home::Default && queries::as_rule(terms, triple).is_some();
             self.found.extend((!has_effect).then_some((predicate, Doubt::MisplacedQuery)));
             return false;
         }
         let doubt = match self.builtins.foreign_meaning(iri) {
             Some(meaning) => Some(Doubt::Foreign(meaning)),
+            None if home == Home::Named && self.builtins.get(iri).is_some() => return false,
             None if self.builtins.is_reserved(iri) => Some(Doubt::Reserved),
             None => language_of(iri).map(Doubt::OtherLanguage),
         };
@@ -180,12 +189,12 @@ pub(in crate::session) fn doubts_in(
     terms: &Terms,
     builtins: &Builtins,
     source: &Source,
-    statements: impl Iterator<Item = (Triple, bool)>,
+    statements: impl Iterator<Item = (Triple, Home)>,
     describer: Describer<'_>,
 ) -> Vec<Warning> {
     // Rules elsewhere may interpret another language.
     let mut doubts = Doubts::new(terms, builtins, Interpreted::default().map(|_| true));
-    statements.for_each(|(statement, may_query)| doubts.statement(statement, may_query));
+    statements.for_each(|(statement, home)| doubts.statement(statement, home));
     doubts.warnings(describer, &[(source.name(), source.content())])
 }
 

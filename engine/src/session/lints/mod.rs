@@ -16,7 +16,7 @@ use n3flow_runtime::Diff;
 use n3flow_terms::{Terms, Triple};
 
 pub(crate) use check::check;
-pub(super) use doubts::{Interpreted, doubts_in};
+pub(super) use doubts::{Home, Interpreted, doubts_in};
 pub(super) use removals::Removals;
 
 use super::diagnostics::{Describer, Warnings};
@@ -57,7 +57,7 @@ impl<'a> Linter<'a> {
     pub(super) fn check_dataset(&self, query: &[Triple], sources: &[Source]) -> Interpreted {
         let mut doubts = Doubts::new(self.terms, &self.settings.builtins, Interpreted::default());
         self.dataset.for_each(self.terms, &mut |given| doubts.given(given));
-        query.iter().for_each(|rule| doubts.statement(*rule, true));
+        query.iter().for_each(|rule| doubts.statement(*rule, Home::Default));
         let (interpreted, texts) =
             (doubts.interpreted, Vec::from_iter(sources.iter().map(|it| (it.name(), it.content()))));
         doubts.warnings(self.describer(), &texts).iter().for_each(|warning| self.warnings.emit(warning));
