@@ -2,6 +2,7 @@
 
 use crate::canonical::{self, Numbering, Part};
 use crate::term::Leaf;
+use crate::variable::with_index;
 use crate::walk::Rewriter;
 use crate::{Term, Terms, Triple, is_quantified, universals, vocab};
 
@@ -37,7 +38,7 @@ pub(crate) fn normalise_parts(terms: &Terms, parts: [Part; 3]) -> (Triple, Numbe
     let renumber = |variable| {
         let (old, index) = (terms.number_of(variable), numbering.of(variable));
         let stays_quantified = free.as_ref().is_some_and(|free| free.binary_search(&old).is_err());
-        terms.variable(if stays_quantified { universals::with_index(old, index) } else { index })
+        terms.variable(if stays_quantified { with_index(old, index) } else { index })
     };
     let mut rewriter = Rewriter::new(terms, Leaf::Variable, &renumber);
     let triple = parts.map(|part| match part {

@@ -148,6 +148,8 @@ impl Unexpected {
         let rivals: &[Syntax] = match parser.syntax {
             N3 => &[TriG, NQuads, Nng],
             _ if self.found.is_n3_only() => return Some(N3),
+            // N3 allows a triple term anywhere, but the text is more likely meant as RDF 1.2.
+            _ if self.found == Token::OpenTriple => &[],
             // N3 allows a subject alone, but that is more likely a mistake.
             _ if self.found == Token::Dot && self.expects("a") => &[],
             Turtle => &[TriG, NQuads, N3, Nng],

@@ -6,7 +6,6 @@ mod printer;
 mod rdf;
 mod statements;
 
-use std::collections::BTreeMap;
 use std::io;
 
 use blanks::Blanks;
@@ -103,14 +102,4 @@ pub(crate) fn write_text(
 /// are shortened and numbers are bare.
 pub fn write_term(out: &mut String, store: &dyn Store, node: Node, prefixes: Option<&Prefixes>) {
     Printer::new(out, store, prefixes.map_or(Style::Exact, Style::N3), None).term(node, Position::Operand);
-}
-
-/// The distinct items of a set, in the order of their spellings, which is the same in every store.
-pub fn set_members(store: &dyn Store, items: impl Iterator<Item = Node>) -> Vec<Node> {
-    let spelled = |item| {
-        let mut text = String::new();
-        write_term(&mut text, store, item, None);
-        (text, item)
-    };
-    items.map(spelled).collect::<BTreeMap<_, _>>().into_values().collect()
 }

@@ -113,7 +113,7 @@ fn mistakes_in_rdf_1_2_are_named() {
         (N3, ":a :b :c ▶>> .", "`>>` closes a `<<`"),
         (N3, ":a :b :c▶~d .", "put `\\` before it"),
         (N3, "VERSION ▶1.2", "a version in quotes"),
-        (Turtle, "▶<<( :a :b :c )>> :d :e .", "Turtle"),
+        (Turtle, "▶<<( :a :b :c )>> :d :e .", "a triple term is only an object"),
         (Turtle, ":a :b \"c\"^^▶rdf:langString .", "needs a language"),
         (Turtle, ":a :b \"c\"▶@portuguese .", "not a language tag"),
         (NTriples, "<a:s> <a:p> ▶<< <a:s> <a:p> <a:o> >> .", "looks like Turtle"),

@@ -122,7 +122,7 @@ fn quads_sets_and_queries_of_n3() {
             ":a :b :d . :g sem:contains { :a :b :c . } . _:b1 sem:contains { :f :e :a . } .",
         ),
         ("{ ?s :p [] ?g } :q 1 .", "{ ?g sem:contains <<( ?s :p _:b1 )>> } :q 1 ."),
-        (":a :b ($ :d :c (1) :d $), ($$) .", ":a :b ((1) :c :d), () ."),
+        (":a :b ($ :d :c (1) :d $), ($$) .", ":a :b (:c :d (1)), () ."),
         ("{} =^ {} .", "{} <http://www.w3.org/2000/10/swap/log#query> {} ."),
     ] {
         assert_eq!(convert(N3, text, N3), expected, "{text}");

@@ -1,46 +1,13 @@
-//! Variables that a formula quantifies for itself, with `@forAll`.
-//!
-//! Other variables belong to their statement. So `{ ?y :took :pill }` as a pattern asks for somebody, whereas
-//! `{ @forAll :y . :y :took :pill }` asks for everybody. A *quantified* variable is a variable like any other, but its
-//! number also says where its quantifier stands:
-//!
-//! ```text
-//! QUANTIFIED + distance * INDEXES + index
-//! ```
-//!
-//! The index is its number within the statement. The distance counts the formulas between the quantifier and the
-//! outermost occurrence in one triple of the quantifying formula: 0 in `{ @forAll :x . :x a :A }`, and 1 in
-//! `{ @forAll :x . { :x a :A } => { :x a :B } }`. That stays true wherever the formula is put. When one of its triples
-//! is asserted, the quantifier falls outside the statement, and normalising makes the variable an ordinary one.
+//! Quantifies variables in formulas, finds those that a formula quantifies, and replaces them by constants.
+//! `variable.rs` says how they are numbered.
 
 mod instances;
 
 use foldhash::{HashMap, HashSet};
 
 pub(crate) use self::instances::{instances, seeds};
+use crate::variable::{self, distance, is_quantified};
 use crate::{Term, TermId, Terms, Triple, vocab};
-
-const QUANTIFIED: u32 = 1 << 28;
-const INDEXES: u32 = 1 << 20;
-
-/// Whether the variable with this number is quantified by a formula rather than by its statement.
-pub fn is_quantified(number: u32) -> bool {
-    number >= QUANTIFIED
-}
-
-/// The position of a variable among those of its statement.
-pub fn variable_index(number: u32) -> u32 {
-    if is_quantified(number) { number % INDEXES } else { number }
-}
-
-fn distance(number: u32) -> Option<u32> {
-    Some(number.checked_sub(QUANTIFIED)? / INDEXES)
-}
-
-/// The number of a quantified variable with another index.
-pub(crate) fn with_index(number: u32, index: u32) -> u32 {
-    number - number % INDEXES + index % INDEXES
-}
 
 /// For each variable in these terms, the fewest formulas that an occurrence of it is under.
 fn depths(terms: &Terms, within: &[TermId]) -> HashMap<u32, u32> {
@@ -67,8 +34,8 @@ pub(crate) fn quantify(terms: &Terms, triples: &mut [Triple], numbers: &[u32]) {
     for triple in triples {
         let depths = depths(terms, triple);
         let quantified = |number| {
-            let distance = depths.get(&number).filter(|_| number < INDEXES && numbers.contains(&number))?;
-            Some(terms.variable(QUANTIFIED + distance * INDEXES + number))
+            let distance = depths.get(&number).filter(|_| numbers.contains(&number))?;
+            Some(terms.variable(variable::quantified(*distance, number)?))
         };
         *triple = triple.map(|part| terms.substitute(part, &quantified));
     }
