@@ -16,17 +16,17 @@ use foldhash::HashMap;
 use n3flow_grammar::Syntax;
 use n3flow_model::internal::*;
 use n3flow_model::{Error, ErrorKind, Place, Semantics, without_fragment};
-use n3flow_terms::{Loaded, LoadedGraph, RuleSource, TermId, Triple, vocab};
+use n3flow_terms::{Loaded, LoadedGraph, RuleSource, TermId, Triple};
 
+use super::citing::NewCitations;
 use super::journal::{Journal, Undo};
 use super::list_matching::has_list;
 use crate::blanks::{self, DEFAULT_LABELS, PUT_LABELS, WILDCARDS};
 use crate::graphs::{Graph, Header, KindConflict, TripleSet};
 use crate::lists::is_link;
-use crate::nesting::is_nesting_predicate;
 use crate::notation::{DATA, Data, Notation};
 use crate::transaction::ParsedChange;
-use crate::{Change, DEFAULT, Given, Origins, Transaction, locate};
+use crate::{Change, Given, Origins, Transaction, locate};
 
 /// What a transaction did.
 pub struct Applied {
@@ -49,8 +49,9 @@ pub(crate) fn apply(
     origins: &mut Origins,
 ) -> Result<Applied, Error> {
     let terms = journal.terms;
-    let (touched, rules, refresh, removed) = Default::default();
-    let mut edit = Edit { journal, notation, touched, rules, refresh, removed, documents: None, parsed: None };
+    let (touched, rules, refresh, removed, citations) = Default::default();
+    let mut edit =
+        Edit { journal, notation, touched, rules, refresh, removed, citations, documents: None, parsed: None };
     let is_parsed = transaction.parsed.sweep_epoch == terms.sweep_epoch();
     let outcome = transaction.changes.iter().enumerate().try_for_each(|(index, change)| {
         edit.parsed = transaction.parsed.changes.get(index).filter(|_| is_parsed);
@@ -92,6 +93,7 @@ struct Edit<'j, 'a> {
     rules: Vec<(String, &'a str, Vec<RuleSource>)>,
     refresh: Vec<String>,
     removed: Vec<(Option<TermId>, Triple)>,
+    citations: NewCitations,
     /// The syntax and base of the data, when each is a document of its own.
     documents: Option<(Syntax, &'a str)>,
     /// What was parsed ahead of the change that is being applied.
@@ -177,24 +179,13 @@ impl<'a> Edit<'_, 'a> {
         Ok(())
     }
 
-    /// Drops a graph. A citation is dropped by removing the triples that cite it.
+    /// Drops a given graph or a citation.
     fn drop(&mut self, name: &str) -> Result<(), Error> {
         let id = self.graph_name(name)?;
-        let citations =
-            self.journal.nesting.is_cited(id).then(|| self.journal.nesting.citations_of(self.journal.terms, id));
-        let citations = citations.unwrap_or(Some(Vec::new())).ok_or_else(|| {
+        let may_be_cited = self.notation.sem && !self.journal.graphs.named.contains_key(&id);
+        if may_be_cited && !self.citations.drop_citation(&mut self.journal, id) {
             let error = Error::new(ErrorKind::Request, format!("{name} is written inside another citation"));
-            error.help("drop that citation, or replace its literal")
-        })?;
-        for [host, literal] in citations {
-            let host = (host != DEFAULT).then_some(host);
-            let Some(triples) = self.journal.graphs.triples_mut(host) else { continue };
-            let is_citing = |&[_, predicate, object]: &Triple| match predicate {
-                vocab::NNG_SEMANTICS => true,
-                _ => is_nesting_predicate(predicate) && object == literal,
-            };
-            let citing: Vec<_> = triples.about(id, None).filter(is_citing).collect();
-            citing.into_iter().for_each(|triple| self.journal.set_triple(host, triple, false));
+            return Err(error.help("drop that citation, or replace its literal"));
         }
         self.journal.set_graph(id, None);
         Ok(())

@@ -101,6 +101,11 @@ impl<'a> Journal<'a> {
         Self { graphs, nesting, lists, terms, changes: Vec::new(), undo }
     }
 
+    /// The rows that have been inserted and deleted so far, in order.
+    pub(super) fn changes(&self) -> &[(Given, i32)] {
+        &self.changes
+    }
+
     /// False only if no graph has an `rdf:first` or `rdf:rest` of a blank node.
     pub(super) fn may_have_cells(&self) -> bool {
         let links = |row| matches!(row, Given::Default(triple) | Given::Member { triple, .. } if is_link(triple[1]));

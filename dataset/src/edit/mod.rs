@@ -7,6 +7,7 @@
 mod apply;
 mod by_id;
 mod by_text;
+mod citing;
 mod journal;
 mod list_matching;
 mod matching;

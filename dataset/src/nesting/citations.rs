@@ -75,6 +75,12 @@ fn text_of(terms: &Terms, literal: TermId) -> Option<&str> {
     if let Term::Literal { lexical, datatype: vocab::NNG_TTL } = terms.get(literal) { Some(lexical) } else { None }
 }
 
+/// Whether a triple cites a graph literal under the name of its subject.
+pub(crate) fn is_citation(terms: &Terms, [_, predicate, object]: Triple) -> bool {
+    let cites = is_nesting_predicate(predicate) && !matches!(predicate, vocab::NNG_TRANSCLUDES | vocab::NNG_SEMANTICS);
+    cites && text_of(terms, object).is_some()
+}
+
 #[derive(Default)]
 pub(super) struct Citations {
     entries: HashMap<Key, Entry>,
@@ -113,11 +119,11 @@ impl Citations {
         self.part(node).map_or(node, |part| part.name)
     }
 
-    /// The host and the literal of a part, if the host is no part and cites the literal under the part's name.
-    pub(super) fn origin(&self, terms: &Terms, node: TermId) -> Option<[TermId; 2]> {
+    /// The host of a part, if that is no part itself and cites the literal under the part's name.
+    pub(super) fn host_of(&self, terms: &Terms, node: TermId) -> Option<TermId> {
         let &[host, scope, _, name] = terms.made_from(node)? else { return None };
-        let &[cited, literal] = terms.made_from(scope)? else { return None };
-        (cited == name && self.part(host).is_none()).then_some([host, literal])
+        let &[cited, _] = terms.made_from(scope)? else { return None };
+        (cited == name && self.part(host).is_none()).then_some(host)
     }
 
     /// Counts an inserted or deleted triple of a host. It takes effect at the next [`update`](Self::update).

@@ -19,6 +19,7 @@ use n3flow_terms::{TermId, Terms, Triple, vocab};
 
 use crate::graphs::Graphs;
 use crate::{DEFAULT, Given};
+pub(crate) use citations::is_citation;
 use citations::{Citations, Part};
 pub(crate) use faults::Fault;
 use links::{Link, Links, Reach};
@@ -173,11 +174,11 @@ impl Nesting {
         self.citations.names(name)
     }
 
-    /// The host and the literal of each citation of a graph. `None` if it is cited or written inside another literal.
-    pub(crate) fn citations_of(&self, terms: &Terms, name: TermId) -> Option<Vec<[TermId; 2]>> {
+    /// The hosts that cite a graph. `None` if it is cited or written inside another literal.
+    pub(crate) fn hosts_of(&self, terms: &Terms, name: TermId) -> Option<Vec<TermId>> {
         let parts = self.links.reached_by(name).map(|reach| reach.source);
         let own = parts.filter(|&node| self.citations.part(node).is_some() && self.citations.name_of(node) == name);
-        own.map(|node| self.citations.origin(terms, node)).collect()
+        own.map(|node| self.citations.host_of(terms, node)).collect()
     }
 
     /// Whether a change to this row can change the nesting, so that undoing it has to be taken in too.

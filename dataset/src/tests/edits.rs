@@ -141,3 +141,10 @@ fn quads_edit_named_graphs_from_the_default_graph_only() {
     assert_eq!(fixture.labelled(), [":g union", ":h quoted", ":h/:a :b 2"]);
     fixture.refuse(tx().put(":g", ":a :b 1 :h ."), ErrorKind::Request);
 }
+
+#[test]
+fn a_citation_is_dropped_in_the_transaction_that_makes_it() {
+    let (mut fixture, cites) = (Fixture::new(""), ":q nng:quotes ':a :b :c'^^nng:ttl ; :by :kim");
+    fixture.apply(tx().add(cites).drop(":other").put(":g", cites).drop(":q"));
+    assert_eq!(fixture.labelled(), [":g merge", ":g/:q :by :kim", ":q :by :kim"]);
+}
