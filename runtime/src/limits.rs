@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use n3flow_compiler::{CallLimit, ClauseId};
-use n3flow_terms::Terms;
+use n3flow_terms::{TermId, Terms};
 use serde::{Deserialize, Serialize};
 
 /// The limits that a single round can pass.
@@ -58,8 +58,8 @@ pub enum LimitExceeded {
     Unstable,
     /// A call in this clause passed a limit.
     Call(ClauseId, CallLimit),
-    /// Backward rules were still answering when a negation or a collection was decided.
-    LateMatch,
+    /// Backward rules were still answering when the negation or collection with this tag was decided.
+    LateMatch(TermId),
     /// A fact has more derivations than can be counted.
     Derivations,
     /// A builtin that the library's user registered has panicked, with this message.

@@ -14,8 +14,8 @@ pub(crate) struct Demand {
     pub(crate) predicate: Option<TermId>,
     /// The relation that the answers go to.
     pub(crate) role: Role,
-    /// Whether the caller treats a variable predicate as a builtin. The author may not have meant that, so a rule that
-    /// can't answer gets no warning.
+    /// Whether the call comes from a variable predicate, which asks every rule and builtin. The author may not have meant
+    /// that, so a rule that can't answer gets no warning.
     pub(crate) speculative: bool,
     /// Subject, predicate and object.
     pub(crate) known: [Adornment; 3],

@@ -96,6 +96,7 @@ impl Generaliser<'_> {
                 terms.list(&items.into_iter().map(|item| self.term(item, is_outermost)).collect::<Vec<_>>())
             }
             _ if is_ground => self.parameter(term),
+            Term::Triple(parts) => terms.triple(parts.map(|part| self.term(part, is_outermost))),
             _ => term,
         }
     }

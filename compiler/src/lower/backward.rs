@@ -75,7 +75,9 @@ fn demand_columns(lowering: &mut Lowering<'_>, head: &[Argument; 3], demand: &De
                 columns.extend(items.iter().zip(known).filter(|(_, known)| **known).map(|(item, _)| *item));
             }
             (Adornment::Items(_), Some(_), _) => return None,
-            (Adornment::Items(_), None, Operand::Const(term)) if !matches!(terms.get(term), Term::List { .. }) => {
+            (Adornment::Items(_), None, Operand::Const(term))
+                if !matches!(terms.get(term), Term::List { .. } | Term::Triple(_)) =>
+            {
                 return None;
             }
             (Adornment::Items(_), None, _) => {

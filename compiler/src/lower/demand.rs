@@ -129,5 +129,6 @@ pub(super) fn demand_of(lowering: &Lowering<'_>, subquery: &Subquery, body: &Bod
         [&subquery.subject, &predicate, &subquery.object].map(|argument| adornment(argument, body, &mut columns));
     let ignored = ignored(subquery, &lowering.unused, body);
     let (local, predicate) = (subquery.graph.is_some(), subquery.predicate.constant());
-    (Demand { local, predicate, role: subquery.role, speculative: body.speculative, known, ignored }, columns)
+    let speculative = body.speculative || predicate.is_none();
+    (Demand { local, predicate, role: subquery.role, speculative, known, ignored }, columns)
 }

@@ -62,9 +62,7 @@ impl Lowering<'_> {
             Goal::Origin(_) => false,
             _ => true,
         });
-        body.speculative |= goals
-            .iter()
-            .any(|goal| matches!(goal, Goal::Call(call, _) if matches!(call.function.0, Kind::Dispatch(..))));
+        body.speculative |= goals.iter().any(|goal| is_dispatch(goal));
         let own = |goal: &&Goal| {
             if let Goal::Scope(scope) = goal { own_variables(scope, &goals, &body) } else { VarSet::new() }
         };
@@ -83,6 +81,13 @@ impl Lowering<'_> {
             let (choice, with_patterns) = self.choose_call(&calls.collect::<Vec<_>>(), &goals, &body);
             let (readiness, place) = *ready.get(choice).ok_or_else(|| goals.iter().find_map(|goal| predicate(goal)))?;
             let goal = goals.remove(place);
+            // A builtin that a variable may name can't take its inputs from rules that need those inputs themselves.
+            if let Goal::Subquery(call) = goal
+                && goals.iter().any(|other| is_dispatch(other))
+                && !(with_patterns || self.is_answerable(call, &body))
+            {
+                return Err(None);
+            }
             origins.note(goal, &mut body, |body| match goal {
                 Goal::Subquery(call) if with_patterns => ask_with_patterns(self, call, &mut goals, body),
                 _ => self.take(goal, readiness, own(goal), body),
@@ -169,6 +174,10 @@ impl Lowering<'_> {
         body.join(guard);
         body.delay_rounds += 1;
     }
+}
+
+fn is_dispatch(goal: &Goal) -> bool {
+    matches!(goal, Goal::Call(call, _) if matches!(call.function.0, Kind::Dispatch(..)))
 }
 
 fn predicate(goal: &Goal) -> Option<TermId> {

@@ -13,31 +13,10 @@
 //! level that [`Timing`] gives: the start of the rule's stratum, plus enough rounds for `found` to be complete.
 //! `stratify.rs` chooses that stratum.
 
-use n3flow_terms::TermId;
-
-use super::{Body, Lowering, Question};
+use super::{Body, LoweredScope, Lowering, Question};
 use crate::diagnostic::Problem;
-use crate::ir::{Atom, BACKWARD_ROUNDS, Call, Kind, Operand, Operands, Reducer, Role, Timing, Var, VarSet, variables};
+use crate::ir::{Atom, BACKWARD_ROUNDS, Call, Kind, Operand, Operands, Role, Timing, Var, VarSet, variables};
 use crate::normalise::Scope;
-
-/// What a scope has been lowered to.
-#[derive(Clone)]
-pub(crate) struct LoweredScope {
-    /// Its tag, and then its key.
-    pub(crate) key: Operands,
-    pub(crate) reducer: Reducer,
-    /// The tag of the scope that it is nested in.
-    pub(crate) outer: Option<TermId>,
-    pub(crate) timing: Timing,
-    /// The delay that is enough if backward rules have already answered.
-    pub(crate) own_delay: u32,
-}
-
-impl LoweredScope {
-    pub(crate) fn tag(&self) -> TermId {
-        self.key[0].constant().expect("a tag")
-    }
-}
 
 impl Lowering<'_> {
     /// Adds a scope to a body. The variables in `own` are local to the scope, even if the body binds them.

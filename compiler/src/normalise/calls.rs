@@ -2,8 +2,8 @@
 
 use n3flow_terms::{TermId, Triple, vocab};
 
+use super::conjunction::Conjunction;
 use super::names::UNNAMED;
-use super::premise::Conjunction;
 use super::scoped_forms::{exists, optional};
 use super::value_patterns::pattern;
 use super::{Goal, MatchSource, Normaliser};

@@ -8,7 +8,7 @@
 
 use n3flow_terms::{Term, TermId, Terms};
 
-use super::premise::Conjunction;
+use super::conjunction::Conjunction;
 use super::value_patterns::{instance, pattern};
 use super::{Goal, MatchSource, Normaliser, Scope};
 use crate::ir::{Call, Kind, Level, Operand, Reducer, VarSet, names_in, walk};

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use n3flow_terms::{Term, TermId, vocab};
 
-use super::premise::Conjunction;
+use super::conjunction::Conjunction;
 use super::{Argument, Goal, MatchSource, Need, Normaliser, pattern_of};
 use crate::diagnostic::Problem;
 use crate::ir::{Call, Kind, Operand, Operands, Var, variables};

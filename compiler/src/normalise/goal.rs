@@ -54,7 +54,7 @@ pub(crate) struct Solve {
     pub(crate) call: Subquery,
 }
 
-/// A subject or an object, and its items if the rule writes it as a list.
+/// A subject or an object, and its items if the rule writes it as a list or a triple term.
 #[derive(Clone, Debug)]
 pub(crate) struct Argument {
     pub(crate) whole: Operand,

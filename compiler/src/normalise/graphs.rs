@@ -2,7 +2,7 @@
 
 use n3flow_terms::{Term, TermId, Triple, vocab};
 
-use super::premise::Conjunction;
+use super::conjunction::Conjunction;
 use super::value_patterns::pattern;
 use super::{Goal, MatchSource, Need, Normaliser, pattern_of};
 use crate::diagnostic::Problem;

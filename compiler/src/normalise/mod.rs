@@ -12,6 +12,7 @@ mod backward;
 mod calls;
 mod collections;
 mod conclusion;
+mod conjunction;
 mod defaults;
 mod dependencies;
 mod goal;

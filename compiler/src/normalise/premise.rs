@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 use n3flow_terms::{Term, TermId, Triple, vocab};
 
+use super::conjunction::Conjunction;
 use super::names::BlankScope;
 use super::wildcards::{is_free_predicate, with_open_formulas};
 use super::{Argument, Goal, MatchSource, Normaliser, Subquery, pattern_of, universals};
@@ -14,15 +15,6 @@ const NNG: &str = "http://nng.io/";
 
 /// The proposal for nested graphs has two names for each of its properties that address a part of a triple.
 const SYNONYMS: [[&str; 2]; 3] = [["domain", "subject"], ["relation", "predicate"], ["range", "object"]];
-
-/// A formula that is being read as a conjunction of patterns.
-pub(super) struct Conjunction {
-    pub(super) formula: TermId,
-    pub(super) frame: BlankScope,
-    pub(super) source: MatchSource,
-    /// For each variable and blank node, the number of triples that mention it other than as a scope.
-    pub(super) uses: HashMap<TermId, usize>,
-}
 
 impl Normaliser<'_> {
     /// The goals of the rule's premise.
@@ -245,7 +237,7 @@ impl Normaliser<'_> {
     pub(super) fn argument(&mut self, term: TermId, frame: BlankScope, goals: &mut Vec<Goal>) -> Argument {
         let mut calls = Vec::new();
         let whole = self.names.operand(term, frame, &mut calls);
-        let list = calls.last().filter(|call| call.function.0 == Kind::List);
+        let list = calls.last().filter(|call| matches!(call.function.0, Kind::List | Kind::TripleTerm));
         let items = list.map(|call| Operands::from_slice(&call.args[..call.args.len() - 1]));
         goals.extend(calls.into_iter().map(|call| Goal::Call(call, None)));
         Argument { whole, items }

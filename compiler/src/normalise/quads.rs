@@ -2,7 +2,7 @@
 
 use n3flow_terms::{Term, Triple, vocab};
 
-use super::premise::Conjunction;
+use super::conjunction::Conjunction;
 use super::{Goal, MatchSource, Need, Normaliser};
 use crate::ir::Role;
 

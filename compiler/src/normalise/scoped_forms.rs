@@ -6,9 +6,9 @@
 use n3flow_terms::{Term, TermId, vocab};
 
 use super::collections::collect;
+use super::conjunction::Conjunction;
 use super::defaults::Defaults;
 use super::names::UNNAMED;
-use super::premise::Conjunction;
 use super::universals::in_formula;
 use super::value_patterns::pattern;
 use super::{Goal, MatchSource, Normaliser};

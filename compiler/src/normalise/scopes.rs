@@ -3,8 +3,8 @@
 
 use n3flow_terms::{Term, TermId, Triple, vocab};
 
+use super::conjunction::Conjunction;
 use super::names::UNNAMED;
-use super::premise::Conjunction;
 use super::scoped_forms::scope_goals;
 use super::{Goal, MatchSource, Normaliser};
 use crate::diagnostic::Problem;

@@ -6,8 +6,8 @@
 
 use n3flow_terms::{Term, TermId, Triple, is_quantified, is_rule, vocab};
 
+use super::conjunction::Conjunction;
 use super::names::UNNAMED;
-use super::premise::Conjunction;
 use super::{Goal, MatchSource, Normaliser};
 use crate::ir::{Call, Kind, Operand, walk};
 

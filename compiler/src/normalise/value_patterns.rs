@@ -4,7 +4,7 @@
 
 use n3flow_terms::{Term, TermId, vocab};
 
-use super::premise::Conjunction;
+use super::conjunction::Conjunction;
 use super::{Argument, Goal, MatchSource, Normaliser, Solve, Subquery};
 use crate::ir::{Call, Kind, Operand, Role, SOLVES};
 

@@ -3,8 +3,8 @@
 use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
 
 use super::Normaliser;
+use super::conjunction::Conjunction;
 use super::names::UNNAMED;
-use super::premise::Conjunction;
 use crate::ir::{is_scoped, names_in};
 
 /// The term with a new variable in place of each blank node of its formulas. In a premise, `{ [] :has :flu }` matches

@@ -27,7 +27,8 @@ pub(super) struct Output {
     /// Rows of decisions, to be counted in or out.
     pub(super) rows: Vec<(SmallVec<[u32; 6]>, Diff)>,
     pub(super) collections: Vec<Collection>,
-    pub(super) has_late_match: bool,
+    /// The tag of a scope that has had a match too late.
+    pub(super) late_match: Option<TermId>,
 }
 
 /// The groups to reduce at each level. A number may be stale, which is harmless: a group knows whether it is due.
@@ -78,7 +79,7 @@ impl Effects for Sink<'_> {
     }
 
     fn late_match(&mut self) {
-        self.output.has_late_match = true;
+        self.output.late_match = Some(TermId::from_bits(self.key[0]));
     }
 }
 

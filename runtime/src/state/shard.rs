@@ -275,7 +275,7 @@ impl Shard {
 
     /// The limit that the state itself has passed since this was last called, if any.
     pub(crate) fn take_exceeded(&mut self) -> Option<LimitExceeded> {
-        let late = std::mem::take(&mut self.groups.output.has_late_match).then_some(LimitExceeded::LateMatch);
+        let late = self.groups.output.late_match.take().map(LimitExceeded::LateMatch);
         std::mem::take(&mut self.supports.overflowed).then_some(LimitExceeded::Derivations).or(late)
     }
 

@@ -1,6 +1,6 @@
 //! Builds the error for an exceeded limit, and finds the rule that is most likely responsible.
 
-use n3flow_compiler::{CallLimit, ClauseId, Level};
+use n3flow_compiler::{CallLimit, ClauseId, InstalledClause, Level};
 use n3flow_model::internal::*;
 use n3flow_model::{Message, Setting};
 use n3flow_runtime::{ClauseStats, Evaluator, LimitExceeded};
@@ -68,8 +68,10 @@ impl Blame<'_> {
             LimitExceeded::Call(clause, CallLimit::Size(reason)) => {
                 (format!("passes a limit: {reason}"), None, Some(clause))
             }
-            LimitExceeded::LateMatch => {
-                ("has a scope whose backward rules were still answering when it was decided".to_owned(), None, None)
+            LimitExceeded::LateMatch(tag) => {
+                let finds = |installed: &&InstalledClause| installed.clause.heads()[0].tag() == Some(tag);
+                let clause = self.evaluator.read().clauses().find(finds).map(|installed| installed.id);
+                ("has a scope whose backward rules were still answering when it was decided".to_owned(), None, clause)
             }
             LimitExceeded::Derivations => {
                 ("derives one fact in more than two billion ways".to_owned(), None, self.busiest(false, by_work))
