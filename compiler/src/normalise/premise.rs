@@ -76,6 +76,8 @@ impl Normaliser<'_> {
         };
         if matches!(triple[1], vocab::RDF_FIRST | vocab::RDF_REST) {
             self.cell(triple, within, goals);
+        } else if let Some(quad) = super::quads::quad(self, triple, within) {
+            goals.extend(quad);
         } else if !within.source.is_own_context() {
             // In another graph or a formula, a builtin's triple may match as data or be computed. The exception is
             // `log:` in a formula, which only matches as data.
@@ -96,8 +98,6 @@ impl Normaliser<'_> {
             goals.push(Goal::Either(choices));
         } else if let Some(iteration) = self.iteration(triple, iri, within) {
             goals.extend(iteration);
-        } else if let Some(quad) = super::quads::quad(self, triple, within) {
-            goals.extend(quad);
         } else if let Some(special) = self.scoped(triple, within).or_else(|| self.graph_pattern(triple, within)) {
             goals.extend(special);
         } else if let Some(called) = super::calls::call(self, triple, iri, within) {

@@ -2,7 +2,12 @@
 
 use n3flow_terms::{Term, Triple, vocab};
 
+<<<<<<< ours
 use super::conjunction::Conjunction;
+=======
+use super::names::UNNAMED;
+use super::premise::Conjunction;
+>>>>>>> theirs
 use super::{Goal, MatchSource, Need, Normaliser};
 use crate::ir::Role;
 
@@ -15,7 +20,14 @@ pub(super) fn quad(normaliser: &mut Normaliser<'_>, triple: Triple, within: &Con
         return None;
     }
     let mut choices = vec![normaliser.data(triple, within)];
-    if !normaliser.place.local {
+    if matches!(within.source, MatchSource::Formula(_)) {
+        // A document states each of its named graphs as `name sem:unionWithDefault { ... }`.
+        let content = normaliser.environment.terms.variable(UNNAMED + normaliser.names.fresh().0);
+        let mut goals = normaliser.data([triple[0], vocab::SEM_UNION, content], within);
+        let source = MatchSource::Formula(normaliser.operand(content, within, &mut goals));
+        goals.extend(normaliser.data(parts, &Conjunction { source, uses: within.uses.clone(), ..*within }));
+        choices.push(goals);
+    } else if within.source.is_own_context() && !normaliser.place.local {
         normaliser.reads([None, Some(vocab::SEM_CONTAINS), None], within.source);
         normaliser.analysis.needs.push(Need::Members);
         for role in [if normaliser.place.once { Role::Stated } else { Role::Local }, Role::Member] {
