@@ -2,12 +2,8 @@
 
 use n3flow_terms::{Term, Triple, vocab};
 
-<<<<<<< ours
 use super::conjunction::Conjunction;
-=======
 use super::names::UNNAMED;
-use super::premise::Conjunction;
->>>>>>> theirs
 use super::{Goal, MatchSource, Need, Normaliser};
 use crate::ir::Role;
 
