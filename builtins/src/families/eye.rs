@@ -53,7 +53,7 @@ pub(super) const TABLE: &[Entry] = &[
         split,
     ),
     function("stringEscape", "With quotes, backslashes and control characters escaped as in N3.", escape),
-    function("wwwFormEncode", "Percent-encoded as in a web form, with `+` for a space.", form_encode)
+    relation("wwwFormEncode", "Percent-encoded as in a web form, with `+` for a space.", form_encode)
         .or_backward(|call| backward(call, form_decode)),
     function("sha", "The SHA-1 digest in Base64, with `_` and `:` for `+` and `/`, and no padding.", sha),
     measure("numeral", "The number that a literal spells.", |t, s| Number::of(t, s.term(t)?)?.intern(t)),
@@ -99,8 +99,15 @@ fn escape(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     new_string(terms, &escaped)
 }
 
-fn form_encode(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
-    Ok(terms.string(&text(terms, string::encode(terms, subject, b"-_.~")?)?.replace("%20", "+")))
+/// A bound object is decoded, since one text has several encodings.
+fn form_encode(call: &mut Call) -> Outcome<()> {
+    let Call { terms, subject, object, .. } = *call;
+    if object.is_bound() {
+        call.holds_if(text(terms, form_decode(terms, object)?)? == text(terms, subject)?);
+    } else {
+        call.offer_object(terms.string(&text(terms, string::encode(terms, subject, b"-_.~")?)?.replace("%20", "+")));
+    }
+    Ok(())
 }
 
 fn form_decode(terms: &ZonedTerms, encoded: Arg) -> Outcome<TermId> {

@@ -145,7 +145,7 @@ fn whole(terms: &ZonedTerms, subject: Arg, mode: RoundingMode) -> Outcome<TermId
     Number::of(terms, subject.term(terms)?)?.to_whole(mode)?.intern(terms)
 }
 
-fn rounded(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
+pub(super) fn rounded(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     let number = Number::of(terms, subject.term(terms)?)?;
     let kind = if number.kind() == Kind::Decimal { Kind::Decimal } else { Kind::Integer };
     Number::Exact(number.round(0)?, kind).intern(terms)

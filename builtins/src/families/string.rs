@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use n3flow_terms::TermId;
 
-use super::count;
+use super::{count, math};
 use crate::Arg;
 use crate::entry::{Entry, function, measure, test};
 use crate::limits::{Limit, Outcome, Stop::NoValue, Stop::OutOfDomain, append, new_string};
@@ -92,11 +92,12 @@ pub(super) fn join_with(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     join(terms, list.into(), &text(terms, separator)?)
 }
 
-/// As in XPath, positions outside the string select nothing.
+/// As in XPath, positions are rounded, and those outside the string select nothing.
 pub(super) fn substring(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
+    let position = |id: TermId| id.as_small().map_or_else(|| index(terms, math::rounded(terms, id.into())?), Ok);
     let (string, start, length) = match *subject.items(terms)? {
-        [string, start] => (string, index(terms, start)?, None),
-        [string, start, length] => (string, index(terms, start)?, Some(index(terms, length)?)),
+        [string, start] => (string, position(start)?, None),
+        [string, start, length] => (string, position(start)?, Some(position(length)?)),
         _ => return Err(OutOfDomain),
     };
     let wanted = start..length.map_or(i64::MAX, |length| start.saturating_add(length));
