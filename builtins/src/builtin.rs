@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 use crate::call::{Call, Notation};
 use crate::entry::{Body, Entry};
 use crate::limits::{Outcome, Overflow, Stop};
+use crate::values::position::{Position, position};
 use crate::values::quantity::{same_value, value_key};
 use crate::values::seconds::{argument_in_seconds, in_seconds};
 use crate::values::zone::{TimeZone, ZonedTerms};
@@ -72,6 +73,12 @@ impl Builtin {
     pub fn value_key(&self, terms: &Terms, id: TermId) -> TermId {
         let terms = &ZonedTerms { terms, zone: &self.zone };
         value_key(terms, if self.counts_seconds { in_seconds(terms, id) } else { id })
+    }
+
+    /// Where a number, a moment or a duration lies, as this builtin compares it.
+    pub fn position(&self, terms: &Terms, id: TermId) -> Option<Position> {
+        let terms = &ZonedTerms { terms, zone: &self.zone };
+        position(terms, if self.counts_seconds { in_seconds(terms, id) } else { id })
     }
 
     /// If another process can make this builtin with [`Builtins::portable`](crate::Builtins::portable), the name of the

@@ -17,4 +17,5 @@ pub use limits::Overflow;
 pub use registry::Builtins;
 pub use unknown::Unknown;
 pub use values::lexical::is_ill_formed;
+pub use values::position::{Axis, Position};
 pub use values::zone::TimeZone;

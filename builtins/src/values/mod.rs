@@ -7,6 +7,7 @@ pub(crate) mod list;
 pub(crate) mod number;
 pub(crate) mod order;
 pub(crate) mod pattern;
+pub(crate) mod position;
 pub(crate) mod printf;
 pub(crate) mod quantity;
 pub(crate) mod seconds;
