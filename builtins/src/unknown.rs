@@ -39,7 +39,7 @@ pub(crate) const REFUSALS: &[(&str, &str)] = &[
     ("it depends on the labels of blank nodes", "e:label e:notLabel"),
     ("it changes the store", "e:assert e:becomes e:relabel e:retract e:transaction log:becomes"),
     ("it runs a program", "e:exec log:shell"),
-    ("it reads or writes outside the reasoner", "e:fileString e:trace log:ask log:trace"),
+    ("it reads or writes outside the reasoner", "e:fileString log:ask"),
     ("it reads the environment of the process", "e:hmac-sha os:argv os:baseAbsolute os:baseRelative os:environ"),
     ("it is random, so its conclusions could not be retracted", "e:random"),
     ("it reads the clock; use time:localTime, or state the time as a fact", "time:gmTime"),

@@ -27,6 +27,7 @@ pub(super) const TABLE: &[Entry] = &[
     compiled("before", "As `log:call`."),
     compiled("finalize", "As `log:callWithCleanup`."),
     compiled("propertyChainExtension", "A list of predicates gives `(s o)` for each path of them from s to o."),
+    log::TRACE,
     relation("firstRest", "As `list:firstRest`.", list::first_rest).or_backward(list::cons),
     function("reverse", "As `list:reverse`.", list::reverse),
     function("sort", "As `list:sort`, without duplicates.", |t, s| {

@@ -50,6 +50,7 @@ pub(super) const TABLE: &[Entry] = &[
     ),
     test("includes", "The object matches in the subject: a formula or, if unbound, the rule's own context.", includes),
     test("notIncludes", "It does not.", |t, s, o| Ok(!includes(t, s, o)?)),
+    TRACE,
     compiled("collectAllIn", "`(template pattern list)`: the list has the template for each match in the object."),
     compiled("forAllIn", "`(a b)`: each match of a in the object is also one of b."),
     compiled("ifThenElseIn", "`(condition then else)`: then if the condition matches in the object, otherwise else."),
@@ -73,6 +74,13 @@ pub(super) const TABLE: &[Entry] = &[
     compiled("content", "The text of the document at an IRI."),
     compiled("outputString", "As a fact: the object is text to print, in the order of the subjects."),
 ];
+
+/// A builtin may be called any number of times, so what EYE prints here would mean nothing.
+pub(super) const TRACE: Entry =
+    test("trace", "Always holds, and prints nothing. `n3flow explain` shows why a rule fires.", |_, _, _| Ok(true))
+        .or(Mode { notation: "? +", accepts: |subject, object| subject == Shape::Free && object.is_bound() }, |call| {
+            backward(call, |_, _| Ok(vocab::RDF_NIL))
+        });
 
 /// Whether `log:equalTo` can run: each unbound position is opposite a bound one, or the two are lists of different
 /// lengths and so can't be equal.
