@@ -15,8 +15,8 @@ pub use explain::{
     ANONYMOUS, Attempt, Ground, Justification, Outcome, Rows, RuleApplication, RuleApplications, Values,
 };
 pub use ir::{
-    Atom, Call, CallContext, CallLimit, Clause, Function, Level, Library, Naming, Operand, Reducer, Relation,
-    RequestKind, Role, Row, Timing, Var,
+    Atom, Call, CallContext, CallLimit, Clause, Function, Level, Library, Naming, Operand, RANK_COLUMNS, Reducer,
+    Relation, RequestKind, Role, Row, Timing, UNRANKED, Var, collect,
 };
 pub use normalise::{Need, is_rule, states_semantics};
 pub use plan::{

@@ -24,8 +24,11 @@ fn every_case_passes() {
 #[test]
 fn cases_pass_on_three_processes() {
     let mut cases = chosen_cases();
-    let is_usual =
-        |case: &Case| ["core/", "n3/", "graphs/", "nested/", "explain/"].iter().any(|file| case.name.starts_with(file));
+    let is_usual = |case: &Case| {
+        ["core/", "n3/", "graphs/", "nested/", "explain/", "wild/", "shapes/"]
+            .iter()
+            .any(|file| case.name.starts_with(file))
+    };
     let reasons = |case: &Case| ["reason ", "stream ", "explain "].iter().any(|word| args_of(case).starts_with(word));
     let is_deep = |case: &Case| {
         case.all("exit").chain(case.all("refused")).any(|end| ["4", "limit"].contains(&&*end.value))

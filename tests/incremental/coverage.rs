@@ -116,6 +116,8 @@ impl Witness<'_> {
             }),
             ScopeChains => self.shows(Cycles, firing) && self.state.shape.depth > 1,
             ScopeCycles => self.shows(Cycles, firing) && self.state.shape.has_cycle,
+            Extremes => uses(&["math:max", "math:min"]),
+            Ranges => uses(&["math:notLessThan"]) && uses(&["math:lessThan"]),
             HiddenOrder => {
                 let indirect = has_variable_predicate() || conclusion.triples().is_empty() || is_derived();
                 indirect && firing.concluded.iter().any(|triple| triple[1].is_one_of(&[":p1", ":q1"]))

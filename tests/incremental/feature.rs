@@ -32,6 +32,10 @@ pub(crate) enum Feature {
     /// What one scoped rule concludes reaches the scope of another by a way that their patterns don't show: a variable
     /// predicate or conclusion, a derived rule, an accepted graph.
     HiddenOrder,
+    /// The greatest or least of a collection of numbers.
+    Extremes,
+    /// A number lies between two others, or the difference of two between constants, in a premise or in a scope.
+    Ranges,
     Backward,
     DerivedRules,
     Fuses,

@@ -101,6 +101,7 @@ mixes! {
     lists_and_formulas: Lists Formulas VariableConclusions Equality DataBlanks;
     made_up_nodes: MadeNodes SeveralConclusions DataBlanks Lists VariablePredicates;
     layered_scopes: Negation Collect ForAll NestedScopes Comparisons Arithmetic Equality;
+    extremes_and_ranges: Extremes Ranges Collect Negation Arithmetic Contexts;
     cyclic_scopes: Cycles Negation Collect ForAll NestedScopes SeveralConclusions Comparisons;
     recursion_through_scopes: Cycles ScopeChains ScopeCycles Negation Collect ForAll;
     backward_recursion_through_scopes: Cycles ScopeChains Backward Negation Collect ForAll Query;

@@ -1,5 +1,6 @@
 //! One clause that can conclude facts, together with the rule or built-in semantics that it comes from.
 
+use std::borrow::Cow;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -7,6 +8,7 @@ use foldhash::{HashMap, HashSet};
 use n3flow_terms::{TermId, Triple};
 
 use super::solve::{Rows, Solver, Values, is_fact, row};
+use super::whole_lists::with_whole_lists;
 use crate::ir::{Atom, Clause, Demand, Kind, Level, Reducer, Role, Row, Var};
 use crate::lower::{Body, Origin, RuleInstance, trace};
 use crate::normalise::{Environment, Rule};
@@ -63,7 +65,7 @@ impl RuleApplication {
         for (clause, Body { origins, .. }) in traced.clauses {
             match clause.heads[0].relation.role {
                 Role::Found(_) => source.scopes.push(clause),
-                Role::Ask(Reducer::Collect) => source.collections.extend(clause.heads[0].tag()),
+                Role::Ask(reducer) if reducer != Reducer::Absent => source.collections.extend(clause.heads[0].tag()),
                 _ if is_fact(&clause.heads[0]) => concluding.push((clause, origins)),
                 _ => {}
             }
@@ -108,10 +110,20 @@ impl RuleApplication {
         let columns: Vec<_> = goal.columns.iter().copied().map(Some).collect();
         for head in self.clause.heads.iter().filter(|head| head.relation == goal.relation) {
             if let Some(mut solver) = Solver::new(rows, &self.clause, head, &columns, below) {
-                solver.run(found)?;
+                solver.run(&mut |values| found(&self.completed(rows, values)))?;
             }
         }
         ControlFlow::Continue(())
+    }
+
+    /// A binding, with the whole lists of its aggregated collections if it has any.
+    pub(super) fn completed<'v>(&self, rows: &dyn Rows, values: &'v Values) -> Cow<'v, Values> {
+        let aggregates =
+            |scope: &Clause| matches!(scope.atoms[0].relation.role, Role::Ask(Reducer::Count | Reducer::Top(_)));
+        match self.source.scopes.iter().any(aggregates) {
+            true => with_whole_lists(rows, &self.clause, &self.source.scopes, values).into(),
+            false => values.into(),
+        }
     }
 
     pub(super) fn is_collection(&self, atom: &Atom) -> bool {

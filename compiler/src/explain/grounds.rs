@@ -4,6 +4,7 @@ use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
 
 use super::application::{Justification, RuleApplication};
 use super::solve::{Values, is_fact, row, value};
+use super::whole_lists::shown_value;
 use crate::ir::{Atom, Call, Form, Kind, RequestKind, Role, Row};
 
 /// A premise's blank node that has no value is shown as a variable, numbered from here.
@@ -44,7 +45,7 @@ impl RuleApplication {
     /// The value of each variable that the rule's statement has, by its number there.
     pub fn bindings(&self, terms: &Terms, values: &Values) -> Vec<(u32, TermId)> {
         let binding = |(name, var): (&TermId, &crate::Var)| match terms.get(*name) {
-            Term::Variable(number) if number < ANONYMOUS => Some((number, value((*var).into(), values)?)),
+            Term::Variable(number) if number < ANONYMOUS => Some((number, shown_value(&self.clause, *var, values)?)),
             _ => None,
         };
         self.source.names.iter().filter_map(binding).collect()
@@ -89,7 +90,7 @@ impl RuleApplication {
 
     /// A triple of the premise, with the values that its variables and blank nodes have.
     pub(super) fn filled(&self, terms: &Terms, premise: usize, values: &Values) -> Triple {
-        let value_of = |name: TermId| value((*self.source.names.get(&name)?).into(), values);
+        let value_of = |name: TermId| shown_value(&self.clause, *self.source.names.get(&name)?, values);
         self.source.premises[premise].map(|term| fill(terms, term, &value_of))
     }
 }

@@ -10,6 +10,7 @@ mod grounds;
 mod nearest;
 mod rule_index;
 mod solve;
+mod whole_lists;
 
 pub use application::{Justification, RuleApplication};
 pub use grounds::{ANONYMOUS, Ground};

@@ -89,7 +89,7 @@ impl NearestSearch<'_> {
             outcomes.fill(Outcome::Matched);
             (values, outcomes[premise]) = (found, Outcome::Failed(Vec::new()));
         }
-        let terms = self.rows.runtime().terms;
+        let (terms, values) = (self.rows.runtime().terms, self.application.completed(self.rows, &values));
         let describe = |(premise, mut outcome)| {
             if let Outcome::Failed(obstacles) = &mut outcome {
                 *obstacles = self.obstacles(premise, &values);

@@ -169,7 +169,7 @@ impl Clause {
             matches!(call.function.0, Kind::List | Kind::TripleTerm | Kind::Prepend) || call.inputs.contains(&false)
         };
         let outside = |atom: &Atom| matches!(atom.relation.role, Role::Reply);
-        let collects = |atom: &Atom| matches!(atom.relation.role, Role::Ask(Reducer::Collect));
+        let collects = |atom: &Atom| matches!(atom.relation.role, Role::Ask(reducer) if reducer != Reducer::Absent);
         self.calls.iter().any(makes) || self.atoms.iter().any(outside) || self.heads.iter().any(collects)
     }
 

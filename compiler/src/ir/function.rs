@@ -12,8 +12,8 @@ use n3flow_terms::{Term, TermId, Terms, Triple, is_rule};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::Library;
 use super::generalise::{generalise, instantiate};
+use super::{Library, order};
 
 /// A relation that is computed rather than stored.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -75,6 +75,12 @@ pub(crate) enum Kind {
     Normalise,
     /// `term key`: the key that the terms share which this builtin takes for equal.
     ValueKey(Shared),
+    /// `item rank…`: where the item stands in the builtin's order, or with `true`, in its reverse.
+    Rank(Shared, bool),
+    /// `low high scale cell`: the cells of a grid that cover an interval, whose ends are moved by the offsets.
+    Cover(Shared, Option<[u64; 2]>),
+    /// `value scale cell`: the cells of that grid that a value lies in.
+    Locate(Shared),
     /// A function that only the first process of a cluster can evaluate, as the others see it.
     Elsewhere,
 }
@@ -178,7 +184,8 @@ impl Function {
             Kind::IsBuiltin | Kind::IsFormula | Kind::IsList | Kind::Includes | Kind::SameItems => all(known),
             Kind::IsBlank(_) | Kind::NotRule | Kind::IsVariable => known[0],
             Kind::MayInstantiate => all(known),
-            Kind::Generalise => known[0],
+            Kind::Generalise | Kind::Rank(..) => known[0],
+            Kind::Cover(..) | Kind::Locate(_) => all(&known[..2]),
             Kind::Instantiate | Kind::Instances | Kind::Position => all(&known[..last]),
             Kind::Same => known[0] || known[1],
             Kind::Distinct | Kind::Improper | Kind::Elsewhere => all(known),
@@ -278,6 +285,18 @@ impl Function {
                 instances.map_or(0, |instances| give(last, [instances], out))
             }
             (Kind::Same, [Some(term), other] | [other, Some(term)]) => give(&[*other], [*term], out),
+            (Kind::Rank(builtin, is_reversed), [Some(item), rank @ ..]) => {
+                give(rank, order::rank(terms, &builtin.0, *item, *is_reversed), out)
+            }
+            (Kind::Cover(builtin, offsets), [Some(low), Some(high), result @ ..]) => {
+                let covering = order::cover(terms, &builtin.0, [*low, *high], offsets.map(|it| it.map(f64::from_bits)));
+                let (scale, cells) = covering.unwrap_or_default();
+                cells.into_iter().map(|cell| give(result, [scale, cell].map(|it| terms.integer(it)), out)).sum()
+            }
+            (Kind::Locate(builtin), [Some(value), Some(scale), _]) => {
+                let cells = order::locate(terms, &builtin.0, *value, scale.as_small().unwrap_or_default());
+                cells.into_iter().map(|cell| give(last, [terms.integer(cell)], out)).sum()
+            }
             (Kind::Distinct, [Some(a), Some(b)]) => (a != b).into(),
             (Kind::SameItems, [Some(a), Some(b)]) => {
                 let sorted = |list| terms.items(list).map(|items| sorted(items.collect()));

@@ -5,6 +5,7 @@
 //! special [`Role`]s.
 
 mod clause;
+mod collection_order;
 mod demand;
 mod display;
 mod function;
@@ -12,6 +13,7 @@ mod generalise;
 mod level;
 mod library;
 mod list_arguments;
+mod order;
 mod portable;
 mod relation;
 mod row;
@@ -20,6 +22,7 @@ mod skolem;
 
 pub use clause::{Atom, Call, Clause, Operand, Var};
 pub(crate) use clause::{Operands, VarSet, variables};
+pub use collection_order::collect;
 pub(crate) use demand::{Adornment, Demand, Position};
 pub use display::Naming;
 pub use function::{CallContext, CallLimit, Function};
@@ -28,6 +31,7 @@ pub(crate) use generalise::SOLVES;
 pub(crate) use level::BACKWARD_ROUNDS;
 pub use level::{Level, Timing};
 pub use library::Library;
+pub use order::{RANK_COLUMNS, UNRANKED};
 pub use relation::{Reducer, Relation, RequestKind, Role};
 pub(crate) use row::NO_GRAPH;
 pub use row::Row;

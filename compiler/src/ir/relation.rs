@@ -88,6 +88,10 @@ pub enum Reducer {
     Absent,
     /// Aggregation: a key gets a [`Role::Decided`] row with the sorted list of its matches' items.
     Collect,
+    /// Aggregation to the number of matches.
+    Count,
+    /// Aggregation to a list that has at least this many of the greatest items. A match starts with its item's rank.
+    Top(u8),
 }
 
 impl Relation {

@@ -34,6 +34,8 @@ pub(crate) enum SkolemKind {
     ListArgument,
     /// The tag of the table of the lists that those terms stand for.
     ListValue,
+    /// The tag of the projection of a pattern.
+    Projection,
 }
 
 impl SkolemKind {

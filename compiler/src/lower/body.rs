@@ -44,6 +44,8 @@ pub(crate) struct Body {
     pub(crate) delay_rounds: u32,
     /// The part of `delay_rounds` that is spent waiting for backward rules.
     pub(crate) backward_rounds: u32,
+    /// The lists of collections that are only counted. Their variables hold the numbers instead.
+    pub(crate) counted: Vec<Operand>,
     /// The questions that it asks, in order.
     pub(crate) questions: Vec<Question>,
     /// Whether it asks backward rules, whose answers can take any number of rounds.
@@ -102,6 +104,27 @@ impl Body {
         self.atoms.iter().filter(|atom| touches(&reached, &atom.args)).for_each(|atom| part.join(atom.clone()));
         self.calls.iter().filter(|call| touches(&reached, &call.args)).for_each(|call| part.call(call.clone()));
         part
+    }
+
+    /// The calls that compute some variables from those of the atoms, in order.
+    pub(crate) fn computing(&self, mut wanted: VarSet) -> Vec<&Call> {
+        let mut known: VarSet = self.atoms.iter().flat_map(|atom| variables(&atom.args)).collect();
+        let outputs = |call: &Call| variables(&call.args).filter(|var| known.insert(*var)).collect::<VarSet>();
+        let outputs: Vec<VarSet> = self.calls.iter().map(outputs).collect();
+        let mut calls = Vec::new();
+        for (call, outputs) in self.calls.iter().zip(outputs).rev() {
+            if !outputs.is_disjoint(&wanted) {
+                wanted.extend(variables(&call.args));
+                calls.insert(0, call);
+            }
+        }
+        calls
+    }
+
+    /// The variables of its atoms that some variables are, or are computed from.
+    pub(crate) fn sources(&self, mut wanted: VarSet) -> VarSet {
+        wanted.extend(self.computing(wanted.clone()).into_iter().flat_map(|call| variables(&call.args)));
+        &wanted & &self.atoms.iter().flat_map(|atom| variables(&atom.args)).collect()
     }
 
     pub(crate) fn knows(&self, operand: Operand) -> bool {

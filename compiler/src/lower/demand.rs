@@ -33,7 +33,7 @@ use super::unused::ignored;
 use super::{Body, Lowering, Question};
 use crate::diagnostic::Problem;
 use crate::ir::{Adornment, Atom, Call, Demand, Kind, NO_GRAPH, Operand, Operands, Role, VarSet, variables};
-use crate::normalise::{Argument, Solve, Subquery};
+use crate::normalise::{Argument, Environment, Solve, Subquery};
 
 /// A score for how much of a call is unbound. The call with the lowest is made first.
 pub(super) fn unknowns(subquery: &Subquery, body: &Body) -> u8 {
@@ -51,9 +51,25 @@ pub(super) fn ask(lowering: &mut Lowering<'_>, subquery: &Subquery, body: &mut B
     if lowering.probe_depth > 0 && !lowering.is_answerable(subquery, body) {
         lowering.report(None, Problem::Unanswerable);
     }
-    let (demand, columns) = demand_of(lowering, subquery, body);
+    let one_sided = one_sided(lowering, subquery, body);
+    let (demand, columns) = demand_of(lowering, one_sided.as_ref().unwrap_or(subquery), body);
     add_supplementary_table(lowering, &columns, body);
     call(lowering, subquery, (demand, columns), None, body);
+}
+
+/// The call with its subject or its object left open, if the two come from unconnected premises and the rules can
+/// answer it so. Asking with both would ask about every pair.
+fn one_sided(lowering: &mut Lowering<'_>, call: &Subquery, body: &Body) -> Option<Subquery> {
+    let sides = [&call.subject, &call.object].map(|side| side.whole.var().filter(|var| body.binds(*var)));
+    let [subject, object] = [sides[0]?, sides[1]?].map(|var| body.connected([var].into(), lowering.normaliser.graph));
+    let Environment { terms, library, backward, .. } = lowering.normaliser.environment;
+    let is_product = !subject.binds(sides[1]?) && !subject.atoms.is_empty() && !object.atoms.is_empty();
+    if !is_product || backward.may_compute(terms, library, call.predicate.constant()) {
+        return None;
+    }
+    let open = Argument { whole: lowering.normaliser.names.fresh().into(), items: None };
+    let calls = [Subquery { object: open.clone(), ..call.clone() }, Subquery { subject: open, ..call.clone() }];
+    calls.into_iter().find(|call| lowering.is_answerable(call, body))
 }
 
 /// Lowers the call of the rule for a pattern in a variable, and asks the engine to compile that rule.

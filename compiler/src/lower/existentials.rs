@@ -106,7 +106,7 @@ fn unless_given(lowering: &mut Lowering<'_>, body: &mut Body) {
     let Goal::Scope(scope) = Goal::absent(conclusion_as_given(&mut lowering.normaliser), false, None) else {
         unreachable!("a negation is a scope")
     };
-    lowering.scope(&scope, &VarSet::new(), body);
+    lowering.scope(&scope, &VarSet::new(), None, body);
 }
 
 /// The arguments of the call that makes a node.

@@ -20,6 +20,8 @@ pub(super) struct Lowering<'a> {
     /// If the rule is traced, the body that each clause was made from.
     pub(super) bodies: Vec<Body>,
     pub(super) scopes: Vec<LoweredScope>,
+    /// The variables that are used after the conjunction in hand: in the conclusion, or in a collected item.
+    pub(super) outliving: VarSet,
     /// The variables whose values nothing uses.
     pub(super) unused: VarSet,
     /// The variables of a backward rule's conclusion that its caller leaves unbound.

@@ -7,6 +7,7 @@
 //!
 //! The entry points are in `rule.rs`.
 
+mod aggregates;
 mod axioms;
 mod backward;
 mod body;
@@ -15,6 +16,7 @@ mod demand;
 mod existentials;
 mod heads;
 mod instance;
+mod links;
 mod locality;
 mod lowered_scope;
 mod lowering;
@@ -23,10 +25,12 @@ mod origins;
 mod pattern_arguments;
 mod premise;
 mod projection;
+mod range_join;
 mod readiness;
 mod rule;
 mod schema_edges;
 mod scopes;
+mod semijoins;
 mod shorthand;
 mod signatures;
 mod unused;

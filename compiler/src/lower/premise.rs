@@ -6,12 +6,15 @@
 
 use n3flow_terms::{TermId, vocab};
 
+use super::aggregates::{aggregate, count_is, counts};
 use super::demand::{ask, solve};
+use super::links::index_members;
 use super::locality::own_variables;
 use super::named_cells::with_lists;
 use super::origins::GoalOrigins;
 use super::pattern_arguments::{ask_with_patterns, has_open_formula};
 use super::projection::emit_projection;
+use super::range_join::join_by_range;
 use super::readiness::{Readiness, readiness};
 use super::unused::bind_placeholder;
 use super::value_join::join_by_value;
@@ -88,9 +91,16 @@ impl Lowering<'_> {
             {
                 return Err(None);
             }
-            origins.note(goal, &mut body, |body| match goal {
-                Goal::Subquery(call) if with_patterns => ask_with_patterns(self, call, &mut goals, body),
-                _ => self.take(goal, readiness, own(goal), body),
+            origins.note(goal, &mut body, |body| {
+                match goal {
+                    Goal::Subquery(call) if with_patterns => ask_with_patterns(self, call, &mut goals, body),
+                    Goal::Scope(scope) => {
+                        let aggregate = aggregate(self, scope, &goals, &body.bound);
+                        self.scope(scope, own(goal), aggregate, body);
+                    }
+                    _ => self.take(goal, readiness, body),
+                }
+                index_members(self, body);
             });
         }
         Ok(body)
@@ -107,17 +117,21 @@ impl Lowering<'_> {
         (answerable.or(with_formula).unwrap_or(0), answerable.is_none() && with_formula.is_some())
     }
 
-    fn take(&mut self, goal: &Goal, readiness: Readiness, own: &VarSet, body: &mut Body) {
+    fn take(&mut self, goal: &Goal, readiness: Readiness, body: &mut Body) {
         match goal {
             Goal::Stored(atom) => body.join(atom.clone()),
             Goal::Quoted(call) if readiness == Readiness::Quoted => {
                 body.call(keeping_unbound(self.normaliser.environment.terms, call, |var| body.binds(var)));
+            }
+            Goal::Call(call, _) if body.counted.iter().any(|list| counts(call, *list)) => {
+                body.call(count_is(self, call));
             }
             Goal::Call(call, _) | Goal::Quoted(call) => {
                 let call = with_lists(self, call, body);
                 self.guard_dispatch(&call, body);
                 join_by_value(self, &call, body);
                 body.call(call);
+                join_by_range(self, body);
             }
             Goal::Request { question, input, output, .. } => {
                 let asks = vec![Atom::new(Role::Request, [question.tag().into(), *input])];
@@ -127,14 +141,13 @@ impl Lowering<'_> {
             Goal::Cell(triple) => self.cell(*triple, body),
             Goal::Subquery(subquery) => ask(self, subquery, body),
             Goal::Solve(pattern) => solve(self, pattern, body),
-            Goal::Scope(scope) => self.scope(scope, own, body),
             Goal::Placeholder(variable, _) if body.binds(*variable) => {}
             Goal::Placeholder(variable, others) => bind_placeholder(self, *variable, others, body),
             Goal::Bound(names, result) => {
                 let is_bound = names.is_subset(&body.bound) && names.is_disjoint(&self.unsupplied);
                 body.call(Call::new(Kind::Same, [if is_bound { vocab::TRUE } else { vocab::FALSE }.into(), *result]));
             }
-            Goal::Either(_) | Goal::Origin(_) => unreachable!("choices and marks are gone before goals are taken"),
+            Goal::Either(_) | Goal::Origin(_) | Goal::Scope(_) => unreachable!("the caller has dealt with these"),
         }
     }
 

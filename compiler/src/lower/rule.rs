@@ -5,12 +5,16 @@ use n3flow_terms::{Term, TermId, Triple};
 
 use super::backward::backward_clauses;
 use super::demand::demand_of;
+use super::existentials::HeadVariables;
 use super::heads::forward_clauses;
+use super::semijoins::project_unused;
 use super::unused::singletons;
 use super::{Body, Guard, LoweredScope, Lowering, RuleInstance};
 use crate::diagnostic::Problem;
 use crate::ir::{Atom, Clause, Demand, Operand, Role, SOLVES, Var};
-use crate::normalise::{Analysis, Environment, MatchSource, Normaliser, Placement, Rule, Subquery, read_conclusion};
+use crate::normalise::{
+    Analysis, Conclusion, Environment, MatchSource, Normaliser, Placement, Rule, Subquery, read_conclusion,
+};
 
 /// How deeply probes may nest. Beyond that, a call is assumed to be answerable.
 const MAX_PROBE_DEPTH: u32 = 24;
@@ -43,6 +47,8 @@ pub(crate) fn lower(
     if normaliser.analysis.diagnostics.iter().any(|diagnostic| diagnostic.problem.is_error()) {
         clauses.clear();
     }
+    let projections: Vec<_> = clauses.iter_mut().flat_map(|clause| project_unused(environment.terms, clause)).collect();
+    clauses.extend(projections);
     Lowered { clauses, demands, analysis: normaliser.analysis }
 }
 
@@ -72,7 +78,7 @@ pub(crate) fn trace(
 
 impl<'a> Lowering<'a> {
     fn run(normaliser: Normaliser<'a>, instance: RuleInstance, demand: Option<&'a Demand>, probe_depth: u32) -> Self {
-        let (clauses, demands, helpers, bodies, scopes, unused, unsupplied) = Default::default();
+        let (clauses, demands, helpers, bodies, scopes, outliving, unused, unsupplied) = Default::default();
         let mut lowering = Self {
             normaliser,
             instance,
@@ -83,6 +89,7 @@ impl<'a> Lowering<'a> {
             probe_depth,
             bodies,
             scopes,
+            outliving,
             unused,
             unsupplied,
         };
@@ -90,6 +97,13 @@ impl<'a> Lowering<'a> {
         let conclusion = read_conclusion(&mut lowering.normaliser);
         if lowering.normaliser.analysis.answered.contains(&true) {
             lowering.unused = singletons(&goals);
+        }
+        match &conclusion {
+            Conclusion::Triples(written) => {
+                lowering.outliving = HeadVariables::of(&written.triples, &written.calls).all
+            }
+            Conclusion::Variable(formula) => lowering.outliving = [*formula].into(),
+            Conclusion::False => {}
         }
         let start = lowering.guard();
         match demand {

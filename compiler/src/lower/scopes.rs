@@ -13,14 +13,19 @@
 //! level that [`Timing`] gives: the start of the rule's stratum, plus enough rounds for `found` to be complete.
 //! `stratify.rs` chooses that stratum.
 
+use super::aggregates::Aggregate;
+use super::links::index_computed_key;
 use super::{Body, LoweredScope, Lowering, Question};
 use crate::diagnostic::Problem;
-use crate::ir::{Atom, BACKWARD_ROUNDS, Call, Kind, Operand, Operands, Role, Timing, Var, VarSet, variables};
+use crate::ir::{
+    Atom, BACKWARD_ROUNDS, Call, Kind, Operand, Operands, RANK_COLUMNS, Role, Timing, Var, VarSet, variables,
+};
 use crate::normalise::Scope;
 
 impl Lowering<'_> {
     /// Adds a scope to a body. The variables in `own` are local to the scope, even if the body binds them.
-    pub(super) fn scope(&mut self, scope: &Scope, own: &VarSet, body: &mut Body) {
+    pub(super) fn scope(&mut self, scope: &Scope, own: &VarSet, aggregate: Option<Aggregate>, body: &mut Body) {
+        let reducer = aggregate.as_ref().map_or(scope.reducer, Aggregate::reducer);
         let mut inner = VarSet::new();
         scope.inner_variables(&mut inner);
         let mut keys = &(&inner - own) & &body.bound;
@@ -31,6 +36,7 @@ impl Lowering<'_> {
         }
         let (outer, graph) = (outer.and_then(Atom::tag), self.normaliser.graph.and_then(Operand::var));
         keys.retain(|var| Some(*var) != graph);
+        index_computed_key(self, &keys, body);
         let mut key = Operands::from_iter([self.helper_tag()]);
         key.extend(keys.iter().copied().chain(graph).map(Operand::from));
         if key.len() == 1 {
@@ -39,7 +45,10 @@ impl Lowering<'_> {
         let keyed = |role, rest: &[Operand]| Atom::new(role, key.iter().chain(rest).copied());
 
         let any_timing = self.normaliser.names.fresh().into();
-        let mut matches = self.resolve(&scope.goals, &Body::of(keyed(Role::Ask(scope.reducer), &[any_timing])));
+        let kept = scope.collection.map(|(item, _)| item).into_iter().chain(scope.order).filter_map(Operand::var);
+        let outliving = std::mem::replace(&mut self.outliving, kept.collect());
+        let mut matches = self.resolve(&scope.goals, &Body::of(keyed(Role::Ask(reducer), &[any_timing])));
+        self.outliving = outliving;
         let mut columns = Vec::new();
         if let Some((item, _)) = scope.collection {
             if matches.iter().any(|found| !found.knows(item)) {
@@ -56,6 +65,13 @@ impl Lowering<'_> {
             columns
                 .extend(others.map(|var| Operand::from(*var)).filter(|var| *var != item && Some(*var) != scope.order));
         }
+        if let Some(Aggregate::End { is_least, builtin, .. }) = &aggregate {
+            let rank = [(); RANK_COLUMNS].map(|()| Operand::from(self.normaliser.names.fresh()));
+            let args = [columns[0]].into_iter().chain(rank);
+            let call = Call::giving(RANK_COLUMNS, Kind::Rank(builtin.clone(), *is_least), args);
+            matches.iter_mut().for_each(|found| found.call(call.clone()));
+            columns.splice(..0, rank);
+        }
         for found in &matches {
             let columns: Vec<_> =
                 columns.iter().map(|it| if found.knows(*it) { *it } else { Operand::PADDING }).collect();
@@ -68,7 +84,7 @@ impl Lowering<'_> {
         let delay = most(|found| found.delay_rounds) + if backward { BACKWARD_ROUNDS * stratum.max(1) } else { 0 };
         let own_delay = most(|found| found.delay_rounds - found.backward_rounds);
         let timing = Timing { stratum, delay, strict: backward && !self.instance.cyclic };
-        let asks = vec![keyed(Role::Ask(scope.reducer), &[timing.encode().into()])];
+        let asks = vec![keyed(Role::Ask(reducer), &[timing.encode().into()])];
         self.emit(asks.clone(), body);
         body.delay_rounds += delay + 1;
         body.backward_rounds += delay - own_delay;
@@ -78,9 +94,10 @@ impl Lowering<'_> {
         let supplied = list.filter(|list| body.knows(*list));
         let result = supplied.map(|_| self.normaliser.names.fresh().into()).or(list);
         body.answer(Question::new(asks, keyed(Role::Decided, result.as_slice()), delay));
+        body.counted.extend(list.filter(|_| matches!(aggregate, Some(Aggregate::Count))));
         if let Some((collected, list)) = result.zip(supplied) {
             body.call(Call::new(Kind::SameItems, [collected, list]));
         }
-        self.scopes.push(LoweredScope { key, reducer: scope.reducer, outer, timing, own_delay });
+        self.scopes.push(LoweredScope { key, reducer, outer, timing, own_delay });
     }
 }

@@ -1,12 +1,13 @@
 //! An index of the backward rules in force, by the patterns that they can answer.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
+use n3flow_builtins::{Builtin, Shape};
 use n3flow_terms::{TermId, Terms, Triple};
 
 use super::{Pattern, Rule, unifiable};
-use crate::ir::Demand;
+use crate::ir::{Demand, Library};
 
 #[derive(Default)]
 pub(crate) struct BackwardRules {
@@ -50,6 +51,26 @@ impl BackwardRules {
 
     pub(crate) fn answering<'a>(&'a self, pattern: &'a Pattern) -> impl Iterator<Item = Triple> + 'a {
         self.heads_for(pattern).map(|(_, statement)| *statement)
+    }
+
+    /// Whether the rules for a predicate, or those that they call, use a builtin that is more than a test. Such rules may
+    /// accept an argument that they wouldn't give, as `(1 1) math:sum` accepts `2.0`, or give endless answers.
+    pub(crate) fn may_compute(&self, terms: &Terms, library: &Library, predicate: Option<TermId>) -> bool {
+        let (mut seen, mut waiting) = (HashSet::default(), vec![predicate]);
+        while let Some(predicate) = waiting.pop() {
+            let pattern = [None, predicate, None];
+            let rules = self.answering(&pattern).filter(|statement| seen.insert(*statement));
+            for triple in rules.filter_map(|statement| terms.triples(Rule::of(terms, statement)?.premise)).flatten() {
+                let is_test = |builtin: &Arc<Builtin>| {
+                    builtin.accepts(Shape::Bound, Shape::Bound) && !builtin.accepts(Shape::Bound, Shape::Free)
+                };
+                if terms.has_variables(triple[1]) || library.get(triple[1]).is_some_and(|it| !is_test(it)) {
+                    return true;
+                }
+                waiting.push(Some(triple[1]));
+            }
+        }
+        false
     }
 
     /// The memoised outcome of a probe. If there is none, this returns `None` and records a provisional success, which

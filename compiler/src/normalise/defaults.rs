@@ -57,7 +57,11 @@ impl<'a> Defaults<'a> {
     fn optionals(&self) -> impl Iterator<Item = TermId> {
         let terms = self.normaliser.environment.terms;
         let triples = terms.triples(self.formula).unwrap_or_default();
-        triples.iter().filter(move |triple| terms.get(triple[1]) == Term::Iri(OPTIONAL)).map(|triple| triple[2])
+        let is_optional = move |triple: &&Triple| match terms.get(triple[1]) {
+            Term::Iri("http://www.w3.org/2000/10/swap/log#callWithOptional") => triple[0] == vocab::TRUE,
+            predicate => predicate == Term::Iri(OPTIONAL),
+        };
+        triples.iter().filter(is_optional).map(|triple| triple[2])
     }
 
     /// The variable that a triple equates with a constant.

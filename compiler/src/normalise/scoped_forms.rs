@@ -46,7 +46,6 @@ pub(super) fn scope_goals(
             goals.push(absent(counterexample, search));
         }
         (Scoped::Collect, &[item, formula, list]) => collect(normaliser, [item, formula, list], search, within, goals)?,
-        (Scoped::Optional, _) if Defaults::new(normaliser, within.formula).defaulted_by(argument).is_some() => {}
         (Scoped::Optional, _) => optional(normaliser, argument, search, within, goals)?,
         (Scoped::IfThenElse, &[condition, then, otherwise]) => {
             let mut holds = pattern(normaliser, condition, source, within, goals)?;
@@ -86,6 +85,9 @@ pub(super) fn optional(
     within: &Conjunction,
     goals: &mut Vec<Goal>,
 ) -> Option<()> {
+    if Defaults::new(normaliser, within.formula).defaulted_by(formula).is_some() {
+        return Some(());
+    }
     let present = pattern(normaliser, formula, source, within, goals)?;
     let defaults = Defaults::new(normaliser, within.formula).defaults_of(formula);
     let mut missing = vec![absent(negated(normaliser, formula, &present, defaults, source, within)?, search)];

@@ -112,13 +112,13 @@ impl Program {
         let (gone, new): (Vec<RuleKey>, Vec<RuleKey>) = touched.iter().partition(|key| self.entries[*key].holds <= 0);
         for key in &gone {
             let entry = self.entries.remove(key).expect("a touched entry");
+            self.strata.count(*key, &entry, -1);
             entry.instance.into_iter().for_each(|instance| self.active_rules.release(instance));
             entry
                 .stratification
                 .into_iter()
                 .flat_map(|stratification| stratification.handles)
                 .for_each(|handle| self.active_rules.catalog.release(handle));
-            self.strata.count(*key, entry.scoped, -1);
         }
         // A backward rule can be refused for a demand that only a removed rule made. Lowering again drops that demand.
         if answers_changed || !gone.is_empty() && self.active_rules.refusals().next().is_some() {
@@ -130,7 +130,7 @@ impl Program {
             // Most rules have no scope. They need no stratum, so this first lowering is final.
             entry.scoped = !self.active_rules.acquire_unless_scoped(environment, instance, entry.rule);
             entry.instance = (!entry.scoped).then_some(instance);
-            self.strata.count(*key, entry.scoped, 1);
+            self.strata.count(*key, entry, 1);
         }
         self.strata.assign(environment, self.settings, &mut self.entries, &mut self.active_rules, &mut edit);
         self.active_rules.meet_demands(environment);

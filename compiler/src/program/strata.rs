@@ -19,7 +19,7 @@ use super::stratifier::{Stratification, Stratifier};
 use super::{ActiveRules, Edit};
 use crate::ir::{Level, NO_GRAPH, Relation, Role, Row};
 use crate::lower::{RuleInstance, axiom_dependencies};
-use crate::normalise::Environment;
+use crate::normalise::{Environment, Pattern, Rule};
 use crate::stratify::Stratum;
 
 #[derive(Default)]
@@ -32,6 +32,10 @@ pub(super) struct Strata {
     base: u32,
     scoped_rules: i64,
     default_changed: bool,
+    /// The rules without a scope that have come or gone in the default graph.
+    plain_rules: Vec<(RuleKey, Rule)>,
+    /// What the default graph's scoped rules can affect, by any chain of rules.
+    affected: HashSet<Pattern>,
     new_queries: Vec<RuleKey>,
     schema_edges: SchemaEdges,
     default_recursions: Vec<Arc<Recursion>>,
@@ -70,12 +74,14 @@ impl Strata {
     }
 
     /// Notes that an entry has come or gone.
-    pub(super) fn count(&mut self, key: RuleKey, scoped: bool, diff: i64) {
+    pub(super) fn count(&mut self, key: RuleKey, entry: &RuleEntry, diff: i64) {
+        let scoped = entry.scoped;
         match key.1 {
             Some(RuleLocation::Query) => self.new_queries.extend((scoped && diff > 0).then_some(key)),
             Some(_) => {
                 self.scoped_rules += diff * i64::from(scoped);
-                self.default_changed = true;
+                self.default_changed |= scoped;
+                self.plain_rules.extend((!scoped && self.scoped_rules > 0).then_some((key, entry.rule)));
             }
             None => {}
         }
@@ -113,6 +119,10 @@ impl Strata {
         self.stratify_contexts(&mut stratifier, &changed);
         let last = Stratum { number: Level::LAST_STRATUM, ..Stratum::default() };
         let mut stratified: Vec<_> = self.new_queries.drain(..).map(|key| (key, last)).collect();
+        // Strata are paths between scopes, so a rule that no scope leads to changes none.
+        for (key, rule) in std::mem::take(&mut self.plain_rules) {
+            self.default_changed = self.default_changed || stratifier.may_move_strata(key, rule, &self.affected);
+        }
         if std::mem::take(&mut self.default_changed) || height != self.height() {
             stratified.extend(self.stratify_default(&mut stratifier));
         }
@@ -184,6 +194,7 @@ impl Strata {
         self.base = stratified.axioms.first().map_or(0, |contexts| contexts.number);
         self.schema_edges.start_from(None, &stratified.reached, stratifier.edit);
         self.recursions.replace(&mut self.default_recursions, stratified.recursions(stratifier.settings, false, 0));
+        self.affected = stratified.affected;
         stratified.scoped
     }
 

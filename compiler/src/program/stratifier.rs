@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::entry::{RuleEntry, RuleKey, RuleLocation, Settings, StratificationInput, instance};
 use super::recursions::Recursion;
@@ -11,7 +11,7 @@ use super::schema_edges::SchemaEdge;
 use super::{ActiveRules, Edit};
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::lower::{FactKind, edge_dependencies, fact_kind_of, rule_dependencies};
-use crate::normalise::{Dependencies, Environment, Pattern};
+use crate::normalise::{Dependencies, Environment, Pattern, Rule, unifiable};
 use crate::stratify::{Stratum, stratify};
 
 pub(super) struct Stratifier<'a> {
@@ -29,6 +29,8 @@ pub(super) struct Stratification {
     pub(super) scoped: Vec<(RuleKey, Stratum)>,
     /// For each stratum whose scopes are ordered by instance, the rules of its recursion and what they conclude.
     recursions: BTreeMap<u32, Cycle>,
+    /// The conclusions of all the rules that a scope leads to, or that stand for isolated graphs.
+    pub(super) affected: HashSet<Pattern>,
     /// The strata of the pseudo-rules for the compiler's own clauses.
     pub(super) axioms: Vec<Stratum>,
     /// The kinds of fact that scoped rules can affect, from which schema edges are followed. Empty if there are no
@@ -52,7 +54,23 @@ impl Stratification {
     }
 }
 
+fn input(environment: Environment<'_>, settings: Settings, key: RuleKey, rule: Rule) -> StratificationInput {
+    let place = instance(settings, key, Stratum::default()).place;
+    let (mut dependencies, edge_clauses) = rule_dependencies(environment, key.0, rule, place);
+    // A derived rule depends on the rules that can derive its statement.
+    dependencies.reads.extend((key.1 != Some(RuleLocation::Given)).then(|| key.0.map(Some)));
+    StratificationInput { dependencies, edge_clauses, handles: Vec::new() }
+}
+
 impl Stratifier<'_> {
+    /// Whether adding or removing a rule without a scope can change any stratum, given what scopes can affect.
+    pub(super) fn may_move_strata(&self, key: RuleKey, rule: Rule, affected: &HashSet<Pattern>) -> bool {
+        let StratificationInput { dependencies, edge_clauses, .. } = input(self.environment, self.settings, key, rule);
+        let is_affected = |read: &Pattern| affected.iter().any(|written| unifiable(written, read));
+        // A backward rule changes which premises ask, and may answer for a recursion.
+        rule.backward || !edge_clauses.is_empty() || dependencies.reads.iter().any(is_affected)
+    }
+
     pub(super) fn stratify(
         &mut self,
         keys: &[RuleKey],
@@ -62,13 +80,8 @@ impl Stratifier<'_> {
         let mut has_edges = false;
         for key in keys {
             let entry = self.entries.get_mut(key).expect("a held rule");
-            let stratification = entry.stratification.get_or_insert_with(|| {
-                let place = instance(self.settings, *key, Stratum::default()).place;
-                let (mut dependencies, edge_clauses) = rule_dependencies(self.environment, key.0, entry.rule, place);
-                // A derived rule depends on the rules that can derive its statement.
-                dependencies.reads.extend((key.1 != Some(RuleLocation::Given)).then(|| key.0.map(Some)));
-                Box::new(StratificationInput { dependencies, edge_clauses, handles: Vec::new() })
-            });
+            let input = || Box::new(input(self.environment, self.settings, *key, entry.rule));
+            let stratification = entry.stratification.get_or_insert_with(input);
             stratification.handles.extend(
                 stratification.edge_clauses.drain(..).map(|clause| self.active_rules.catalog.acquire(clause, None)),
             );
@@ -78,10 +91,13 @@ impl Stratifier<'_> {
             keys.iter().filter_map(|key| Some(&self.entries[key].stratification.as_ref()?.dependencies)).collect();
         let edges: Vec<Dependencies> = edges.iter().copied().filter_map(edge_dependencies).collect();
         let rules = all_dependencies.iter().map(|dependencies| (*dependencies, 0)).chain(axioms.iter().copied());
-        let strata = stratify(&rules.chain(edges.iter().map(|edge| (edge, 0))).collect::<Vec<_>>());
+        let rules: Vec<_> = rules.chain(edges.iter().map(|edge| (edge, 0))).collect();
+        let strata = stratify(&rules);
 
         let mut stratified =
             Stratification { axioms: strata[keys.len()..][..axioms.len()].to_vec(), ..Stratification::default() };
+        let led_to = rules.iter().zip(&strata).filter(|((_, inside), stratum)| stratum.number + inside > 0);
+        stratified.affected = led_to.flat_map(|((dependencies, _), _)| &dependencies.writes).copied().collect();
         let is_schema_rule =
             |key: &&RuleKey| self.entries[*key].stratification.as_ref().is_some_and(|it| !it.handles.is_empty());
         for (edge, stratum) in edges.iter().zip(&strata[keys.len() + axioms.len()..]).filter(|(_, it)| it.ordered) {

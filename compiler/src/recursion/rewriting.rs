@@ -8,7 +8,7 @@ use super::Tracking;
 use super::gates::{RecursiveScope, RecursiveScopes};
 use super::possible::{Copier, TooManyCopies};
 use super::tracking::pattern_of;
-use crate::ir::{Clause, Reducer, Role, Timing, Var};
+use crate::ir::{Atom, Clause, Reducer, Role, Timing, Var};
 use crate::lower::{Body, LoweredScope};
 
 /// A forward rule of a recursion, or a backward rule with one of its demands.
@@ -39,13 +39,24 @@ impl Member {
         outer.map_or(scope.tag(), |outer| self.outermost(outer))
     }
 
-    /// The auxiliary tables that only speed up its joins. Its clauses derive the same without them.
-    fn shortcuts(&self) -> Vec<TermId> {
+    /// The auxiliary tables that only speed up its joins, and that a copy can't read because they are filled from what
+    /// is still to be decided. Its clauses derive the same without them.
+    fn shortcuts(&self, tracking: &Tracking<'_>) -> Vec<TermId> {
         let asked = self.clauses.iter().flat_map(|(_, body)| &body.questions).flat_map(|question| &question.asks);
         let asked: BTreeSet<_> = asked.filter_map(|ask| ask.tag()).chain(self.demand).collect();
-        let helpers = self.clauses.iter().map(|(clause, _)| &clause.heads[0]);
-        let helpers = helpers.filter(|head| head.relation.role == Role::Helper).filter_map(|head| head.tag());
-        helpers.filter(|tag| !asked.contains(tag)).collect()
+        let mut shortcuts = Vec::new();
+        // A table comes after those that it is filled from.
+        for (clause, _) in self.clauses.iter().filter(|(clause, _)| clause.heads[0].relation.role == Role::Helper) {
+            let is_late = |atom: &Atom| match atom.relation.role {
+                Role::Triple | Role::Local => tracking.tracks(atom),
+                Role::Helper => atom.tag().is_some_and(|tag| shortcuts.contains(&tag)),
+                _ => true,
+            };
+            if clause.atoms.iter().any(is_late) {
+                shortcuts.extend(clause.heads.iter().filter_map(Atom::tag).filter(|tag| !asked.contains(tag)));
+            }
+        }
+        shortcuts
     }
 
     /// The first variable that none of its clauses uses.
@@ -58,9 +69,8 @@ impl Member {
             self.matches_of(scope.tag()).flat_map(|body| &body.atoms).any(|atom| tracking.tracks(atom))
         };
         let fed: Vec<TermId> = self.scopes.iter().filter(is_fed).map(|scope| self.outermost(scope)).collect();
-        let shortcuts = self.shortcuts();
         let is_plain = |body: &&Body| {
-            body.questions.is_empty() && body.atoms.iter().filter_map(|it| it.tag()).all(|it| !shortcuts.contains(&it))
+            body.questions.is_empty() && body.atoms.iter().all(|atom| atom.relation.role != Role::Helper)
         };
         let recursive = |scope: &LoweredScope| RecursiveScope {
             scope: scope.clone(),
@@ -69,7 +79,7 @@ impl Member {
             waits_for_answers: false,
             plain_matches: match scope.reducer {
                 Reducer::Absent => self.matches_of(scope.tag()).filter(is_plain).cloned().collect(),
-                Reducer::Collect => Vec::new(),
+                _ => Vec::new(),
             },
         };
         let scopes = self.scopes.iter().filter(|scope| fed.contains(&self.outermost(scope)));
@@ -105,7 +115,7 @@ pub(crate) fn rewrite(
     while !copier.scopes.is_empty() && std::mem::take(&mut copier.has_learned) {
         clauses.clear();
         for member in members {
-            let (shortcuts, fresh) = (member.shortcuts(), member.fresh());
+            let (shortcuts, fresh) = (member.shortcuts(tracking), member.fresh());
             for (clause, body) in &member.clauses {
                 let head = &clause.heads[0];
                 let is_copied = match head.relation.role {

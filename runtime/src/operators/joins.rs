@@ -6,14 +6,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use n3flow_compiler::{Relation, Role};
+use n3flow_compiler::{Relation, Role, collect};
 use n3flow_terms::TermId;
 
 use super::prober::{Outbox, Prober, Task};
 use crate::block::{Block, Diff, Port};
 use crate::limits::LimitExceeded;
 use crate::round::Mode;
-use crate::state::collect;
 use crate::version::{Span, Version};
 use crate::worker_state::WorkerState;
 

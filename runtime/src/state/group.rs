@@ -8,12 +8,12 @@
 
 use std::collections::BTreeMap;
 
-use n3flow_compiler::{Level, Reducer};
+use n3flow_compiler::{Level, Reducer, collect};
 use n3flow_terms::{TermId, Terms};
 use smallvec::{SmallVec, smallvec};
 
-use super::collection_order::collect;
 use super::timeline::Timeline;
+use super::top::top;
 use super::visibility::{NEVER, OPEN, timeline_number};
 use crate::block::Diff;
 use crate::round::Round;
@@ -25,9 +25,19 @@ pub(super) type Words = SmallVec<[u32; 4]>;
 #[derive(Clone, PartialEq)]
 pub(super) enum Decision {
     Absent,
-    List(TermId),
+    /// The list, or the number of its items.
+    Term(TermId),
     /// What a list is made from, in a process without the dictionary.
     Items(Box<[[u32; 2]]>),
+}
+
+impl Decision {
+    fn list(terms: Option<&Terms>, items: impl Iterator<Item = [u32; 2]>) -> Self {
+        match terms {
+            Some(terms) => Self::Term(collect(terms, items)),
+            None => Self::Items(items.collect()),
+        }
+    }
 }
 
 /// How and when a group is to be decided.
@@ -66,11 +76,18 @@ pub(super) struct Group {
     matches: BTreeMap<Words, u32>,
     /// The matches that the window has touched, by the numbers in their level words.
     timelines: Vec<(Words, Timeline)>,
+    /// No match has ever had a higher level.
+    highest_level: u32,
 }
 
 impl Default for Group {
     fn default() -> Self {
-        Self { stretches: smallvec![Stretch::default()], matches: BTreeMap::new(), timelines: Vec::new() }
+        Self {
+            stretches: smallvec![Stretch::default()],
+            matches: BTreeMap::new(),
+            timelines: Vec::new(),
+            highest_level: 0,
+        }
     }
 }
 
@@ -137,6 +154,7 @@ impl Group {
         round: Round,
         effects: &mut impl Effects,
     ) {
+        self.highest_level = self.highest_level.max(level.0);
         if span != Span::ALWAYS {
             let word = self.matches.entry(columns.into()).or_insert(NEVER);
             let number = timeline_number(*word).unwrap_or_else(|| {
@@ -175,12 +193,19 @@ impl Group {
             let mut matches = self.matches.iter().filter(|(_, word)| level(**word) <= now.0).map(|(rest, _)| rest);
             let decision = match request.reducer {
                 Reducer::Absent => matches.next().is_none().then_some(Decision::Absent),
-                Reducer::Collect => {
-                    let items = matches.map(|rest| [rest[0], rest[1]]);
-                    Some(match terms {
-                        Some(terms) => Decision::List(collect(terms, items)),
-                        None => Decision::Items(items.collect()),
-                    })
+                Reducer::Collect => Some(Decision::list(terms, matches.map(|rest| [rest[0], rest[1]]))),
+                Reducer::Count => {
+                    // Unless a match has come after the decision, only those that the window has touched can be missing.
+                    let is_missing = |(_, timeline): &&(Words, Timeline)| timeline.level_at(Version(start)) > now.0;
+                    let count = match self.highest_level <= now.0 {
+                        true => self.matches.len() - self.timelines.iter().filter(is_missing).count(),
+                        false => matches.count(),
+                    };
+                    TermId::small(count as i64).map(Decision::Term)
+                }
+                Reducer::Top(most) => {
+                    let items = top(&self.matches, most.into(), |word| level(word) <= now.0);
+                    Some(Decision::list(terms, items.into_iter().map(|item| [item; 2])))
                 }
             };
             let (span, stretch) = (self.span_of(place), &mut self.stretches[place]);

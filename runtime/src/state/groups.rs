@@ -61,7 +61,7 @@ impl Effects for Sink<'_> {
         let span = (self.mode == Mode::Versioned).then_some(span.0);
         match decision {
             Decision::Absent => self.output.rows.push((row.chain(span).collect(), diff)),
-            Decision::List(list) => self.output.rows.push((row.chain([list.bits()]).chain(span).collect(), diff)),
+            Decision::Term(list) => self.output.rows.push((row.chain([list.bits()]).chain(span).collect(), diff)),
             Decision::Items(items) => {
                 let mut words: Vec<u32> = row.chain(span).collect();
                 let width = words.len();

@@ -6,6 +6,7 @@ mod idioms;
 mod premise;
 mod rules;
 mod scopes;
+mod shapes;
 mod vocabulary;
 
 use std::collections::BTreeMap;

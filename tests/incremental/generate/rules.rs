@@ -46,6 +46,8 @@ impl Generator {
             Home::Default if self.sometimes(DerivedKinds, 30) => self.policy(false),
             Home::Default if self.sometimes(DerivedRegimes, 30) => self.policy(true),
             _ if self.sometimes(ScopeChains, 50) => self.recursion_through_scope(body),
+            _ if self.sometimes(Extremes, 25) => self.extreme(),
+            _ if self.sometimes(Ranges, 40) => self.range(),
             _ if self.sometimes(Fuses, 15) => self.fuse(body),
             _ if self.sometimes(Backward, 40) => self.backward(body),
             _ if self.sometimes(DerivedRules, 30) => self.rule_of_rules(body),

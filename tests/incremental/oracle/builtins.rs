@@ -41,6 +41,10 @@ pub(super) fn run(triple: &Triple, binding: &Binding) -> Result<Vec<Binding>, St
         ("math:difference", _, [Term::Int(a), Term::Int(b)], _) => vec![Term::Int(a - b)],
         ("math:product", _, [Term::Int(a), Term::Int(b)], _) => vec![Term::Int(a * b)],
         ("list:length", Term::List(_), items, _) => vec![Term::Int(items.len() as i64)],
+        ("math:max" | "math:min", _, [_, ..], _) if subject.items().iter().all(|item| matches!(item, Term::Int(_))) => {
+            let items = subject.items().iter();
+            (if name == "math:max" { items.max() } else { items.min() }).into_iter().cloned().collect()
+        }
         ("list:member", _, items, _) => items.to_vec(),
         ("rdf:first", _, [first, ..], _) => vec![first.clone()],
         ("rdf:rest", _, [_, rest @ ..], _) => vec![Term::list(rest.iter().cloned())],

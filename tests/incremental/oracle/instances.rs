@@ -19,6 +19,8 @@ const BLANK: Term = Term::Name("");
 /// The places of a rule and of one of its goals, and the values that the goal shares with the rest of the rule.
 pub(super) type Instance = (usize, usize, Binding);
 pub(super) type Instances = BTreeSet<Instance>;
+/// Bindings, each with the instances that it rests on.
+type Solutions = Vec<(Binding, Instances)>;
 type Variables = BTreeSet<u32>;
 
 /// For each instance, those that can feed it directly.
@@ -109,9 +111,9 @@ impl Search<'_> {
     }
 
     /// The possible solutions of some goals apart from their scopes, each with the instances that it rests on.
-    fn solve(&self, goals: &[Goal], start: &Binding, outer: &Variables) -> Result<Vec<(Binding, Instances)>, Stop> {
+    fn solve(&self, goals: &[Goal], start: &Binding, outer: &Variables) -> Result<Solutions, Stop> {
         let mut solutions = vec![(start.clone(), Instances::new())];
-        let mut extend = |ways: &dyn Fn(&Binding) -> Result<Vec<(Binding, Instances)>, Stop>| {
+        let mut extend = |ways: &dyn Fn(&Binding) -> Result<Solutions, Stop>| {
             let mut next = Vec::new();
             for (binding, sources) in &solutions {
                 next.extend(ways(binding)?.into_iter().map(|(binding, more)| (binding, sources | &more)));
@@ -133,7 +135,7 @@ impl Search<'_> {
         Ok(solutions)
     }
 
-    fn matches(&self, pattern: &Triple, binding: &Binding) -> Result<Vec<(Binding, Instances)>, Stop> {
+    fn matches(&self, pattern: &Triple, binding: &Binding) -> Result<Solutions, Stop> {
         let mut found = Vec::new();
         for (fact, sources) in self.facts.iter().filter(|(fact, _)| fact[1] == pattern[1]) {
             found.extend(binding.clone().unify_all(pattern, fact)?.into_iter().map(|it| (it, sources.clone())));

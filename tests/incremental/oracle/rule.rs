@@ -6,8 +6,8 @@ use std::rc::Rc;
 use super::facts::{Binding, Facts};
 use crate::term::{COMPARISONS, CONTAINS, FALSE, OPERATIONS, Term, Triple, is_rule, sides, variables};
 
-const OTHER_BUILTINS: [&str; 6] =
-    ["log:equalTo", "log:notEqualTo", "list:member", "list:length", "rdf:first", "rdf:rest"];
+const OTHER_BUILTINS: [&str; 8] =
+    ["math:max", "math:min", "log:equalTo", "log:notEqualTo", "list:member", "list:length", "rdf:first", "rdf:rest"];
 
 #[derive(Clone)]
 pub(super) enum Goal {

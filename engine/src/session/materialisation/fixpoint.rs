@@ -1,6 +1,6 @@
 //! The fixpoint loop: compile, run a slice of the dataflow, act on its control rows, check the limits, and repeat.
 
-use n3flow_compiler::{Edit, Relation};
+use n3flow_compiler::{Edit, Level, Relation};
 use n3flow_runtime::{Diff, Mode, Version};
 use n3flow_terms::Terms;
 
@@ -45,6 +45,12 @@ impl Materialisation {
         loop {
             gates::feed(&mut self.control, &mut self.dataflow, next).map_err(|_| Stop::NeedsRetraction)?;
             self.recompile(terms, env)?;
+            if self.dataflow.evaluator.mode() != Mode::Versioned
+                && self.dataflow.evaluator.latest_level() == Level::GIVEN
+            {
+                // Only given rules are compiled so far, and a load can't retract those.
+                self.check_rules(terms, env)?;
+            }
             let is_unscheduled = self.control.schedule.deadline().is_some();
             let rounds = if is_unscheduled { 1 } else { meter.rounds_left(&self.dataflow.evaluator) };
             let progressed = self.dataflow.evaluator.advance(rounds);

@@ -7,7 +7,7 @@ use n3flow_terms::{Term, TermId, Terms};
 /// The list of some items, each of which comes with the key that it is sorted by.
 ///
 /// The labels of blank nodes differ between equal datasets, so they decide only between items that are otherwise alike.
-pub(crate) fn collect(terms: &Terms, items: impl Iterator<Item = [u32; 2]>) -> TermId {
+pub fn collect(terms: &Terms, items: impl Iterator<Item = [u32; 2]>) -> TermId {
     let mut items: Vec<_> = items.map(|pair| pair.map(TermId::from_bits)).collect();
     items.sort_by(|a, b| {
         let visible = |place: usize| compare_without_labels(terms, a[place], b[place]);
