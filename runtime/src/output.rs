@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use foldhash::{HashMap, HashSet};
 use n3flow_compiler::{ClauseId, Level};
+use n3flow_terms::TermId;
 use serde::{Deserialize, Serialize};
 
 use crate::block::{Block, Diff};
@@ -51,6 +52,8 @@ pub struct WorkCounts {
     pub inventions: u64,
     /// In a further process, the bindings that one slice has sent to the first, because a call needed the dictionary.
     pub(crate) forwarded_calls: u64,
+    /// The tags of the scopes that have had a match after they were decided.
+    pub late_scopes: Vec<TermId>,
     /// The work of each clause that has done some.
     pub clauses: HashMap<ClauseId, ClauseStats>,
 }
@@ -60,6 +63,7 @@ impl WorkCounts {
     pub(crate) fn reset(&mut self) {
         (self.rounds, self.inventive_rounds, self.invented_at) = Default::default();
         self.inventions = 0;
+        self.late_scopes.clear();
         for levels in [&mut self.levels, &mut self.vacated_levels] {
             levels.clear();
             levels.shrink_to(64);
@@ -88,6 +92,7 @@ impl RoundOutput {
         for mut other in others {
             work.levels.extend(other.work.levels);
             work.vacated_levels.extend(other.work.vacated_levels);
+            work.late_scopes.append(&mut other.work.late_scopes);
             work.inventions += other.work.inventions;
             other
                 .work
