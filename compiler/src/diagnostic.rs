@@ -33,8 +33,8 @@ pub enum Problem {
     Unanswerable,
     /// A rule feeds its own scope by a way that the order of instances doesn't follow.
     #[error(
-        "this rule feeds its own scope through named graphs, derived rules or too many premises to follow, so the scope \
-         is read once, before the rule fires"
+        "this rule feeds its own scope through named graphs, derived rules, variable predicates or too many \
+         premises to follow, so the scope is read once, before the rule fires"
     )]
     RecursiveScope,
     /// A conclusion that is not a formula, a variable or `false`.

@@ -302,6 +302,11 @@ impl Evaluator {
         &self.shards.state().output.work
     }
 
+    /// Takes the late scopes out of that work.
+    pub fn take_late_scopes(&mut self) -> Vec<TermId> {
+        std::mem::take(&mut self.shards.state_mut().output.work.late_scopes)
+    }
+
     /// Starts the counts of work from zero.
     pub fn reset_work(&mut self) {
         self.shards.state_mut().output.work.reset();

@@ -47,8 +47,7 @@ impl Level {
     }
 }
 
-/// How many rounds a scope waits for the answers of backward rules, whose recursion has no known depth. It is
-/// multiplied by the stratum, so that a scope outwaits the scopes of lower strata inside those rules.
+/// How many rounds a scope of the first stratum waits at first for the answers of backward rules.
 pub(crate) const BACKWARD_ROUNDS: u32 = 4000;
 
 /// When a scope is evaluated, relative to the level at which it was asked for.
@@ -58,7 +57,7 @@ pub struct Timing {
     pub stratum: u32,
     /// How many further rounds it waits, so that all its matches can be derived.
     pub delay: u32,
-    /// Whether a match that is derived after that delay is an error.
+    /// Whether a match that is derived after that delay has to be reported.
     pub strict: bool,
 }
 

@@ -36,6 +36,8 @@ pub(crate) enum SkolemKind {
     ListValue,
     /// The tag of the projection of a pattern.
     Projection,
+    /// The tag of the table of the predicates that occur in the closure.
+    Predicates,
 }
 
 impl SkolemKind {

@@ -3,7 +3,7 @@
 use n3flow_terms::{TermId, vocab};
 
 use super::named_cells::chains;
-use super::shorthand::{GRAPH, O, OTHER, S, TRIPLE, reading, rule};
+use super::shorthand::{GRAPH, O, OTHER, P, S, TRIPLE, reading, rule};
 use super::{citations, signatures};
 use crate::ir::{Atom, Call, Clause, Kind, Operand, RequestKind, Role, SkolemKind, Var};
 use crate::normalise::{Dependencies, KINDS, Need};
@@ -42,6 +42,7 @@ pub(crate) fn axioms(need: Need) -> Vec<Clause> {
         Need::Cells { local } => cells(local),
         Need::Lists { local } => lists(local),
         Need::NamedCells => [chains(false), chains(true)].concat(),
+        Need::Predicates => [false, true].map(predicates).into(),
         Need::Contexts => contexts(),
         Need::DerivedGraphs => derived_graphs(),
         Need::Signatures => signatures::signatures(),
@@ -57,6 +58,11 @@ fn wanted(list: Operand, local: bool) -> Atom {
 
 fn closure(triple: [Operand; 3], local: bool) -> Atom {
     Atom::triple(if local { Role::Local } else { Role::Triple }, triple, local.then_some(GRAPH))
+}
+
+fn predicates(local: bool) -> Clause {
+    let occurs = [SkolemKind::Predicates.term().into(), P].into_iter().chain(local.then_some(GRAPH));
+    rule(Atom::new(Role::Helper, occurs), [closure(TRIPLE, local)])
 }
 
 fn cells(local: bool) -> Vec<Clause> {

@@ -32,7 +32,9 @@ use super::projection::emit_projection;
 use super::unused::ignored;
 use super::{Body, Lowering, Question};
 use crate::diagnostic::Problem;
-use crate::ir::{Adornment, Atom, Call, Demand, Kind, NO_GRAPH, Operand, Operands, Role, VarSet, variables};
+use crate::ir::{
+    Adornment, Atom, Call, Demand, Kind, NO_GRAPH, Operand, Operands, Role, SkolemKind, VarSet, variables,
+};
 use crate::normalise::{Argument, Environment, Solve, Subquery};
 
 /// A score for how much of a call is unbound. The call with the lowest is made first.
@@ -96,6 +98,10 @@ fn call(
     let mut question = Question::new(asks, Atom::triple(subquery.role, triple, subquery.graph), 0);
     question.demand = Some(demand.clone());
     body.answer(question);
+    if subquery.is_within_facts {
+        let occurs = [SkolemKind::Predicates.term().into(), subquery.predicate].into_iter().chain(subquery.graph);
+        body.answer(Question::new(Vec::new(), Atom::new(Role::Helper, occurs), 1));
+    }
     body.asks_backward = true;
     lowering.demands.push(demand);
 }

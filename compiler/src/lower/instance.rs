@@ -13,8 +13,10 @@ pub(crate) struct RuleInstance {
     pub(crate) guard: Guard,
     /// Whether its conclusions are the answers of a query.
     pub(crate) query: bool,
-    /// Whether its scopes depend on its own conclusions.
+    /// Whether its scopes may depend on its own conclusions, if only through variable predicates.
     pub(crate) cyclic: bool,
+    /// Whether they do by the predicates that the rules name.
+    pub(crate) recursive: bool,
 }
 
 /// The implicit premise that turns a rule on.
@@ -30,9 +32,16 @@ pub(crate) enum Guard {
 }
 
 impl RuleInstance {
-    pub(super) fn identity(&self) -> impl Iterator<Item = TermId> {
-        let flags =
-            [self.place.local, self.place.once, self.place.ordered, self.query, self.cyclic, self.guard != Guard::None];
+    pub(crate) fn identity(&self) -> impl Iterator<Item = TermId> {
+        let flags = [
+            self.place.local,
+            self.place.once,
+            self.place.ordered,
+            self.query,
+            self.cyclic,
+            self.recursive,
+            self.guard != Guard::None,
+        ];
         let flags = flags.into_iter().fold(self.place.stratum as u16, |bits, flag| bits << 1 | u16::from(flag));
         self.statement.into_iter().chain([TermId::number(flags)])
     }

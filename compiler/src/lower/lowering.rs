@@ -1,6 +1,6 @@
 //! The state of lowering one rule, which collects the clauses, demands and diagnostics that it produces.
 
-use n3flow_terms::TermId;
+use n3flow_terms::{TermId, Terms};
 
 use super::body::Body;
 use super::{LoweredScope, RuleInstance};
@@ -34,7 +34,8 @@ impl Lowering<'_> {
     pub(super) fn helper_tag(&mut self) -> Operand {
         let terms = self.normaliser.environment.terms;
         self.helpers += 1;
-        let mut parts = vec![SkolemKind::Helper.term(), terms.integer(self.helpers.into())];
+        let doublings = TermId::number(self.normaliser.environment.patience.of(self.instance.statement).doublings);
+        let mut parts = vec![SkolemKind::Helper.term(), terms.integer(self.helpers.into()), doublings];
         parts.extend(self.instance.identity());
         let features = self.normaliser.environment.features;
         parts.extend(features.transparency.then_some(NO_GRAPH));
@@ -64,4 +65,11 @@ impl Lowering<'_> {
             self.normaliser.report(predicate, problem);
         }
     }
+}
+
+/// The instance that an auxiliary table belongs to, as its [`RuleInstance::identity`], and how often the wait of that
+/// rule had been doubled.
+pub(crate) fn owner_of(terms: &Terms, tag: TermId) -> Option<(&[TermId], i64)> {
+    let parts = terms.made_from(tag)?;
+    Some((parts.get(3..7)?, parts[2].as_small()?))
 }

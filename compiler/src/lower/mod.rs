@@ -42,5 +42,6 @@ pub(crate) use citations::conclude_transparently;
 pub(crate) use instance::{Guard, RuleInstance};
 pub(crate) use lowered_scope::LoweredScope;
 use lowering::Lowering;
+pub(crate) use lowering::owner_of;
 pub(crate) use rule::{Lowered, analyse, lower, trace};
 pub(crate) use schema_edges::{FactKind, edge_dependencies, fact_kind_of, rule_dependencies};

@@ -148,7 +148,14 @@ impl<'a> Lowering<'a> {
             environment.backward.recall(&key).unwrap_or_else(|| {
                 let Some(rule) = Rule::of(environment.terms, statement) else { return true };
                 let place = Placement { local: demand.local, once: false, stratum: 0, ordered: false };
-                let instance = RuleInstance { statement, place, guard: Guard::None, query: false, cyclic: false };
+                let instance = RuleInstance {
+                    statement,
+                    place,
+                    guard: Guard::None,
+                    query: false,
+                    cyclic: false,
+                    recursive: false,
+                };
                 let normaliser = Normaliser::new(environment, statement, rule, place);
                 let probe = Lowering::run(normaliser, instance, Some(&demand), self.probe_depth + 1);
                 let able =

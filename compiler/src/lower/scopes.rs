@@ -17,9 +17,7 @@ use super::aggregates::Aggregate;
 use super::links::index_computed_key;
 use super::{Body, LoweredScope, Lowering, Question};
 use crate::diagnostic::Problem;
-use crate::ir::{
-    Atom, BACKWARD_ROUNDS, Call, Kind, Operand, Operands, RANK_COLUMNS, Role, Timing, Var, VarSet, variables,
-};
+use crate::ir::{Atom, Call, Kind, Operand, Operands, RANK_COLUMNS, Role, Timing, Var, VarSet, variables};
 use crate::normalise::Scope;
 
 impl Lowering<'_> {
@@ -80,10 +78,12 @@ impl Lowering<'_> {
 
         let stratum = if scope.stratified { self.instance.place.stratum } else { 0 };
         let backward = matches.iter().any(|found| found.asks_backward);
+        let wait = self.normaliser.environment.patience.of(self.instance.statement);
         let most = |rounds: fn(&Body) -> u32| 2 + matches.iter().map(rounds).max().unwrap_or(0);
-        let delay = most(|found| found.delay_rounds) + if backward { BACKWARD_ROUNDS * stratum.max(1) } else { 0 };
-        let own_delay = most(|found| found.delay_rounds - found.backward_rounds);
-        let timing = Timing { stratum, delay, strict: backward && !self.instance.cyclic };
+        let delay = most(|found| found.delay_rounds) + if backward { wait.rounds(stratum) } else { 0 };
+        let own_delay =
+            if wait.doublings > 0 { delay } else { most(|found| found.delay_rounds - found.backward_rounds) };
+        let timing = Timing { stratum, delay, strict: backward && !self.instance.recursive && !wait.has_given_up };
         let asks = vec![keyed(Role::Ask(reducer), &[timing.encode().into()])];
         self.emit(asks.clone(), body);
         body.delay_rounds += delay + 1;

@@ -41,6 +41,11 @@ impl BackwardRules {
         self.version
     }
 
+    /// Whether some rule concludes a variable predicate.
+    pub(super) fn has_variable_head(&self) -> bool {
+        self.heads.contains_key(&None)
+    }
+
     /// The rules that could answer a pattern, with the predicate that each answers.
     pub(super) fn heads_for<'a>(&'a self, pattern: &'a Pattern) -> impl Iterator<Item = &'a (Pattern, Triple)> {
         let named =

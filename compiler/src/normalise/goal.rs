@@ -44,6 +44,8 @@ pub(crate) struct Subquery {
     pub(crate) subject: Argument,
     pub(crate) predicate: Operand,
     pub(crate) object: Argument,
+    /// Whether only the answers count whose predicate occurs in some fact.
+    pub(crate) is_within_facts: bool,
 }
 
 /// Matches a pattern that is in a variable, by a backward rule that is made for it.

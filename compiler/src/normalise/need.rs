@@ -18,6 +18,8 @@ pub enum Need {
     },
     /// The lists that stored cells spell, which builtins then take in place of those cells.
     NamedCells,
+    /// The predicates that occur in the closure.
+    Predicates,
     /// Isolated graphs and their regimes.
     Contexts,
     /// The semantics of every named graph, which the engine has to feed.

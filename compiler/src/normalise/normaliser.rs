@@ -8,7 +8,7 @@ use foldhash::{HashMap, HashSet};
 use n3flow_terms::{Term, TermId, Terms, Triple};
 
 use super::names::{BlankScope, Names};
-use super::{BackwardRules, Dependencies, Need, Pattern, Rule};
+use super::{BackwardRules, Dependencies, Need, Patience, Pattern, Rule};
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::ir::{Atom, Level, Library, NO_GRAPH, Operand, Role, Var};
 
@@ -18,6 +18,7 @@ pub(crate) struct Environment<'a> {
     pub(crate) terms: &'a Terms,
     pub(crate) library: &'a Library,
     pub(crate) backward: &'a BackwardRules,
+    pub(crate) patience: &'a Patience,
     /// Whether `sem:` predicates have their meaning.
     pub(crate) sem: bool,
     pub(crate) features: Features,

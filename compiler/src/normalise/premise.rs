@@ -6,7 +6,7 @@ use n3flow_terms::{Term, TermId, Triple, vocab};
 use super::conjunction::Conjunction;
 use super::names::BlankScope;
 use super::wildcards::{is_free_predicate, with_open_formulas};
-use super::{Argument, Goal, MatchSource, Normaliser, Subquery, pattern_of, universals};
+use super::{Argument, Goal, MatchSource, Need, Normaliser, Subquery, pattern_of, universals};
 use crate::diagnostic::Problem;
 use crate::ir::{Atom, Call, Form, Kind, Operand, Operands, RequestKind, Role, Shared, is_scoped, names_in, walk};
 
@@ -230,7 +230,18 @@ impl Normaliser<'_> {
         let [subject, predicate, object] = triple.map(|term| self.argument(term, within.frame, &mut goals));
         let graph = if let MatchSource::Graph(_, graph, _) = within.source { Some(graph) } else { self.graph };
         let role = if self.environment.is_private(pattern[1]) { Role::Private } else { Role::Proved };
-        goals.push(Goal::Subquery(Subquery { role, graph, subject, predicate: predicate.whole, object }));
+        // A free predicate ranges over the data, and not over the helpers that only backward rules define.
+        let is_within_facts =
+            is_free_predicate(self, triple[1], within) && !self.environment.backward.has_variable_head();
+        self.analysis.needs.extend(is_within_facts.then_some(Need::Predicates));
+        goals.push(Goal::Subquery(Subquery {
+            role,
+            graph,
+            subject,
+            predicate: predicate.whole,
+            object,
+            is_within_facts,
+        }));
         goals
     }
 

@@ -45,7 +45,14 @@ pub(super) fn pattern(
         _ => normaliser.reads([None, Some(solves), None], MatchSource::Snapshot),
     }
     let [subject, object] = [subject, values].map(|whole| Argument { whole, items: None });
-    let call = Subquery { role: Role::Private, graph: normaliser.graph, subject, predicate: solves.into(), object };
+    let call = Subquery {
+        role: Role::Private,
+        graph: normaliser.graph,
+        subject,
+        predicate: solves.into(),
+        object,
+        is_within_facts: false,
+    };
     goals.push(Goal::Solve(Solve { rule: [conclusion, premise], call }));
     normaliser.solved.push([formula, values]);
     Some(goals)

@@ -61,5 +61,5 @@ pub(super) fn instance(settings: Settings, (statement, home): RuleKey, stratum: 
     };
     let (once, ordered) = (settings.once && !query, stratum.ordered && stratum.recursive);
     let place = Placement { local: home.is_none(), once, stratum: stratum.number, ordered };
-    RuleInstance { statement, place, guard, query, cyclic: stratum.cyclic }
+    RuleInstance { statement, place, guard, query, cyclic: stratum.cyclic, recursive: stratum.recursive }
 }

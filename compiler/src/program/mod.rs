@@ -19,10 +19,11 @@ use std::sync::{Arc, OnceLock};
 pub use edit::{ClauseId, Edit, InstalledClause};
 pub use entry::{RuleLocation, Settings};
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Problem};
 use crate::explain::{RuleApplications, RuleIndex};
 use crate::ir::Library;
-use crate::normalise::{BackwardRules, Environment, Need, Rule};
+use crate::lower::{RuleInstance, owner_of};
+use crate::normalise::{BackwardRules, Environment, Need, Patience, Rule};
 use crate::stratify::Stratum;
 use active_rules::ActiveRules;
 use entry::{RuleEntry, RuleKey, instance};
@@ -36,6 +37,10 @@ pub struct Program {
     /// The rules that may have been added or removed since the last update.
     touched: Vec<RuleKey>,
     backward: BackwardRules,
+    patience: Patience,
+    /// Whether the wait of a rule has changed since the last update.
+    waits_changed: bool,
+    warnings: Vec<Diagnostic>,
     strata: Strata,
     active_rules: ActiveRules,
     /// Built on demand, for the first explanation after an update.
@@ -47,8 +52,20 @@ impl Program {
     pub fn new(library: Arc<Library>, settings: Settings) -> Self {
         let mut active_rules = ActiveRules::default();
         active_rules.require(Need::Truth);
-        let (entries, touched, backward, strata) = Default::default();
-        Self { settings, library, entries, touched, backward, strata, active_rules, rule_index: OnceLock::new() }
+        let (entries, touched, backward, patience, waits_changed, warnings, strata, rule_index) = Default::default();
+        Self {
+            settings,
+            library,
+            entries,
+            touched,
+            backward,
+            patience,
+            waits_changed,
+            warnings,
+            strata,
+            active_rules,
+            rule_index,
+        }
     }
 
     /// Adds `diff` to the number of times that `home` states this rule. A statement that is not a rule is ignored.
@@ -81,6 +98,26 @@ impl Program {
         self.strata.flow(graph, [[p, c], [q, d]], diff);
     }
 
+    /// Makes the rules of some scopes wait longer for backward rules, since those scopes have had matches too late.
+    ///
+    /// # Errors
+    ///
+    /// With the tag of a scope that can't wait any longer.
+    pub fn wait_longer(&mut self, terms: &Terms, late_scopes: &[TermId]) -> Result<(), TermId> {
+        for (tag, (identity, doublings)) in late_scopes.iter().filter_map(|tag| Some((*tag, owner_of(terms, *tag)?))) {
+            let owner = self.active_rules.all().find(|instance| instance.identity().eq(identity.iter().copied()));
+            let is_current = |it: &&RuleInstance| i64::from(self.patience.of(it.statement).doublings) == doublings;
+            let Some(&RuleInstance { statement: rule, place, cyclic, .. }) = owner.filter(is_current) else { continue };
+            if !self.patience.double(rule, place.stratum) {
+                // If a variable predicate can lead the rule back to its own scope, no wait is long enough.
+                cyclic.then(|| self.patience.give_up(rule)).ok_or(tag)?;
+                self.warnings.push(Diagnostic { rule, predicate: None, problem: Problem::RecursiveScope });
+            }
+            self.waits_changed = true;
+        }
+        Ok(())
+    }
+
     /// Turns on an optional feature.
     pub fn require(&mut self, need: Need) {
         self.active_rules.require(need);
@@ -93,13 +130,13 @@ impl Program {
 
     /// Whether [`Self::update`] has anything to do.
     pub fn is_stale(&self) -> bool {
-        !self.touched.is_empty() || self.strata.is_stale() || self.active_rules.is_stale()
+        self.waits_changed || !self.touched.is_empty() || self.strata.is_stale() || self.active_rules.is_stale()
     }
 
     /// Compiles what has changed.
     pub fn update(&mut self, terms: &Terms) -> Edit {
         self.rule_index.take();
-        let mut edit = Edit::default();
+        let mut edit = Edit { warnings: std::mem::take(&mut self.warnings), ..Edit::default() };
         let mut seen = HashSet::default();
         let mut touched = std::mem::take(&mut self.touched);
         touched.retain(|key| seen.insert(*key));
@@ -108,7 +145,14 @@ impl Program {
 
         let answers_changed = touched.iter().any(|key| self.entries[key].rule.backward) && self.note_answers(terms);
         let (sem, features) = (self.settings.sem, self.active_rules.features);
-        let mut environment = Environment { terms, library: &self.library, backward: &self.backward, sem, features };
+        let mut environment = Environment {
+            terms,
+            library: &self.library,
+            backward: &self.backward,
+            patience: &self.patience,
+            sem,
+            features,
+        };
         let (gone, new): (Vec<RuleKey>, Vec<RuleKey>) = touched.iter().partition(|key| self.entries[*key].holds <= 0);
         for key in &gone {
             let entry = self.entries.remove(key).expect("a touched entry");
@@ -121,7 +165,10 @@ impl Program {
                 .for_each(|handle| self.active_rules.catalog.release(handle));
         }
         // A backward rule can be refused for a demand that only a removed rule made. Lowering again drops that demand.
-        if answers_changed || !gone.is_empty() && self.active_rules.refusals().next().is_some() {
+        if std::mem::take(&mut self.waits_changed)
+            || answers_changed
+            || !gone.is_empty() && self.active_rules.refusals().next().is_some()
+        {
             self.active_rules.lower_again(environment);
         }
         for key in &new {
@@ -141,6 +188,9 @@ impl Program {
         }
         self.strata.recursions.install(environment, &mut self.active_rules, &mut edit);
         self.active_rules.flush(environment, &mut edit);
+        let mut patience = std::mem::take(&mut self.patience);
+        patience.retain(|rule| self.holds(rule));
+        self.patience = patience;
         edit
     }
 
@@ -158,7 +208,14 @@ impl Program {
     /// A lookup of the clauses that can conclude a fact, to be used for one explanation.
     pub fn applications<'a>(&'a self, terms: &'a Terms) -> RuleApplications<'a> {
         let (sem, features) = (self.settings.sem, self.active_rules.features);
-        let environment = Environment { terms, library: &self.library, backward: &self.backward, sem, features };
+        let environment = Environment {
+            terms,
+            library: &self.library,
+            backward: &self.backward,
+            patience: &self.patience,
+            sem,
+            features,
+        };
         RuleApplications::new(environment, self.rule_index.get_or_init(|| self.active_rules.rule_index(terms)))
     }
 

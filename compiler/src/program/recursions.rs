@@ -99,6 +99,7 @@ fn members(
             demand: demand.map(|it| it.tag(terms)),
             clauses: traced.clauses,
             scopes,
+            has_given_up: environment.patience.of(instance.statement).has_given_up,
         }
     };
     let forward = rules.iter().filter_map(|instance| Some((*instance, active_rules.accepted(*instance)?)));
@@ -117,7 +118,13 @@ fn members(
             members.extend(answering.map(|(instance, rule)| member(instance, rule, Some(&demand))));
             members.extend(demand.stored(terms, false).map(|clause| {
                 let body = Body { atoms: clause.atoms.clone(), ..Body::default() };
-                Member { rule: None, demand: Some(demand.tag(terms)), clauses: vec![(clause, body)], scopes: vec![] }
+                Member {
+                    rule: None,
+                    demand: Some(demand.tag(terms)),
+                    clauses: vec![(clause, body)],
+                    scopes: vec![],
+                    has_given_up: false,
+                }
             }));
         }
     }

@@ -20,6 +20,8 @@ pub(crate) struct Member {
     pub(crate) clauses: Vec<(Clause, Body)>,
     /// Its scopes if the rule is ordered by this recursion, and otherwise none.
     pub(crate) scopes: Vec<LoweredScope>,
+    /// Whether its scopes ignore late matches.
+    pub(crate) has_given_up: bool,
 }
 
 impl Member {
@@ -148,7 +150,7 @@ fn asking(tracking: &Tracking<'_>, scopes: &RecursiveScopes, member: &Member, is
         };
         let LoweredScope { timing, own_delay, .. } = recursive.scope;
         let delay = if scopes[&recursive.outermost].waits_for_answers { timing.delay } else { own_delay };
-        let timing = Timing { delay, strict: is_strict && recursive.is_outermost(), ..timing };
+        let timing = Timing { delay, strict: is_strict && recursive.is_outermost() && !member.has_given_up, ..timing };
         let rule = tracking.terms.list(&member.rule.expect("only rules have scopes"));
         clauses.extend(recursive.asking(tracking, timing, body, rule, fresh));
         clauses.extend(recursive.refutation(tracking, fresh));

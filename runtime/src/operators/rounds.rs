@@ -50,6 +50,7 @@ impl Rounds {
                 }
             }
             state.output.exceeded = state.output.exceeded.take().or(shard.take_exceeded());
+            state.output.work.late_scopes.append(&mut shard.take_late_scopes());
             decided.drain(..).for_each(|changes| saw_control |= self.pass_on(state, number, changes));
             self.decided = decided;
         }

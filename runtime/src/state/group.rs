@@ -45,7 +45,7 @@ impl Decision {
 pub(super) struct Request {
     pub(super) reducer: Reducer,
     pub(super) level: Level,
-    /// Whether a match that comes too late for the decision is an error.
+    /// Whether a match that comes too late for the decision has to be reported.
     pub(super) is_strict: bool,
 }
 

@@ -27,8 +27,8 @@ pub(super) struct Output {
     /// Rows of decisions, to be counted in or out.
     pub(super) rows: Vec<(SmallVec<[u32; 6]>, Diff)>,
     pub(super) collections: Vec<Collection>,
-    /// The tag of a scope that has had a match too late.
-    pub(super) late_match: Option<TermId>,
+    /// The tags of the scopes that have had a match too late.
+    pub(super) late_scopes: Vec<TermId>,
 }
 
 /// The groups to reduce at each level. A number may be stale, which is harmless: a group knows whether it is due.
@@ -79,7 +79,8 @@ impl Effects for Sink<'_> {
     }
 
     fn late_match(&mut self) {
-        self.output.late_match = Some(TermId::from_bits(self.key[0]));
+        let tag = TermId::from_bits(self.key[0]);
+        self.output.late_scopes.extend(Some(tag).filter(|tag| !self.output.late_scopes.contains(tag)));
     }
 }
 

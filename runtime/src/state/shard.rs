@@ -275,8 +275,12 @@ impl Shard {
 
     /// The limit that the state itself has passed since this was last called, if any.
     pub(crate) fn take_exceeded(&mut self) -> Option<LimitExceeded> {
-        let late = self.groups.output.late_match.take().map(LimitExceeded::LateMatch);
-        std::mem::take(&mut self.supports.overflowed).then_some(LimitExceeded::Derivations).or(late)
+        std::mem::take(&mut self.supports.overflowed).then_some(LimitExceeded::Derivations)
+    }
+
+    /// The tags of the scopes that have had a match too late since this was last called.
+    pub(crate) fn take_late_scopes(&mut self) -> Vec<TermId> {
+        std::mem::take(&mut self.groups.output.late_scopes)
     }
 
     /// Goes on with the scan for terms in use, as [`RootScan::step`] does.

@@ -146,6 +146,8 @@ impl Meter {
             return Err(LimitExceeded::Levels);
         } else if self.passes > PASSES {
             return Err(LimitExceeded::Unstable);
+        } else if let Some(tag) = evaluator.work().late_scopes.first() {
+            return Err(LimitExceeded::LateMatch(*tag));
         }
         self.limits.check(evaluator.bytes(terms), terms, evaluator.work().inventions)
     }

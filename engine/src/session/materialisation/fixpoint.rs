@@ -1,7 +1,7 @@
 //! The fixpoint loop: compile, run a slice of the dataflow, act on its control rows, check the limits, and repeat.
 
 use n3flow_compiler::{Edit, Level, Relation};
-use n3flow_runtime::{Diff, Mode, Version};
+use n3flow_runtime::{Diff, LimitExceeded, Mode, Version};
 use n3flow_terms::Terms;
 
 use super::control::ControlRow;
@@ -62,7 +62,9 @@ impl Materialisation {
                     self.control.log(row, diff);
                 }
             }
-            if let Err(exceeded) = meter.check(&mut self.dataflow.evaluator, terms) {
+            let late_scopes = self.dataflow.evaluator.take_late_scopes();
+            let waiting = self.dataflow.program.wait_longer(terms, &late_scopes).map_err(LimitExceeded::LateMatch);
+            if let Err(exceeded) = meter.check(&mut self.dataflow.evaluator, terms).and(waiting) {
                 // Rules often run away because one with an unsupported builtin, such as a cut, was meant to stop them.
                 // That rule is then the more useful error.
                 self.check_rules(terms, env)?;
