@@ -28,6 +28,7 @@
 
 use n3flow_terms::vocab;
 
+use super::links::index_computed_key;
 use super::projection::emit_projection;
 use super::unused::ignored;
 use super::{Body, Lowering, Question};
@@ -56,6 +57,7 @@ pub(super) fn ask(lowering: &mut Lowering<'_>, subquery: &Subquery, body: &mut B
     let one_sided = one_sided(lowering, subquery, body);
     let (demand, columns) = demand_of(lowering, one_sided.as_ref().unwrap_or(subquery), body);
     add_supplementary_table(lowering, &columns, body);
+    index_computed_key(lowering, &variables(&columns).collect(), body);
     call(lowering, subquery, (demand, columns), None, body);
 }
 
@@ -123,7 +125,7 @@ fn add_supplementary_table(lowering: &mut Lowering<'_>, question: &[Operand], bo
         let columns = columns.into_iter().map(Operand::from);
         let table = Atom::new(Role::Helper, [lowering.helper_tag()].into_iter().chain(columns));
         emit_projection(lowering, table.clone(), body);
-        body.join(table);
+        body.answer(Question::new(vec![table.clone()], table, 1));
         body.delay_rounds += 1;
     }
 }

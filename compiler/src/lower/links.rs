@@ -4,7 +4,7 @@
 //! all that connects two atoms, a change of the second has to be tried against every row of the first. A table of the
 //! call's inputs and results can be looked up from either end.
 
-use super::{Body, Lowering};
+use super::{Body, Lowering, Question};
 use crate::ir::{Atom, Call, Form, Kind, Operand, Role, Shared, VarSet, variables};
 use crate::normalise::Environment;
 
@@ -27,7 +27,8 @@ pub(super) fn index_members(lowering: &mut Lowering<'_>, body: &mut Body) {
         let Some(member) = library.get(terms.iri(&format!("{LIST}member"))) else { continue };
         let member = Kind::Builtin(Shared(member.clone()), Form::Term, Form::Term);
         lists.call(Call::giving(1, member, [list.into(), item.into()]));
-        add_table(lowering, &[item, list].into(), &lists, body);
+        let table = add_table(lowering, &[item, list].into(), &lists, body);
+        body.join(table);
     }
 }
 
@@ -43,24 +44,26 @@ fn membership(call: &Call) -> Option<(Operand, Operand)> {
     }
 }
 
-/// Adds a table from the values that a builtin has computed for a scope's key back to those that it took.
+/// Adds a table from the values that a builtin has computed for the key of a scope or a demand back to those that it took.
 ///
 /// After `(?n 1) math:sum ?m . [] log:notIncludes { ?m a :Even }`, a decision about `?m` then finds its `?n`.
 pub(super) fn index_computed_key(lowering: &mut Lowering<'_>, key: &VarSet, body: &mut Body) {
     let stored = body.sources(key.clone());
-    let is_one_way = body.computing(key.clone()).iter().any(|call| !call.function.is_exact());
+    let is_one_way =
+        body.computing(key.clone()).iter().any(|call| !call.function.is_exact() || call.function.0 == Kind::Unpack);
     if is_one_way && !stored.is_empty() && stored.is_disjoint(key) {
         let part = body.connected(key.clone(), lowering.normaliser.graph);
-        add_table(lowering, &(&stored | key), &part, body);
+        let table = add_table(lowering, &(&stored | key), &part, body);
+        body.answer(Question::new(vec![table.clone()], table, 1));
     }
 }
 
-/// Fills a table with these columns from a part of the body, and joins the body with it.
-fn add_table(lowering: &mut Lowering<'_>, columns: &VarSet, part: &Body, body: &mut Body) {
+/// Fills a table with these columns from a part of the body, and returns the atom for the body to join.
+fn add_table(lowering: &mut Lowering<'_>, columns: &VarSet, part: &Body, body: &mut Body) -> Atom {
     let graph = lowering.normaliser.graph.filter(|graph| part.knows(*graph));
     let columns = columns.iter().copied().chain(variables(graph.as_slice())).map(Operand::from);
     let table = Atom::new(Role::Helper, [lowering.helper_tag()].into_iter().chain(columns));
     lowering.emit(vec![table.clone()], part);
-    body.join(table);
     body.delay_rounds += 1;
+    table
 }
