@@ -46,10 +46,14 @@ pub(crate) struct Body {
     pub(crate) backward_rounds: u32,
     /// The lists of collections that are only counted. Their variables hold the numbers instead.
     pub(crate) counted: Vec<Operand>,
+    /// The variables that have been passed unbound to backward rules, inside a pattern.
+    pub(crate) passed: VarSet,
     /// The questions that it asks, in order.
     pub(crate) questions: Vec<Question>,
     /// Whether it asks backward rules, whose answers can take any number of rounds.
     pub(crate) asks_backward: bool,
+    /// Whether it is speculative, and asks backward rules of which some can't answer.
+    pub(crate) may_miss_answers: bool,
     /// Whether it reads a variable predicate as a builtin.
     pub(crate) speculative: bool,
     /// Which premises its atoms and calls come from. Only filled for explanations.

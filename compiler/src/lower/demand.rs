@@ -54,6 +54,8 @@ pub(super) fn ask(lowering: &mut Lowering<'_>, subquery: &Subquery, body: &mut B
     if lowering.probe_depth > 0 && !lowering.is_answerable(subquery, body) {
         lowering.report(None, Problem::Unanswerable);
     }
+    body.may_miss_answers |=
+        body.speculative && subquery.predicate.var().is_none() && !lowering.is_answerable(subquery, body);
     let one_sided = one_sided(lowering, subquery, body);
     let (demand, columns) = demand_of(lowering, one_sided.as_ref().unwrap_or(subquery), body);
     add_supplementary_table(lowering, &columns, body);

@@ -42,6 +42,11 @@ pub(super) struct Existentials {
 
 /// In a forward rule, binds each of `nodes` to a function of the `used` variables.
 pub(super) fn skolemise(lowering: &mut Lowering<'_>, nodes: &VarSet, used: &VarSet, role: Role, body: &mut Body) {
+    if !nodes.is_disjoint(&body.passed) {
+        let reason =
+            "a pattern that is passed to a backward rule doesn't bind its variables, which the conclusion needs";
+        return lowering.report(Some(lowering.instance.statement[1]), Problem::Unsupported(reason));
+    }
     for number in nodes.iter().filter_map(|node| lowering.normaliser.universal(*node)).collect::<Vec<_>>() {
         lowering.report(None, Problem::LooseVariable(number));
     }

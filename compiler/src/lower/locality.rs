@@ -49,6 +49,11 @@ pub(super) fn shared_variables(scope: &Goal, goals: &[&Goal]) -> VarSet {
     let (mut inner, mut outer) = (VarSet::new(), VarSet::new());
     if let Goal::Scope(scope) = scope {
         scope.inner_variables(&mut inner);
+        // The description of an item, which no builtin asks for, waits until the item is made.
+        for goal in goals.iter().filter(|goal| scope.predicate.is_none() && matches!(goal, Goal::Item(_))) {
+            goal.mentions(true, &mut outer);
+        }
+        outer.retain(|var| scope.collection.is_none_or(|(_, list)| list != (*var).into()));
     }
     goals.iter().filter(|other| !std::ptr::eq(**other, scope)).for_each(|goal| goal.mentions(false, &mut outer));
     &inner & &outer

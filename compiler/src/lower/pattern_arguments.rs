@@ -60,5 +60,6 @@ pub(super) fn ask_with_patterns(lowering: &mut Lowering<'_>, call: &Subquery, go
         Argument { whole: argument.whole, items }
     });
     ask(lowering, &Subquery { subject, object, ..call.clone() }, body);
+    body.passed.append(&mut kept);
     unbuilt.into_iter().for_each(|list| body.call(list));
 }

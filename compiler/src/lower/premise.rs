@@ -26,6 +26,14 @@ use crate::normalise::{Goal, Need, Subquery, keeping_unbound};
 /// The most conjunctions that a premise may have in disjunctive normal form.
 const MAX_ALTERNATIVES: usize = 512;
 
+/// Why a conjunction has no body.
+enum Failure {
+    /// The inputs of a goal, which has this predicate, are never bound.
+    Unbound(Option<TermId>),
+    /// A `log:bound` rules it out.
+    RuledOut,
+}
+
 impl Lowering<'_> {
     /// Extends `start` by the goals. Returns one body for each of their alternatives that can run.
     pub(super) fn resolve(&mut self, goals: &[Goal], start: &Body) -> Vec<Body> {
@@ -38,8 +46,10 @@ impl Lowering<'_> {
             let (clauses, demands) = (self.clauses.len(), self.demands.len());
             match self.conjunction(alternative, start.clone()) {
                 Ok(body) => bodies.push(body),
-                Err(predicate) => {
-                    stuck.get_or_insert(predicate);
+                Err(failure) => {
+                    if let Failure::Unbound(predicate) = failure {
+                        stuck.get_or_insert(predicate);
+                    }
                     self.clauses.truncate(clauses);
                     self.demands.truncate(demands);
                 }
@@ -53,9 +63,8 @@ impl Lowering<'_> {
         bodies
     }
 
-    /// Lowers a conjunction that has no disjunctions. The error is the predicate of a goal whose inputs are never
-    /// bound.
-    fn conjunction(&mut self, mut goals: Vec<&Goal>, mut body: Body) -> Result<Body, Option<TermId>> {
+    /// Lowers a conjunction that has no disjunctions.
+    fn conjunction(&mut self, mut goals: Vec<&Goal>, mut body: Body) -> Result<Body, Failure> {
         let origins = GoalOrigins::of(&goals);
         goals.retain(|goal| match goal {
             Goal::Stored(atom) => {
@@ -78,18 +87,24 @@ impl Lowering<'_> {
             let readiness = |place: usize| Some((readiness(goals[place], &goals, own(goals[place]), &body)?, place));
             let mut ready: Vec<_> = (0..goals.len()).filter_map(readiness).collect();
             ready.sort_unstable();
+            let next = ready.first().map(|(_, place)| goals[*place]);
+            if goals.iter().any(|goal| self.rules_out(goal, &body, next.is_none_or(|next| std::ptr::eq(next, *goal)))) {
+                return Err(Failure::RuledOut);
+            }
+            let quoted = ready.iter().position(|(readiness, _)| *readiness == Readiness::Quoted);
             let calls = ready.iter().map_while(|(_, place)| {
                 if let Goal::Subquery(subquery) = goals[*place] { Some(subquery) } else { None }
             });
-            let (choice, with_patterns) = self.choose_call(&calls.collect::<Vec<_>>(), &goals, &body);
-            let (readiness, place) = *ready.get(choice).ok_or_else(|| goals.iter().find_map(|goal| predicate(goal)))?;
+            let (choice, with_patterns) = self.choose_call(&calls.collect::<Vec<_>>(), quoted, &goals, &body);
+            let (readiness, place) =
+                *ready.get(choice).ok_or_else(|| Failure::Unbound(goals.iter().find_map(|goal| predicate(goal))))?;
             let goal = goals.remove(place);
             // A builtin that a variable may name can't take its inputs from rules that need those inputs themselves.
             if let Goal::Subquery(call) = goal
                 && goals.iter().any(|other| is_dispatch(other))
                 && !(with_patterns || self.is_answerable(call, &body))
             {
-                return Err(None);
+                return Err(Failure::Unbound(None));
             }
             origins.note(goal, &mut body, |body| {
                 match goal {
@@ -107,14 +122,31 @@ impl Lowering<'_> {
     }
 
     /// Of the calls of backward rules that could come next, the place of the one to make, and whether it has to pass
-    /// its formulas as patterns.
-    fn choose_call(&self, calls: &[&Subquery], goals: &[&Goal], body: &Body) -> (usize, bool) {
+    /// its formulas as patterns. If none can be answered yet, the goal at `quoted` may bind what they need.
+    fn choose_call(&self, calls: &[&Subquery], quoted: Option<usize>, goals: &[&Goal], body: &Body) -> (usize, bool) {
         let with_formula = calls.iter().position(|call| has_open_formula(call, goals));
-        if calls.len() < 2 && with_formula.is_none() {
+        if calls.is_empty() || calls.len() == 1 && with_formula.or(quoted).is_none() {
             return (0, false);
         }
         let answerable = calls.iter().position(|call| self.is_answerable(call, body));
-        (answerable.or(with_formula).unwrap_or(0), answerable.is_none() && with_formula.is_some())
+        // A variable predicate asks every rule, and it is enough that some of them answer.
+        let answerable = answerable.or_else(|| calls.iter().position(|call| call.predicate.var().is_some()));
+        (answerable.or(with_formula).or(quoted).unwrap_or(0), answerable.is_none() && with_formula.is_some())
+    }
+
+    fn are_bound(&self, names: &VarSet, body: &Body) -> bool {
+        names.is_subset(&body.bound) && names.is_disjoint(&self.unsupplied)
+    }
+
+    /// Whether a goal is a `log:bound` that is sure to fail. Until it `is_due`, other goals may still bind its subject.
+    fn rules_out(&self, goal: &Goal, body: &Body, is_due: bool) -> bool {
+        match goal {
+            Goal::Bound(names, Operand::Const(vocab::FALSE)) => self.are_bound(names, body),
+            Goal::Bound(names, Operand::Const(vocab::TRUE)) => {
+                !names.is_disjoint(&self.unsupplied) || is_due && !self.are_bound(names, body)
+            }
+            _ => false,
+        }
     }
 
     fn take(&mut self, goal: &Goal, readiness: Readiness, body: &mut Body) {
@@ -126,6 +158,7 @@ impl Lowering<'_> {
             Goal::Call(call, _) if body.counted.iter().any(|list| counts(call, *list)) => {
                 body.call(count_is(self, call));
             }
+            Goal::Item(call) => body.call(call.clone()),
             Goal::Call(call, _) | Goal::Quoted(call) => {
                 let call = with_lists(self, call, body);
                 self.guard_dispatch(&call, body);
@@ -144,7 +177,7 @@ impl Lowering<'_> {
             Goal::Placeholder(variable, _) if body.binds(*variable) => {}
             Goal::Placeholder(variable, others) => bind_placeholder(self, *variable, others, body),
             Goal::Bound(names, result) => {
-                let is_bound = names.is_subset(&body.bound) && names.is_disjoint(&self.unsupplied);
+                let is_bound = self.are_bound(names, body);
                 body.call(Call::new(Kind::Same, [if is_bound { vocab::TRUE } else { vocab::FALSE }.into(), *result]));
             }
             Goal::Either(_) | Goal::Origin(_) | Goal::Scope(_) => unreachable!("the caller has dealt with these"),

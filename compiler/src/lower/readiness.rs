@@ -37,9 +37,11 @@ pub(super) enum Readiness {
 pub(super) fn readiness(goal: &Goal, goals: &[&Goal], own: &VarSet, body: &Body) -> Option<Readiness> {
     match goal {
         Goal::Stored(_) => Some(Readiness::Stored),
-        Goal::Call(call, _) | Goal::Quoted(call) if body.can_run(call) => Some(call_readiness(call, body)),
+        Goal::Call(call, _) | Goal::Quoted(call) | Goal::Item(call) if body.can_run(call) => {
+            Some(call_readiness(call, body))
+        }
         Goal::Quoted(_) => Some(Readiness::Quoted),
-        Goal::Call(..) | Goal::Either(_) | Goal::Origin(_) => None,
+        Goal::Call(..) | Goal::Item(_) | Goal::Either(_) | Goal::Origin(_) => None,
         Goal::Request { input, .. } => body.knows(*input).then_some(Readiness::Request),
         Goal::Solve(solve) => body.knows(solve.call.subject.whole).then_some(Readiness::Request),
         Goal::Cell([subject, ..]) => Some(if body.knows(*subject) { Readiness::Cell } else { Readiness::AnyCell }),

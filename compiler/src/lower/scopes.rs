@@ -13,6 +13,8 @@
 //! level that [`Timing`] gives: the start of the rule's stratum, plus enough rounds for `found` to be complete.
 //! `stratify.rs` chooses that stratum.
 
+use n3flow_terms::vocab;
+
 use super::aggregates::Aggregate;
 use super::links::index_computed_key;
 use super::{Body, LoweredScope, Lowering, Question};
@@ -34,6 +36,10 @@ impl Lowering<'_> {
         }
         let (outer, graph) = (outer.and_then(Atom::tag), self.normaliser.graph.and_then(Operand::var));
         keys.retain(|var| Some(*var) != graph);
+        if scope.collection.is_some() && scope.predicate.is_some() && outer.is_none() {
+            let named: Vec<u32> = keys.iter().filter_map(|var| self.normaliser.universal(*var)).collect();
+            named.into_iter().for_each(|number| self.report(scope.predicate, Problem::GroupingKey(number)));
+        }
         index_computed_key(self, &keys, body);
         let mut key = Operands::from_iter([self.helper_tag()]);
         key.extend(keys.iter().copied().chain(graph).map(Operand::from));
@@ -43,10 +49,15 @@ impl Lowering<'_> {
         let keyed = |role, rest: &[Operand]| Atom::new(role, key.iter().chain(rest).copied());
 
         let any_timing = self.normaliser.names.fresh().into();
+        let start = Body { speculative: body.speculative, ..Body::of(keyed(Role::Ask(reducer), &[any_timing])) };
         let kept = scope.collection.map(|(item, _)| item).into_iter().chain(scope.order).filter_map(Operand::var);
         let outliving = std::mem::replace(&mut self.outliving, kept.collect());
-        let mut matches = self.resolve(&scope.goals, &Body::of(keyed(Role::Ask(reducer), &[any_timing])));
+        let mut matches = self.resolve(&scope.goals, &start);
         self.outliving = outliving;
+        if matches.iter().any(|found| found.may_miss_answers) {
+            // A variable predicate has asked with too little bound. No answer is better than one from some of the matches.
+            return body.call(Call::new(Kind::Same, [vocab::TRUE, vocab::FALSE].map(Operand::from)));
+        }
         let mut columns = Vec::new();
         if let Some((item, _)) = scope.collection {
             if matches.iter().any(|found| !found.knows(item)) {

@@ -25,7 +25,9 @@ fn count(goals: &[Goal], counts: &mut HashMap<Var, usize>) {
                 count(&scope.goals, counts);
                 own.extend(scope.collection.into_iter().flat_map(|(item, list)| [item, list]).filter_map(Operand::var));
             }
-            Goal::Call(call, _) => variables(&call.args).for_each(|var| *counts.entry(var).or_default() += 1),
+            Goal::Call(call, _) | Goal::Item(call) => {
+                variables(&call.args).for_each(|var| *counts.entry(var).or_default() += 1)
+            }
             Goal::Subquery(call) if call.subject.whole == call.object.whole => {
                 counts.extend(call.subject.whole.var().map(|var| (var, 2)));
             }

@@ -9,6 +9,7 @@
 use n3flow_terms::{Term, TermId, Terms};
 
 use super::conjunction::Conjunction;
+use super::normaliser::Iteration;
 use super::value_patterns::{instance, pattern};
 use super::{Goal, MatchSource, Normaliser, Scope};
 use crate::ir::{Call, Kind, Level, Operand, Reducer, VarSet, names_in, walk};
@@ -39,13 +40,16 @@ pub(super) fn collect(
 ) -> Option<()> {
     normaliser.positions = Some(Vec::new());
     let mut inner = pattern(normaliser, formula, source, within, goals)?;
-    let mut positions = normaliser.positions.take().unwrap_or_default();
+    let iterations = normaliser.positions.take().unwrap_or_default();
+    let (mut positions, starts_with_list) = outermost_first(normaliser, iterations);
     let mut matched = VarSet::new();
     inner.iter().for_each(|goal| goal.mentions(false, &mut matched));
     if normaliser.environment.library.keeps_written_order() {
-        positions.extend(written_positions(normaliser, &mut inner));
+        let place = if starts_with_list { positions.len() } else { 0 };
+        positions.splice(place..place, written_positions(normaliser, &mut inner));
     }
 
+    let pattern_length = inner.len();
     let written = normaliser.quoted(item, within, &mut inner);
     let mut item_variables = VarSet::new();
     for name in outside_formulas(normaliser.environment.terms, item) {
@@ -53,6 +57,12 @@ pub(super) fn collect(
     }
     inner.extend(item_variables.iter().map(|variable| Goal::Placeholder(*variable, matched.clone())));
     let item = instance(normaliser, written, &mut inner);
+
+    for goal in &mut inner[pattern_length..] {
+        if let Goal::Call(call, _) = goal {
+            *goal = Goal::Item(call.clone());
+        }
+    }
 
     let stratified = source.is_stratified();
     let is_bare = written.var().is_some_and(|variable| item_variables.contains(&variable));
@@ -68,6 +78,23 @@ pub(super) fn collect(
     let (reducer, predicate) = (Reducer::Collect, Some(predicate));
     goals.push(Goal::Scope(Scope { reducer, goals: inner, collection, item_variables, order, stratified, predicate }));
     Some(())
+}
+
+/// What the items of some iterations are sorted by: their positions, outer lists first, and each list that a pattern has
+/// found, so that its items stay together. Also whether the first list is known from outside.
+fn outermost_first(normaliser: &Normaliser<'_>, mut waiting: Vec<Iteration>) -> (Vec<Operand>, bool) {
+    let terms = normaliser.environment.terms;
+    let mut known: Vec<TermId> = normaliser.outer.iter().copied().collect();
+    let (mut keys, mut starts_with_list) = (Vec::new(), false);
+    while !waiting.is_empty() {
+        let is_known = |it: &Iteration| outside_formulas(terms, it.list).iter().all(|name| known.contains(name));
+        let place = waiting.iter().position(is_known);
+        let next = waiting.remove(place.unwrap_or(0));
+        starts_with_list |= keys.is_empty() && place.is_some();
+        known.extend(outside_formulas(terms, next.pair));
+        keys.extend(next.whole.filter(|_| place.is_none()).into_iter().chain([next.position]));
+    }
+    (keys, starts_with_list)
 }
 
 /// The variables and blank nodes of a term that are not inside a formula.
@@ -131,7 +158,7 @@ fn shows_order(normaliser: &Normaliser<'_>, list: TermId, within: &Conjunction) 
 /// that lead from it, each with the term that it ends in.
 fn description(normaliser: &mut Normaliser<'_>, item: Operand, goals: &mut Vec<Goal>) -> Operand {
     let [key, path] = [(); 2].map(|()| Operand::from(normaliser.names.fresh()));
-    let test = |is_blank, term| Goal::Call(Call::new(Kind::IsBlank(is_blank), [term]), None);
+
     let (mut steps, mut predicates, mut paths, mut node) = (Vec::new(), Vec::new(), Vec::new(), item);
     for _ in 0..DESCRIPTION_DEPTH {
         let [predicate, object] = [(); 2].map(|()| Operand::from(normaliser.names.fresh()));
@@ -141,7 +168,7 @@ fn description(normaliser: &mut Normaliser<'_>, item: Operand, goals: &mut Vec<G
         predicates.push(predicate);
         let build = Call::giving(1, Kind::List, predicates.iter().copied().chain([object, path]));
         paths.push(steps.iter().cloned().chain([Goal::Call(build, None)]).collect());
-        steps.push(test(true, object));
+        steps.push(Goal::Call(Call::new(Kind::IsBlank(true), [object]), None));
         node = object;
     }
     let described = Scope {
@@ -153,7 +180,8 @@ fn description(normaliser: &mut Normaliser<'_>, item: Operand, goals: &mut Vec<G
         stratified: true,
         predicate: None,
     };
-    let itself = Goal::Call(Call::new(Kind::Same, [item, key]), None);
-    goals.push(Goal::Either(vec![vec![test(false, item), itself], vec![test(true, item), Goal::Scope(described)]]));
+    let [named, blank] = [false, true].map(|is_blank| Goal::Item(Call::new(Kind::IsBlank(is_blank), [item])));
+    let itself = Goal::Item(Call::new(Kind::Same, [item, key]));
+    goals.push(Goal::Either(vec![vec![named, itself], vec![blank, Goal::Scope(described)]]));
     key
 }

@@ -25,6 +25,8 @@ pub(crate) enum Goal {
     Subquery(Subquery),
     Solve(Solve),
     Scope(Scope),
+    /// A call that makes a collection's item or its sort key from a match. It binds nothing for the pattern.
+    Item(Call),
     /// A variable of a collection's item. If nothing binds it, it gets a blank node for each binding of the others.
     Placeholder(Var, VarSet),
     /// `log:bound`: whether these variables are all bound.
@@ -105,6 +107,7 @@ impl Goal {
             }
             Self::Either(choices) => choices.iter().flatten().for_each(|goal| goal.mentions(deep, found)),
             Self::Bound(names, result) => found.extend(names.iter().copied().filter(|_| deep).chain(result.var())),
+            Self::Item(call) => found.extend(variables(&call.args).filter(|_| deep)),
             Self::Origin(_) | Self::Placeholder(..) => {}
         }
     }

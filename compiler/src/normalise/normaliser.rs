@@ -100,6 +100,15 @@ pub(crate) struct Analysis {
     pub(crate) takes_lists: bool,
 }
 
+/// A premise `list list:iterate pair`, and the operand for the index in that pair.
+pub(super) struct Iteration {
+    pub(super) list: TermId,
+    pub(super) pair: TermId,
+    pub(super) position: Operand,
+    /// The operand for the list, unless the rule writes its items out.
+    pub(super) whole: Option<Operand>,
+}
+
 /// Normalises one rule.
 pub(crate) struct Normaliser<'a> {
     pub(crate) environment: Environment<'a>,
@@ -113,8 +122,8 @@ pub(crate) struct Normaliser<'a> {
     /// Variables that have a value from outside the formula being read.
     pub(super) outer: HashSet<TermId>,
     pub(super) head_frame: BlankScope,
-    /// Inside a collection: the index variables of the lists that it iterates over, by which the result is sorted.
-    pub(super) positions: Option<Vec<Operand>>,
+    /// Inside a collection: the lists that it iterates over, by whose positions the result is sorted.
+    pub(super) positions: Option<Vec<Iteration>>,
     /// Inside a scope: each pattern so far that is in a variable, with the values of its match.
     pub(super) solved: Vec<[Operand; 2]>,
     /// Whether the goals of the premise say which of its triples they come from.

@@ -5,6 +5,7 @@ use n3flow_terms::{Term, TermId, Triple, vocab};
 
 use super::conjunction::Conjunction;
 use super::names::UNNAMED;
+use super::normaliser::Iteration;
 use super::scoped_forms::scope_goals;
 use super::{Goal, MatchSource, Normaliser};
 use crate::diagnostic::Problem;
@@ -114,7 +115,8 @@ impl Normaliser<'_> {
         let mut goals = self.builtin([list, terms.iri(&format!("{LIST}iterate")), pair], within)?;
         let position = terms.items(pair).and_then(|mut items| items.next()).unwrap_or(pair);
         let position = self.operand(position, within, &mut goals);
-        self.positions.as_mut()?.push(position);
+        let whole = terms.items(list).is_none().then(|| self.operand(list, within, &mut goals));
+        self.positions.as_mut()?.push(Iteration { list, pair, position, whole });
         Some(goals)
     }
 

@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use n3flow_terms::TermId;
 
 use super::Tracking;
-use super::tracking::{Mask, masked};
+use super::tracking::{Column, Mask, masked};
 use crate::ir::{Atom, Call, Clause, Kind, Level, Operand, Reducer, Role, SkolemKind, Timing, Var};
 use crate::lower::{Body, LoweredScope};
 
@@ -36,7 +36,7 @@ impl RecursiveScope {
 
     /// Whether each instance is scheduled on its own.
     pub(super) fn is_exact(&self) -> bool {
-        !self.mask.contains(&true)
+        !self.mask.contains(&Column::Unknown)
     }
 
     /// The atom for the keys that may come to be asked for.

@@ -23,6 +23,7 @@
 //!
 //! A rule whose instances can feed only themselves needs none of this. `normalise/self_feeding.rs` recognises those.
 
+mod copy;
 mod gates;
 mod possible;
 mod rewriting;

@@ -10,9 +10,10 @@ use std::collections::BTreeSet;
 use n3flow_terms::TermId;
 
 use super::Tracking;
+use super::copy::{Copy, node_of};
 use super::gates::{RecursiveScope, RecursiveScopes};
-use super::tracking::{Mask, is_proved, pattern_of};
-use crate::ir::{Atom, Call, Clause, Kind, Operand, Role, Var, variables};
+use super::tracking::{Column, Mask, is_proved, pattern_of};
+use crate::ir::{Atom, Call, Clause, Role, Var, variables};
 use crate::lower::{Body, Question};
 use crate::normalise::{Pattern, unifiable};
 
@@ -36,48 +37,6 @@ pub(super) struct Copier<'a> {
     pub(super) clauses: Vec<Clause>,
 }
 
-/// One copy, while it is being built.
-#[derive(Clone)]
-struct Copy {
-    body: Body,
-    waiting_calls: Vec<Call>,
-    /// The calls that name its possible premises and its instances, as nodes of the graph.
-    sources: Vec<Call>,
-    /// Whether it can hold where the real clause doesn't hold yet.
-    is_ahead: bool,
-    /// The most rounds that the real clause takes after its last source.
-    rounds: u32,
-    next_variable: u32,
-}
-
-impl Copy {
-    fn fresh(&mut self) -> Var {
-        self.next_variable += 1;
-        Var(self.next_variable - 1)
-    }
-
-    fn run_calls(&mut self) {
-        while let Some(place) = self.waiting_calls.iter().position(|call| self.body.can_run(call)) {
-            self.body.call(self.waiting_calls.remove(place));
-        }
-    }
-
-    fn join_possible(&mut self, atom: Atom) {
-        let node = self.fresh();
-        self.sources.push(node_of(&atom, node));
-        self.body.join(atom);
-        self.is_ahead = true;
-    }
-
-    fn mask(&self, columns: &[Operand]) -> Mask {
-        columns.iter().map(|column| !self.body.knows(*column)).collect()
-    }
-}
-
-fn node_of(possible: &Atom, node: Var) -> Call {
-    Call::new(Kind::Made, possible.args.iter().copied().chain([node.into()]))
-}
-
 impl Copier<'_> {
     /// Copies `heads :- body`, a clause that meets `demand`, if it is of a backward rule. Its `shortcuts` are the
     /// auxiliary tables that only speed it up.
@@ -88,10 +47,7 @@ impl Copier<'_> {
         shortcuts: &[TermId],
         fresh: Var,
     ) -> Result<(), TooManyCopies> {
-        let (waiting_calls, next_variable) = (body.calls.clone(), fresh.0);
-        let start =
-            Copy { body: Body::default(), waiting_calls, sources: vec![], is_ahead: false, rounds: 2, next_variable };
-        let (mut copies, mut within) = (vec![start], None);
+        let (mut copies, mut within) = (vec![Copy::new(&body.calls, fresh)], None);
         for atom in body.atoms.iter().filter(|atom| body.questions.iter().all(|question| question.answer != **atom)) {
             match atom.tag().and_then(|tag| self.scopes.get(&tag)) {
                 Some(scope) => {
@@ -132,7 +88,8 @@ impl Copier<'_> {
         for mut copy in copies {
             for mask in &masks {
                 let mut possible = copy.clone();
-                possible.join_possible(self.tracking.possible(&atom.args, mask, demand));
+                let columns = possible.reading(&atom.args, mask);
+                possible.join_possible(self.tracking.possible(&columns, mask, demand));
                 joined.push(possible);
             }
             // All the answers of a tracked demand are copied, since real ones can be asked for at any level.
@@ -155,7 +112,7 @@ impl Copier<'_> {
             self.assume(&mut copy, tag);
             return Ok(vec![copy]);
         }
-        if question.asks.iter().any(|ask| copy.mask(&ask.args).contains(&true)) {
+        if question.asks.iter().any(|ask| copy.mask(&ask.args).contains(&Column::Unknown)) {
             copy.rounds = copy.rounds.saturating_add(question.rounds(self.tracking.stratum));
             if let Some(scope) = within.filter(|_| question.demand.is_some()).and_then(|tag| self.scopes.get_mut(&tag))
             {
@@ -177,9 +134,9 @@ impl Copier<'_> {
     /// Wants an instance of a recursive scope, and goes on as if it held.
     fn assume(&mut self, copy: &mut Copy, tag: TermId) {
         let scope = self.scopes.get_mut(&tag).expect("a recursive scope");
-        for (unknown, is_unknown_here) in scope.mask.iter_mut().zip(copy.mask(&scope.scope.key)) {
-            self.has_learned |= is_unknown_here && !*unknown;
-            *unknown |= is_unknown_here;
+        for (column, here) in scope.mask.iter_mut().zip(copy.mask(&scope.scope.key)) {
+            self.has_learned |= here > *column;
+            *column = here.max(*column);
         }
         let scope: &RecursiveScope = &self.scopes[&tag];
         let wanted = scope.wanted(self.tracking);
@@ -206,14 +163,15 @@ impl Copier<'_> {
     /// Concludes the heads that the recursion reads, as possible facts.
     fn conclude(&mut self, mut copy: Copy, heads: &[Atom], demand: Option<TermId>) {
         let (mut possible, mut targets) = (Vec::new(), Vec::new());
+        copy.make_stand_ins(self.tracking.terms);
         for head in heads {
             let is_new = match head.relation.role {
                 Role::Triple | Role::Local => !copy.sources.is_empty(),
                 _ => is_proved(head.relation),
             };
             if is_new && self.reads.iter().any(|(read, met)| *met == demand && unifiable(read, &pattern_of(head))) {
-                let mask = copy.mask(&head.args);
-                possible.push(self.tracking.possible(&head.args, &mask, demand));
+                let (columns, mask) = copy.columns(&head.args);
+                possible.push(self.tracking.possible(&columns, &mask, demand));
                 targets.push(node_of(&possible[targets.len()], copy.fresh()));
                 self.has_learned |= self.shapes.insert((pattern_of(head), mask, demand));
             }

@@ -7,7 +7,7 @@ use n3flow_terms::{TermId, Triple};
 use super::Tracking;
 use super::gates::{RecursiveScope, RecursiveScopes};
 use super::possible::{Copier, TooManyCopies};
-use super::tracking::pattern_of;
+use super::tracking::{Column, pattern_of};
 use crate::ir::{Atom, Clause, Reducer, Role, Timing, Var};
 use crate::lower::{Body, LoweredScope};
 
@@ -77,7 +77,7 @@ impl Member {
         let recursive = |scope: &LoweredScope| RecursiveScope {
             scope: scope.clone(),
             outermost: self.outermost(scope),
-            mask: vec![false; scope.key.len()],
+            mask: vec![Column::Known; scope.key.len()],
             waits_for_answers: false,
             plain_matches: match scope.reducer {
                 Reducer::Absent => self.matches_of(scope.tag()).filter(is_plain).cloned().collect(),

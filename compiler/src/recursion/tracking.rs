@@ -5,8 +5,17 @@ use n3flow_terms::{TermId, Terms};
 use crate::ir::{Atom, Level, Operand, Relation, Role, SkolemKind};
 use crate::normalise::{Pattern, unifiable};
 
-/// For each column of a row, whether its value is unknown because it is computed from a collection.
-pub(super) type Mask = Vec<bool>;
+/// What is known of a column of a possible row.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Column {
+    Known,
+    /// It is computed from the result of a collection.
+    Unknown,
+    /// It is a node that is made from such a value, and has a stand-in that is made from the node's other parts.
+    StandIn,
+}
+
+pub(super) type Mask = Vec<Column>;
 
 /// One recursion through scopes: where it runs, and what its rules conclude.
 pub(crate) struct Tracking<'a> {
@@ -34,9 +43,9 @@ impl Tracking<'_> {
 
     /// The possible counterpart of an atom. Its last column keeps apart the rows of different recursions, of different
     /// masks, and the answers to different demands.
-    pub(super) fn possible(&self, columns: &[Operand], mask: &[bool], demand: Option<TermId>) -> Atom {
+    pub(super) fn possible(&self, columns: &[Operand], mask: &[Column], demand: Option<TermId>) -> Atom {
         let mut parts = vec![SkolemKind::Possible.term(), self.tag(), TermId::number(self.local.into())];
-        parts.extend(mask.iter().map(|unknown| TermId::number((*unknown).into())).chain(demand));
+        parts.extend(mask.iter().map(|column| TermId::number(*column as u16)).chain(demand));
         Atom::new(Role::Possible, masked(columns, mask).chain([self.terms.made(&parts).into()]))
     }
 
@@ -47,8 +56,8 @@ impl Tracking<'_> {
 }
 
 /// The columns, with a dummy value in place of each unknown one.
-pub(super) fn masked<'a>(columns: &'a [Operand], mask: &'a [bool]) -> impl Iterator<Item = Operand> + 'a {
-    columns.iter().zip(mask).map(|(column, unknown)| if *unknown { Operand::PADDING } else { *column })
+pub(super) fn masked<'a>(columns: &'a [Operand], mask: &'a [Column]) -> impl Iterator<Item = Operand> + 'a {
+    columns.iter().zip(mask).map(|(column, known)| if *known == Column::Unknown { Operand::PADDING } else { *column })
 }
 
 /// The constants of an atom over triples.

@@ -90,6 +90,13 @@ impl Origins {
         origin.excerpts.place(origin.source.span.start)
     }
 
+    /// The source text from where a rule begins. It may go on past the rule's end.
+    pub fn text(&self, rule: Triple) -> Option<&str> {
+        let Origin { excerpts, source, .. } = self.rules.get(&rule)?;
+        let run = excerpts.run_at(source.span.start)?;
+        excerpts.text[run.kept.clone()].get(source.span.start - run.offset..)
+    }
+
     /// Where `predicate` is first used in `rule`.
     pub fn predicate_place(&self, rule: Triple, predicate: TermId) -> Option<Place> {
         let origin = self.rules.get(&rule)?;
@@ -155,8 +162,12 @@ impl Excerpts {
         excerpts
     }
 
+    fn run_at(&self, offset: usize) -> Option<&Run> {
+        self.runs[..self.runs.partition_point(|run| run.offset <= offset)].last()
+    }
+
     fn place(&self, offset: usize) -> Option<Place> {
-        let run = self.runs[..self.runs.partition_point(|run| run.offset <= offset)].last()?;
+        let run = self.run_at(offset)?;
         Some(Place::new(&self.file, &self.text[run.kept.clone()], offset - run.offset).below(run.lines_before))
     }
 }

@@ -5,7 +5,7 @@ use n3flow_runtime::{Diff, LimitExceeded, Mode, Version};
 use n3flow_terms::Terms;
 
 use super::control::ControlRow;
-use super::{Materialisation, gates};
+use super::{Materialisation, gates, written_order};
 use crate::api::Error;
 use crate::session::diagnostics::Describer;
 use crate::session::environment::Environment;
@@ -101,6 +101,7 @@ impl Materialisation {
             if adds && is_too_late || retracts && self.dataflow.evaluator.mode() == Mode::Monotone {
                 return Err(Stop::NeedsRetraction);
             }
+            edit.warnings.retain(|warning| !written_order::check_key(warning, terms, env));
             let describer = Describer::new(terms, &env.lexicon.prefixes, env.dataset.origins());
             edit.warnings.drain(..).for_each(|warning| env.warnings.emit_once(warning, describer));
             self.apply_edit(terms, env, edit);

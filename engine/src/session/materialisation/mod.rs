@@ -18,6 +18,7 @@ mod feed;
 mod fixpoint;
 mod gates;
 mod report;
+mod written_order;
 
 use n3flow_dataset::Given;
 use n3flow_runtime::{Diff, Mode, Version};
