@@ -32,6 +32,14 @@ pub enum Problem {
     /// is written as if it weren't, which the engine can tell from its text.
     #[error("groups its matches by a variable")]
     GroupingKey(u32),
+    /// Two optional parts bind one variable, and neither comes before the other.
+    #[error(
+        "shares a variable with another optional part, so it gets the values of both; use log:ifThenElseIn to prefer one"
+    )]
+    UnorderedOptionals,
+    /// A scope that is a constant, but no formula.
+    #[error("searches something that is not a formula, so this premise never holds; write `[]` to search the closure")]
+    NoScope,
     /// A backward rule is called with too few arguments bound for its body to run.
     #[error("this backward rule is asked with a variable unbound that its premise doesn't bind, and gives no answer")]
     Unanswerable,

@@ -16,7 +16,7 @@ pub use explain::{
 };
 pub use ir::{
     Atom, Call, CallContext, CallLimit, Clause, Function, Level, Library, Naming, Operand, RANK_COLUMNS, Reducer,
-    Relation, RequestKind, Role, Row, Timing, UNRANKED, Var, collect,
+    Relation, RequestKind, Role, Row, Timing, UNRANKED, Var, collect, is_for_pattern,
 };
 pub use normalise::{Need, is_rule, states_semantics};
 pub use plan::{

@@ -81,7 +81,13 @@ impl PhysicalPlan {
             Role::Reading => {
                 !matches!(predicate, vocab::SEM_MERGE | vocab::SEM_UNION | vocab::SEM_QUOTED | vocab::SEM_ISOLATED)
             }
-            Role::Request | Role::Fuse | Role::Flow | Role::Feeds | Role::Instance | Role::Pattern => true,
+            Role::Request
+            | Role::Fuse
+            | Role::Flow
+            | Role::Feeds
+            | Role::Instance
+            | Role::Pattern
+            | Role::Unanswered => true,
             _ => false,
         }
     }

@@ -17,6 +17,8 @@ pub(crate) struct Demand {
     /// Whether the call comes from a variable predicate, which asks every rule and builtin. The author may not have meant
     /// that, so a rule that can't answer gets no warning.
     pub(crate) speculative: bool,
+    /// Whether the answers to other demands may be wrong for this one, so that it has to list its own.
+    pub(crate) is_separate: bool,
     /// Subject, predicate and object.
     pub(crate) known: [Adornment; 3],
     /// The unbound arguments whose values the caller never uses, so that a rule need not bind them.
@@ -69,6 +71,16 @@ impl Demand {
         Atom::new(Role::Helper, [self.tag(terms).into()].into_iter().chain(columns).chain(graph))
     }
 
+    /// If it is separate, the atom that lists an answer as one of its own.
+    pub(crate) fn own_answer(&self, terms: &Terms, answer: &Atom) -> Option<Atom> {
+        let tag = self.is_separate.then(|| terms.made(&[SkolemKind::Demand.term(), self.tag(terms)]))?;
+        // Rows are placed by the column after the tag, so the predicate comes last.
+        Some(Atom::new(
+            Role::Helper,
+            [tag.into()].into_iter().chain(answer.args[1..].iter().copied()).chain([answer.args[0]]),
+        ))
+    }
+
     /// The clause that copies matching stored triples into the answers, so that the caller reads only one relation.
     /// `None` for a variable predicate, whose caller reads the stored triples itself.
     pub(crate) fn stored(&self, terms: &Terms, once: bool) -> Option<Clause> {
@@ -89,6 +101,7 @@ impl Demand {
             (false, false) => Atom::triple(Role::Triple, triple, None),
         };
         let head = Atom::triple(self.role, triple, graph);
-        Some(Clause::new(vec![head], vec![self.atom(terms, columns, graph), stored], Vec::new()))
+        let heads = [head.clone()].into_iter().chain(self.own_answer(terms, &head)).collect();
+        Some(Clause::new(heads, vec![self.atom(terms, columns, graph), stored], Vec::new()))
     }
 }

@@ -49,6 +49,7 @@ impl Role {
             Self::Instance => "instance",
             Self::Gate => "gate",
             Self::Pattern => "pattern",
+            Self::Unanswered => "unanswered",
             Self::Unit => "unit",
         }
     }

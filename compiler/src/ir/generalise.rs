@@ -19,6 +19,12 @@ use super::scoped_builtins::{names_in, scoped_builtin, variable_numbers};
 /// The predicate that such rules conclude.
 pub(crate) const SOLVES: &str = "urn:n3flow:solves";
 
+/// Whether a rule has been made for a pattern in a variable.
+pub fn is_for_pattern(terms: &Terms, rule: Triple) -> bool {
+    let solves = |head: &Triple| terms.get(head[1]) == Term::Iri(SOLVES);
+    rule[1] == vocab::LOG_IS_IMPLIED_BY && terms.triples(rule[0]).is_some_and(|heads| heads.iter().any(solves))
+}
+
 /// The subject of the call, and the conclusion and premise of the rule. `None` if the pattern is not a formula.
 pub(super) fn generalise(terms: &Terms, pattern: TermId) -> Option<[TermId; 3]> {
     let pattern = terms.skolemise(pattern, true);

@@ -28,6 +28,7 @@ pub use display::Naming;
 pub use function::{CallContext, CallLimit, Function};
 pub(crate) use function::{Form, Kind, Shared};
 pub(crate) use generalise::SOLVES;
+pub use generalise::is_for_pattern;
 pub(crate) use level::BACKWARD_ROUNDS;
 pub use level::{Level, Timing};
 pub use library::Library;

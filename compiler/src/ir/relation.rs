@@ -77,6 +77,8 @@ pub enum Role {
     Gate,
     /// `p s o g`: a backward rule that has to be compiled, because it matches a pattern that is in a variable.
     Pattern,
+    /// `p s o`: a variable predicate has asked this backward rule by name, with too little bound for it to answer.
+    Unanswered,
     /// One row, always there, for clauses that read nothing else.
     Unit,
 }

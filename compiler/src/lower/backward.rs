@@ -6,8 +6,8 @@ use super::existentials::{HeadVariables, existentials, skolemise_missing, unpack
 use super::heads::{conclude, folded};
 use super::unused::{bind_placeholder, ignored_in_head};
 use super::{Body, Lowering};
-use crate::ir::{Adornment, Call, Demand, Kind, Operand, Operands, VarSet};
-use crate::normalise::{Argument, Conclusion, Goal, Triples};
+use crate::ir::{Adornment, Atom, Call, Demand, Kind, Operand, Operands, Role, VarSet};
+use crate::normalise::{Argument, Conclusion, Goal, Triples, is_rule};
 
 /// Emits the clauses that answer a demand, for each triple of the conclusion that can match it.
 pub(super) fn backward_clauses(
@@ -58,7 +58,15 @@ pub(super) fn backward_clauses(
             }
             if skolemise_missing(lowering, &existentials, &needed, recognised, &mut body) {
                 conclude(lowering, head, &unbuilt, demand.role, body);
+                let heads = &mut lowering.clauses.last_mut().expect("the clause that concludes").heads;
+                heads.extend(demand.own_answer(environment.terms, &heads[0]));
             }
+        }
+        // A variable predicate could ask any rule, so the warning waits until the data really names this one.
+        let is_named = demand.predicate.is_none() && demand.known[1] == Adornment::Bound && own.is_some();
+        if std::mem::take(&mut lowering.is_unanswerable) && is_named && is_rule(lowering.instance.statement) {
+            let [subject, arrow, object] = lowering.instance.statement.map(Operand::from);
+            lowering.emit(vec![Atom::new(Role::Unanswered, [arrow, subject, object])], &body);
         }
     }
 }

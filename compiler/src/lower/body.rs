@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use n3flow_terms::TermId;
+
 use crate::ir::{Atom, BACKWARD_ROUNDS, Call, Demand, Operand, Var, VarSet, variables};
 
 /// The atoms and calls that one goal added to a body.
@@ -48,6 +50,8 @@ pub(crate) struct Body {
     pub(crate) counted: Vec<Operand>,
     /// The variables that have been passed unbound to backward rules, inside a pattern.
     pub(crate) passed: VarSet,
+    /// The tags of the tables that only pick a demand's own answers.
+    pub(crate) filters: Vec<TermId>,
     /// The questions that it asks, in order.
     pub(crate) questions: Vec<Question>,
     /// Whether it asks backward rules, whose answers can take any number of rounds.

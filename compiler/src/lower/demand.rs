@@ -83,6 +83,7 @@ pub(super) fn solve(lowering: &mut Lowering<'_>, solve: &Solve, body: &mut Body)
     let (Solve { rule: [conclusion, premise], call: subquery }, graph) = (solve, solve.call.graph);
     let rule = [vocab::LOG_IS_IMPLIED_BY.into(), *conclusion, *premise, graph.unwrap_or(NO_GRAPH.into())];
     let (demand, columns) = demand_of(lowering, subquery, body);
+    index_computed_key(lowering, &variables(&columns).collect(), body);
     // A variable of the pattern may occur only in a negation.
     let demand = Demand { ignored: vec![(2, None)], ..demand };
     call(lowering, subquery, (demand, columns), Some(Atom::new(Role::Pattern, rule)), body);
@@ -101,7 +102,10 @@ fn call(
     let triple = [subquery.subject.whole, subquery.predicate, subquery.object.whole];
     let mut question = Question::new(asks, Atom::triple(subquery.role, triple, subquery.graph), 0);
     question.demand = Some(demand.clone());
+    let own = demand.own_answer(lowering.normaliser.environment.terms, &question.answer);
     body.answer(question);
+    body.filters.extend(own.iter().filter_map(Atom::tag));
+    own.into_iter().for_each(|own| body.join(own));
     if subquery.is_within_facts {
         let occurs = [SkolemKind::Predicates.term().into(), subquery.predicate].into_iter().chain(subquery.graph);
         body.answer(Question::new(Vec::new(), Atom::new(Role::Helper, occurs), 1));
@@ -155,6 +159,8 @@ pub(super) fn demand_of(lowering: &Lowering<'_>, subquery: &Subquery, body: &Bod
         [&subquery.subject, &predicate, &subquery.object].map(|argument| adornment(argument, body, &mut columns));
     let ignored = ignored(subquery, &lowering.unused, body);
     let (local, predicate) = (subquery.graph.is_some(), subquery.predicate.constant());
+    let Environment { terms, library, backward, .. } = lowering.normaliser.environment;
+    let is_separate = backward.depends_on_mode(terms, library, predicate);
     let speculative = body.speculative || predicate.is_none();
-    (Demand { local, predicate, role: subquery.role, speculative, known, ignored }, columns)
+    (Demand { local, predicate, role: subquery.role, speculative, is_separate, known, ignored }, columns)
 }

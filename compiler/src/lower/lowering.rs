@@ -22,6 +22,8 @@ pub(super) struct Lowering<'a> {
     pub(super) scopes: Vec<LoweredScope>,
     /// The variables that are used after the conjunction in hand: in the conclusion, or in a collected item.
     pub(super) outliving: VarSet,
+    /// Whether the head in hand of a backward rule has been found unable to meet the demand.
+    pub(super) is_unanswerable: bool,
     /// The variables whose values nothing uses.
     pub(super) unused: VarSet,
     /// The variables of a backward rule's conclusion that its caller leaves unbound.
@@ -60,6 +62,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn report(&mut self, predicate: Option<TermId>, problem: Problem) {
+        self.is_unanswerable |= problem == Problem::Unanswerable;
         let is_meant = is_rule(self.instance.statement) && !self.demand.is_some_and(|demand| demand.speculative);
         if problem.is_error() || is_meant || self.probe_depth > 0 {
             self.normaliser.report(predicate, problem);

@@ -1,7 +1,7 @@
 //! The entry points of lowering, each of which takes one whole rule.
 
 use foldhash::HashMap;
-use n3flow_terms::{Term, TermId, Triple};
+use n3flow_terms::{TermId, Triple};
 
 use super::backward::backward_clauses;
 use super::demand::demand_of;
@@ -11,7 +11,7 @@ use super::semijoins::project_unused;
 use super::unused::singletons;
 use super::{Body, Guard, LoweredScope, Lowering, RuleInstance};
 use crate::diagnostic::Problem;
-use crate::ir::{Atom, Clause, Demand, Operand, Role, SOLVES, Var};
+use crate::ir::{Atom, Clause, Demand, Operand, Role, Var, is_for_pattern};
 use crate::normalise::{
     Analysis, Conclusion, Environment, MatchSource, Normaliser, Placement, Rule, Subquery, read_conclusion,
 };
@@ -90,6 +90,7 @@ impl<'a> Lowering<'a> {
             bodies,
             scopes,
             outliving,
+            is_unanswerable: false,
             unused,
             unsupplied,
         };
@@ -117,13 +118,9 @@ impl<'a> Lowering<'a> {
         let mut body = Body::default();
         let graph = self.normaliser.graph;
         // The rule for a pattern in a variable is stated nowhere, and answers only those who have made it.
-        let terms = self.normaliser.environment.terms;
-        let is_for_pattern = self
-            .normaliser
-            .rule
-            .answers(terms)
-            .any(|head| head[1].is_some_and(|it| terms.get(it) == Term::Iri(SOLVES)));
-        if self.instance.guard != Guard::None && !is_for_pattern {
+        if self.instance.guard != Guard::None
+            && !is_for_pattern(self.normaliser.environment.terms, self.instance.statement)
+        {
             body.join(self.normaliser.stored(self.instance.statement.map(Operand::from), MatchSource::Closure));
         }
         if self.instance.guard == Guard::Stratum {

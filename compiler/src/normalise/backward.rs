@@ -6,7 +6,7 @@ use foldhash::{HashMap, HashSet};
 use n3flow_builtins::{Builtin, Shape};
 use n3flow_terms::{TermId, Terms, Triple};
 
-use super::{Pattern, Rule, unifiable};
+use super::{Pattern, Rule, pattern_of, unifiable};
 use crate::ir::{Demand, Library};
 
 #[derive(Default)]
@@ -61,18 +61,33 @@ impl BackwardRules {
     /// Whether the rules for a predicate, or those that they call, use a builtin that is more than a test. Such rules may
     /// accept an argument that they wouldn't give, as `(1 1) math:sum` accepts `2.0`, or give endless answers.
     pub(crate) fn may_compute(&self, terms: &Terms, library: &Library, predicate: Option<TermId>) -> bool {
+        let is_test =
+            |it: &Arc<Builtin>| it.accepts(Shape::Bound, Shape::Bound) && !it.accepts(Shape::Bound, Shape::Free);
+        self.uses(terms, predicate, |used| {
+            terms.has_variables(used) || library.get(used).is_some_and(|it| !is_test(it))
+        })
+    }
+
+    /// Whether the answers of the rules for a predicate may depend on which arguments the caller binds. A variable of a
+    /// scope is local unless it is bound, and `log:bound` can tell.
+    pub(crate) fn depends_on_mode(&self, terms: &Terms, library: &Library, predicate: Option<TermId>) -> bool {
+        // These are the builtins that the compiler implements itself.
+        self.uses(terms, predicate, |used| {
+            library.get(used).is_some_and(|builtin| !builtin.accepts(Shape::Bound, Shape::Bound))
+        })
+    }
+
+    /// Whether the rules for a predicate, or those that they call, have a premise whose predicate passes a test.
+    fn uses(&self, terms: &Terms, predicate: Option<TermId>, test: impl Fn(TermId) -> bool) -> bool {
         let (mut seen, mut waiting) = (HashSet::default(), vec![predicate]);
         while let Some(predicate) = waiting.pop() {
             let pattern = [None, predicate, None];
             let rules = self.answering(&pattern).filter(|statement| seen.insert(*statement));
             for triple in rules.filter_map(|statement| terms.triples(Rule::of(terms, statement)?.premise)).flatten() {
-                let is_test = |builtin: &Arc<Builtin>| {
-                    builtin.accepts(Shape::Bound, Shape::Bound) && !builtin.accepts(Shape::Bound, Shape::Free)
-                };
-                if terms.has_variables(triple[1]) || library.get(triple[1]).is_some_and(|it| !is_test(it)) {
+                if test(triple[1]) {
                     return true;
                 }
-                waiting.push(Some(triple[1]));
+                waiting.push(pattern_of(terms, *triple)[1]);
             }
         }
         false

@@ -14,6 +14,7 @@ use n3flow_builtins::Shape;
 use n3flow_terms::{Term, TermId, Triple, vocab};
 
 use super::Normaliser;
+use super::optionals::CALL_WITH_OPTIONAL;
 use crate::ir::{OPTIONAL, is_scoped, names_in};
 
 /// Finds the defaults among the triples of one conjunction.
@@ -58,7 +59,7 @@ impl<'a> Defaults<'a> {
         let terms = self.normaliser.environment.terms;
         let triples = terms.triples(self.formula).unwrap_or_default();
         let is_optional = move |triple: &&Triple| match terms.get(triple[1]) {
-            Term::Iri("http://www.w3.org/2000/10/swap/log#callWithOptional") => triple[0] == vocab::TRUE,
+            Term::Iri(CALL_WITH_OPTIONAL) => triple[0] == vocab::TRUE,
             predicate => predicate == Term::Iri(OPTIONAL),
         };
         triples.iter().filter(is_optional).map(|triple| triple[2])

@@ -20,6 +20,7 @@ mod graphs;
 mod names;
 mod need;
 mod normaliser;
+mod optionals;
 mod patience;
 mod premise;
 mod quads;

@@ -224,6 +224,7 @@ impl Normaliser<'_> {
     }
 
     fn subquery(&mut self, triple: Triple, within: &Conjunction) -> Vec<Goal> {
+        let triple = triple.map(|term| with_open_formulas(self, term));
         let pattern = pattern_of(self.environment.terms, triple);
         self.reads(pattern, within.source);
         let mut goals = Vec::new();
@@ -255,7 +256,7 @@ impl Normaliser<'_> {
     }
 
     /// Whether every variable of the term also occurs outside its own triple, and so may be bound by something else.
-    fn is_known_elsewhere(&self, term: TermId, within: &Conjunction) -> bool {
+    pub(super) fn is_known_elsewhere(&self, term: TermId, within: &Conjunction) -> bool {
         let mut known = true;
         walk(self.environment.terms, term, &mut |name| {
             known &= self.outer.contains(&name) || within.uses.get(&name).is_some_and(|uses| *uses > 1);

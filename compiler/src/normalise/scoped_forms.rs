@@ -9,9 +9,11 @@ use super::collections::collect;
 use super::conjunction::Conjunction;
 use super::defaults::Defaults;
 use super::names::UNNAMED;
+use super::optionals::shared_variables;
 use super::universals::in_formula;
 use super::value_patterns::pattern;
 use super::{Goal, MatchSource, Normaliser};
+use crate::diagnostic::Problem;
 use crate::ir::{Call, Kind, Scoped};
 
 /// The predicate of a scoped builtin, and what it searches.
@@ -50,7 +52,8 @@ pub(super) fn scope_goals(
         (Scoped::IfThenElse, &[condition, then, otherwise]) => {
             let mut holds = pattern(normaliser, condition, source, within, goals)?;
             let solved = std::mem::take(&mut normaliser.solved);
-            let mut fails = vec![absent(negated(normaliser, condition, &holds, otherwise, source, within)?, search)];
+            let own = Defaults::new(normaliser, within.formula).defaulted(condition, otherwise);
+            let mut fails = vec![absent(negated(normaliser, condition, &holds, &own, source)?, search)];
             fails.extend(branch(normaliser, otherwise, source, within)?);
             normaliser.solved = solved;
             normaliser.bind_names_of(condition);
@@ -81,7 +84,7 @@ fn wait(search: Search) -> Option<Goal> {
 pub(super) fn optional(
     normaliser: &mut Normaliser<'_>,
     formula: TermId,
-    search @ (_, source): Search,
+    search @ (predicate, source): Search,
     within: &Conjunction,
     goals: &mut Vec<Goal>,
 ) -> Option<()> {
@@ -90,29 +93,34 @@ pub(super) fn optional(
     }
     let present = pattern(normaliser, formula, source, within, goals)?;
     let defaults = Defaults::new(normaliser, within.formula).defaults_of(formula);
-    let mut missing = vec![absent(negated(normaliser, formula, &present, defaults, source, within)?, search)];
+    let is_default = |other| Defaults::new(normaliser, within.formula).defaulted_by(other).is_some();
+    let shared = shared_variables(normaliser, formula, within.formula, is_default);
+    if shared.is_ambiguous {
+        normaliser.report(Some(predicate), Problem::UnorderedOptionals);
+    }
+    let mut own = Defaults::new(normaliser, within.formula).defaulted(formula, defaults);
+    own.extend(shared.given);
+    let mut missing = vec![absent(negated(normaliser, formula, &present, &own, source)?, search)];
     missing.extend(normaliser.formula(defaults, source)?);
     goals.push(Goal::Either(vec![present, missing]));
     goals.extend(wait(search));
     Some(())
 }
 
-/// The goals to negate before `otherwise` applies. They are the condition's `own`, unless `otherwise` gives default
-/// values (see `defaults.rs`). The condition then gets new variables in place of those that have a default.
+/// The goals to negate where a condition fails. They are those of its `matches`, with new variables in place of its `own`:
+/// those that have a default (see `defaults.rs`), or that it gives to another optional part (see `optionals.rs`).
 fn negated(
     normaliser: &mut Normaliser<'_>,
     condition: TermId,
-    own: &[Goal],
-    otherwise: TermId,
+    matches: &[Goal],
+    own: &[TermId],
     source: MatchSource,
-    within: &Conjunction,
 ) -> Option<Vec<Goal>> {
     let terms = normaliser.environment.terms;
-    let defaulted = Defaults::new(normaliser, within.formula).defaulted(condition, otherwise);
-    let new: Vec<_> = defaulted.iter().map(|_| terms.variable(UNNAMED + normaliser.names.fresh().0)).collect();
-    let rename = |number| Some(new[defaulted.iter().position(|it| *it == terms.variable(number))?]);
+    let new: Vec<_> = own.iter().map(|_| terms.variable(UNNAMED + normaliser.names.fresh().0)).collect();
+    let rename = |number| Some(new[own.iter().position(|it| *it == terms.variable(number))?]);
     match terms.substitute(condition, &rename) {
-        apart if apart == condition => Some(own.to_vec()),
+        apart if apart == condition => Some(matches.to_vec()),
         apart => normaliser.formula(apart, source),
     }
 }

@@ -34,6 +34,9 @@ impl Normaliser<'_> {
         } else if is_open {
             self.open_scope(within)
         } else {
+            if self.names.is_ground(triple[place]) && self.environment.terms.triples(triple[place]).is_none() {
+                self.report(Some(triple[1]), Problem::NoScope);
+            }
             MatchSource::Formula(self.quoted(triple[place], within, &mut goals))
         };
         if let MatchSource::Formula(formula) = source {
@@ -86,6 +89,10 @@ impl Normaliser<'_> {
         }
         let mut named = Vec::new();
         let formula = self.operand(triple[2], within, &mut named);
+        if !self.is_known_elsewhere(triple[0], within) {
+            let (kind, graph) = (self.names.fresh().into(), self.operand(triple[0], within, &mut named));
+            named.push(self.reading(kind, graph, within.source));
+        }
         self.request(RequestKind::Graph, triple, formula, within, &mut named);
         Some(vec![Goal::Either(vec![self.builtin(triple, within)?, named])])
     }

@@ -118,6 +118,11 @@ impl Program {
         Ok(())
     }
 
+    /// Warns, at the next update, about a row of [`Role::Unanswered`](crate::Role::Unanswered).
+    pub fn warn_unanswered(&mut self, rule: Triple) {
+        self.warnings.push(Diagnostic { rule, predicate: None, problem: Problem::Unanswerable });
+    }
+
     /// Turns on an optional feature.
     pub fn require(&mut self, need: Need) {
         self.active_rules.require(need);
@@ -130,7 +135,11 @@ impl Program {
 
     /// Whether [`Self::update`] has anything to do.
     pub fn is_stale(&self) -> bool {
-        self.waits_changed || !self.touched.is_empty() || self.strata.is_stale() || self.active_rules.is_stale()
+        self.waits_changed
+            || !self.warnings.is_empty()
+            || !self.touched.is_empty()
+            || self.strata.is_stale()
+            || self.active_rules.is_stale()
     }
 
     /// Compiles what has changed.

@@ -55,7 +55,7 @@ impl Copier<'_> {
                     copies.iter_mut().for_each(|copy| copy.body.join(scope.wanted(self.tracking)));
                     copies.iter_mut().for_each(|copy| copy.is_ahead = true);
                 }
-                None if atom.tag().is_some_and(|tag| shortcuts.contains(&tag)) => {
+                None if atom.tag().is_some_and(|tag| shortcuts.contains(&tag) || body.filters.contains(&tag)) => {
                     copies.iter_mut().for_each(|copy| copy.rounds += 2);
                 }
                 None => copies = self.read(copies, atom, None)?,

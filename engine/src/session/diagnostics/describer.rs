@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use n3flow_compiler::{Diagnostic, InstalledClause, Naming, Problem};
+use n3flow_compiler::{Diagnostic, InstalledClause, Naming, Problem, is_for_pattern};
 use n3flow_dataset::Origins;
 use n3flow_grammar::{Node, Prefixes, write_term};
 use n3flow_model::internal::*;
@@ -59,6 +59,9 @@ impl<'a> Describer<'a> {
         let place = predicate.and_then(|predicate| self.origins.predicate_place(rule, predicate));
         match place.or_else(|| self.origins.place(rule)) {
             Some(place) => Error::new(kind, message).at(Some(place)),
+            None if is_for_pattern(self.terms, rule) => {
+                Error::new(kind, format!("{message}\nit is in a pattern of the form {}", self.term(rule[2])))
+            }
             None => Error::new(kind, format!("{message}\nthe rule is {}", self.triple(rule)))
                 .at(self.origins.place_within(self.terms, rule)),
         }

@@ -103,6 +103,7 @@ impl Control {
             (_, Role::Flow) if diff > 0 => program.flow(five(), diff),
             (_, Role::Flow) => self.retracted_flows.push(five()),
             (_, Role::Feeds | Role::Instance) => self.schedule.change(&row.row, row.level, diff),
+            (_, Role::Unanswered) if diff > 0 => program.warn_unanswered([columns[1], columns[0], columns[2]]),
             (_, Role::Fuse) => self.fuses.entry(five()).or_default().0 += diff,
             _ => {}
         }

@@ -39,11 +39,15 @@ pub(super) fn warn_of_cycles(control: &mut Control, terms: &Terms, env: &mut Env
         }
         let describer = env.describer(terms);
         let mut places: Vec<_> = rules.iter().map(|rule| (env.dataset.origins().place(*rule), *rule)).collect();
-        places.sort_by_key(|(place, _)| place.as_ref().map(|place| (place.file().to_owned(), place.line())));
-        let others = places[1..].iter().map(|(place, _)| match place {
-            Some(place) => format!(" and of the rule at {}:{}", place.file(), place.line()),
-            None => " and of a derived rule".to_owned(),
+        places.sort_by_key(|(place, _)| {
+            (place.is_none(), place.as_ref().map(|place| (place.file().to_owned(), place.line())))
         });
+        let mut others: Vec<String> = Vec::new();
+        for (place, _) in &places[1..] {
+            let rule = place.as_ref().map(|place| format!("the rule at {}:{}", place.file(), place.line()));
+            others.push(format!(" and of {}", rule.as_deref().unwrap_or("derived rules")));
+        }
+        others.dedup();
         // A key that is empty or partly unknown has the number 0 in those places.
         let key = |key: &Vec<TermId>| {
             let values = key.iter().filter(|value| **value != TermId::number(0) || key.len() == 1);
@@ -51,7 +55,7 @@ pub(super) fn warn_of_cycles(control: &mut Control, terms: &Terms, env: &mut Env
         };
         let mut message = format!(
             "scopes of this rule{} depend on each other in a cycle, so each is read before any of them fires",
-            others.collect::<String>()
+            others.concat()
         );
         if examples.iter().flatten().any(|value| *value != TermId::number(0)) {
             message += &format!("\nthe cycle includes {}", examples.iter().map(key).collect::<Vec<_>>().join(", "));
