@@ -42,7 +42,12 @@ fn entails(suite: &Path, regime: &str, premise: &str, conclusion: &str) -> bool 
     scratch.write("query.n3", &format!("{{ {triples} }} => {{ :conclusion :is :entailed }} ."));
     let query = scratch.path().join("query.n3");
     args.extend(["--query", query.to_str().unwrap()]);
-    output(suite, &args).trim() == "1"
+    let outcome = run(suite, &args, b"");
+    // Some tests are about ill-formed literals, which get a warning.
+    let mut messages = outcome.stderr.lines().filter(|line| !line.starts_with(' '));
+    let is_quiet = messages.all(|message| message.contains("is ill-formed as"));
+    assert!(outcome.status == Some(0) && is_quiet, "{args:?}: {outcome:?}");
+    outcome.stdout.trim() == "1"
 }
 
 #[test]

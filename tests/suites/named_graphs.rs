@@ -119,7 +119,11 @@ fn quoted_graphs() {
     let base = &recorded[recorded.find("file:").unwrap()..recorded.find("#example10").unwrap()];
     example.ask_for_triples_and_graphs("quotedGraph");
     example.gives(&format!("example.n3 --base {base} --query all.n3"), "out.n3");
-    example.gives(&format!("example.n3 --base {base} --show all --no-sem"), "out.n3");
+
+    // Without its own meaning, `sem:quotedGraph` is an ordinary predicate. A blank node in its formula then matches any
+    // term, so example 11 holds as well. EYE agrees today; the version that the authors recorded did not.
+    example.folder.write("plain.n3", &format!("{recorded}\n<{base}#example11> sem:triggered true ."));
+    example.gives(&format!("example.n3 --base {base} --show all --no-sem"), "plain.n3");
 }
 
 #[test]

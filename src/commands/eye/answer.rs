@@ -13,7 +13,7 @@ use n3flow_model::Source;
 
 use super::provenance::Provenance;
 use super::quantify::Quantifier;
-use super::query::{self, Queries};
+use super::query::Queries;
 use super::raw_type;
 use super::request::Request;
 use super::skolem::Skolem;
@@ -76,7 +76,6 @@ impl Answer {
                     Quantifier { terms: &terms, prefix, covers_blanks: skolem.namespace().starts_with(prefix) };
                 facts = Vec::from_iter(facts.into_iter().map(|fact| quantifier.fact(fact)).collect::<BTreeSet<_>>());
             }
-            facts.extend(query::quads(state, request));
             Body::Facts(run.facts(facts))
         };
         Ok(Self { verdicts: if request.strings { 0 } else { queries.verdicts(state, request) }, body })

@@ -104,16 +104,6 @@ impl Queries {
     }
 }
 
-/// The given triples of the named graphs, if the closure is to be printed.
-pub(super) fn quads(state: State<'_>, request: &Request) -> Vec<[TermId; 4]> {
-    let is_asked = request.passes.iter().any(|pass| *pass != Pass::OnlyNew);
-    let members = |name| {
-        let triples = state.dataset.members(state.runtime.terms, name).into_iter().flatten();
-        triples.map(move |[s, p, o]| [s, p, o, name])
-    };
-    state.dataset.names().filter(|_| is_asked).flat_map(members).collect()
-}
-
 fn each(state: State<'_>, relation: Relation, mut visit: impl FnMut(Level, Triple)) {
     state.facts.facts(relation, |level, predicate, columns| {
         visit(level, [TermId::from_bits(columns[0]), predicate, TermId::from_bits(columns[1])]);
