@@ -1,6 +1,9 @@
 //! Classifies names in builtin namespaces that are not builtins: ordinary vocabulary, builtins that are left out on
 //! purpose, and typing errors.
 
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
 use crate::families::{FAMILIES, Family, N3, standard};
 
 /// A name in a builtin namespace that means nothing.
@@ -51,13 +54,26 @@ fn split(iri: &str) -> Option<(&'static Family, &str)> {
     FAMILIES.iter().find_map(|family| Some((family, iri.strip_prefix(family.namespace)?)))
 }
 
-fn is_listed(names: &str, family: &Family, name: &str) -> bool {
-    names.split(' ').any(|listed| listed.split_once(':') == Some((family.prefix, name)))
+/// A table's reason for each prefix and local name. The predicate of every rule is looked up, so it has to be quick.
+struct Reasons(BTreeMap<(&'static str, &'static str), &'static str>);
+
+impl Reasons {
+    fn new(table: &[(&'static str, &'static str)]) -> Self {
+        let entries = table.iter().flat_map(|&(reason, names)| {
+            names.split(' ').filter_map(move |name| Some((name.split_once(':')?, reason)))
+        });
+        Self(entries.collect())
+    }
+
+    fn of(&self, iri: &str) -> Option<&'static str> {
+        let (family, name) = split(iri)?;
+        self.0.get(&(family.prefix, name)).copied()
+    }
 }
 
-fn reason(table: &[(&'static str, &str)], iri: &str) -> Option<&'static str> {
-    let (family, name) = split(iri)?;
-    table.iter().find(|(_, names)| is_listed(names, family, name)).map(|&(reason, _)| reason)
+fn is_vocabulary(iri: &str) -> bool {
+    static NAMES: LazyLock<Reasons> = LazyLock::new(|| Reasons::new(&[("it is an ordinary property", VOCABULARY)]));
+    NAMES.of(iri).is_some()
 }
 
 /// Whether the name is in the namespace of builtins, and is not one of those that facts are stated with.
@@ -68,11 +84,13 @@ pub(crate) fn may_be_reserved(iri: &str) -> bool {
 }
 
 pub(crate) fn refusal(iri: &str) -> Option<&'static str> {
-    reason(REFUSALS, iri)
+    static REASONS: LazyLock<Reasons> = LazyLock::new(|| Reasons::new(REFUSALS));
+    REASONS.of(iri)
 }
 
 pub(crate) fn foreign(iri: &str) -> Option<&'static str> {
-    reason(FOREIGN, iri)
+    static REASONS: LazyLock<Reasons> = LazyLock::new(|| Reasons::new(FOREIGN));
+    REASONS.of(iri)
 }
 
 pub(crate) fn suggest(iri: &str) -> Option<Unknown> {
@@ -88,12 +106,7 @@ pub(crate) fn suggest(iri: &str) -> Option<Unknown> {
     let (family, name) = split(iri)?;
     let is_class =
         name.starts_with(char::is_uppercase) && !family.entries().any(|entry| entry.name.eq_ignore_ascii_case(name));
-    if family.prefix == "rdf"
-        || name.is_empty()
-        || is_class
-        || is_listed(VOCABULARY, family, name)
-        || foreign(iri).is_some()
-    {
+    if family.prefix == "rdf" || name.is_empty() || is_class || is_vocabulary(iri) || foreign(iri).is_some() {
         return None;
     }
     Some(Unknown { nearest: if refusal(iri).is_some() { None } else { nearest(family, name) } })
