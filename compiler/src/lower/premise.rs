@@ -129,8 +129,13 @@ impl Lowering<'_> {
             return (0, false);
         }
         let answerable = calls.iter().position(|call| self.is_answerable(call, body));
-        // A variable predicate asks every rule, and it is enough that some of them answer.
-        let answerable = answerable.or_else(|| calls.iter().position(|call| call.predicate.var().is_some()));
+        // A variable predicate asks every rule, and it is enough that some of them answer. With nothing bound, though,
+        // it would ask them for all their answers, which may never end.
+        let is_narrowed = |call: &&Subquery| {
+            let parts = [call.subject.whole, call.predicate, call.object.whole];
+            call.predicate.var().is_some() && parts.into_iter().any(|part| body.knows(part))
+        };
+        let answerable = answerable.or_else(|| calls.iter().position(is_narrowed));
         (answerable.or(with_formula).or(quoted).unwrap_or(0), answerable.is_none() && with_formula.is_some())
     }
 
