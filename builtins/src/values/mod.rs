@@ -7,6 +7,7 @@ pub(crate) mod list;
 pub(crate) mod number;
 pub(crate) mod order;
 pub(crate) mod pattern;
+mod pattern_cache;
 pub(crate) mod position;
 pub(crate) mod printf;
 pub(crate) mod quantity;

@@ -4,15 +4,11 @@ use std::cell::RefCell;
 use std::ops::{ControlFlow, Range};
 use std::rc::Rc;
 
-use foldhash::HashMap;
-
+use super::pattern_cache::PatternCache;
 use crate::limits::{Limit, Outcome, Stop::OutOfDomain, append};
 
-/// How many compiled patterns a thread keeps.
-const CACHED: usize = 256;
-
 thread_local! {
-    static CACHE: RefCell<HashMap<Box<str>, Outcome<Rc<Pattern>>>> = RefCell::default();
+    static CACHE: RefCell<PatternCache<Outcome<Rc<Pattern>>>> = RefCell::default();
 }
 
 pub(crate) enum Pattern {
@@ -31,17 +27,7 @@ enum Piece {
 
 impl Pattern {
     pub(crate) fn new(source: &str) -> Outcome<Rc<Self>> {
-        CACHE.with_borrow_mut(|cache| {
-            if let Some(known) = cache.get(source) {
-                return known.clone();
-            }
-            // Evicting one arbitrary pattern, rather than all, keeps most hits when slightly too many patterns are used
-            // in turn.
-            if cache.len() >= CACHED {
-                cache.extract_if(|_, _| true).next();
-            }
-            cache.entry(source.into()).or_insert(Self::compile(source).map(Rc::new)).clone()
-        })
+        CACHE.with_borrow_mut(|cache| cache.get_or_compile(source, || Self::compile(source).map(Rc::new)))
     }
 
     fn compile(source: &str) -> Outcome<Self> {
