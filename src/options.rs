@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use clap::value_parser;
 use n3flow::{Builder, Reasoner, Regime, Semantics, Show, TimeZone};
+use n3flow_compiler::Rewriting;
 use n3flow_model::WithFlags;
 
 use crate::cluster::ClusterOptions;
@@ -61,6 +62,10 @@ pub(crate) struct Options {
     #[arg(long, conflicts_with = "ignore_inference_fuse")]
     pub(crate) strict: bool,
 
+    /// Compile without these optimisations, to find out whether one of them is at fault
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',', hide = true)]
+    no_rewrite: Vec<Rewriting>,
+
     /// Load FILE as the named graph IRI, whose kind is that of --graphs or of a sem:semantics triple
     #[arg(long, value_name = "IRI=FILE", value_parser = values::named_file, help_heading = "Input")]
     named: Vec<(String, PathBuf)>,
@@ -114,6 +119,7 @@ impl Options {
         builder = self.max_memory.into_iter().fold(builder, Builder::max_memory);
         builder = self.timeout.into_iter().fold(builder, Builder::timeout);
         builder = self.time_zone.clone().into_iter().fold(builder, Builder::time_zone);
+        builder = self.no_rewrite.iter().copied().fold(builder, Builder::without_rewriting);
         builder = self.inputs.allow(builder);
         for file in files {
             builder = builder.source(self.inputs.source(file)?);

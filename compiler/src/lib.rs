@@ -8,6 +8,7 @@ mod normalise;
 mod plan;
 mod program;
 mod recursion;
+mod rewriting;
 mod stratify;
 
 pub use diagnostic::{Diagnostic, Problem};
@@ -25,3 +26,4 @@ pub use plan::{
 };
 pub use program::{ClauseId, Edit, InstalledClause, Program, RuleLocation, Settings};
 pub use recursion::{Gate, Schedule, ScopeCycle};
+pub use rewriting::Rewriting;

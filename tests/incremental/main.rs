@@ -37,6 +37,7 @@ use coverage::Coverage;
 use feature::Feature::*;
 use feature::Mix;
 use generate::generate;
+use n3flow_compiler::Rewriting;
 use oracle::Expected;
 use product::Setup;
 
@@ -56,14 +57,16 @@ fn chosen_seeds() -> Option<Range<u64>> {
     Some(range.filter(|range| !range.is_empty()).expect("N3FLOW_SEEDS is a range with a seed in it, such as 100..200"))
 }
 
-fn check(mix: Mix) {
+/// Each case also runs without each of `rewritings`, which are those that the mix is meant to bring about.
+fn check(mix: Mix, rewritings: &[Rewriting]) {
     let mut coverage = Coverage::default();
     for seed in chosen_seeds().unwrap_or(default_seeds(mix)) {
         let (case, expected) = generate(mix, seed);
         coverage.record(mix.0, &case, &expected);
         // Every round on a cluster crosses the network, so by default it gets one case of each mix.
         let on_cluster = (seed == 0 || chosen_seeds().is_some()).then(|| Setup::all(seed)[0].on_cluster());
-        for setup in Setup::all(seed).into_iter().chain(on_cluster) {
+        let plain = rewritings.iter().map(|rewriting| Setup::all(seed)[0].without(*rewriting));
+        for setup in Setup::all(seed).into_iter().chain(on_cluster).chain(plain) {
             if let Some(fault) = setup.fault(&case, &expected) {
                 panic!("{}", report(case, setup, fault));
             }
@@ -86,22 +89,23 @@ fn report(case: Case, setup: Setup, first_fault: String) -> String {
 }
 
 macro_rules! mixes {
-    ($($name:ident: $($feature:ident)+;)+) => {$(
+    ($($name:ident: $($feature:ident)+ $(/ $($rewriting:ident)+)?;)+) => {$(
         #[test]
         fn $name() {
-            check(Mix(&[Recursion, $($feature),+]));
+            check(Mix(&[Recursion, $($feature),+]), &[$($(Rewriting::$rewriting),+)?]);
         }
     )+};
 }
 
+// A mix is its features, and after a slash, the rewritings to turn off in turn.
 mixes! {
-    joins: RepeatedVariables SeveralConclusions PremiseBlanks DataBlanks VariablePredicates;
+    joins: RepeatedVariables SeveralConclusions PremiseBlanks DataBlanks VariablePredicates / Semijoins;
     look_alike_rules: LookAlikes SeveralConclusions Comparisons;
-    builtins: Comparisons Arithmetic Equality NamedComparisons PremiseBlanks;
-    lists_and_formulas: Lists Formulas VariableConclusions Equality DataBlanks;
+    builtins: Comparisons Arithmetic Equality NamedComparisons PremiseBlanks / ValueJoins Thresholds;
+    lists_and_formulas: Lists Formulas VariableConclusions Equality DataBlanks / InverseIndexes;
     made_up_nodes: MadeNodes SeveralConclusions DataBlanks Lists VariablePredicates;
     layered_scopes: Negation Collect ForAll NestedScopes Comparisons Arithmetic Equality;
-    extremes_and_ranges: Extremes Ranges Collect Negation Arithmetic Contexts;
+    extremes_and_ranges: Extremes Ranges Collect Negation Arithmetic Contexts / Aggregates RangeJoins InverseIndexes;
     cyclic_scopes: Cycles Negation Collect ForAll NestedScopes SeveralConclusions Comparisons;
     recursion_through_scopes: Cycles ScopeChains ScopeCycles Negation Collect ForAll;
     backward_recursion_through_scopes: Cycles ScopeChains Backward Negation Collect ForAll Query;

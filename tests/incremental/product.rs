@@ -4,6 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
 use n3flow::{Builder, Changes, Error, ErrorKind, Facts, Reasoner, Semantics, Source, Transaction, oxrdf};
+use n3flow_compiler::Rewriting;
 
 use crate::case::{Action, Case, Change, Kind};
 use crate::isomorphism::{difference, isomorphic};
@@ -23,6 +24,7 @@ pub(crate) struct Setup {
     json: bool,
     /// A fresh run follows one transaction in so many.
     fresh_every: usize,
+    rewriting_off: Option<Rewriting>,
 }
 
 impl Setup {
@@ -30,12 +32,23 @@ impl Setup {
         [1, 2, 4].map(|workers| {
             let turn = (seed % 6) as usize + workers / 2;
             let parallel_from = [Some(0), Some(4), None][turn % 3];
-            Setup { workers, cluster: false, parallel_from, json: turn.is_multiple_of(2), fresh_every: 5 + workers / 2 }
+            Setup {
+                workers,
+                cluster: false,
+                parallel_from,
+                json: turn.is_multiple_of(2),
+                fresh_every: 5 + workers / 2,
+                rewriting_off: None,
+            }
         })
     }
 
     pub(crate) fn on_cluster(self) -> Setup {
         Setup { cluster: true, ..self }
+    }
+
+    pub(crate) fn without(self, rewriting: Rewriting) -> Setup {
+        Setup { rewriting_off: Some(rewriting), ..self }
     }
 
     /// With a fresh run after every transaction, so that a fault in one still shows when others are dropped.
@@ -62,6 +75,9 @@ impl Setup {
         }
         if let Some(rows) = self.parallel_from {
             builder = builder.parallel_from(rows);
+        }
+        if let Some(rewriting) = self.rewriting_off {
+            builder = builder.without_rewriting(rewriting);
         }
         if !case.query.is_empty() {
             builder = builder.query(Source::text("query.n3", print::query(case).as_str()));

@@ -6,18 +6,32 @@ use foldhash::HashMap;
 use n3flow_builtins::{Builtin, Builtins};
 use n3flow_terms::{TermId, Terms, Triple, vocab};
 
+use crate::rewriting::Rewriting;
+
 /// A builtin table whose names are in a dictionary.
 pub struct Library {
     table: Builtins,
     by_id: HashMap<TermId, Arc<Builtin>>,
     written_order: OnceLock<HashMap<Triple, i64>>,
+    turned_off: Vec<Rewriting>,
 }
 
 impl Library {
     /// Interns the names of `table`.
     pub fn new(terms: &Terms, table: Builtins) -> Self {
         let by_id = table.iter().map(|builtin| (terms.iri(builtin.iri()), Arc::clone(builtin))).collect();
-        Self { table, by_id, written_order: OnceLock::new() }
+        Self { table, by_id, written_order: OnceLock::new(), turned_off: Vec::new() }
+    }
+
+    /// Compiles rules without these rewritings.
+    #[must_use]
+    pub fn without(self, rewritings: &[Rewriting]) -> Self {
+        Self { turned_off: rewritings.to_vec(), ..self }
+    }
+
+    /// Whether a rewriting is turned on.
+    pub fn rewrites(&self, rewriting: Rewriting) -> bool {
+        !self.turned_off.contains(&rewriting)
     }
 
     /// Makes collections keep the order in which these facts were written. It is for a single run, and has to be called

@@ -9,6 +9,7 @@ use n3flow_terms::TermId;
 use super::Lowering;
 use crate::ir::{Call, Form, Kind, Operand, Reducer, Shared, Var, VarSet};
 use crate::normalise::{Environment, Goal, Scope};
+use crate::rewriting::Rewriting;
 
 /// The most items at one end that are kept apart from the others.
 const MOST_ITEMS: u8 = 64;
@@ -50,7 +51,7 @@ impl Aggregate {
 /// What is needed of a collection's list, unless it is the whole list. `goals` are the others of its conjunction, and
 /// `bound` are the variables that have values already.
 pub(super) fn aggregate(lowering: &Lowering<'_>, scope: &Scope, goals: &[&Goal], bound: &VarSet) -> Option<Aggregate> {
-    let list = scope.collection?.1.var()?;
+    let list = scope.collection?.1.var().filter(|_| lowering.rewrites(Rewriting::Aggregates))?;
     Uses { lowering, goals, bound }.all(list, None, &|uses, name, builtin, call| {
         let end = |is_least| Some(Aggregate::End { items: 1, is_least, builtin: builtin.clone() });
         match name {

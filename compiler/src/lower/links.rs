@@ -7,6 +7,7 @@
 use super::{Body, Lowering, Question};
 use crate::ir::{Atom, Call, Form, Kind, Operand, Role, Shared, VarSet, variables};
 use crate::normalise::Environment;
+use crate::rewriting::Rewriting;
 
 const LIST: &str = "http://www.w3.org/2000/10/swap/list#";
 
@@ -14,6 +15,9 @@ const LIST: &str = "http://www.w3.org/2000/10/swap/list#";
 ///
 /// In `?o :codes ?list . ?list list:member ?c . ?c :value "K"`, a new code then finds its list.
 pub(super) fn index_members(lowering: &mut Lowering<'_>, body: &mut Body) {
+    if !lowering.rewrites(Rewriting::InverseIndexes) {
+        return;
+    }
     let graph = lowering.normaliser.graph;
     for place in 0..body.calls.len() {
         let Some((Operand::Var(list), Operand::Var(item))) = membership(&body.calls[place]) else { continue };
@@ -51,7 +55,7 @@ pub(super) fn index_computed_key(lowering: &mut Lowering<'_>, key: &VarSet, body
     let stored = body.sources(key.clone());
     let is_one_way =
         body.computing(key.clone()).iter().any(|call| !call.function.is_exact() || call.function.0 == Kind::Unpack);
-    if is_one_way && !stored.is_empty() && stored.is_disjoint(key) {
+    if is_one_way && !stored.is_empty() && stored.is_disjoint(key) && lowering.rewrites(Rewriting::InverseIndexes) {
         let part = body.connected(key.clone(), lowering.normaliser.graph);
         let table = add_table(lowering, &(&stored | key), &part, body);
         body.answer(Question::new(vec![table.clone()], table, 1));

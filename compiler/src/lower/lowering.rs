@@ -7,6 +7,7 @@ use super::{LoweredScope, RuleInstance};
 use crate::diagnostic::Problem;
 use crate::ir::{Atom, Clause, Demand, NO_GRAPH, Operand, SkolemKind, VarSet};
 use crate::normalise::{Normaliser, is_rule};
+use crate::rewriting::Rewriting;
 
 pub(super) struct Lowering<'a> {
     pub(super) normaliser: Normaliser<'a>,
@@ -50,6 +51,10 @@ impl Lowering<'_> {
             parts.push(terms.integer(self.normaliser.environment.backward.version() as i64));
         }
         terms.made(&parts).into()
+    }
+
+    pub(super) fn rewrites(&self, rewriting: Rewriting) -> bool {
+        self.normaliser.environment.library.rewrites(rewriting)
     }
 
     pub(super) fn emit(&mut self, heads: Vec<Atom>, body: &Body) {

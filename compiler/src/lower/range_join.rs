@@ -17,6 +17,7 @@ use n3flow_builtins::Axis;
 
 use super::{Body, Lowering};
 use crate::ir::{Atom, Call, Form, Kind, Operand, Role, Shared, Var, VarSet, variables};
+use crate::rewriting::Rewriting;
 
 /// How many joins away from its compared value an atom may be, to count as part of that side.
 const REACH: u32 = 2;
@@ -32,6 +33,9 @@ struct Range {
 
 /// Adds the tables for the range that the body's last call has completed, if it has.
 pub(super) fn join_by_range(lowering: &mut Lowering<'_>, body: &mut Body) {
+    if !lowering.rewrites(Rewriting::RangeJoins) {
+        return;
+    }
     let graph = lowering.normaliser.graph;
     let Some((range, [points, mut intervals])) =
         ranges(lowering, body).into_iter().find_map(|range| sides(&range, body, graph).map(|sides| (range, sides)))

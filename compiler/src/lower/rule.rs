@@ -15,6 +15,7 @@ use crate::ir::{Atom, Clause, Demand, Operand, Role, Var, is_for_pattern};
 use crate::normalise::{
     Analysis, Conclusion, Environment, MatchSource, Normaliser, Placement, Rule, Subquery, read_conclusion,
 };
+use crate::rewriting::Rewriting;
 
 /// How deeply probes may nest. Beyond that, a call is assumed to be answerable.
 const MAX_PROBE_DEPTH: u32 = 24;
@@ -47,8 +48,11 @@ pub(crate) fn lower(
     if normaliser.analysis.diagnostics.iter().any(|diagnostic| diagnostic.problem.is_error()) {
         clauses.clear();
     }
-    let projections: Vec<_> = clauses.iter_mut().flat_map(|clause| project_unused(environment.terms, clause)).collect();
-    clauses.extend(projections);
+    if environment.library.rewrites(Rewriting::Semijoins) {
+        let projections = clauses.iter_mut().flat_map(|clause| project_unused(environment.terms, clause));
+        let projections: Vec<_> = projections.collect();
+        clauses.extend(projections);
+    }
     Lowered { clauses, demands, analysis: normaliser.analysis }
 }
 

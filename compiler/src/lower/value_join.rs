@@ -7,6 +7,7 @@
 
 use super::{Body, Lowering};
 use crate::ir::{Atom, Call, Form, Kind, Operand, Role, VarSet, variables};
+use crate::rewriting::Rewriting;
 
 /// Adds the two tables to the body if the call is all that connects its subject with its object.
 pub(super) fn join_by_value(lowering: &mut Lowering<'_>, call: &Call, body: &mut Body) {
@@ -17,7 +18,7 @@ pub(super) fn join_by_value(lowering: &mut Lowering<'_>, call: &Call, body: &mut
     };
     let arguments: VarSet = variables(inputs).collect();
     let Some(first) = arguments.first().filter(|_| builtin.0.is_function()) else { return };
-    if !body.binds(*result) || !arguments.is_subset(&body.bound) {
+    if !body.binds(*result) || !arguments.is_subset(&body.bound) || !lowering.rewrites(Rewriting::ValueJoins) {
         return;
     }
     let (mut left, mut right) = (

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use n3flow_builtins::Builtins;
+use n3flow_compiler::Rewriting;
 use n3flow_documents::Access;
 use n3flow_runtime::Cluster;
 use oxrdf::NamedNode;
@@ -25,6 +26,7 @@ pub(crate) struct Settings {
     pub(crate) parallel_from: Option<usize>,
     pub(crate) cluster: Option<Arc<Cluster>>,
     pub(crate) sweep_from: Option<usize>,
+    pub(crate) rewritings_off: Vec<Rewriting>,
     pub(crate) graphs: Option<Semantics>,
     pub(crate) regime: Option<Regime>,
     pub(crate) show: Show,
@@ -54,6 +56,7 @@ impl Default for Settings {
             parallel_from: None,
             cluster: None,
             sweep_from: None,
+            rewritings_off: Vec::new(),
             graphs: None,
             regime: None,
             show: Show::New,
@@ -116,6 +119,13 @@ impl Builder {
     #[doc(hidden)]
     pub fn sweep_from(mut self, slack_bytes: usize) -> Self {
         self.settings.sweep_from = Some(slack_bytes);
+        self
+    }
+
+    /// Turns one of the compiler's rewritings off, so that a test can compare the conclusions with and without it.
+    #[doc(hidden)]
+    pub fn without_rewriting(mut self, rewriting: Rewriting) -> Self {
+        self.settings.rewritings_off.push(rewriting);
         self
     }
 

@@ -74,7 +74,7 @@ impl Environment {
 
         settings.builtins.set_notation(sources.iter().filter_map(Source::base_iri).min(), &prefixes);
         settings.builtins.set_time_zone(&settings.time_zone);
-        let library = Arc::new(Library::new(&terms, settings.builtins.clone()));
+        let library = Arc::new(Library::new(&terms, settings.builtins.clone()).without(&settings.rewritings_off));
         written.into_iter().for_each(|facts| library.keep_written_order(facts));
         let terms = Arc::new(parking_lot::RwLock::new(terms));
         let lexicon = Arc::new(Lexicon::new(terms.clone(), prefixes));

@@ -1,0 +1,45 @@
+//! The rewritings that make a rule cheaper without changing its meaning, and the switches that turn them off.
+//!
+//! The property test runs its cases with each of them off as well, and expects the same conclusions.
+
+use std::str::FromStr;
+
+/// An optimisation that can be turned off.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rewriting {
+    /// A collection that is only counted, summed or read at one end is never built.
+    Aggregates,
+    /// An index from items to their lists, or from computed keys to their inputs.
+    InverseIndexes,
+    /// A grid for a value that lies between two others.
+    RangeJoins,
+    /// A projection of a pattern whose variables are of no further use.
+    Semijoins,
+    /// An ordered index for a comparison with a bound that moves.
+    Thresholds,
+    /// A hash join on the value that a builtin computes.
+    ValueJoins,
+}
+
+impl Rewriting {
+    /// Each rewriting, with its name on the command line.
+    pub const ALL: &[(&str, Self)] = &[
+        ("aggregates", Self::Aggregates),
+        ("inverse-indexes", Self::InverseIndexes),
+        ("range-joins", Self::RangeJoins),
+        ("semijoins", Self::Semijoins),
+        ("thresholds", Self::Thresholds),
+        ("value-joins", Self::ValueJoins),
+    ];
+}
+
+impl FromStr for Rewriting {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        Self::ALL.iter().find(|(name, _)| *name == text).map(|(_, rewriting)| *rewriting).ok_or_else(|| {
+            let names: Vec<_> = Self::ALL.iter().map(|(name, _)| *name).collect();
+            format!("expected one of {}", names.join(", "))
+        })
+    }
+}
