@@ -9,6 +9,7 @@ mod plan;
 mod program;
 mod recursion;
 mod rewriting;
+mod sharing;
 mod stratify;
 
 pub use diagnostic::{Diagnostic, Problem};
@@ -16,8 +17,8 @@ pub use explain::{
     ANONYMOUS, Attempt, Ground, Justification, Outcome, Rows, RuleApplication, RuleApplications, Values,
 };
 pub use ir::{
-    Atom, Call, CallContext, CallLimit, Clause, Function, Level, Library, Naming, Operand, RANK_COLUMNS, Reducer,
-    Relation, RequestKind, Role, Row, Timing, UNRANKED, Var, collect, is_for_pattern,
+    Atom, Call, CallContext, CallLimit, Clause, ContextRole, Extent, Function, Level, Library, Naming, Operand,
+    RANK_COLUMNS, Reducer, Relation, RequestKind, Role, Row, Timing, UNRANKED, Var, collect, is_for_pattern,
 };
 pub use normalise::{Need, is_rule, states_semantics};
 pub use plan::{

@@ -15,6 +15,8 @@ pub enum Rewriting {
     RangeJoins,
     /// A projection of a pattern whose variables are of no further use.
     Semijoins,
+    /// The regimes of isolated graphs are closed once, and not copied to each.
+    SharedRegimes,
     /// An ordered index for a comparison with a bound that moves.
     Thresholds,
     /// A hash join on the value that a builtin computes.
@@ -28,6 +30,7 @@ impl Rewriting {
         ("inverse-indexes", Self::InverseIndexes),
         ("range-joins", Self::RangeJoins),
         ("semijoins", Self::Semijoins),
+        ("shared-regimes", Self::SharedRegimes),
         ("thresholds", Self::Thresholds),
         ("value-joins", Self::ValueJoins),
     ];

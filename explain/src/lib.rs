@@ -7,6 +7,7 @@ mod goal;
 mod proof;
 mod search;
 mod steps;
+mod stored;
 mod tables;
 mod why_not;
 mod write;

@@ -43,7 +43,6 @@ pub(super) struct Found {
 }
 
 struct Search<'a> {
-    state: State<'a>,
     tables: &'a Tables<'a>,
     applications: RuleApplications<'a>,
     graph: DerivationGraph,
@@ -89,7 +88,6 @@ impl<'a> Search<'a> {
         steps: usize,
     ) -> Result<(Self, Vec<usize>), Error> {
         let mut search = Self {
-            state,
             tables,
             applications: state.program.applications(state.runtime.terms),
             graph: DerivationGraph::default(),
@@ -106,8 +104,7 @@ impl<'a> Search<'a> {
 
     fn node(&mut self, row: Row, application: Option<&Arc<RuleApplication>>) -> usize {
         *self.graph.numbers.entry(row).or_insert_with_key(|row| {
-            let columns: Vec<u32> = row.columns[1..].iter().map(|term| term.bits()).collect();
-            let level = self.state.facts.level(row.relation, row.columns[0], &columns).unwrap_or(Level::NEVER);
+            let level = self.tables.level(row).map_or(Level::NEVER, |(level, _)| level);
             let scope_of = application.filter(|_| row.relation.role == Role::Decided).cloned();
             self.graph.nodes.push(FactNode { row: row.clone(), level, scope_of });
             self.graph.nodes.len() - 1
@@ -127,7 +124,9 @@ impl<'a> Search<'a> {
             }
         } else if level > Level::GIVEN {
             let columns: Vec<_> = row.columns.iter().copied().map(Some).collect();
-            let _ = self.applications.to(row.relation, &columns).iter().try_for_each(|application| {
+            let origin = tables.level(&row).and_then(|(_, origin)| origin).filter(|_| !all);
+            let applications = self.applications.to(row.relation, &columns);
+            let derive = |application: &Arc<RuleApplication>| {
                 application.derive(tables, &row, if all { Level::NEVER } else { level }, &mut |values| {
                     let premises =
                         application.premises(values).into_iter().map(|row| self.node(row, Some(application))).collect();
@@ -138,7 +137,8 @@ impl<'a> Search<'a> {
                     });
                     if all { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
                 })
-            });
+            };
+            let _ = tables.confined_to(origin, || applications.iter().try_for_each(derive));
         }
     }
 

@@ -1,81 +1,144 @@
-//! Looks up stored rows for the search, and counts its work against a limit.
+//! Shows the search each context whole, although what it inherits from its regimes is stored once for all contexts.
 //!
-//! The plan's indexes serve rules that run forwards, so a backward lookup may have none. It then scans the table, and
-//! counts the cost. Once the scans have cost as much as sorting the table would, it sorts a private copy.
+//! An inherited row holds in a context from the level at which both the row and the context's base do. So a context
+//! that gets its base late has all those rows at one level. To find a well-founded proof of such a row, the search is
+//! confined to the rows of that base which lie below it there.
 
-use std::cell::{Cell, RefCell};
-use std::hash::BuildHasher;
+use std::cell::{Cell, OnceCell, RefCell};
 use std::ops::ControlFlow;
-use std::rc::Rc;
 
-use foldhash::HashMap;
-use foldhash::fast::FixedState;
-use n3flow_compiler::{CallContext, Level, Relation, Rows, Values};
-use n3flow_terms::TermId;
-use smallvec::SmallVec;
+use foldhash::{HashMap, HashSet};
+use n3flow_compiler::{CallContext, Level, Relation, Role, Row, Rows, Values};
+use n3flow_terms::{TermId, vocab};
 
 use super::State;
+use super::stored::StoredRows;
 
-/// About how many scans of a table cost as much as sorting it.
-const SORT_COST: usize = 8;
-/// About how many rows can be passed over in the time of one step of the search.
-const ROWS_PER_STEP: usize = 32;
+/// Where a context has a row from: a base or a regime, and the level that the row has there.
+pub(super) type Origin = (TermId, Level);
 
-/// A table, or all of a relation, and which columns are known.
-type Shape = (Relation, Option<TermId>, SmallVec<[bool; 8]>);
-
-fn shape(relation: Relation, pattern: &Values) -> Shape {
-    (relation, pattern[0], pattern.iter().map(Option::is_some).collect())
-}
-
-fn key(known: impl Iterator<Item = TermId>) -> u64 {
-    known.fold(0, |key, term| FixedState::default().hash_one((key, term)))
-}
-
-/// Rows by the hash of their known columns and then by level.
-struct Sorted {
-    entries: Vec<(u64, Level, usize)>,
-    columns: Vec<TermId>,
-}
-
-impl Sorted {
-    fn find(&self, pattern: &Values, below: Level) -> &[(u64, Level, usize)] {
-        let key = key(pattern.iter().flatten().copied());
-        let end = self.entries.partition_point(|entry| (entry.0, entry.1) < (key, below));
-        &self.entries[self.entries[..end].partition_point(|entry| entry.0 < key)..end]
-    }
-}
-
+/// The rows that the search reads.
 pub(super) struct Tables<'a> {
     state: State<'a>,
-    missed: RefCell<HashMap<Shape, usize>>,
-    sorted: RefCell<HashMap<Shape, Rc<Sorted>>>,
-    spent: Cell<usize>,
-    limit: Cell<usize>,
+    stored: StoredRows<'a>,
+    confined: Cell<Option<Origin>>,
+    bases: OnceCell<HashSet<TermId>>,
+    /// For each auxiliary table that has been read, the column of its context if any base has rows in it.
+    context_columns: RefCell<HashMap<(Relation, TermId), Option<usize>>>,
+}
+
+/// How the rows of a context's table are found in those that it inherits.
+#[derive(Clone, Copy)]
+struct Inheritance {
+    /// The relation that pairs a context with a base or a regime, and the one that has their rows.
+    link: Relation,
+    source: Relation,
+    /// The column of the context.
+    column: usize,
 }
 
 impl<'a> Tables<'a> {
     pub(super) fn new(state: State<'a>) -> Self {
-        let (missed, sorted, spent) = Default::default();
-        Self { state, missed, sorted, spent, limit: Cell::new(usize::MAX) }
+        let (confined, bases, context_columns) = Default::default();
+        Self { state, stored: StoredRows::new(state), confined, bases, context_columns }
     }
 
     /// Lets the search take this many more steps.
     pub(super) fn allow(&self, steps: usize) {
-        self.limit.set(self.spent.get().saturating_add(steps));
+        self.stored.allow(steps);
     }
 
     pub(super) fn spent(&self) -> usize {
-        self.spent.get()
+        self.stored.spent()
     }
 
     pub(super) fn is_exhausted(&self) -> bool {
-        self.spent.get() > self.limit.get()
+        self.stored.is_exhausted()
     }
 
-    fn sorted(&self, relation: Relation, pattern: &Values) -> Option<Rc<Sorted>> {
-        let sorted = self.sorted.borrow();
-        if sorted.is_empty() { None } else { sorted.get(&shape(relation, pattern)).cloned() }
+    /// The lowest level at which a row holds, and its origin if it is inherited at that level.
+    pub(super) fn level(&self, row: &Row) -> Option<(Level, Option<Origin>)> {
+        let words: Vec<u32> = row.columns[1..].iter().map(|term| term.bits()).collect();
+        let mut lowest = self.state.facts.level(row.relation, row.columns[0], &words).map(|level| (level, None));
+        let pattern: Vec<_> = row.columns.iter().copied().map(Some).collect();
+        _ = self.each_inherited(row.relation, &pattern, &mut |level, origin, _| {
+            let key = |(level, origin): (Level, Option<Origin>)| (level, origin.map(|(_, level)| level));
+            let found = (level, Some(origin).filter(|_| row.relation != Relation::STATED));
+            lowest = lowest.filter(|lowest| key(*lowest) <= key(found)).or(Some(found));
+            ControlFlow::Continue(())
+        });
+        lowest
+    }
+
+    /// Runs a search in which a context has only the facts that lie below an origin in its base.
+    pub(super) fn confined_to<T>(&self, origin: Option<Origin>, search: impl FnOnce() -> T) -> T {
+        self.confined.set(origin);
+        let result = search();
+        self.confined.set(None);
+        result
+    }
+
+    fn inheritance(&self, relation: Relation, tag: Option<TermId>) -> Option<Inheritance> {
+        if self.state.facts.size(Relation::ENTAILMENT) == 0 {
+            return None;
+        } else if relation == Relation::STATED {
+            return Some(Inheritance { link: Relation::ENTAILMENT, source: Relation::REGIME, column: 3 });
+        }
+        let source = relation.shared()?;
+        let column = if relation.role == Role::Helper { self.context_column(source, tag?)? } else { 3 };
+        Some(Inheritance { link: Relation::BASE, source, column })
+    }
+
+    fn context_column(&self, source: Relation, tag: TermId) -> Option<usize> {
+        *self.context_columns.borrow_mut().entry((source, tag)).or_insert_with(|| {
+            let bases = self.bases.get_or_init(|| {
+                let mut bases = HashSet::default();
+                self.state.facts.facts(Relation::BASE, |_, _, row| _ = bases.insert(TermId::from_bits(row[1])));
+                bases
+            });
+            let (pattern, mut column) = (Vec::from_iter((0..source.width).map(|at| (at == 0).then_some(tag))), None);
+            _ = self.state.facts.candidates(source, &pattern, |_, row| {
+                column = row.iter().position(|term| bases.contains(term));
+                ControlFlow::Break(())
+            });
+            column
+        })
+    }
+
+    /// Visits each context that fits a pattern with each of its bases or regimes, and the pattern for that one's rows.
+    fn each_link(
+        &self,
+        Inheritance { link, column, .. }: Inheritance,
+        pattern: &Values,
+        visit: &mut dyn FnMut(Level, TermId, &Values) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let (links, mut there) = ([Some(vocab::SEM_ENTAILMENT), pattern[column], None], pattern.to_vec());
+        self.stored.missed(link, &links, self.stored.breadth(link, &links));
+        self.stored.each(link, &links, Level::NEVER, &mut |level, row| {
+            there[column] = Some(row[2]);
+            visit(level, row[1], &there)
+        })
+    }
+
+    fn each_inherited(
+        &self,
+        relation: Relation,
+        pattern: &Values,
+        visit: &mut dyn FnMut(Level, Origin, &[TermId]) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let Some(inheritance @ Inheritance { source, column, .. }) = self.inheritance(relation, pattern[0]) else {
+            return ControlFlow::Continue(());
+        };
+        let mut own = Vec::new();
+        self.each_link(inheritance, pattern, &mut |linked, graph, there| {
+            self.stored.each(source, there, Level::NEVER, &mut |level, row| {
+                row.clone_into(&mut own);
+                own[column] = graph;
+                // What a regime states is stated in the context one round later.
+                let held = if source == Relation::REGIME { level.next() } else { level };
+                visit(held.max(linked), (row[column], level), &own)
+            })
+        })
     }
 }
 
@@ -85,32 +148,30 @@ impl Rows for Tables<'_> {
     }
 
     fn breadth(&self, relation: Relation, pattern: &Values) -> usize {
-        match self.sorted(relation, pattern) {
-            Some(sorted) => sorted.find(pattern, Level::NEVER).len(),
-            None => self.state.facts.count_candidates(relation, pattern),
+        let mut breadth = self.stored.breadth(relation, pattern);
+        match self.inheritance(relation, pattern[0]) {
+            Some(Inheritance { link, source, column }) if pattern[column].is_none() => {
+                breadth += self.state.facts.size(link).saturating_mul(self.stored.breadth(source, pattern));
+            }
+            Some(inheritance) => {
+                _ = self.each_link(inheritance, pattern, &mut |_, _, there| {
+                    breadth += self.stored.breadth(inheritance.source, there);
+                    ControlFlow::Continue(())
+                });
+            }
+            None => {}
         }
+        breadth
     }
 
     fn missed(&self, relation: Relation, pattern: &Values, work: usize) {
-        if self.sorted(relation, pattern).is_some() {
-            return;
+        self.stored.missed(relation, pattern, work);
+        if let Some(Inheritance { source, column, .. }) = self.inheritance(relation, pattern[0]) {
+            // Only which columns are known matters.
+            let mut there = pattern.to_vec();
+            there[column] = Some(vocab::TRUE);
+            self.stored.missed(source, &there, work);
         }
-        let whole: Vec<_> = (0..pattern.len()).map(|column| pattern[0].filter(|_| column == 0)).collect();
-        let mut missed = self.missed.borrow_mut();
-        let missed = missed.entry(shape(relation, pattern)).or_default();
-        *missed += work;
-        if *missed / SORT_COST < self.state.facts.count_candidates(relation, &whole) {
-            return;
-        }
-        let mut sorted = Sorted { entries: Vec::new(), columns: Vec::new() };
-        let _ = self.state.facts.candidates(relation, &whole, |level, row| {
-            let known = row.iter().zip(pattern).filter_map(|(term, known)| known.and(Some(*term)));
-            sorted.entries.push((key(known), level, sorted.columns.len()));
-            sorted.columns.extend_from_slice(row);
-            ControlFlow::Continue(())
-        });
-        sorted.entries.sort_unstable();
-        self.sorted.borrow_mut().insert(shape(relation, pattern), Rc::new(sorted));
     }
 
     fn each(
@@ -120,24 +181,20 @@ impl Rows for Tables<'_> {
         below: Level,
         visit: &mut dyn FnMut(&[TermId]) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
-        let mut passed = 0;
-        let mut offer = |level: Level, row: &[TermId]| {
-            passed += 1;
-            let agrees = row.iter().zip(pattern).all(|(term, known)| known.is_none_or(|known| known == *term));
-            if agrees && level < below { visit(row) } else { ControlFlow::Continue(()) }
-        };
-        let flow = match self.sorted(relation, pattern) {
-            // The highest levels come first, because a fact has a premise just below its own level.
-            Some(sorted) => (sorted.find(pattern, below).iter().rev())
-                .try_for_each(|&(_, level, start)| offer(level, &sorted.columns[start..][..pattern.len()])),
-            None => self.state.facts.candidates(relation, pattern, &mut offer),
-        };
-        self.spend(passed / ROWS_PER_STEP)?;
-        flow
+        let has_proof = matches!(relation.role, Role::Local | Role::Proved | Role::Private | Role::Cell);
+        let confined = self.confined.get().filter(|_| has_proof);
+        if confined.is_none() {
+            self.stored.each(relation, pattern, below, &mut |_, row| visit(row))?;
+        }
+        // A base has the triples of its regimes as early as a context has them stated.
+        let below = if self.confined.get().is_some() && relation == Relation::STATED { below.next() } else { below };
+        self.each_inherited(relation, pattern, &mut |level, (base, there), row| {
+            let is_seen = confined.map_or(level < below, |(only, limit)| base == only && there < limit);
+            if is_seen { visit(row) } else { ControlFlow::Continue(()) }
+        })
     }
 
     fn spend(&self, work: usize) -> ControlFlow<()> {
-        self.spent.set(self.spent.get().saturating_add(work));
-        if self.is_exhausted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        self.stored.spend(work)
     }
 }

@@ -1,7 +1,7 @@
 //! Explains why a fact doesn't hold: for each rule that could conclude it, the match that satisfies the most premises.
 
 use foldhash::HashMap;
-use n3flow_compiler::{Attempt, Outcome, Role};
+use n3flow_compiler::{Attempt, Outcome, Relation, Role, Row};
 use n3flow_dataset::graphs_stating;
 use n3flow_model::DEFAULT_GRAPH;
 use n3flow_terms::Triple;
@@ -79,7 +79,7 @@ fn nearest(
                 attempt
             });
             let best = attempts.chain(nearest.remove(&rule).flatten()).min_by_key(Attempt::distance);
-            if best.is_some() || relation.role == Role::Proved && applies(state, rule, goal) {
+            if best.is_some() || relation.role == Role::Proved && applies(tables, rule, goal) {
                 nearest.insert(rule, best);
             }
         }
@@ -88,7 +88,6 @@ fn nearest(
 }
 
 /// Whether the rule holds in the context of the fact.
-fn applies(state: State<'_>, [s, p, o]: Triple, goal: &Goal) -> bool {
-    let columns = [s, o, goal.fact[3]].map(|term| term.bits());
-    goal.fact[3] == DEFAULT_GRAPH || state.facts.level(n3flow_compiler::Relation::LOCAL, p, &columns).is_some()
+fn applies(tables: &Tables<'_>, [s, p, o]: Triple, goal: &Goal) -> bool {
+    goal.fact[3] == DEFAULT_GRAPH || tables.level(&Row::new(Relation::LOCAL, [p, s, o, goal.fact[3]])).is_some()
 }

@@ -4,7 +4,7 @@
 //! order can change between two rounds.
 
 use foldhash::HashMap;
-use n3flow_compiler::{ClauseId, IndexSpec, Pipeline, Relation, Role, states_semantics};
+use n3flow_compiler::{ClauseId, ContextRole, IndexSpec, Pipeline, Relation, Role, states_semantics};
 use n3flow_terms::{TermId, vocab};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use slab::Slab;
@@ -77,11 +77,12 @@ impl PhysicalPlan {
         let is_rule = || matches!(predicate, vocab::LOG_IMPLIES | vocab::LOG_IS_IMPLIED_BY);
         match relation.role {
             Role::Triple => is_rule() || self.sem && states_semantics(predicate),
-            Role::Local => is_rule(),
+            Role::Local | Role::Shared(ContextRole::Local) => is_rule(),
             Role::Reading => {
                 !matches!(predicate, vocab::SEM_MERGE | vocab::SEM_UNION | vocab::SEM_QUOTED | vocab::SEM_ISOLATED)
             }
             Role::Request
+            | Role::Base
             | Role::Fuse
             | Role::Flow
             | Role::Feeds

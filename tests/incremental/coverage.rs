@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::case::{Action, Case, Change};
 use crate::feature::Feature::{self, *};
+use crate::generate::LEAST_SHARED;
 use crate::oracle::{Expected, Firing, Refusal, State};
 use crate::term::*;
 
@@ -139,6 +140,9 @@ impl Witness<'_> {
             DerivedKinds => rule[1] == SEMANTICS,
             Contains => premise.any(&|term| *term == CONTAINS),
             Contexts => firing.context.is_some(),
+            SharedRegimes => self.state.dataset.graphs.iter().any(|(_, graph)| {
+                firing.context.is_some() && graph.triples.len() >= LEAST_SHARED && graph.triples.contains(rule)
+            }),
             DerivedRegimes => {
                 self.state.firings.iter().flat_map(|other| &other.concluded).any(|[graph, verb, regime]| {
                     *verb == ENTAILMENT

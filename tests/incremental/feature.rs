@@ -48,6 +48,8 @@ pub(crate) enum Feature {
     /// Most graphs are isolated, under regimes that are quoted graphs.
     Contexts,
     DerivedRegimes,
+    /// Regimes are, or become, large enough for the contexts to share them, and have rules that apply to their own facts.
+    SharedRegimes,
 }
 
 /// The features that one test switches on.

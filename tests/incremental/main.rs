@@ -121,6 +121,10 @@ mixes! {
     trust_policies: GraphKinds DerivedKinds Contains DataBlanks Query;
     contexts: Contexts GraphKinds DerivedRegimes Contains MadeNodes DataBlanks;
     cyclic_scopes_in_contexts: Contexts Cycles Negation Collect Contains;
+    shared_regimes: Contexts SharedRegimes DerivedRegimes Contains MadeNodes Fuses Query / SharedRegimes;
+    scopes_over_shared_regimes: Contexts SharedRegimes Cycles Negation Collect ForAll Contains / SharedRegimes;
+    indirect_rules_in_shared_regimes: Contexts SharedRegimes Backward DerivedRules VariablePredicates Lists Negation
+        / SharedRegimes;
     everything_layered: Negation Collect Backward DerivedRules VariablePredicates Arithmetic Query Contexts
         GraphKinds DerivedKinds DerivedRegimes Contains;
 }

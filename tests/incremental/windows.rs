@@ -130,6 +130,7 @@ fn contexts_and_derived_rules() {
     let mixes = [
         Mix(&[Recursion, Contexts, GraphKinds, DerivedRegimes, Contains, MadeNodes, DataBlanks]),
         Mix(&[Recursion, Contexts, Cycles, Negation, Collect, Contains]),
+        Mix(&[Recursion, Contexts, SharedRegimes, DerivedRegimes, Negation, Contains]),
         Mix(&[Recursion, HiddenOrder, Negation, VariablePredicates, VariableConclusions, DerivedRules, DerivedKinds]),
     ];
     check(&mixes, &[Contexts], &[Path::RowsReplayed]);

@@ -90,6 +90,13 @@ impl Atom {
         Self { below, ..self }
     }
 
+    /// The operand for the isolated graph whose facts it reads, if it does.
+    pub(crate) fn context(&self) -> Option<Operand> {
+        let is_of_context =
+            matches!(self.relation.role, Role::Local | Role::Stated | Role::Proved | Role::Private | Role::Cell);
+        self.args.get(3).copied().filter(|_| is_of_context)
+    }
+
     /// The level that its matches stay below.
     pub fn below(&self) -> Level {
         self.below
@@ -143,6 +150,8 @@ pub struct Clause {
     pub(crate) heads: Vec<Atom>,
     pub(crate) atoms: Vec<Atom>,
     pub(crate) calls: Vec<Call>,
+    /// The variable for the context, if the clause runs inside isolated graphs.
+    pub(crate) context: Option<Var>,
 }
 
 impl Clause {
@@ -150,7 +159,13 @@ impl Clause {
         if atoms.is_empty() {
             atoms.push(Atom::unit());
         }
-        Self { heads, atoms, calls }
+        Self { heads, atoms, calls, context: None }
+    }
+
+    /// Notes that the clause runs inside the isolated graph `graph`, if there is one.
+    pub(crate) fn set_context(&mut self, graph: Option<Operand>) {
+        let named = || self.atoms.iter().chain(&self.heads).find_map(Atom::context);
+        self.context = graph.and_then(|graph| named().unwrap_or(graph).var());
     }
 
     /// The stored patterns of its body.

@@ -102,6 +102,8 @@ impl Demand {
         };
         let head = Atom::triple(self.role, triple, graph);
         let heads = [head.clone()].into_iter().chain(self.own_answer(terms, &head)).collect();
-        Some(Clause::new(heads, vec![self.atom(terms, columns, graph), stored], Vec::new()))
+        let mut clause = Clause::new(heads, vec![self.atom(terms, columns, graph), stored], Vec::new());
+        clause.set_context(graph);
+        Some(clause)
     }
 }

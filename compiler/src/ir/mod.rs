@@ -33,7 +33,7 @@ pub(crate) use level::BACKWARD_ROUNDS;
 pub use level::{Level, Timing};
 pub use library::Library;
 pub use order::{RANK_COLUMNS, UNRANKED};
-pub use relation::{Reducer, Relation, RequestKind, Role};
+pub use relation::{ContextRole, Extent, Reducer, Relation, RequestKind, Role};
 pub(crate) use row::NO_GRAPH;
 pub use row::Row;
 pub(crate) use scoped_builtins::{

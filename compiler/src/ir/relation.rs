@@ -23,12 +23,22 @@ pub enum Role {
     Triple,
     /// `p s o g`: the closure of an isolated graph.
     Local,
-    /// `p s o g`: what is given in an isolated graph, by itself or by its regimes.
+    /// `p s o g`: what is given in an isolated graph, by itself or by regimes that it holds a copy of.
     Stated,
     /// `p s o g`: a named graph's own triples.
     Member,
     /// `p s o r`: the triples of an entailment regime.
     Regime,
+    /// `sem:entailment g r`: an isolated graph has this regime. Only filled while regimes are shared.
+    Entailment,
+    /// `sem:entailment g b`: an isolated graph has this *base*, which is a set of regimes that are closed together.
+    Base,
+    /// The rows that all contexts of a base have in common, with the base in place of the context.
+    Shared(ContextRole),
+    /// `p s o g`: a context has this fact from its base. Only the output reads it.
+    Inherited(Extent),
+    /// `p s o g`: the fact is both `Inherited` and `Local`.
+    Duplicate(Extent),
     /// `kind g`: the semantics that a named graph has.
     Reading,
     /// `p s o g`: the triple has some source other than a record, so `owl:sameAs` may be substituted in it.
@@ -83,6 +93,26 @@ pub enum Role {
     Unit,
 }
 
+/// The roles of the tables that contexts can share.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "each is the `Role` of that name")]
+pub enum ContextRole {
+    Local,
+    Proved,
+    Private,
+    Cell,
+    Helper,
+}
+
+/// Which of a base's facts are listed for each of its contexts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Extent {
+    /// Those that its regimes don't state.
+    Concluded,
+    /// All.
+    Whole,
+}
+
 /// How the matches of a scope are reduced.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Reducer {
@@ -107,6 +137,10 @@ impl Relation {
     pub const MEMBER: Self = Self::new(Role::Member, 4);
     /// See [`Role::Regime`].
     pub const REGIME: Self = Self::new(Role::Regime, 4);
+    /// See [`Role::Entailment`].
+    pub const ENTAILMENT: Self = Self::new(Role::Entailment, 3);
+    /// See [`Role::Base`].
+    pub const BASE: Self = Self::new(Role::Base, 3);
     /// See [`Role::Reading`].
     pub const READING: Self = Self::new(Role::Reading, 2);
     /// See [`Role::Transparent`]. The default graph is `true`.
@@ -131,6 +165,19 @@ impl Relation {
     /// The relation of this role and width.
     pub const fn new(role: Role, width: usize) -> Self {
         Self { role, width: width as u32 }
+    }
+
+    /// The relation in which bases have the rows that contexts have in this one.
+    pub fn shared(self) -> Option<Self> {
+        let role = match (self.role, self.width) {
+            (Role::Local, _) => ContextRole::Local,
+            (Role::Proved, 4) => ContextRole::Proved,
+            (Role::Private, 4) => ContextRole::Private,
+            (Role::Cell, 4) => ContextRole::Cell,
+            (Role::Helper, _) => ContextRole::Helper,
+            _ => return None,
+        };
+        Some(Self { role: Role::Shared(role), ..self })
     }
 }
 

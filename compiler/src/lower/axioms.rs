@@ -39,17 +39,24 @@ fn truth(local: bool) -> Clause {
 pub(crate) fn axioms(need: Need) -> Vec<Clause> {
     match need {
         Need::Truth => vec![truth(false)],
-        Need::Cells { local } => cells(local),
-        Need::Lists { local } => lists(local),
-        Need::NamedCells => [chains(false), chains(true)].concat(),
-        Need::Predicates => [false, true].map(predicates).into(),
+        Need::Cells { local } => placed(cells(local), local),
+        Need::Lists { local } => placed(lists(local), local),
+        Need::NamedCells => [chains(false), placed(chains(true), true)].concat(),
+        Need::Predicates => [vec![predicates(false)], placed(vec![predicates(true)], true)].concat(),
         Need::Contexts => contexts(),
         Need::DerivedGraphs => derived_graphs(),
         Need::Signatures => signatures::signatures(),
         Need::Reports => citations::reports(),
         Need::Transparency => citations::transparency([vec![truth(false)], contexts(), derived_graphs()].concat()),
         Need::Readings | Need::Members | Need::Online | Need::Records | Need::Substitution => Vec::new(),
+        // These change how facts are stored, and are no part of any proof. The `sharing` module has their clauses.
+        Need::SharedRegimes | Need::Inherited(_) => Vec::new(),
     }
+}
+
+fn placed(mut clauses: Vec<Clause>, local: bool) -> Vec<Clause> {
+    clauses.iter_mut().for_each(|clause| clause.set_context(local.then_some(GRAPH)));
+    clauses
 }
 
 fn wanted(list: Operand, local: bool) -> Atom {
@@ -80,16 +87,24 @@ fn lists(local: bool) -> Vec<Clause> {
     vec![found(S, closure(TRIPLE, local)), found(O, closure(TRIPLE, local)), part(O), part(OTHER)]
 }
 
+fn has_regime() -> [Atom; 2] {
+    [reading(vocab::SEM_ISOLATED), about_graph(vocab::SEM_ENTAILMENT, OTHER)]
+}
+
+/// The clause that gives each context its own copy of its regimes, unless those are shared.
+pub(crate) fn regime_copy() -> Clause {
+    let ([isolated, entailment], stating) = (has_regime(), Atom::triple(Role::Regime, TRIPLE, Some(OTHER)));
+    rule(Atom::triple(Role::Stated, TRIPLE, Some(GRAPH)), [isolated, entailment, stating])
+}
+
 fn contexts() -> Vec<Clause> {
-    let stated = || Atom::triple(Role::Stated, TRIPLE, Some(GRAPH));
-    let regime = || [reading(vocab::SEM_ISOLATED), about_graph(vocab::SEM_ENTAILMENT, OTHER)];
-    let [isolated, entailment] = regime();
-    vec![
-        rule(closure(TRIPLE, true), [stated()]),
-        truth(true),
-        rule(Atom::new(Role::Request, [RequestKind::Regime.tag().into(), OTHER]), regime()),
-        rule(stated(), [isolated, entailment, Atom::triple(Role::Regime, TRIPLE, Some(OTHER))]),
-    ]
+    let mut clauses = placed(vec![truth(true)], true);
+    clauses.extend([
+        rule(closure(TRIPLE, true), [Atom::triple(Role::Stated, TRIPLE, Some(GRAPH))]),
+        rule(Atom::new(Role::Request, [RequestKind::Regime.tag().into(), OTHER]), has_regime()),
+        regime_copy(),
+    ]);
+    clauses
 }
 
 fn derived_graphs() -> Vec<Clause> {

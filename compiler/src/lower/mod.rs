@@ -36,7 +36,7 @@ mod signatures;
 mod unused;
 mod value_join;
 
-pub(crate) use axioms::{axiom_dependencies, axioms};
+pub(crate) use axioms::{axiom_dependencies, axioms, regime_copy};
 pub(crate) use body::{Body, Origin, Question};
 pub(crate) use citations::conclude_transparently;
 pub(crate) use instance::{Guard, RuleInstance};

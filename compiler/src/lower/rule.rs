@@ -53,6 +53,7 @@ pub(crate) fn lower(
         let projections: Vec<_> = projections.collect();
         clauses.extend(projections);
     }
+    clauses.iter_mut().for_each(|clause| clause.set_context(normaliser.graph));
     Lowered { clauses, demands, analysis: normaliser.analysis }
 }
 
@@ -75,7 +76,8 @@ pub(crate) fn trace(
 ) -> Traced {
     let mut normaliser = Normaliser::new(environment, instance.statement, rule, instance.place);
     normaliser.traced = true;
-    let Lowering { clauses, bodies, scopes, normaliser, .. } = Lowering::run(normaliser, instance, demand, 0);
+    let Lowering { mut clauses, bodies, scopes, normaliser, .. } = Lowering::run(normaliser, instance, demand, 0);
+    clauses.iter_mut().for_each(|clause| clause.set_context(normaliser.graph));
     let (premises, names) = normaliser.as_written();
     Traced { clauses: clauses.into_iter().zip(bodies).collect(), scopes, premises, names }
 }

@@ -1,5 +1,7 @@
 //! The optional features of a program, each of which is only turned on when something uses it.
 
+use crate::ir::Extent;
+
 /// A feature that is off until a rule or a fact requires it, and then stays on. Turning one on adds clauses, or makes
 /// the engine supply more input rows, or both.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -22,6 +24,10 @@ pub enum Need {
     Predicates,
     /// Isolated graphs and their regimes.
     Contexts,
+    /// Each set of regimes is closed once, for all the isolated graphs that have it.
+    SharedRegimes,
+    /// The facts that each isolated graph has from shared regimes, listed for the output.
+    Inherited(Extent),
     /// The semantics of every named graph, which the engine has to feed.
     Readings,
     /// The triples of every named graph, which the engine has to feed.

@@ -15,7 +15,7 @@ use foldhash::HashSet;
 
 use super::estimate::Profile;
 use super::{Estimator, IndexSpec, Statistics};
-use crate::ir::{Atom, Call, Clause, Kind, Var, variables};
+use crate::ir::{Atom, Call, Clause, Kind, Role, Var, variables};
 
 /// The costs of an intermediate binding and of an entry in a new index, in units of one lookup.
 const BINDING_COST: f64 = 0.5;
@@ -109,8 +109,13 @@ impl Search<'_> {
 
     /// Whether the atom can be joined without making a cross product.
     fn is_connected(&self, prefix: &JoinPrefix, atom: usize) -> bool {
-        let mut own = variables(&self.clause.atoms[atom].args).peekable();
-        own.peek().is_none() || own.any(|var| prefix.binds(var))
+        let atom = &self.clause.atoms[atom];
+        let mut own = variables(&atom.args).peekable();
+        // Few contexts state a rule themselves, and those are a better start than all the contexts of a base.
+        let is_guard = atom.relation.role == Role::Local
+            && variables(&atom.args[..3]).next().is_none()
+            && self.clause.atoms.iter().any(|other| other.relation.role == Role::Base);
+        own.peek().is_none() || is_guard || own.any(|var| prefix.binds(var))
     }
 
     fn candidates(&mut self, number: usize, prefix: &JoinPrefix) -> Vec<Candidate> {

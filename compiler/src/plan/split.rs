@@ -104,5 +104,5 @@ fn part(clause: &Clause, group: &[usize]) -> Clause {
     }) {
         calls.remove(idle);
     }
-    Clause { heads: Vec::new(), atoms: group.iter().map(|atom| clause.atoms[*atom].clone()).collect(), calls }
+    Clause::new(Vec::new(), group.iter().map(|atom| clause.atoms[*atom].clone()).collect(), calls)
 }

@@ -3,6 +3,8 @@
 //! Lowering a rule can make new demands, and lowering a backward rule for a demand can make more.
 //! [`ActiveRules::meet_demands`] works through these until none is left, which completes the magic-set transformation.
 
+mod variants;
+
 use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashSet};
@@ -14,8 +16,10 @@ use super::families::{Catalog, Handle};
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::explain::RuleIndex;
 use crate::ir::{Demand, Level, Role};
-use crate::lower::{Lowered, RuleInstance, analyse, axioms, conclude_transparently, lower};
+use crate::lower::{Lowered, RuleInstance, analyse, axioms, conclude_transparently, lower, regime_copy};
 use crate::normalise::{Environment, Features, Need, Rule};
+use crate::sharing;
+use variants::Variants;
 
 struct ActiveRule {
     rule: Rule,
@@ -42,6 +46,9 @@ pub(super) struct ActiveRules {
     pub(super) features: Features,
     generation: u64,
     pub(super) catalog: Catalog,
+    /// The clause that copies regimes to their contexts, until they are shared.
+    regime_copy: Option<Handle>,
+    variants: Variants,
 }
 
 impl ActiveRules {
@@ -205,10 +212,16 @@ impl ActiveRules {
     /// Adds the clauses for new features, and records all changes to the clauses in `edit`.
     pub(super) fn flush(&mut self, environment: Environment<'_>, edit: &mut Edit) {
         for need in self.new_needs.drain(..) {
-            for clause in axioms(need) {
-                self.catalog.acquire(clause, None);
+            for clause in axioms(need).into_iter().chain(sharing::axioms(environment, need)) {
+                let is_copy = clause == regime_copy();
+                let handle = self.catalog.acquire(clause, None);
+                self.regime_copy = self.regime_copy.or(is_copy.then_some(handle));
             }
             edit.needs.push(need);
+        }
+        if self.requires(Need::SharedRegimes) {
+            self.regime_copy.take().into_iter().for_each(|handle| self.catalog.release(handle));
+            self.variants.update(environment.terms, &mut self.catalog);
         }
         edit.warnings.append(&mut self.warnings);
         self.catalog.flush(environment.terms, edit);

@@ -34,7 +34,7 @@ const MAX_OF_A_SHAPE: usize = 256;
 type Constants = Arc<[TermId]>;
 
 /// One counted reference to a clause in the [`Catalog`].
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Handle(usize);
 
 /// One distinct clause: a shape and its constants.
@@ -129,6 +129,25 @@ impl Catalog {
 
     pub(super) fn release(&mut self, handle: Handle) {
         self.count(handle.0, false);
+    }
+
+    pub(super) fn all(&self) -> Vec<Handle> {
+        self.instances.iter().map(|(index, _)| Handle(index)).collect()
+    }
+
+    /// The clauses that may have come or gone since the flush.
+    pub(super) fn touched(&self) -> Vec<Handle> {
+        self.touched.iter().copied().map(Handle).collect()
+    }
+
+    pub(super) fn is_used(&self, handle: Handle) -> bool {
+        self.instances[handle.0].users > 0
+    }
+
+    /// A clause as it was acquired, and its rule.
+    pub(super) fn clause(&self, handle: Handle) -> (Arc<Clause>, Option<Triple>) {
+        let ClauseInstance { shape, constants, rule, .. } = &self.instances[handle.0];
+        (self.shapes[*shape].clause(constants.iter().copied().map(Some), None), *rule)
     }
 
     fn count(&mut self, index: usize, add: bool) {

@@ -26,6 +26,8 @@ use crate::stratify::Stratum;
 pub(super) struct Strata {
     contexts: HashMap<TermId, Context>,
     changed_contexts: HashSet<TermId>,
+    /// The contexts that have each base. A base is stratified as a context too, which serves all that add no rule.
+    heirs: HashMap<TermId, HashSet<TermId>>,
     /// How many contexts have each number of strata.
     heights: BTreeMap<u32, usize>,
     /// The stratum of the default graph after which the strata of contexts begin.
@@ -45,6 +47,8 @@ pub(super) struct Strata {
 #[derive(Default)]
 struct Context {
     rules: Vec<Triple>,
+    /// The bases whose rules it has as well.
+    bases: Vec<TermId>,
     /// The strata of its scoped rules, counted from the base. `None` if it has no such rule.
     stratified: Option<Arc<Stratification>>,
     recursions: Vec<Arc<Recursion>>,
@@ -71,6 +75,37 @@ impl Strata {
             rules.swap_remove(place);
         }
         self.changed_contexts.insert(graph);
+    }
+
+    pub(super) fn inherit(&mut self, graph: TermId, base: TermId, diff: i32) {
+        let bases = &mut self.contexts.entry(graph).or_default().bases;
+        if diff > 0 {
+            bases.push(base);
+        } else if let Some(place) = bases.iter().position(|other| *other == base) {
+            bases.swap_remove(place);
+        }
+        let heirs = self.heirs.entry(base).or_default();
+        if bases.contains(&base) {
+            heirs.insert(graph);
+        } else if heirs.remove(&graph) && heirs.is_empty() {
+            self.heirs.remove(&base);
+        }
+        self.changed_contexts.insert(graph);
+    }
+
+    /// The contexts whose rules have changed, each after its bases.
+    fn take_changed_contexts(&mut self) -> Vec<TermId> {
+        let changed = std::mem::take(&mut self.changed_contexts);
+        let (mut bases, mut others): (Vec<_>, HashSet<_>) = Default::default();
+        for graph in changed {
+            match self.heirs.get(&graph) {
+                Some(heirs) => others.extend(heirs),
+                None => _ = others.insert(graph),
+            }
+            bases.extend(self.heirs.contains_key(&graph).then_some(graph));
+        }
+        bases.extend(others);
+        bases
     }
 
     /// Notes that an entry has come or gone.
@@ -114,7 +149,7 @@ impl Strata {
         edit: &mut Edit,
     ) {
         let (height, base) = (self.height(), self.base);
-        let mut changed: Vec<TermId> = std::mem::take(&mut self.changed_contexts).into_iter().collect();
+        let mut changed = self.take_changed_contexts();
         let mut stratifier = Stratifier { environment, settings, entries, active_rules, edit };
         self.stratify_contexts(&mut stratifier, &changed);
         let last = Stratum { number: Level::LAST_STRATUM, ..Stratum::default() };
@@ -150,7 +185,7 @@ impl Strata {
             std::mem::replace(&mut context.instances, now).into_iter().for_each(|(old, _)| active_rules.release(old));
             let now = context.stratified.as_ref().map(|stratified| stratified.recursions(settings, true, self.base));
             self.recursions.replace(&mut context.recursions, now.unwrap_or_default());
-            if context.rules.is_empty() {
+            if context.rules.is_empty() && context.bases.is_empty() {
                 self.contexts.remove(&graph);
             }
         }
@@ -161,17 +196,25 @@ impl Strata {
         let mut known: HashMap<(Vec<RuleKey>, Vec<SchemaEdge>), Arc<Stratification>> = HashMap::default();
         let unscoped = Stratification::default();
         for graph in changed {
+            let context = &self.contexts[graph];
+            let bases: Vec<&Context> = context.bases.iter().filter_map(|base| self.contexts.get(base)).collect();
+            let is_scoped = context.rules.iter().any(|rule| stratifier.entries[&(*rule, None)].scoped)
+                || bases.iter().any(|base| base.stratified.is_some());
+            let stratified = match (is_scoped.then(|| self.schema_edges.edges(Some(*graph))), &bases[..]) {
+                (None, _) => None,
+                (Some(edges), [base]) if context.rules.is_empty() && edges.is_empty() => base.stratified.clone(),
+                (Some(edges), _) => {
+                    let rules = bases.iter().flat_map(|base| &base.rules).chain(&context.rules);
+                    let mut keys: Vec<RuleKey> = rules.map(|rule| (*rule, None)).collect();
+                    keys.sort_unstable();
+                    keys.dedup();
+                    let stratify = |(keys, edges): &(Vec<_>, Vec<_>)| Arc::new(stratifier.stratify(keys, edges, &[]));
+                    Some(known.entry((keys, edges)).or_insert_with_key(stratify).clone())
+                }
+            };
             let context = self.contexts.get_mut(graph).expect("a changed context");
             count_height(&mut self.heights, context.height(), false);
-            context.stratified = None;
-            if context.rules.iter().any(|rule| stratifier.entries[&(*rule, None)].scoped) {
-                let mut keys: Vec<RuleKey> = context.rules.iter().map(|rule| (*rule, None)).collect();
-                keys.sort_unstable();
-                keys.dedup();
-                let rules = (keys, self.schema_edges.edges(Some(*graph)));
-                let stratify = |(keys, edges): &(Vec<_>, Vec<_>)| Arc::new(stratifier.stratify(keys, edges, &[]));
-                context.stratified = Some(known.entry(rules).or_insert_with_key(stratify).clone());
-            }
+            context.stratified = stratified;
             let stratified = context.stratified.as_deref().unwrap_or(&unscoped);
             self.schema_edges.start_from(Some(*graph), &stratified.reached, stratifier.edit);
             count_height(&mut self.heights, context.height(), true);
@@ -200,7 +243,7 @@ impl Strata {
 
     pub(super) fn roots(&self, visit: &mut dyn FnMut(TermId)) {
         for (graph, context) in &self.contexts {
-            visit(*graph);
+            context.bases.iter().chain([graph]).for_each(|term| visit(*term));
             context.instances.iter().for_each(|(_, tag)| visit(*tag));
         }
     }

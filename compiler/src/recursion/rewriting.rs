@@ -31,6 +31,12 @@ impl Member {
         self.clauses.iter().filter(|_| !self.scopes.is_empty()).filter(asks)
     }
 
+    /// A clause that has been made from its own, with the context and the rule that those have.
+    fn adopt(&self, mut clause: Clause) -> (Clause, Option<Triple>) {
+        clause.set_context(self.clauses.first().and_then(|(own, _)| own.context).map(Into::into));
+        (clause, self.rule)
+    }
+
     fn matches_of(&self, tag: TermId) -> impl Iterator<Item = &Body> {
         let finds = move |clause: &Clause| is_match(clause) && clause.heads[0].tag() == Some(tag);
         self.clauses.iter().filter(move |(clause, _)| finds(clause)).map(|(_, body)| body)
@@ -128,14 +134,14 @@ pub(crate) fn rewrite(
                     copier.copy((&clause.heads, body), member.demand, &shortcuts, fresh)?;
                 }
             }
-            clauses.extend(copier.clauses.drain(..).map(|clause| (clause, member.rule)));
+            clauses.extend(copier.clauses.drain(..).map(|clause| member.adopt(clause)));
         }
     }
     // Only backward rules can take longer than the schedule allows for.
     let is_strict = members.iter().flat_map(|member| &member.clauses).any(|(_, body)| body.asks_backward);
     for member in members {
         let asking = asking(tracking, &copier.scopes, member, is_strict);
-        clauses.extend(asking.into_iter().map(|clause| (clause, member.rule)));
+        clauses.extend(asking.into_iter().map(|clause| member.adopt(clause)));
     }
     Ok(clauses)
 }

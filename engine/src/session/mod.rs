@@ -175,7 +175,12 @@ impl Session {
 
     /// Visits the whole closure, and from now on logs its changes, whichever facts are reported as conclusions.
     pub(crate) fn capture_closure(&mut self, visit: impl FnMut(Row)) {
-        self.materialisation.reporter.capture_closure(&mut self.materialisation.dataflow.evaluator, visit);
+        if self.materialisation.capture_closure()
+            && let Err(error) = self.commit_unreported(&self.terms().read_recursive())
+        {
+            tracing::error!(%error, "the closures of the isolated graphs could not be listed");
+        }
+        self.materialisation.reporter.for_each_in_closure(&self.materialisation.dataflow.evaluator, visit);
     }
 
     /// The net changes to the closure since the last call.

@@ -133,6 +133,9 @@ impl Generator {
         let count = self.rng.usize(..3);
         let mut triples = self.facts(count, &[]);
         triples.extend((0..self.rng.usize(1..4)).map(|_| self.graph_rule()));
+        if self.sometimes(SharedRegimes, 60) {
+            triples.append(&mut self.terminology());
+        }
         self.change(Action::Put { graph, kind: Some(Kind::Quoted), regimes: Vec::new() }, triples)
     }
 

@@ -7,6 +7,7 @@ mod premise;
 mod rules;
 mod scopes;
 mod shapes;
+mod shared_regimes;
 mod vocabulary;
 
 use std::collections::BTreeMap;
@@ -19,6 +20,7 @@ use crate::feature::Mix;
 use crate::oracle::{Expected, State};
 use crate::term::{ENTAILMENT, Term, Triple, hash, is_rule};
 use rules::Home;
+pub(crate) use shared_regimes::LEAST_SHARED;
 use vocabulary::{GRAPHS, Predicate, REGIMES};
 
 const TRANSACTIONS: usize = 12;

@@ -194,6 +194,7 @@ mixes! {
     of_derived_rules: DerivedRules VariablePredicates Comparisons PremiseBlanks DataBlanks => ["rule"];
     of_trust_policies: GraphKinds AssertedKinds DerivedKinds Contains => ["accepted"];
     in_contexts: Contexts GraphKinds DerivedRegimes Contains MadeNodes DataBlanks => ["regime"];
+    under_shared_regimes: Contexts SharedRegimes DerivedRegimes Contains Backward Negation => ["regime"];
     of_everything: Negation Backward DerivedRules VariablePredicates Arithmetic Contexts GraphKinds DerivedKinds
         DerivedRegimes Contains => ["rule"];
 }

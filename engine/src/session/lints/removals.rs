@@ -1,11 +1,13 @@
 //! Warns of a removal that leaves its triple true, because a rule concludes it or another graph states it.
 
+use std::ops::ControlFlow;
+
 use foldhash::HashSet;
 use n3flow_compiler::{Relation, Row};
 use n3flow_dataset::{Change, Dataset, Given, TransactionExt};
 use n3flow_model::internal::*;
-use n3flow_runtime::{Diff, Evaluator, Version};
-use n3flow_terms::{TermId, Terms, Triple};
+use n3flow_runtime::{Diff, Evaluator, Reader, Version};
+use n3flow_terms::{TermId, Terms, Triple, vocab};
 
 use super::mention;
 use crate::api::{Error, ErrorKind, Place, Semantics, Transaction, Warning};
@@ -38,6 +40,12 @@ impl Removals {
         Self(removed.into_iter().filter(|(_, triple)| !added.contains(triple)).filter_map(row).collect())
     }
 
+    /// Whether any is from a context that may also have the fact from a shared regime. Only the latest version of a
+    /// window shows which regimes those are, so the transaction has to run alone.
+    pub(in crate::session) fn may_be_inherited(&self, evaluator: &Evaluator) -> bool {
+        self.0.iter().any(|row| row.relation == Relation::LOCAL) && evaluator.read().size(Relation::BASE) > 0
+    }
+
     /// For the removals of consecutive transactions of the open window, those whose facts still hold in their version.
     pub(in crate::session) fn in_vain<'a>(
         all: impl Iterator<Item = &'a Self>,
@@ -47,10 +55,20 @@ impl Removals {
         let mut rows: Vec<_> = (1..).zip(all).flat_map(of_version).collect();
         if !rows.is_empty() {
             let mut holds = evaluator.read().holding(&rows).into_iter();
-            rows.retain(|_| holds.next() == Some(true));
+            rows.retain(|(_, row)| holds.next() == Some(true) || is_inherited(evaluator.read(), row));
         }
         rows
     }
+}
+
+/// Whether a base of a fact's context has the fact.
+fn is_inherited(facts: Reader<'_>, row: &Row) -> bool {
+    let (Some(shared), &[p, s, o, graph]) = (row.relation.shared(), &row.columns[..]) else { return false };
+    let found = facts.candidates(Relation::BASE, &[Some(vocab::SEM_ENTAILMENT), Some(graph), None], |_, link| {
+        let has_fact = link[1] == graph && facts.level(shared, p, &[s, o, link[2]].map(TermId::bits)).is_some();
+        if has_fact { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    found.is_break()
 }
 
 /// The warning about the facts that a transaction has removed in vain, if there are any.

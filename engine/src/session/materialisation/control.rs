@@ -2,7 +2,7 @@
 
 use differential_dataflow::consolidation::consolidate;
 use foldhash::HashMap;
-use n3flow_compiler::{Level, Need, Program, RequestKind, Role, Row, RuleLocation, Schedule, is_rule};
+use n3flow_compiler::{ContextRole, Level, Need, Program, RequestKind, Role, Row, RuleLocation, Schedule, is_rule};
 use n3flow_model::internal::*;
 use n3flow_runtime::{Diff, Version, WatchedChanges};
 use n3flow_terms::{TermId, Terms, Triple, vocab};
@@ -40,7 +40,9 @@ impl ControlRow {
     fn rule(&self) -> Option<([TermId; 3], RuleLocation)> {
         let (home, rule) = match (self.row.relation.role, &self.row.columns[..]) {
             (Role::Pattern, &[p, s, o, vocab::TRUE]) => (RuleLocation::Derived, [s, p, o]),
-            (Role::Local | Role::Pattern, &[p, s, o, graph]) => (RuleLocation::Context(graph), [s, p, o]),
+            (Role::Local | Role::Shared(ContextRole::Local) | Role::Pattern, &[p, s, o, graph]) => {
+                (RuleLocation::Context(graph), [s, p, o])
+            }
             (Role::Triple, &[p, s, o]) => {
                 (if self.level == Level::GIVEN { RuleLocation::Given } else { RuleLocation::Derived }, [s, p, o])
             }
@@ -73,6 +75,8 @@ pub(super) struct Control {
     retracted_rules: Vec<(Triple, RuleLocation)>,
     /// Likewise, the retracted dependencies between predicates that schema rules give rise to.
     retracted_flows: Vec<[TermId; 5]>,
+    /// Likewise, the contexts that have lost a base, each with that base.
+    retracted_bases: Vec<[TermId; 2]>,
     /// For each fuse that has fired, its count and whether it has been reported.
     fuses: HashMap<[TermId; 5], (Diff, bool)>,
     pub(super) schedule: Schedule,
@@ -102,6 +106,8 @@ impl Control {
             }
             (_, Role::Flow) if diff > 0 => program.flow(five(), diff),
             (_, Role::Flow) => self.retracted_flows.push(five()),
+            (_, Role::Base) if diff > 0 => program.inherit(columns[1], columns[2], diff),
+            (_, Role::Base) => self.retracted_bases.push([columns[1], columns[2]]),
             (_, Role::Feeds | Role::Instance) => self.schedule.change(&row.row, row.level, diff),
             (_, Role::Unanswered) if diff > 0 => program.warn_unanswered([columns[1], columns[0], columns[2]]),
             (_, Role::Fuse) => self.fuses.entry(five()).or_default().0 += diff,
@@ -129,6 +135,7 @@ impl Control {
     pub(super) fn release_rules(&mut self, terms: &Terms, program: &mut Program) {
         self.retracted_rules.drain(..).for_each(|(rule, home)| program.hold(terms, rule, home, -1));
         self.retracted_flows.drain(..).for_each(|flow| program.flow(flow, -1));
+        self.retracted_bases.drain(..).for_each(|[graph, base]| program.inherit(graph, base, -1));
     }
 
     /// Fails on the first fuse that has newly fired, or warns about each if fuses are only warnings.

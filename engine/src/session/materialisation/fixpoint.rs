@@ -5,7 +5,7 @@ use n3flow_runtime::{Diff, LimitExceeded, Mode, Version};
 use n3flow_terms::Terms;
 
 use super::control::ControlRow;
-use super::{Materialisation, gates, written_order};
+use super::{Materialisation, gates, sharing, written_order};
 use crate::api::Error;
 use crate::session::diagnostics::Describer;
 use crate::session::environment::Environment;
@@ -17,6 +17,8 @@ pub(in crate::session) enum Stop {
     Refused(Error),
     /// The run is monotone, and has turned out to need retraction. It has to start again with counts.
     NeedsRetraction,
+    /// The run is monotone, and has met a regime that is worth sharing. It can't take back its copies, so it starts again.
+    NeedsSharing,
 }
 
 impl From<Error> for Stop {
@@ -44,6 +46,12 @@ impl Materialisation {
         let mut next = None;
         loop {
             gates::feed(&mut self.control, &mut self.dataflow, next).map_err(|_| Stop::NeedsRetraction)?;
+            if self.sharing.is_due(&self.dataflow, env) {
+                if self.dataflow.evaluator.mode() == Mode::Monotone {
+                    return Err(Stop::NeedsSharing);
+                }
+                sharing::begin(&mut self.dataflow.program, &self.reporter);
+            }
             self.recompile(terms, env)?;
             if self.dataflow.evaluator.mode() != Mode::Versioned
                 && self.dataflow.evaluator.latest_level() == Level::GIVEN

@@ -18,8 +18,10 @@ mod feed;
 mod fixpoint;
 mod gates;
 mod report;
+mod sharing;
 mod written_order;
 
+use n3flow_compiler::{Need, RequestKind};
 use n3flow_dataset::Given;
 use n3flow_runtime::{Diff, Mode, Version};
 use n3flow_terms::Terms;
@@ -36,6 +38,7 @@ use crate::api::{Error, Profile};
 use control::Control;
 use feed::{Feeder, changed_graphs};
 use report::Reporter;
+use sharing::Sharing;
 
 /// The closure of one [`Environment`], with the state that is needed to maintain it.
 pub(super) struct Materialisation {
@@ -44,6 +47,7 @@ pub(super) struct Materialisation {
     pub(super) replies: Replies,
     feeder: Feeder,
     control: Control,
+    sharing: Sharing,
     profiler: Option<Profiler>,
 }
 
@@ -55,13 +59,18 @@ impl Materialisation {
             replies: Replies::default(),
             feeder: Feeder::default(),
             control: Control::default(),
+            sharing: Sharing::default(),
             profiler: env.settings().profile.then(Profiler::default),
         }
     }
 
     /// Discards all that is derived, and switches to the mode that supports retraction. The profile is kept.
     pub(super) fn reset(&mut self, env: &Environment) {
-        self.dataflow = Dataflow::new(&env.setup, Mode::Counted);
+        self.restart(env, Mode::Counted);
+    }
+
+    fn restart(&mut self, env: &Environment, mode: Mode) {
+        self.dataflow = Dataflow::new(&env.setup, mode);
         (self.replies, self.feeder, self.control) = Default::default();
         self.reporter.clear_conclusion_changes();
     }
@@ -74,6 +83,10 @@ impl Materialisation {
                 Ok(()) => return Ok(()),
                 Err(Stop::Refused(error)) => return Err(error),
                 Err(Stop::NeedsRetraction) => self.reset(env),
+                Err(Stop::NeedsSharing) => {
+                    self.restart(env, Mode::Monotone);
+                    sharing::begin(&mut self.dataflow.program, &self.reporter);
+                }
             }
         }
     }
@@ -81,6 +94,17 @@ impl Materialisation {
     /// Makes the evaluator ready for transactions, and subscribes to the changes that are reported.
     pub(super) fn go_live(&mut self) {
         self.dataflow.evaluator.go_live(self.reporter.watched_relations());
+    }
+
+    /// From now on logs the changes to the whole closure. Returns whether the dataflow first has to list some of it.
+    pub(super) fn capture_closure(&mut self) -> bool {
+        self.reporter.capture_closure();
+        self.go_live();
+        let program = &mut self.dataflow.program;
+        if program.requires(Need::SharedRegimes) {
+            sharing::begin(program, &self.reporter);
+        }
+        program.is_stale()
     }
 
     /// Feeds a transaction's changes, or with a `sign` of -1 their inverse, and updates the replies that they affect.
@@ -102,6 +126,7 @@ impl Materialisation {
     pub(super) fn is_plain_data(&self, terms: &Terms, env: &Environment, changes: &[(Given, Diff)]) -> bool {
         feed::is_plain_data(terms, &self.dataflow.program, env.dataset.origins().has_facts(), changes)
             && self.replies.affected_by(changed_graphs(changes), &[]).is_empty()
+            && !self.sharing.is_due(&self.dataflow, env)
     }
 
     /// Feeds changes that are [plain data](Self::is_plain_data) as one version of a window.
@@ -119,6 +144,9 @@ impl Materialisation {
         budget: Budget,
     ) -> Result<(), Error> {
         let (rows, dependencies) = Resolver::new(terms, env, budget, closure::derive).resolve(request)?;
+        if request.0 == RequestKind::Regime {
+            self.sharing.note_regime(&mut self.dataflow.program, &rows);
+        }
         self.replies.update(request, rows, dependencies).iter().for_each(|(row, diff)| self.dataflow.feed(row, *diff));
         Ok(())
     }

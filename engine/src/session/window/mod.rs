@@ -59,7 +59,10 @@ impl Session {
         let shared = self.terms();
         let terms = shared.read_recursive();
         let step = Step::apply(&terms, &mut self.env, transaction)?;
-        if step.refreshes() || !self.materialisation.is_plain_data(&terms, &self.env, &step.changes) {
+        if step.refreshes()
+            || step.removals.may_be_inherited(&self.materialisation.dataflow.evaluator)
+            || !self.materialisation.is_plain_data(&terms, &self.env, &step.changes)
+        {
             self.env.dataset.undo(&terms, step.undo);
             self.window_sizing.note_end(window.steps.len());
             return Ok(false);

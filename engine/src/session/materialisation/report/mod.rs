@@ -2,7 +2,7 @@
 
 mod change_log;
 
-use n3flow_compiler::{Level, Relation, Role};
+use n3flow_compiler::{Extent, Level, Relation, Role};
 use n3flow_model::{DEFAULT_GRAPH, Row};
 use n3flow_runtime::{Diff, Evaluator, Selection, WatchedChanges};
 use n3flow_terms::TermId;
@@ -26,21 +26,29 @@ impl Reporter {
         Self { show, has_query, conclusion_changes: ChangeLog::default(), closure_changes: None }
     }
 
-    /// The relations that the conclusions are computed from.
-    fn reported_relations(&self) -> Vec<Relation> {
-        match self.show {
-            _ if self.has_query => vec![Relation::ANSWER],
-            Show::New => vec![Relation::TRIPLE, Relation::LOCAL, Relation::STATED],
-            Show::All => vec![Relation::TRIPLE, Relation::LOCAL],
-        }
+    /// Which of the facts that contexts inherit from shared regimes are conclusions.
+    fn reported_extent(&self) -> Option<Extent> {
+        (!self.has_query).then_some(if self.show == Show::New { Extent::Concluded } else { Extent::Whole })
+    }
+
+    /// Which of those facts it has to be told of.
+    pub(super) fn extents(&self) -> impl Iterator<Item = Extent> {
+        self.reported_extent().into_iter().chain(self.closure_changes.is_some().then_some(Extent::Whole))
     }
 
     /// The relations whose changes the dataflow has to send out.
     pub(super) fn watched_relations(&self) -> Vec<Relation> {
-        let mut relations = self.reported_relations();
-        if self.closure_changes.is_some() && self.has_query {
+        let mut relations = match self.show {
+            _ if self.has_query => vec![Relation::ANSWER],
+            Show::New => vec![Relation::STATED],
+            Show::All => Vec::new(),
+        };
+        for extent in self.extents() {
             relations.extend([Relation::TRIPLE, Relation::LOCAL]);
+            relations.extend([Role::Inherited(extent), Role::Duplicate(extent)].map(|role| Relation::new(role, 4)));
         }
+        relations.sort_unstable();
+        relations.dedup();
         relations
     }
 
@@ -49,36 +57,41 @@ impl Reporter {
     }
 
     pub(in crate::session) fn for_each_conclusion(&self, evaluator: &Evaluator, mut visit: impl FnMut(Row)) {
-        let (reader, relations) = (evaluator.read(), self.reported_relations());
-        for relation in relations.iter().copied().filter(|relation| *relation != Relation::STATED) {
-            let is_context = relation == Relation::LOCAL && relations.contains(&Relation::STATED);
-            let (derived_only, unless) = (self.hides_given(relation), is_context.then_some(Relation::STATED));
-            let selection = Selection { relation, predicate: None, derived_only, unless };
-            reader.select(selection, |_, predicate, columns| visit(row(predicate, columns)));
+        match self.reported_extent() {
+            Some(extent) => for_each_fact(evaluator, extent, visit),
+            None => evaluator.read().facts(Relation::ANSWER, |_, predicate, columns| visit(row(predicate, columns))),
         }
     }
 
-    /// Visits the whole closure, and from now on logs its changes.
-    pub(in crate::session) fn capture_closure(&mut self, evaluator: &mut Evaluator, mut visit: impl FnMut(Row)) {
+    /// Visits the whole closure, which has to be captured.
+    pub(in crate::session) fn for_each_in_closure(&self, evaluator: &Evaluator, visit: impl FnMut(Row)) {
+        for_each_fact(evaluator, Extent::Whole, visit);
+    }
+
+    /// From now on logs the changes to the whole closure.
+    pub(super) fn capture_closure(&mut self) {
         self.closure_changes = Some(ChangeLog::default());
-        evaluator.go_live(self.watched_relations());
-        for relation in [Relation::TRIPLE, Relation::LOCAL] {
-            evaluator.read().facts(relation, |_, predicate, columns| visit(row(predicate, columns)));
-        }
     }
 
     /// Logs changes to a watched relation.
     pub(super) fn log(&mut self, changes: &WatchedChanges) {
         let relation = changes.relation;
-        let is_closure = matches!(relation.role, Role::Triple | Role::Local);
+        // A context's conclusions are its own closure and what it inherits, each fact once, minus what is stated in it.
+        let sign = if matches!(relation.role, Role::Stated | Role::Duplicate(_)) { -1 } else { 1 };
+        let (is_closure, is_shown) = match relation.role {
+            Role::Triple | Role::Local => (true, !self.has_query),
+            Role::Inherited(extent) | Role::Duplicate(extent) => {
+                (extent == Extent::Whole, Some(extent) == self.reported_extent())
+            }
+            _ => (false, true),
+        };
         if let Some(log) = self.closure_changes.as_mut().filter(|_| is_closure) {
-            changes.updates().for_each(|it| log.push(it.version, row(it.predicate, it.columns), it.diff));
+            changes.updates().for_each(|it| log.push(it.version, row(it.predicate, it.columns), sign * it.diff));
         }
-        if is_closure && self.has_query {
+        if !is_shown {
             return;
         }
-        // A context's conclusions are its closure minus what is stated in it.
-        let (sign, hides_given) = (if relation == Relation::STATED { -1 } else { 1 }, self.hides_given(relation));
+        let hides_given = self.hides_given(relation);
         let shown = changes.updates().filter(|update| !hides_given || update.level != Level::GIVEN);
         shown.for_each(|it| self.conclusion_changes.push(it.version, row(it.predicate, it.columns), sign * it.diff));
     }
@@ -116,6 +129,19 @@ impl Reporter {
     pub(in crate::session) fn clear(&mut self) {
         self.clear_conclusion_changes();
         self.closure_changes.iter_mut().for_each(|log| *log = ChangeLog::default());
+    }
+}
+
+/// Visits the closure of the default graph and of each context, or only what is concluded there.
+fn for_each_fact(evaluator: &Evaluator, extent: Extent, mut visit: impl FnMut(Row)) {
+    let is_concluded = extent == Extent::Concluded;
+    for (relation, derived_only, unless) in [
+        (Relation::TRIPLE, is_concluded, None),
+        (Relation::LOCAL, false, is_concluded.then_some(Relation::STATED)),
+        (Relation::new(Role::Inherited(extent), 4), false, Some(Relation::LOCAL)),
+    ] {
+        let selection = Selection { relation, predicate: None, derived_only, unless };
+        evaluator.read().select(selection, |_, predicate, columns| visit(row(predicate, columns)));
     }
 }
 
