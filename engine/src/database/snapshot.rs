@@ -97,9 +97,22 @@ impl Snapshot {
         let Tables { default, named, lists, .. } = &self.indexes;
         let rows = if graph == Some(None) { default } else { named }.matches([s, p, o, graph.flatten()]);
         let pattern = [s, p, o, graph.map(|name| name.unwrap_or(DEFAULT_GRAPH))];
-        let with_lists = (!lists.rows.trees[0].is_empty()).then(|| Box::new(lists.matches(pattern)));
+        let with_lists = (!lists.rows.is_empty()).then(|| Box::new(lists.matches(pattern)));
         let rows = rows.chain(with_lists.into_iter().flatten());
         rows.map(|[s, p, o, graph]| ([s, p, o], (graph != DEFAULT_GRAPH).then_some(graph)))
+    }
+
+    /// About how many [`quads`](Self::quads) match, for each binding of the `joined` columns: subject, predicate, object
+    /// and graph. This takes logarithmic time.
+    pub fn estimate(&self, [s, p, o]: [Option<TermId>; 3], graph: Option<Option<TermId>>, joined: [bool; 4]) -> f64 {
+        let Tables { default, named, lists, .. } = &self.indexes;
+        let rows = if graph == Some(None) { default } else { named }.estimate([s, p, o, graph.flatten()], joined);
+        rows + lists.rows.estimate([s, p, o, graph.map(|name| name.unwrap_or(DEFAULT_GRAPH))], joined)
+    }
+
+    /// How many graphs there are, given or cited.
+    pub fn graph_count(&self) -> usize {
+        self.indexes.names.trees[0].len()
     }
 
     /// The names of the given graphs, empty ones included.

@@ -1,116 +1,159 @@
 //! A persistent B+ tree of `u128` keys: a clone takes constant time, and an update copies one path from the root.
 //!
-//! The indexes hold each row three or four times, so their size matters most, and `imbl::OrdSet` is much larger.
-//! With 3 million random keys:
+//! The indexes hold each row three or four times, so their size matters most. A compressed [`Leaf`] takes about 6 bytes
+//! a key, where `imbl::OrdSet` takes 45. Each node knows how many keys are under it, so the query planner can count and
+//! sample a range without reading it.
 //!
-//! | | This tree | `imbl` 7 |
-//! |---|--:|--:|
-//! | Bytes a key, after a bulk build | 18 | 45 |
-//! | Bytes a key, after 400,000 random updates | 31 | 45 |
-//! | Bulk build from sorted keys | 0.08 s | 0.7 s |
-//! | Full scan | 21 ms | 41 ms |
-//! | Scan of 10 keys | 2 µs | 2 µs |
-//! | One update while a clone is held | 4.9 µs | 2.6 µs |
-//!
-//! The dictionary's sweep also needs [`Leaves`], which visits a node only once however many snapshots share it.
+//! The dictionary's sweep needs [`Leaves`], which visits a node only once however many snapshots share it.
+
+mod leaf;
 
 use std::sync::Arc;
 
 use foldhash::HashSet;
 
-/// The most keys or children that a node holds.
-const WIDTH: usize = 64;
+use leaf::Leaf;
 
-#[derive(Clone, Default)]
-pub(super) struct Tree(Arc<TreeNode>);
+const MAX_KEYS: usize = 256;
+const MAX_CHILDREN: usize = 32;
 
-/// A leaf has only keys. A branch has one key for each child: for `i > 0`, every key under child `i` is at least
-/// `keys[i]`, and every key under child `i - 1` is less. A branch's `keys[0]` is the key that its parent has for it.
-#[derive(Clone, Default)]
-struct TreeNode {
-    keys: Vec<u128>,
-    children: Vec<Tree>,
+#[derive(Clone)]
+pub(super) enum Tree {
+    Leaf(Arc<Leaf>),
+    Branch(Arc<Branch>),
 }
 
-impl TreeNode {
+/// For `i > 0`, every key under child `i` is at least its `bound`, and every key under child `i - 1` is less. The first
+/// child's bound is the one that the branch has in its parent.
+#[derive(Clone)]
+pub(super) struct Branch(Vec<Child>);
+
+#[derive(Clone)]
+struct Child {
+    bound: u128,
+    /// The number of keys in `tree`.
+    len: usize,
+    tree: Tree,
+}
+
+impl Child {
+    fn of(tree: Tree) -> Self {
+        let bound = match &tree {
+            Tree::Leaf(leaf) => leaf.keys().next().unwrap_or(0),
+            Tree::Branch(branch) => branch.0[0].bound,
+        };
+        Self { bound, len: tree.len(), tree }
+    }
+}
+
+impl Branch {
     fn child_for(&self, key: u128) -> usize {
-        self.keys[1..].partition_point(|&bound| bound <= key)
+        self.0[1..].partition_point(|child| child.bound <= key)
+    }
+
+    /// Merges a child that is too narrow with its neighbour, and splits one that is too wide.
+    fn rebalance(&mut self, mut position: usize) {
+        let (width, most) = self.0[position].tree.width();
+        if width < most / 4 && self.0.len() > 1 {
+            position = position.saturating_sub(1);
+            let upper = self.0.remove(position + 1);
+            let lower = &mut self.0[position];
+            lower.len += upper.len;
+            lower.tree = match (&lower.tree, &upper.tree) {
+                (Tree::Leaf(lower), Tree::Leaf(upper)) => Tree::leaf(&Vec::from_iter(lower.keys().chain(upper.keys()))),
+                (lower, upper) => Tree::branch([lower.children(), upper.children()].concat()),
+            };
+        }
+        if let Some([lower, upper]) = self.0[position].tree.halves() {
+            self.0[position] = Child { bound: self.0[position].bound, ..lower };
+            self.0.insert(position + 1, upper);
+        }
+    }
+}
+
+impl Default for Tree {
+    fn default() -> Self {
+        Self::Leaf(Arc::default())
     }
 }
 
 impl Tree {
     /// The set of these keys, which are sorted and distinct.
     pub(super) fn of(keys: &[u128]) -> Self {
-        let leaf = |keys: &[u128]| Self(Arc::new(TreeNode { keys: keys.to_vec(), children: Vec::new() }));
-        let mut level: Vec<_> = keys.chunks(WIDTH - 8).map(leaf).collect();
+        let mut level: Vec<_> = keys.chunks(MAX_KEYS * 7 / 8).map(Self::leaf).map(Child::of).collect();
         while level.len() > 1 {
-            level = level.chunks(WIDTH - 8).map(|children| Self::above(children.to_vec())).collect();
+            level =
+                level.chunks(MAX_CHILDREN * 7 / 8).map(|children| Child::of(Self::branch(children.into()))).collect();
         }
-        level.pop().unwrap_or_default()
+        level.pop().map(|root| root.tree).unwrap_or_default()
     }
 
-    fn above(children: Vec<Self>) -> Self {
-        Self(Arc::new(TreeNode { keys: children.iter().map(|child| child.0.keys[0]).collect(), children }))
+    fn leaf(keys: &[u128]) -> Self {
+        Self::Leaf(Arc::new(Leaf::of(keys)))
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.range(0, u128::MAX).next().is_none()
+    fn branch(children: Vec<Child>) -> Self {
+        Self::Branch(Arc::new(Branch(children)))
+    }
+
+    fn children(&self) -> &[Child] {
+        if let Self::Branch(branch) = self { &branch.0 } else { &[] }
+    }
+
+    /// How many keys or children the top node has, and how many it may have.
+    fn width(&self) -> (usize, usize) {
+        match self {
+            Self::Leaf(leaf) => (leaf.len(), MAX_KEYS),
+            Self::Branch(branch) => (branch.0.len(), MAX_CHILDREN),
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        if let Self::Leaf(leaf) = self { leaf.len() } else { self.children().iter().map(|child| child.len).sum() }
     }
 
     /// Makes `key` present or absent, and tells whether that changed anything.
     pub(super) fn set(&mut self, key: u128, present: bool) -> bool {
         let changed = self.edit(key, present);
-        if let Some(upper) = self.split() {
-            *self = Self::above(vec![self.clone(), upper]);
-        } else if let [only] = &self.0.children[..] {
-            *self = only.clone();
+        if let Some(halves) = self.halves() {
+            *self = Self::branch(halves.into());
+        } else if let [only] = self.children() {
+            *self = only.tree.clone();
         }
         changed
     }
 
     fn edit(&mut self, key: u128, present: bool) -> bool {
-        let node = Arc::make_mut(&mut self.0);
-        if node.children.is_empty() {
-            match (node.keys.binary_search(&key), present) {
-                (Ok(position), false) => _ = node.keys.remove(position),
-                (Err(position), true) => {
-                    if node.keys.len() == node.keys.capacity() {
-                        // Doubling would leave most leaves half empty.
-                        node.keys.reserve_exact(8);
-                    }
-                    node.keys.insert(position, key);
+        match self {
+            Self::Leaf(leaf) => {
+                let Some(edited) = leaf.with(key, present) else { return false };
+                match Arc::get_mut(leaf) {
+                    Some(unshared) => *unshared = edited,
+                    None => *leaf = Arc::new(edited),
                 }
-                _ => return false,
             }
-            return true;
+            Self::Branch(branch) => {
+                let (position, branch) = (branch.child_for(key), Arc::make_mut(branch));
+                let child = &mut branch.0[position];
+                if !child.tree.edit(key, present) {
+                    return false;
+                }
+                child.len = if present { child.len + 1 } else { child.len - 1 };
+                branch.rebalance(position);
+            }
         }
-        let mut position = node.child_for(key);
-        let changed = node.children[position].edit(key, present);
-        if node.children[position].0.keys.len() < WIDTH / 4 && node.children.len() > 1 {
-            position = position.saturating_sub(1);
-            node.keys.remove(position + 1);
-            let upper = Arc::unwrap_or_clone(node.children.remove(position + 1).0);
-            let lower = Arc::make_mut(&mut node.children[position].0);
-            lower.keys.reserve_exact(upper.keys.len());
-            lower.keys.extend(upper.keys);
-            lower.children.extend(upper.children);
-        }
-        if let Some(upper) = node.children[position].split() {
-            node.keys.insert(position + 1, upper.0.keys[0]);
-            node.children.insert(position + 1, upper);
-        }
-        changed
+        true
     }
 
-    /// Takes off the upper half of a node that is too wide.
-    fn split(&mut self) -> Option<Self> {
-        if self.0.keys.len() <= WIDTH {
-            return None;
-        }
-        let node = Arc::make_mut(&mut self.0);
-        let keys = node.keys.split_off(node.keys.len() / 2);
-        node.keys.shrink_to_fit();
-        Some(Self(Arc::new(TreeNode { keys, children: node.children.split_off(node.children.len() / 2) })))
+    /// The two halves of a node that is too wide.
+    fn halves(&self) -> Option<[Child; 2]> {
+        let (width, most) = self.width();
+        (width > most).then(|| {
+            [0..width / 2, width / 2..width].map(|half| match self {
+                Self::Leaf(leaf) => Child::of(Self::leaf(&Vec::from_iter(half.map(|position| leaf.key(position))))),
+                Self::Branch(branch) => Child::of(Self::branch(branch.0[half].into())),
+            })
+        })
     }
 
     /// The keys from `first` to `last`, both included.
@@ -118,25 +161,54 @@ impl Tree {
         let root = self.clone();
         let (mut leaf, mut position, mut next) = root.seek(first);
         let keys = std::iter::from_fn(move || {
-            while position == leaf.0.keys.len() {
+            while position == leaf.len() {
                 (leaf, position, next) = root.seek(next?);
             }
             position += 1;
-            Some(leaf.0.keys[position - 1])
+            Some(leaf.key(position - 1))
         });
         keys.take_while(move |&key| key <= last)
     }
 
     /// Finds the leaf for `key`. Also returns the position there of the first key `>= key`, and the next leaf's lower
     /// bound.
-    fn seek(&self, key: u128) -> (Self, usize, Option<u128>) {
+    fn seek(&self, key: u128) -> (Arc<Leaf>, usize, Option<u128>) {
         let (mut tree, mut next) = (self, None);
-        while !tree.0.children.is_empty() {
-            let position = tree.0.child_for(key);
-            next = tree.0.keys.get(position + 1).copied().or(next);
-            tree = &tree.0.children[position];
+        loop {
+            match tree {
+                Self::Leaf(leaf) => return (leaf.clone(), leaf.rank(key), next),
+                Self::Branch(branch) => {
+                    let position = branch.child_for(key);
+                    next = branch.0.get(position + 1).map(|child| child.bound).or(next);
+                    tree = &branch.0[position].tree;
+                }
+            }
         }
-        (tree.clone(), tree.0.keys.partition_point(|&other| other < key), next)
+    }
+
+    /// How many keys are less than `key`.
+    pub(super) fn rank(&self, key: u128) -> usize {
+        match self {
+            Self::Leaf(leaf) => leaf.rank(key),
+            Self::Branch(branch) => {
+                let (before, rest) = branch.0.split_at(branch.child_for(key));
+                before.iter().map(|child| child.len).sum::<usize>() + rest[0].tree.rank(key)
+            }
+        }
+    }
+
+    /// The key with this [`rank`](Self::rank).
+    pub(super) fn select(&self, mut rank: usize) -> Option<u128> {
+        if let Self::Leaf(leaf) = self {
+            return (rank < leaf.len()).then(|| leaf.key(rank));
+        }
+        for child in self.children() {
+            match rank.checked_sub(child.len) {
+                Some(rest) => rank = rest,
+                None => return child.tree.select(rank),
+            }
+        }
+        None
     }
 }
 
@@ -156,42 +228,21 @@ impl Leaves {
 
     /// Visits the keys of the next leaf, and tells whether there was one.
     pub(super) fn visit_next(&mut self, visit: impl FnMut(u128)) -> bool {
-        while let Some(Tree(node)) = self.waiting.pop() {
-            if !self.seen.insert(Arc::as_ptr(&node).addr()) {
-                continue;
+        while let Some(tree) = self.waiting.pop() {
+            match tree {
+                Tree::Leaf(leaf) if self.seen.insert(Arc::as_ptr(&leaf).addr()) => {
+                    leaf.keys().for_each(visit);
+                    return true;
+                }
+                Tree::Branch(branch) if self.seen.insert(Arc::as_ptr(&branch).addr()) => {
+                    self.waiting.extend(branch.0.iter().map(|child| child.tree.clone()));
+                }
+                _ => {}
             }
-            if node.children.is_empty() {
-                node.keys.iter().copied().for_each(visit);
-                return true;
-            }
-            self.waiting.extend_from_slice(&node.children);
         }
         false
     }
 }
 
 #[cfg(test)]
-mod tests {
-    use std::collections::BTreeSet;
-
-    use super::*;
-
-    #[test]
-    fn agrees_with_a_plain_set_and_leaves_copies_alone() {
-        let mut rng = fastrand::Rng::with_seed(1);
-        let mut model: BTreeSet<u128> = (5_000..8_200).collect();
-        let mut tree = Tree::of(&model.iter().copied().collect::<Vec<_>>());
-        let mut copies = Vec::new();
-        for share in [0.9, 0.5, 0.0, 0.0, 0.0, 0.7] {
-            copies.push((tree.clone(), model.clone()));
-            for _ in 0..40_000 {
-                let (key, present) = (rng.u128(..20_000), rng.f64() < share);
-                assert_eq!(tree.set(key, present), if present { model.insert(key) } else { model.remove(&key) });
-                assert!(tree.range(key, key + 9).eq(model.range(key..=key + 9).copied()));
-            }
-        }
-        for (tree, model) in copies {
-            assert!(tree.range(0, u128::MAX).eq(model));
-        }
-    }
-}
+mod tests;
