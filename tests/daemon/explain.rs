@@ -89,3 +89,11 @@ fn only_the_files_of_the_console_need_no_token() {
     assert_eq!(["/explain?fact=", "/console/graphs", "/console/conclusions"].map(status), [401; 3]);
     assert!(daemon.send("GET /", &[], "").header("content-security-policy").unwrap().starts_with("default-src 'none'"));
 }
+
+#[test]
+fn a_text_proof_escapes_what_would_hide_or_reorder_its_text() {
+    let note = r#""a\u001B[2J\u009B\u007F\u202Egm001\u2066\u2028é""#;
+    let site = Site::new(&format!("<x:\\u200Fkim> :note {note} . {{ ?p :note ?n }} => {{ :a :b :c }} ."));
+    let proof = site.serve(&[]).send("GET /explain?format=text&fact=:a+:b+:c", &[], "").text();
+    assert!(proof.contains(&format!("<x:\\u200Fkim> :note {note}")), "{proof}");
+}

@@ -98,7 +98,7 @@ impl Printer<'_> {
         if let Some((end, _)) = text.char_indices().nth(SHOWN_CHARACTERS) {
             text.replace_range(end.., "...");
         }
-        text
+        escape_invisible(&text)
     }
 
     /// A step's fact for people, as it could be asked for.
@@ -138,7 +138,7 @@ impl Printer<'_> {
     /// Why a step's fact holds, in a few words.
     fn caption(&self, step: &ProofStep) -> String {
         let rule = |rule: &RuleId| match self.steps.rules[rule.0].place {
-            Some(_) => self.place(*rule).replace(char::is_control, " "),
+            Some(_) => escape_invisible(&self.place(*rule)),
             None => "a derived rule".to_owned(),
         };
         let count = |wanted: fn(&Reason) -> bool| {
@@ -181,6 +181,22 @@ impl Printer<'_> {
             _ => "The search stopped at its limit, so there may be a shallower proof.",
         })
     }
+}
+
+/// Escapes the characters with which data could drive a terminal, or hide or reorder what a reader sees.
+fn escape_invisible(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        let code = u32::from(character);
+        let is_direction_mark = matches!(code, 0x061C | 0x200E | 0x200F | 0x202A..=0x202E | 0x2066..=0x206F);
+        let is_blank = matches!(code, 0x200B | 0x2028 | 0x2029 | 0x2060..=0x2064 | 0xFEFF | 0xFFF9..=0xFFFB);
+        match code {
+            0xE0000..=0xE007F => escaped += &format!("\\U{code:08X}"),
+            _ if character.is_control() || is_direction_mark || is_blank => escaped += &format!("\\u{code:04X}"),
+            _ => escaped.push(character),
+        }
+    }
+    escaped
 }
 
 /// Whether a step is about a rule, and only repeats the fact of the step above it.
