@@ -3,6 +3,8 @@
 //! Without a token, the daemon trusts local programs but not web pages in a local browser. A cross-origin request to
 //! loopback is detected by its `Origin` header, and DNS rebinding by its `Host` header.
 
+mod unread;
+
 use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Instant;
@@ -17,6 +19,7 @@ use crate::refusal::Refusal;
 use crate::request::{header_text, host};
 use crate::settings::Settings;
 use crate::state::{Daemon, Phase};
+use unread::SharedBody;
 
 /// The routes that need no token, since they hold no data.
 const PUBLIC_ROUTES: [&str; 4] = ["/health", "/openapi.json", "/", "/console/{file}"];
@@ -33,12 +36,12 @@ pub(crate) enum Permission {
 
 impl Permission {
     pub(crate) fn require(self, needed: Self) -> Result<(), Refusal> {
-        let message = match self {
-            _ if self >= needed => return Ok(()),
-            Self::Read => "this token may read, but not write",
-            _ => "send a valid token as `Authorization: Bearer TOKEN`",
-        };
-        Err(Refusal::new(StatusCode::UNAUTHORIZED, "unauthorized", message))
+        let unknown = "send a valid token as `Authorization: Bearer TOKEN`";
+        match self {
+            _ if self >= needed => Ok(()),
+            Self::Read => Err(Refusal::new(StatusCode::FORBIDDEN, "forbidden", "this token may read, but not write")),
+            _ => Err(Refusal::new(StatusCode::UNAUTHORIZED, "unauthorized", unknown)),
+        }
     }
 }
 
@@ -46,6 +49,7 @@ pub(crate) async fn guard(State(daemon): State<Arc<Daemon>>, mut request: Reques
     let (began, matched) = (Instant::now(), request.extensions().get::<MatchedPath>().cloned());
     // Only the route is logged and counted: the rest of a URL may name a patient.
     let route = matched.as_ref().map_or("other", MatchedPath::as_str);
+    let body = SharedBody::of(&mut request);
     let mut response = match admit(&daemon, route, &request) {
         Ok(permission) => {
             request.extensions_mut().insert(permission);
@@ -53,6 +57,9 @@ pub(crate) async fn guard(State(daemon): State<Arc<Daemon>>, mut request: Reques
         }
         Err(refusal) => refusal.into_response(),
     };
+    if let Some(body) = body {
+        body.finish(&mut response).await;
+    }
     response.headers_mut().insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
     response.headers_mut().insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     daemon.metrics.count_request(route, response.status());

@@ -1,5 +1,7 @@
 //! Tokens, origins, files, the queue, readiness and what is logged.
 
+mod connections;
+
 use std::io::Write;
 use std::net::TcpListener;
 use std::{fs, thread};
@@ -22,9 +24,9 @@ fn each_token_allows_what_it_should() {
         ("GET /metrics", JSON, "", [401, 401, 401, 200, 200]),
         ("GET /conclusions", JSON, "", [401, 401, 401, 200, 200]),
         ("POST /sparql", form, "query=ASK{}", [401, 401, 401, 200, 200]),
-        ("POST /sparql", form, "update=CLEAR+NAMED", [401, 401, 401, 401, 200]),
-        ("POST /changes", JSON, "[]", [401, 401, 401, 401, 200]),
-        ("DELETE /store?default", JSON, "", [401, 401, 401, 401, 200]),
+        ("POST /sparql", form, "update=CLEAR+NAMED", [401, 401, 401, 403, 200]),
+        ("POST /changes", JSON, "[]", [401, 401, 401, 403, 200]),
+        ("DELETE /store?default", JSON, "", [401, 401, 401, 403, 200]),
     ] {
         let status = |token| daemon.send(line, &[header, &format!("Authorization: Bearer {token}")], body).status;
         assert_eq!(["", "secre", "secretsecret", "other", "secret"].map(status), statuses, "{line} {body}");
