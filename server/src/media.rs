@@ -68,14 +68,25 @@ impl ContentType {
     }
 }
 
+/// The media ranges in `Accept`.
+fn accepted(headers: &HeaderMap) -> impl Iterator<Item = &str> {
+    let lines = headers.get_all(header::ACCEPT).into_iter().filter_map(|line| line.to_str().ok());
+    lines.flat_map(|line| line.split(',')).filter(|range| !range.trim().is_empty())
+}
+
+/// Whether `Accept` names a media type with this `profile` parameter.
+pub(crate) fn accepts_profile(headers: &HeaderMap, essence: &str, profile: &str) -> bool {
+    let has_profile = |range| parameter(range, "profile").is_some_and(|named| named.eq_ignore_ascii_case(profile));
+    accepted(headers).any(|range| split(range).0 == essence && has_profile(range))
+}
+
 /// Chooses the offer with the highest quality in `Accept`. Ties go to the more specific match, then to the earlier
 /// offer.
 pub(crate) fn negotiate<T: Copy>(
     headers: &HeaderMap,
     offers: &[(&'static str, T)],
 ) -> Result<(&'static str, T), Refusal> {
-    let lines = headers.get_all(header::ACCEPT).into_iter().filter_map(|line| line.to_str().ok());
-    let mut ranges: Vec<_> = lines.flat_map(|line| line.split(',')).filter(|range| !range.trim().is_empty()).collect();
+    let mut ranges: Vec<_> = accepted(headers).collect();
     if ranges.is_empty() {
         ranges.push("*/*");
     }

@@ -1,5 +1,8 @@
 //! Queries and updates.
 
+mod expressions;
+mod results;
+
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::thread;
 
@@ -100,9 +103,34 @@ fn a_query_beyond_the_limits_is_refused_and_the_daemon_goes_on() {
         format!("SELECT * {product} ORDER BY ?c"),
         format!("ASK {{ ?s ?p ({}) }}", "1 ".repeat(1_000)),
         format!("ASK {}", "{".repeat(100_000)),
+        format!("ASK {{ FILTER({}?a{}) }}", "(".repeat(28), " IN (1, 2))".repeat(28)),
+        format!(
+            "ASK {{ BIND(10 AS ?n0) {} }}",
+            String::from_iter((0..40).map(|n| format!("BIND(?n{n} * ?n{n} AS ?n{})", n + 1)))
+        ),
     ] {
         assert_eq!(daemon.query(&query).status, 422);
     }
     assert_eq!(daemon.update(&format!("INSERT {{ :a :b ?c }} WHERE {product}")).status, 422);
     assert_eq!(daemon.select("SELECT (COUNT(*) AS ?n) { ?s ?p ?o }"), ["300"]);
+}
+
+#[test]
+fn the_largest_queries_are_planned() {
+    let site = Site::new(":s :p :s .");
+    let daemon = site.serve(&[]);
+    let nested = |open: &str, inner: &str, times| format!("{}{inner}{}", open.repeat(times), "}".repeat(times));
+    let each = |part: &str, times| String::from_iter((0..times).map(|n: usize| part.replace('#', &n.to_string())));
+    let hashed = "{ SELECT ?s { ?s :p ?o } LIMIT 1 }";
+    for pattern in [
+        nested("?s :p ?o OPTIONAL {", hashed, 29),
+        nested("?s :p ?o ; :p ?a ; :p ?b LATERAL {", hashed, 29),
+        nested("?s :p ?o ; :p ?a . { ?o :p ?b } UNION { ?s :p ?c FILTER(?c != 1) ", hashed, 29),
+        nested("?s :p ?o ; :p ?a FILTER EXISTS {", hashed, 29),
+        each("?s :p ?o# .", 250) + hashed + hashed,
+        format!("{hashed} {hashed} {}", each("OPTIONAL { ?s :p ?o# }", 250)),
+        format!("?s :p ?o {}", each("MINUS { ?a# :q ?b }", 250)),
+    ] {
+        assert_eq!(daemon.select(&format!("SELECT DISTINCT ?s {{ {pattern} }}")), ["x:s"], "{pattern}");
+    }
 }

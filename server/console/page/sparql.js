@@ -13,7 +13,10 @@ const UPDATE = /^(?:\s|#.*(?:\n|$)|(?:prefix\s[^<]*|base\s*)<[^>]*>)*(?:insert|d
 
 const query = byId("query", HTMLTextAreaElement);
 const [note, result, time] = ["query-note", "query-result", "query-time"].map((id) => byId(id, HTMLElement));
+const download = byId("query-download", HTMLButtonElement);
 const run = latestOnly(note);
+/** The query whose table is shown. */
+let shown = "";
 
 /** @param {Value} value */
 function asTerm({ type, value, datatype, "xml:lang": language }) {
@@ -53,6 +56,7 @@ function showJson(text) {
   if (!results) return tell(note, boolean ? "Yes." : "No.");
   const { length } = results.bindings;
   tell(note, counted(length, "result") + (length > MOST_ROWS ? `, of which the first ${MOST_ROWS} are shown.` : "."));
+  download.hidden = length === 0;
   if (length > 0) result.append(table(head.vars, results.bindings.slice(0, MOST_ROWS)));
 }
 
@@ -60,6 +64,8 @@ onSubmit(byId("query-form", HTMLFormElement), () =>
   run(async (signal) => {
     result.replaceChildren();
     time.textContent = "";
+    download.hidden = true;
+    shown = query.value;
     tell(note, "Running…");
     const headers = {
       "content-type": UPDATE.test(query.value) ? "application/sparql-update" : "application/sparql-query",
@@ -73,5 +79,19 @@ onSubmit(byId("query-form", HTMLFormElement), () =>
     const lines = text.trimEnd().split("\n");
     tell(note, !text ? "No triples." : lines.length > MOST_ROWS ? `The first ${MOST_ROWS} of ${counted(lines.length, "line")}.` : "");
     result.append(make("pre", "", lines.slice(0, MOST_ROWS).join("\n")));
+  }),
+);
+
+download.addEventListener("click", () =>
+  run(async (signal) => {
+    const headers = { "content-type": "application/sparql-query", accept: "text/csv; profile=spreadsheet" };
+    const response = await request("sparql", {}, { method: "POST", headers, body: shown, signal });
+    const link = make("a", "");
+    // Without a byte order mark, Excel doesn't read the file as UTF-8.
+    link.href = URL.createObjectURL(new Blob(["\uFEFF", await response.blob()], { type: "text/csv" }));
+    link.download = "results.csv";
+    link.click();
+    URL.revokeObjectURL(link.href);
+    tell(note, "Saved for spreadsheets: text that starts with =, +, - or @ has an apostrophe before it.");
   }),
 );

@@ -1,6 +1,7 @@
 // The console in a real browser, against a real daemon.
 
 import assert from "node:assert/strict";
+import { readFile } from "node:fs/promises";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -94,6 +95,14 @@ test("users' text is shown as text", async (context) => {
   await put(page, { put: ":notes", data: `:a :note ] "${markup}" .` });
   await page.locator("#edit-result", { hasText: "<script>alert(1)</script>" }).waitFor();
   assert.equal(await page.locator("main script, main img").count(), 0);
+});
+
+test("a downloaded table holds no formula", async (context) => {
+  const { page } = await open(context);
+  await page.getByLabel("A SPARQL query").fill("SELECT ?text { VALUES ?text { '=1+1' -1 } }");
+  await page.getByRole("button", { name: "Run" }).click();
+  const [file] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: "Download CSV" }).click()]);
+  assert.equal(await readFile(await file.path(), "utf8"), `\uFEFFtext\r\n"'=1+1"\r\n-1\r\n`);
 });
 
 test("an error is shown at its place, and the cursor is put there", async (context) => {

@@ -14,11 +14,15 @@ use tokio::sync::OwnedSemaphorePermit;
 use super::{RouteResult, Shared};
 use crate::guard::Permission;
 use crate::refusal::Refusal;
-use crate::request::{Parameters, Payload};
-use crate::sparql::{Update, answer, check_size, parse_query};
+use crate::request::{Parameters, Payload, host};
+use crate::sparql::{Update, answer, check_size, describe, parse_query};
 use crate::state::{Daemon, blocking};
 
 pub(super) async fn get(daemon: Shared, headers: HeaderMap, parameters: Parameters) -> RouteResult {
+    if parameters.allow(&[]).is_ok() {
+        let host = host(&headers).map_or_else(|| daemon.settings.address.to_string(), |host| host.to_string());
+        return describe(&format!("http://{host}/sparql"), &headers);
+    }
     if !parameters.all("update").is_empty() {
         return Err(Refusal::request("an update must be sent with POST"));
     }
@@ -79,7 +83,7 @@ async fn query(daemon: Arc<Daemon>, headers: HeaderMap, parameters: &Parameters)
     blocking(move || {
         let (_permit, began) = (permit, Instant::now());
         let query = parse_query(parser(&daemon, &text)?, &text)?;
-        let answer = answer(&query, graphs, snapshot, &headers, daemon.settings.query_timeout);
+        let answer = answer(query, graphs, snapshot, &headers, daemon.settings.query_timeout);
         daemon.metrics.querying.observe(began.elapsed().as_secs_f64());
         answer
     })

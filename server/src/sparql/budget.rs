@@ -11,6 +11,8 @@ use std::time::{Duration, Instant};
 use crate::refusal::Refusal;
 
 const MAX_BYTES: usize = 512 << 20;
+/// Arithmetic takes quadratic time, and can't be interrupted.
+const MAX_DIGITS: usize = 10_000;
 /// The clock is read once for this many bytes that are charged.
 const BYTES_PER_CHECK: usize = 64 << 10;
 
@@ -23,6 +25,7 @@ thread_local! {
 enum LimitExceeded {
     Time,
     Memory,
+    Digits,
 }
 
 pub(super) fn within<T>(time: Duration, evaluate: impl FnOnce() -> Result<T, Refusal>) -> Result<T, Refusal> {
@@ -34,6 +37,7 @@ pub(super) fn within<T>(time: Duration, evaluate: impl FnOnce() -> Result<T, Ref
                 Refusal::limit(format!("the query has run for its limit of {time:?} (--query-timeout)"))
             }
             Some(LimitExceeded::Memory) => Refusal::limit(format!("the query needs more than {} MiB", MAX_BYTES >> 20)),
+            Some(LimitExceeded::Digits) => Refusal::limit(format!("a number has more than {MAX_DIGITS} digits")),
             None => Refusal::failed(),
         })
     })
@@ -47,9 +51,20 @@ pub(super) fn charge(bytes: usize) {
         SINCE_CHECK.set(0);
         if HELD.get() > MAX_BYTES {
             resume_unwind(Box::new(LimitExceeded::Memory));
-        } else if DEADLINE.get().is_some_and(|deadline| Instant::now() > deadline) {
-            resume_unwind(Box::new(LimitExceeded::Time));
         }
+        check_time();
+    }
+}
+
+pub(super) fn check_time() {
+    if DEADLINE.get().is_some_and(|deadline| Instant::now() > deadline) {
+        resume_unwind(Box::new(LimitExceeded::Time));
+    }
+}
+
+pub(super) fn check_digits(digits: usize) {
+    if digits > MAX_DIGITS {
+        resume_unwind(Box::new(LimitExceeded::Digits));
     }
 }
 

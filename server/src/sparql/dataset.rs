@@ -8,11 +8,18 @@ use std::sync::Arc;
 
 use n3flow_engine::database::{Snapshot, TermId};
 use oxrdf::{BlankNode, NamedNode, Term};
-use spareval::{InternalQuad, QueryableDataset};
+use spareval::{ExpressionTerm, InternalQuad, QueryEvaluator, QueryableDataset};
 use spargebra::Query;
 use spargebra::algebra::QueryDataset;
+use sparopt::algebra::Expression;
 
 use super::budget::{self, Charge};
+use super::expressions::spelling;
+
+#[cfg(test)]
+thread_local! {
+    pub(super) static ROWS_READ: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
+}
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Value(Inner, Charge<48>);
@@ -81,6 +88,10 @@ impl Dataset {
         Self { snapshot, blanks: RefCell::default(), citations }
     }
 
+    pub(super) fn snapshot(&self) -> &Snapshot {
+        &self.snapshot
+    }
+
     /// The id of a blank node that was returned.
     pub(super) fn blank(&self, node: &BlankNode) -> Option<TermId> {
         self.blanks.borrow().get(node).copied()
@@ -108,6 +119,8 @@ impl<'a> QueryableDataset<'a> for &'a Dataset {
         let dataset = *self;
         let quads = quads.into_iter().flatten().filter(move |(_, graph)| graph.is_none_or(|name| !dataset.hides(name)));
         quads.map(|(triple, graph)| {
+            #[cfg(test)]
+            ROWS_READ.set(ROWS_READ.get() + 1);
             let [subject, predicate, object] = triple.map(Value::known);
             Ok(InternalQuad { subject, predicate, object, graph_name: graph.map(Value::known) })
         })
@@ -140,5 +153,18 @@ impl<'a> QueryableDataset<'a> for &'a Dataset {
         budget::charge(weight(&term));
         budget::release(weight(&term));
         Ok(term)
+    }
+
+    fn externalize_expression_term(&self, value: Value) -> Result<ExpressionTerm, Infallible> {
+        self.externalize_term(value).map(spelling::read)
+    }
+
+    fn internalize_expression_term(&self, term: ExpressionTerm) -> Result<Value, Infallible> {
+        self.internalize_term(spelling::write(term))
+    }
+
+    fn internal_term_effective_boolean_value(&self, value: Value) -> Result<Option<bool>, Infallible> {
+        let Term::Literal(literal) = self.externalize_term(value)? else { return Ok(None) };
+        Ok(QueryEvaluator::new().evaluate_effective_boolean_value_expression(&Expression::Literal(literal), []))
     }
 }

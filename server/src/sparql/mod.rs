@@ -1,14 +1,21 @@
 //! SPARQL queries and updates over snapshots, within limits of size, time and memory.
 
+mod algebra;
 mod budget;
+mod csv;
 mod dataset;
+mod description;
 mod errors;
+mod expressions;
+mod plan;
 mod query;
+mod results;
 mod size;
 mod update;
 
 use spareval::QueryEvaluationError;
 
+pub(crate) use description::describe;
 pub(crate) use query::{answer, parse_query};
 pub(crate) use size::check_size;
 pub(crate) use update::Update;

@@ -1,6 +1,6 @@
 //! Limits on the text of a request, judged before it is parsed.
 //!
-//! The parser and the planner recurse, take more than linear time, and can't be interrupted. So nesting is limited, and
+//! The parser and the evaluator's optimiser recurse, take more than linear time, and can't be interrupted. So nesting is limited, and
 //! so is the number of tokens outside `DATA` and `VALUES` blocks, which are only lists.
 
 use spargebra::Query;
@@ -9,15 +9,47 @@ use crate::refusal::Refusal;
 
 const MAX_NESTING: usize = 32;
 const MAX_TOKENS: usize = 2_000;
-/// The planner's time is cubic in the number of joins.
+/// The optimiser's time is cubic in the number of joins.
 const MAX_PATTERNS: usize = 256;
 /// The most bytes that the parser may read again as it backtracks.
 const MAX_REREAD: u64 = 1 << 20;
+/// The most bytes of algebra that the evaluator may copy.
+const MAX_COPIED: usize = 1 << 20;
 
 pub(super) fn check_patterns(query: &Query) -> Result<(), Refusal> {
     let algebra = query.to_sse();
     if algebra.matches("(triple ").chain(algebra.matches("(path ")).count() > MAX_PATTERNS {
         return Err(Refusal::limit(format!("there are more than {MAX_PATTERNS} triple patterns")));
+    }
+    if algebra.contains("(in ") { check_copies(&algebra) } else { Ok(()) }
+}
+
+/// The evaluator copies the left side of `IN` for each item of its list, so nesting them grows a query exponentially.
+fn check_copies(algebra: &str) -> Result<(), Refusal> {
+    // For each open bracket: its operator, and the size of each operand so far.
+    let mut open: Vec<(&str, Vec<usize>)> = vec![("", Vec::new())];
+    let mut rest = algebra;
+    while let Some(first) = rest.chars().next() {
+        let token;
+        (token, rest) = rest.split_at(token_length(rest, first));
+        let size = match first {
+            '(' => {
+                open.push((rest.split(' ').next().unwrap_or_default(), Vec::new()));
+                continue;
+            }
+            ')' => match open.pop() {
+                Some(("in", ref sizes)) if let [_operator, left, items @ ..] = &sizes[..] => {
+                    left * items.len().max(1) + items.iter().sum::<usize>()
+                }
+                other => other.map_or(0, |(_, sizes)| sizes.iter().sum()),
+            },
+            ' ' => continue,
+            _ => token.len(),
+        };
+        if size > algebra.len() + MAX_COPIED {
+            return Err(Refusal::limit("the left side of an IN is too large to be compared with so many items"));
+        }
+        open.last_mut().into_iter().for_each(|(_, sizes)| sizes.push(size));
     }
     Ok(())
 }

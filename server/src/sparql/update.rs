@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use n3flow_engine::database::{EditQuad, WriteTransaction};
 use n3flow_engine::{ErrorKind, Transaction};
 use oxrdf::{NamedNode, Quad, Term};
-use spareval::{DeleteInsertQuad, PreparedDeleteInsertUpdate, QueryEvaluator};
+use spareval::{DeleteInsertQuad, PreparedDeleteInsertUpdate};
 use spargebra::algebra::{GraphTarget, QueryDataset};
 use spargebra::term::GraphName;
 use spargebra::{GraphUpdateOperation as Operation, Query, SparqlParser};
@@ -13,6 +13,7 @@ use spargebra::{GraphUpdateOperation as Operation, Query, SparqlParser};
 use super::budget;
 use super::dataset::{Dataset, weight};
 use super::errors::Form;
+use super::plan::plan;
 use super::size::check_patterns;
 use crate::refusal::Refusal;
 
@@ -40,7 +41,6 @@ impl Update {
 
     /// Applies the operations in order. `time` limits their pattern matching in total.
     pub(crate) fn apply(self, transaction: &mut WriteTransaction, mut time: Duration) -> Result<(), Refusal> {
-        let evaluator = QueryEvaluator::new();
         for operation in self.0.operations {
             match operation {
                 Operation::InsertData { data } => {
@@ -55,15 +55,16 @@ impl Update {
                         .map(|it| given([it.subject.into(), it.predicate.into(), it.object.into()], it.graph_name));
                     transaction.edit(edits.collect(), Vec::new(), &|_| None)?;
                 }
-                Operation::DeleteInsert { delete, insert, using, pattern } => {
+                Operation::DeleteInsert { delete, insert, using, mut pattern } => {
                     let query = Query::Ask { dataset: using.clone(), pattern: *pattern.clone(), base_iri: None };
-                    let prepared =
-                        evaluator.prepare_delete_insert(delete, insert, self.0.base_iri.clone(), using, &pattern);
                     let (dataset, began) = (
                         Dataset::new(transaction.snapshot().ok_or_else(Refusal::failed)?, &query, None),
                         Instant::now(),
                     );
-                    let [deletions, insertions] = budget::within(time, || matched(prepared, &dataset))?;
+                    let [deletions, insertions] = budget::within(time, || {
+                        let (evaluator, base) = (plan(&mut pattern, &dataset, using.as_ref()), self.0.base_iri.clone());
+                        matched(evaluator.prepare_delete_insert(delete, insert, base, using, &pattern), &dataset)
+                    })?;
                     time = time.saturating_sub(began.elapsed());
                     transaction.edit(deletions, insertions, &|node| dataset.blank(node))?;
                 }
