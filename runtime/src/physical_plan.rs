@@ -77,12 +77,11 @@ impl PhysicalPlan {
         let is_rule = || matches!(predicate, vocab::LOG_IMPLIES | vocab::LOG_IS_IMPLIED_BY);
         match relation.role {
             Role::Triple => is_rule() || self.sem && states_semantics(predicate),
-            Role::Local | Role::Shared(ContextRole::Local) => is_rule(),
+            Role::Local | Role::Shared(ContextRole::Local) | Role::Base => is_rule(),
             Role::Reading => {
                 !matches!(predicate, vocab::SEM_MERGE | vocab::SEM_UNION | vocab::SEM_QUOTED | vocab::SEM_ISOLATED)
             }
             Role::Request
-            | Role::Base
             | Role::Fuse
             | Role::Flow
             | Role::Feeds

@@ -31,7 +31,8 @@ pub enum Role {
     Regime,
     /// `sem:entailment g r`: an isolated graph has this regime. Only filled while regimes are shared.
     Entailment,
-    /// `sem:entailment g b`: an isolated graph has this *base*, which is a set of regimes that are closed together.
+    /// `sem:entailment g b`: an isolated graph has this *base*, which is a set of regimes that are closed together. The
+    /// row `log:implies g b` comes earlier, to tell the compiler whose rules the graph has.
     Base,
     /// The rows that all contexts of a base have in common, with the base in place of the context.
     Shared(ContextRole),

@@ -16,6 +16,7 @@ use super::tracking::{Column, Mask, is_proved, pattern_of};
 use crate::ir::{Atom, Call, Clause, Role, Var, variables};
 use crate::lower::{Body, Question};
 use crate::normalise::{Pattern, unifiable};
+use crate::sharing::LOOKUP_ROUNDS;
 
 /// The most copies of one clause.
 const MAX_COPIES: usize = 1024;
@@ -182,6 +183,7 @@ impl Copier<'_> {
     /// Emits the clause for some heads, and for the edges from the copy's sources to the targets.
     fn emit(&mut self, copy: Copy, mut heads: Vec<Atom>, targets: Vec<Call>) {
         let Copy { body: Body { atoms, mut calls, .. }, sources, rounds, .. } = copy;
+        let rounds = rounds.saturating_add(if self.tracking.local { LOOKUP_ROUNDS } else { 0 });
         let (tag, rounds) = (self.tracking.tag(), self.tracking.terms.integer(rounds.into()));
         let node = |call: &Call| call.args[call.args.len() - 1];
         for (source, target) in sources.iter().flat_map(|source| targets.iter().map(move |target| (source, target))) {

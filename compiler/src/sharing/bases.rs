@@ -18,6 +18,12 @@ const REGIME: Operand = var(5);
 const OTHER: Operand = var(6);
 const LIST: Operand = var(7);
 
+/// The round from which contexts read their bases. Those are closed by then, so a context can tell what is new to it.
+const BASES_CLOSED: u32 = 20_000;
+
+/// How many more rounds a derivation takes if it is first looked up in the base.
+pub(crate) const LOOKUP_ROUNDS: u32 = 3;
+
 /// The atom which says that a context has a base.
 pub(super) fn has_base(graph: Operand, base: Operand) -> Atom {
     Atom::new(Role::Base, [vocab::SEM_ENTAILMENT.into(), graph, base])
@@ -40,14 +46,35 @@ fn rule<const N: usize>(head: Atom, atoms: [Atom; N]) -> Clause {
     Clause::new(vec![head], atoms.into(), Vec::new())
 }
 
-fn timing(stratum: u32) -> Operand {
-    Timing { stratum, delay: 2, strict: false }.encode().into()
+fn timing(stratum: u32, delay: u32) -> Operand {
+    Timing { stratum, delay, strict: false }.encode().into()
+}
+
+/// The key of the negation that tells whether a base lacks a fact.
+fn lookup(role: Role, fact: [Operand; 3], graph: Operand, base: Operand, timing: Option<Operand>) -> Atom {
+    // The tag also names the tables that find the bases, which have other widths.
+    Atom::new(role, [SkolemKind::Base.term().into()].into_iter().chain(fact).chain([graph, base]).chain(timing))
+}
+
+/// In place of a head that concludes a fact in a context, one that concludes it unless the base has it.
+pub(super) fn unless_in_base(head: &Atom, base: Operand) -> Atom {
+    let fact = [head.args[1], head.args[0], head.args[2]];
+    lookup(Role::Ask(Reducer::Absent), fact, head.args[3], base, Some(timing(0, 2)))
+}
+
+fn new_facts() -> [Clause; 2] {
+    let scope = |role, timing| lookup(role, TRIPLE, GRAPH, BASE, timing);
+    let asked = scope(Role::Ask(Reducer::Absent), Some(OTHER));
+    [
+        rule(scope(Role::Found(6), None), [asked, triple(Role::Shared(ContextRole::Local), BASE)]),
+        rule(triple(Role::Local, GRAPH), [scope(Role::Decided, None)]),
+    ]
 }
 
 /// The clauses that implement an optional feature, if it is a part of sharing.
 pub(crate) fn axioms(environment: Environment<'_>, need: Need) -> Vec<Clause> {
     match need {
-        Need::SharedRegimes => bases(environment),
+        Need::SharedRegimes => bases(environment).into_iter().chain(new_facts()).collect(),
         Need::Inherited(Extent::Concluded) => inherited_conclusions(),
         Need::Inherited(Extent::Whole) => {
             let closure = triple(Role::Shared(ContextRole::Local), BASE);
@@ -70,10 +97,18 @@ fn bases(Environment { terms, library, .. }: Environment<'_>) -> Vec<Clause> {
     let name = Call::new(Kind::Made, [tag, LIST, BASE]);
     let member = library.get(terms.iri("http://www.w3.org/2000/10/swap/list#member")).expect("a standard builtin");
     let member = Call::giving(1, Kind::Builtin(Shared(member.clone()), Form::Term, Form::Term), [LIST, REGIME]);
+    let chosen = Atom::new(Role::Base, [vocab::LOG_IMPLIES.into(), GRAPH, BASE]);
+    let closed = |role, timing: Option<Operand>| Atom::new(role, [tag, Operand::PADDING].into_iter().chain(timing));
     vec![
-        Clause::new(vec![has_regime(GRAPH, REGIME), scope(ask, &[timing(0)])], vec![isolated, entailment], Vec::new()),
+        rule(closed(Role::Ask(Reducer::Absent), Some(timing(0, BASES_CLOSED))), []),
+        rule(has_base(GRAPH, BASE), [chosen.clone(), closed(Role::Decided, None)]),
+        Clause::new(
+            vec![has_regime(GRAPH, REGIME), scope(ask, &[timing(0, 2)])],
+            vec![isolated, entailment],
+            Vec::new(),
+        ),
         rule(scope(Role::Found(3), &[OTHER, OTHER]), [scope(ask, &[LIST]), has_regime(GRAPH, OTHER)]),
-        Clause::new(vec![has_base(GRAPH, BASE), listed(LIST)], vec![scope(Role::Decided, &[LIST])], vec![name.clone()]),
+        Clause::new(vec![chosen, listed(LIST)], vec![scope(Role::Decided, &[LIST])], vec![name.clone()]),
         Clause::new(vec![base_has_regime()], vec![listed(LIST)], vec![name, member]),
         rule(triple(Role::Shared(ContextRole::Local), BASE), [base_has_regime(), triple(Role::Regime, REGIME)]),
     ]
@@ -105,7 +140,7 @@ fn inherited_conclusions() -> Vec<Clause> {
     let (ask, stating) = (Role::Ask(Reducer::Absent), || triple(Role::Regime, REGIME));
     let stated = |role| rule(triple(Role::Stated, GRAPH), [triple(role, GRAPH), has_regime(GRAPH, REGIME), stating()]);
     let mut clauses = vec![
-        rule(scope(ask, Some(timing(Level::LAST_STRATUM))), [triple(Role::Shared(ContextRole::Local), BASE)]),
+        rule(scope(ask, Some(timing(Level::LAST_STRATUM, 2))), [triple(Role::Shared(ContextRole::Local), BASE)]),
         rule(scope(Role::Found(5), None), [scope(ask, Some(OTHER)), base_has_regime(), stating()]),
         stated(Role::Local),
         stated(Role::Inherited(Extent::Concluded)),

@@ -17,6 +17,10 @@
 //! Every variant but the last needs a row of the context's own, so a new context costs what it adds. Most variants read
 //! some table that is empty, and are never planned.
 //!
+//! A context may derive a fact that its base has. If it kept that, a recursive rule would join it with the base, and so
+//! derive ever more of the base again: under RDFS, all of it. So the variants of such a rule look their conclusions up in
+//! the base first. That negation needs no stratum, since the union is the same whatever it finds.
+//!
 //! A negation or a collection is never decided in a base, since what a context adds can change it. It is asked in each
 //! context, and the variants of its matches see both sides. Made-up nodes and fuses name their context, and so are also
 //! derived in each.
@@ -26,5 +30,5 @@
 mod bases;
 mod variants;
 
-pub(crate) use bases::axioms;
+pub(crate) use bases::{LOOKUP_ROUNDS, axioms};
 pub(crate) use variants::{RegimeSizes, variants};

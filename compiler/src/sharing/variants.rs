@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use foldhash::HashMap;
 use n3flow_terms::{TermId, Terms, is_rule};
 
-use super::bases::{has_base, has_regime};
+use super::bases::{has_base, has_regime, unless_in_base};
 use crate::ir::{Atom, Call, Clause, ContextRole, Level, Operand, Relation, Role, SkolemKind, Var, VarSet, variables};
 
 /// The most atoms of a clause that can read either side. The base's matches of any others are copied to each context.
@@ -42,7 +42,8 @@ pub(crate) fn variants(terms: &Terms, clause: &Clause, sizes: &RegimeSizes) -> V
         let chosen: Vec<Choice> =
             choices.iter().enumerate().filter(|(bit, _)| subset >> bit & 1 == 1).map(|(_, choice)| *choice).collect();
         if subset < all || !copied.is_empty() {
-            variants.push(reading_base(clause, &chosen));
+            let variant = reading_base(clause, &chosen);
+            variants.push(if of_base.is_some() && feeds_itself(clause) { adding_only(variant) } else { variant });
         } else if of_base.is_none() {
             variants.extend(matched_once(terms, reading_base(clause, &chosen)));
         }
@@ -83,6 +84,24 @@ fn cost_of_copying(atom: &Atom, sizes: &RegimeSizes) -> (usize, usize) {
         None => usize::MAX - 1,
     };
     (size, variables(&atom.args).count())
+}
+
+/// Whether a clause may read a table that it concludes facts in.
+fn feeds_itself(clause: &Clause) -> bool {
+    let is_read = |head: &Atom| {
+        let mut facts = clause.atoms.iter().filter(|atom| atom.relation == Relation::LOCAL);
+        facts.any(|atom| atom.tag().zip(head.tag()).is_none_or(|(read, written)| read == written))
+    };
+    clause.heads.iter().any(is_read)
+}
+
+/// The variant, concluding only what its base lacks.
+fn adding_only(mut variant: Clause) -> Clause {
+    let link = variant.atoms.iter().find(|atom| atom.relation == Relation::BASE).expect("a variant that reads a base");
+    for head in variant.heads.iter_mut().filter(|head| head.relation == Relation::LOCAL) {
+        *head = unless_in_base(head, link.args[2]);
+    }
+    variant
 }
 
 /// The same atom over the tables of bases.
