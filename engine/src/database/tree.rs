@@ -1,11 +1,12 @@
 //! A persistent B+ tree of `u128` keys: a clone takes constant time, and an update copies one path from the root.
 //!
-//! The indexes hold each row three or four times, so their size matters most. A compressed [`Leaf`] takes about 6 bytes
+//! The indexes hold each row three or four times, so their size matters most. A compressed [`Leaf`] takes about 5 bytes
 //! a key, where `imbl::OrdSet` takes 45. Each node knows how many keys are under it, so the query planner can count and
 //! sample a range without reading it.
 //!
 //! The dictionary's sweep needs [`Leaves`], which visits a node only once however many snapshots share it.
 
+mod frame;
 mod leaf;
 
 use std::sync::Arc;

@@ -18,11 +18,14 @@ pub(super) const GSPO: Order = [3, 0, 1, 2];
 pub(super) const SGOP: Order = [0, 3, 2, 1];
 pub(super) const OGSP: Order = [2, 3, 0, 1];
 
+/// The top bits of an id tell a small integer from a dictionary entry. Keys have them at the bottom, where a mix of the two
+/// doesn't widen a leaf's frame to the whole column.
+const KIND_BITS: u32 = 3;
 /// The number of rows that an estimate looks at.
 const SAMPLES: usize = 5;
 
 pub(in crate::database) fn key(row: Row, order: Order) -> u128 {
-    order.iter().fold(0, |key, &column| key << 32 | u128::from(row[column].bits()))
+    order.iter().fold(0, |key, &column| key << 32 | u128::from(row[column].bits().rotate_left(KIND_BITS)))
 }
 
 pub(in crate::database) fn row(key: u128, order: Order) -> Row {
@@ -30,7 +33,7 @@ pub(in crate::database) fn row(key: u128, order: Order) -> Row {
     order
         .iter()
         .zip([96, 64, 32, 0])
-        .for_each(|(&column, shift)| row[column] = TermId::from_bits((key >> shift) as u32));
+        .for_each(|(&column, shift)| row[column] = TermId::from_bits(((key >> shift) as u32).rotate_right(KIND_BITS)));
     row
 }
 

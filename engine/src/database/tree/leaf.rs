@@ -1,84 +1,43 @@
-//! A leaf of the index tree: sorted keys, compressed by frame of reference.
+//! A leaf of the index tree: sorted keys, packed by a [`Frame`].
 //!
-//! A key is four 32-bit columns. Neighbouring keys have similar columns, so a leaf stores each column as its distance
-//! from the least value there, in as few bits as the greatest distance needs. All records of a leaf have one width and
-//! sort as their keys do. A search therefore decodes only the keys that it looks at, and most updates only move bytes.
+//! All records of a leaf have one width. A search therefore decodes only the keys that it looks at, and an update within
+//! the frame only moves bytes.
+
+use super::frame::{Dictionary, Frame};
 
 /// Follows the last record, so that any record can be read as a whole `u128`.
 const PADDING: [u8; 16] = [0; 16];
-
-/// The range of each column in a leaf.
-#[derive(Clone, Copy, Default)]
-struct Frame {
-    least: [u32; 4],
-    bits: [u8; 4],
-}
-
-fn columns(key: u128) -> [u32; 4] {
-    [(key >> 96) as u32, (key >> 64) as u32, (key >> 32) as u32, key as u32]
-}
-
-impl Frame {
-    fn around(keys: &[u128]) -> Self {
-        let mut frame = Self::default();
-        for column in 0..4 {
-            let values = keys.iter().map(|&key| columns(key)[column]);
-            let (least, greatest) = (values.clone().min().unwrap_or(0), values.max().unwrap_or(0));
-            frame.least[column] = least;
-            frame.bits[column] = (u32::BITS - (greatest - least).leading_zeros()) as u8;
-        }
-        frame
-    }
-
-    /// The bytes of one record.
-    fn width(&self) -> usize {
-        self.bits.iter().map(|&bits| usize::from(bits)).sum::<usize>().div_ceil(8)
-    }
-
-    /// `None` if the key is outside the frame.
-    fn pack(&self, key: u128) -> Option<u128> {
-        let mut record = 0;
-        for (column, value) in columns(key).into_iter().enumerate() {
-            let distance = u64::from(value.checked_sub(self.least[column])?);
-            if distance >> self.bits[column] != 0 {
-                return None;
-            }
-            record = record << self.bits[column] | u128::from(distance);
-        }
-        Some(record)
-    }
-
-    /// Ignores the bits above the record.
-    fn unpack(&self, mut record: u128) -> u128 {
-        let mut key = 0;
-        for (column, shift) in [(3, 0), (2, 32), (1, 64), (0, 96)] {
-            let distance = record as u64 & ((1 << self.bits[column]) - 1);
-            key |= u128::from(self.least[column] + distance as u32) << shift;
-            record >>= self.bits[column];
-        }
-        key
-    }
-}
 
 #[derive(Default)]
 pub(in crate::database) struct Leaf {
     frame: Frame,
     width: u8,
+    /// Where the records begin in `bytes`.
+    start: u8,
     len: u16,
-    /// The records, little-endian, and then [`PADDING`].
+    /// The frame's dictionary, the records in little-endian order, and [`PADDING`].
     bytes: Box<[u8]>,
 }
 
 impl Leaf {
     /// The keys are sorted and distinct.
     pub(super) fn of(keys: &[u128]) -> Self {
-        let frame = Frame::around(keys);
-        let width = frame.width();
-        let mut bytes = vec![0; keys.len() * width + PADDING.len()].into_boxed_slice();
-        for (position, record) in keys.iter().filter_map(|&key| frame.pack(key)).enumerate() {
-            bytes[position * width..][..PADDING.len()].copy_from_slice(&record.to_le_bytes());
+        let (frame, dictionary) = Frame::around(keys);
+        let (start, width) = (dictionary.as_flattened().len(), frame.width());
+        let mut bytes = vec![0; start + keys.len() * width + PADDING.len()].into_boxed_slice();
+        bytes[..start].copy_from_slice(dictionary.as_flattened());
+        for (position, record) in keys.iter().filter_map(|&key| frame.pack(&dictionary, key)).enumerate() {
+            bytes[start + position * width..][..PADDING.len()].copy_from_slice(&record.to_le_bytes());
         }
-        Self { frame, width: width as u8, len: keys.len() as u16, bytes }
+        Self { frame, width: width as u8, start: start as u8, len: keys.len() as u16, bytes }
+    }
+
+    fn dictionary(&self) -> &Dictionary {
+        self.bytes[..self.start.into()].as_chunks().0
+    }
+
+    fn offset(&self, position: usize) -> usize {
+        usize::from(self.start) + position * usize::from(self.width)
     }
 
     pub(super) fn len(&self) -> usize {
@@ -91,8 +50,8 @@ impl Leaf {
     }
 
     pub(super) fn key(&self, position: usize) -> u128 {
-        let record = self.bytes[position * usize::from(self.width)..].first_chunk().unwrap_or(&PADDING);
-        self.frame.unpack(u128::from_le_bytes(*record))
+        let record = self.bytes[self.offset(position)..].first_chunk().unwrap_or(&PADDING);
+        self.frame.unpack(self.dictionary(), u128::from_le_bytes(*record))
     }
 
     pub(super) fn keys(&self) -> impl Iterator<Item = u128> {
@@ -115,8 +74,8 @@ impl Leaf {
         if present == (position < self.len() && self.key(position) == key) {
             return None;
         }
-        let (before, after) = self.bytes.split_at(position * width);
-        let (len, bytes) = match self.frame.pack(key).filter(|_| self.len > 0) {
+        let (before, after) = self.bytes.split_at(self.offset(position));
+        let (len, bytes) = match self.frame.pack(self.dictionary(), key).filter(|_| self.len > 0) {
             _ if !present => (self.len - 1, [before, &after[width..]].concat()),
             Some(record) => (self.len + 1, [before, &record.to_le_bytes()[..width], after].concat()),
             None => {

@@ -4,7 +4,7 @@ use super::*;
 
 /// Spreads numbers over all four columns, up to the greatest value of each.
 fn key(number: u32) -> u128 {
-    let columns = [number / 1_000 * 0x0666_6666, number / 10 % 100, u32::MAX * (number % 2), u32::MAX - number];
+    let columns = [number / 1_000 * 0x0666_6666, number / 10 % 100 * 8, u32::MAX * (number % 2), u32::MAX - number];
     columns.into_iter().fold(0, |key, column| key << 32 | u128::from(column))
 }
 
@@ -46,11 +46,11 @@ fn bytes(tree: &Tree) -> usize {
 }
 
 #[test]
-fn a_triple_with_any_of_millions_of_objects_takes_under_seven_bytes() {
+fn a_triple_with_any_of_millions_of_objects_takes_under_six_bytes() {
     let mut rng = fastrand::Rng::with_seed(2);
-    let triple = |number: u128| (number / 8) << 96 | (number % 8) << 64 | rng.u128(..4_000_000) << 32;
+    let triple = |number: u128| (number / 8) << 96 | (number % 8).pow(7) << 64 | rng.u128(..4_000_000) << 32;
     let keys: Vec<_> = (0..50_000).map(triple).collect();
     let mut grown = Tree::default();
     keys.iter().for_each(|&key| _ = grown.set(key, true));
-    assert!([Tree::of(&keys), grown].iter().all(|tree| bytes(tree) < 7 * keys.len()));
+    assert!([Tree::of(&keys), grown].iter().all(|tree| bytes(tree) < 6 * keys.len()));
 }
