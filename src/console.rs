@@ -3,6 +3,7 @@
 use std::env;
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use n3flow::{Syntax, Warning};
 use n3flow_model::internal::*;
@@ -15,13 +16,23 @@ use crate::progress::{self, Until};
 
 const BUFFER_BYTES: usize = 256 << 10;
 
+static IS_WRITING: AtomicBool = AtomicBool::new(false);
+
+/// Whether a thread is waiting for standard output to take some bytes.
+pub(crate) fn is_writing() -> bool {
+    IS_WRITING.load(Relaxed)
+}
+
 /// Standard output. The process exits quietly on a broken pipe, as after `| head`.
 pub(crate) struct Output(io::Stdout);
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         progress::end();
-        self.0.write(bytes).inspect_err(exit_if_closed)
+        IS_WRITING.store(true, Relaxed);
+        let written = self.0.write(bytes).inspect_err(exit_if_closed);
+        IS_WRITING.store(false, Relaxed);
+        written
     }
 
     fn flush(&mut self) -> io::Result<()> {

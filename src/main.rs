@@ -1,5 +1,6 @@
 //! The `n3flow` command.
 
+mod backstop;
 mod cluster;
 mod commands;
 mod console;
@@ -16,15 +17,13 @@ use std::path::Path;
 use std::{env, process, thread};
 
 use clap::{CommandFactory, Parser, Subcommand};
+use n3flow_model::system::stack_bytes;
 
 use crate::commands::{
     check, completions, convert, dump, explain, eye, keygen, man, plan, reason, restore, serve, sign, stream, worker,
 };
 use crate::failure::Failure;
 use crate::progress::Until;
-
-/// Enough for recursion over deeply nested terms. Untouched stack pages use no memory.
-const STACK_BYTES: usize = 256 << 20;
 
 const AFTER_HELP: &str = "\
 Example:
@@ -132,7 +131,7 @@ fn main() {
         matches!(arguments.command, Command::Serve(_)).then_some("n3flow=warn,n3flow_server=info"),
         arguments.command.progress().filter(|_| !is_typed),
     );
-    let command = thread::Builder::new().name("n3flow".into()).stack_size(STACK_BYTES).spawn(|| arguments.run());
+    let command = thread::Builder::new().name("n3flow".into()).stack_size(stack_bytes()).spawn(|| arguments.run());
     let outcome = match command {
         Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
         Err(error) => Err(Failure::Thread(error)),

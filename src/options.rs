@@ -6,8 +6,10 @@ use std::time::Duration;
 use clap::value_parser;
 use n3flow::{Builder, Reasoner, Regime, Semantics, Show, TimeZone};
 use n3flow_compiler::Rewriting;
+use n3flow_engine::pipeline;
 use n3flow_model::WithFlags;
 
+use crate::backstop::Backstop;
 use crate::cluster::ClusterOptions;
 use crate::console;
 use crate::failure::Failure;
@@ -99,10 +101,19 @@ impl Options {
         self.query.iter().chain(self.named.iter().map(|(_, file)| file))
     }
 
+    /// As [`builder`](Self::builder), with a backstop for all that follows. Waiting for the input doesn't count.
+    pub(crate) fn watched_builder(
+        &self,
+        files: &[PathBuf],
+        workers: Option<usize>,
+    ) -> Result<(Builder, Backstop), Failure> {
+        Ok((self.builder(files, workers)?, Backstop::start(self.timeout, self.max_memory)))
+    }
+
     /// A builder with these options that has read `files` and the queries.
     pub(crate) fn builder(&self, files: &[PathBuf], workers: Option<usize>) -> Result<Builder, Failure> {
         inputs::standard_input_at_most_once(files.iter().chain(self.files()))?;
-        let mut builder = Reasoner::builder()
+        let mut builder = pipeline::own_process(Reasoner::builder())
             .once(self.once)
             .sem(!self.no_sem)
             .fuses_as_warnings(self.ignore_inference_fuse)

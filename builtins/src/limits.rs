@@ -110,5 +110,9 @@ pub(crate) fn new_string(terms: &Terms, text: &str) -> Outcome<TermId> {
 /// Interns a list that may be longer than those it was made from.
 pub(crate) fn new_list(terms: &Terms, items: &[TermId]) -> Outcome<TermId> {
     Limit::List.check(items.len())?;
+    // One call can make many lists. Its caller reports the interrupt, and not this limit.
+    if terms.interrupt().is_raised() {
+        return Err(Limit::List.passed());
+    }
     Ok(terms.list(items))
 }

@@ -14,6 +14,10 @@ use crate::nesting::Nesting;
 use crate::notation::Notation;
 use crate::{DEFAULT, Given, Origins, Transaction, blanks};
 
+/// About what a named graph and a triple take, with their share of the tables that hold them.
+const GRAPH_BYTES: isize = 96;
+const TRIPLE_BYTES: isize = 16;
+
 /// The default graph and the named graphs, as they were given.
 pub struct Dataset {
     pub(crate) graphs: Graphs,
@@ -21,6 +25,8 @@ pub struct Dataset {
     pub(crate) lists: Lists,
     pub(crate) notation: Notation,
     pub(crate) origins: Origins,
+    /// About how much memory the graphs take. It is known once they are prepared for edits.
+    bytes: isize,
 }
 
 /// Loading and editing.
@@ -33,6 +39,7 @@ impl Dataset {
             lists: Lists::default(),
             notation: Notation::new(sem),
             origins: Origins::default(),
+            bytes: 0,
         }
     }
 
@@ -54,7 +61,7 @@ impl Dataset {
         threads: usize,
         note: &mut dyn FnMut(&[Triple]),
     ) -> Result<(), Error> {
-        let Self { graphs, nesting, lists, notation, origins } = self;
+        let Self { graphs, nesting, lists, notation, origins, .. } = self;
         Loader { terms, graphs, nesting, notation, origins, threads, note }.load(sources)?;
         *lists = Lists::of(terms, graphs, nesting);
         Ok(())
@@ -80,16 +87,25 @@ impl Dataset {
     pub fn prepare_for_edits(&mut self, terms: &Terms) {
         self.graphs.triple_sets_mut().for_each(|triples| triples.prepare_for_edits(terms));
         self.lists.prepare_for_edits(terms, &self.graphs, &self.nesting);
+        let triples: usize = self.graphs.triple_sets_mut().map(|triples| triples.len()).sum();
+        self.bytes = GRAPH_BYTES * self.graph_count() as isize + TRIPLE_BYTES * triples as isize;
     }
 
     /// Applies all of `transaction`, or after an error none of it.
     pub fn apply(&mut self, terms: &Terms, transaction: &Transaction) -> Result<Applied, Error> {
         let journal = Journal::new(&mut self.graphs, &mut self.nesting, &mut self.lists, terms);
-        edit::apply(transaction, journal, &self.notation, &mut self.origins)
+        let mut applied = edit::apply(transaction, journal, &self.notation, &mut self.origins)?;
+        let bytes = |&(given, diff): &(Given, i32)| {
+            diff as isize * if matches!(given, Given::Graph { .. }) { GRAPH_BYTES } else { TRIPLE_BYTES }
+        };
+        applied.undo.added_bytes = applied.changes.iter().map(bytes).sum();
+        self.bytes += applied.undo.added_bytes;
+        Ok(applied)
     }
 
     /// Takes back the latest transaction.
     pub fn undo(&mut self, terms: &Terms, undo: Undo) {
+        self.bytes -= undo.added_bytes;
         undo.roll_back(terms, &mut self.graphs, &mut self.nesting, &mut self.lists);
     }
 }
@@ -215,6 +231,11 @@ impl Dataset {
     /// The summary of one graph, if it exists.
     pub fn summary(&self, name: TermId) -> Option<Summary> {
         self.graphs.named.get(&name).map(|graph| Summary::of(name, graph))
+    }
+
+    /// An estimate of the memory that the graphs take beside their terms, in constant time.
+    pub fn bytes(&self) -> usize {
+        self.bytes.try_into().unwrap_or(0)
     }
 
     /// How many `add`s there have been.

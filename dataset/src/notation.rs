@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use n3flow_grammar::{Contexts, DEFAULT_BASE, Document, Parser, Prefixes, Store, Syntax, write_term};
+use n3flow_grammar::{Contexts, DEFAULT_BASE, Document, Parser, Prefixes, Syntax, write_term};
 use n3flow_model::internal::*;
 use n3flow_model::{Error, ErrorKind, Place, quote};
-use n3flow_terms::{Loaded, Reading, TermId, Terms};
+use n3flow_terms::{Loaded, Reading, StopAt, TermId, Terms};
 use oxiri::Iri;
 
 use crate::unfold::unfold_repeats;
@@ -24,6 +24,7 @@ pub(crate) struct Notation {
     pub(crate) sem: bool,
     /// Where the remote contexts of JSON-LD are read from.
     pub(crate) contexts: Option<Contexts>,
+    pub(crate) stop_at: StopAt,
 }
 
 /// The data of one change, and how to read it.
@@ -38,7 +39,8 @@ pub(crate) struct Data<'a> {
 
 impl Notation {
     pub(crate) fn new(sem: bool) -> Self {
-        Self { prefixes: Prefixes::default(), contested: BTreeSet::new(), base: None, sem, contexts: None }
+        let (prefixes, contested) = Default::default();
+        Self { prefixes, contested, base: None, sem, contexts: None, stop_at: StopAt::Interrupt }
     }
 
     /// Takes over the prefixes and the base of a start-up source, except those that an earlier one has set.
@@ -107,8 +109,6 @@ impl Notation {
         scope: TermId,
         documents: Option<(Syntax, &str)>,
     ) -> Result<Loaded, Error> {
-        documents
-            .map_or(Ok(()), |(syntax, base)| require_one_graph(data.text, syntax, base, self.contexts.as_ref()))?;
         let syntax = documents.map_or(Syntax::N3, |(syntax, _)| syntax);
         let reading = Reading {
             base: documents.map(|(_, base)| base).or(self.base.as_deref()),
@@ -117,6 +117,7 @@ impl Notation {
             sem: self.sem,
             contexts: self.contexts.as_ref(),
             lenient_end: syntax == Syntax::N3,
+            stop_at: self.stop_at,
             ..Reading::new(syntax, scope)
         };
         let loaded = n3flow_terms::read_unfolded(terms, data.text, &reading, data.is_default);
@@ -131,6 +132,11 @@ impl Notation {
             }
             Error::syntax(DATA, data.text, error)
         })?;
+        // These are sent for single graphs, but can name further ones, and give no place for them.
+        if matches!(syntax, Syntax::JsonLd | Syntax::TriX) && loaded.graphs.iter().any(|graph| graph.kind.is_none()) {
+            let message = format!("this {syntax} holds named graphs, and not one graph");
+            return Err(Error::new(ErrorKind::Request, message).help("send each graph on its own, without its name"));
+        }
         let takes_quads = data.is_default && documents.is_none();
         if let Some(graph) = loaded.graphs.iter().find(|graph| graph.kind.is_none() && !takes_quads) {
             let error = Error::new(ErrorKind::Request, "the data for one graph cannot hold named graphs");
@@ -148,18 +154,4 @@ impl Notation {
         }
         Ok(loaded)
     }
-}
-
-/// JSON-LD and TriX are sent for single graphs, but can name further ones, which would be lost.
-fn require_one_graph(data: &str, syntax: Syntax, base: &str, contexts: Option<&Contexts>) -> Result<(), Error> {
-    let mut document = Document::default();
-    // A syntax error is left for the main parse to report.
-    if matches!(syntax, Syntax::JsonLd | Syntax::TriX)
-        && Parser::new(syntax).base(base).contexts(contexts).parse(data, &mut document).is_ok()
-        && (!document.graphs().is_empty() || document.statements().iter().any(|statement| statement.graph.is_some()))
-    {
-        let message = format!("this {syntax} holds named graphs, and not one graph");
-        return Err(Error::new(ErrorKind::Request, message).help("send each graph on its own, without its name"));
-    }
-    Ok(())
 }

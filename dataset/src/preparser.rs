@@ -5,7 +5,7 @@
 
 use n3flow_grammar::{Prefixes, Syntax};
 use n3flow_model::{Error, SharedTerms};
-use n3flow_terms::{Loaded, TermId, Terms};
+use n3flow_terms::{Loaded, StopAt, TermId, Terms};
 
 use crate::blanks::{self, PUT_LABELS};
 use crate::notation::{Data, Notation};
@@ -15,6 +15,8 @@ use crate::{Change, Dataset, Parsed, Transaction, TransactionExt};
 /// Larger transactions are not parsed ahead. Terms that are interned while an earlier transaction runs count against
 /// that one's limits, and a sweep has to wait until a parse ends.
 const MOST_BYTES: usize = 16 << 10;
+/// Nor is data whose prefixes expand to more than this.
+const MOST_IRI_BYTES: usize = 16 * MOST_BYTES;
 
 /// Parses and interns transactions for one reasoner. They must then be committed to that reasoner only.
 pub struct Preparser {
@@ -23,9 +25,12 @@ pub struct Preparser {
 }
 
 impl Preparser {
-    /// A parser with the prefixes and the base of `dataset`.
+    /// A parser with the prefixes and the base of `dataset`. It skips JSON-LD with remote contexts, so it never waits.
     pub fn new(terms: SharedTerms, dataset: &Dataset) -> Self {
-        Self { terms, notation: dataset.notation.clone() }
+        Self {
+            terms,
+            notation: Notation { stop_at: StopAt::Bytes(MOST_IRI_BYTES), contexts: None, ..dataset.notation.clone() },
+        }
     }
 
     /// Parses those parts of a transaction whose meaning doesn't depend on the content of the dataset.

@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 
 mod local;
+mod network;
+mod proxy;
 mod text;
 mod web;
 
@@ -13,6 +15,7 @@ use n3flow_grammar::{Contexts, RemoteContext, Syntax};
 use n3flow_model::{Message, Setting, WithFlags, without_fragment};
 use oxiri::Iri;
 
+pub use network::{Network, Prefetch};
 pub use web::Validators;
 use web::Wanted;
 
@@ -29,16 +32,18 @@ pub struct Access {
     pub files: bool,
     /// The IRI and the N3 text of each document that is compiled into the program. These can always be read.
     pub built_in: &'static [(&'static str, &'static str)],
+    /// When the hosts are read.
+    pub network: Network,
 }
 
 impl Default for Access {
     fn default() -> Self {
-        Self { maps: Vec::new(), hosts: Vec::new(), files: true, built_in: &[] }
+        Self { maps: Vec::new(), hosts: Vec::new(), files: true, built_in: &[], network: Network::default() }
     }
 }
 
 /// A document that has been read, but not parsed.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Fetched {
     /// Its content.
     pub text: String,
@@ -78,7 +83,7 @@ fn fetch_as(access: &Access, iri: &str, wanted: Wanted) -> Result<Option<Fetched
     match parsed.scheme().to_ascii_lowercase().as_str() {
         "file" if access.files => Ok(Some(local::read(&local::path_of(&parsed)?, iri)?)),
         "file" => Err(Message::from("local files may be read only under a ").then(Setting::Map)),
-        "http" | "https" => web::get(&access.hosts, parsed, wanted, web::LIMITS),
+        "http" | "https" => access.network.get(&access.hosts, parsed, wanted),
         scheme => Err(Message::from(format!("{scheme}: documents can be read only through a ")).then(Setting::Map)),
     }
 }

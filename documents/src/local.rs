@@ -56,7 +56,7 @@ pub(super) fn read(path: &Path, iri: &str) -> Result<Fetched, String> {
     if metadata.len().max(bytes.len() as u64) > MAX_BYTES {
         return Err(format!("{} is larger than the limit of {} MiB", path.display(), MAX_BYTES >> 20));
     }
-    let (text, syntax) = decode(bytes, MAX_BYTES, syntax_of(path).or_else(|| syntax_of(Path::new(iri))))?;
+    let (text, syntax) = decode(bytes, MAX_BYTES, syntax_of(path).or_else(|| syntax_of(Path::new(iri))), None)?;
     Ok(Fetched { text, syntax, base: iri.to_owned(), validators: None })
 }
 

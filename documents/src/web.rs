@@ -3,7 +3,6 @@
 //! Redirects are followed here and not by the client, so that every request is checked before it is sent.
 
 use std::io::Read;
-use std::net::IpAddr;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -14,10 +13,10 @@ use oxiri::Iri;
 use percent_encoding::{CONTROLS, utf8_percent_encode};
 use ureq::http::{HeaderName, HeaderValue, Response, Uri, header};
 use ureq::tls::{PemItem, RootCerts, TlsConfig, parse_pem};
-use ureq::{Agent, Body, Proxy};
+use ureq::{Agent, Body};
 
-use super::Fetched;
 use super::text::decode;
+use super::{Fetched, proxy};
 
 /// The bounds on reading one document, its redirects included.
 #[derive(Clone, Copy)]
@@ -99,7 +98,7 @@ pub(super) fn get(
 }
 
 /// What to request, if it is allowed. The host is checked on the same `Uri` that the client connects to.
-fn permit(hosts: &[String], iri: &Iri<String>) -> Result<Uri, Message> {
+pub(super) fn permit(hosts: &[String], iri: &Iri<String>) -> Result<Uri, Message> {
     let uri: Uri = utf8_percent_encode(iri.as_str(), CONTROLS)
         .to_string()
         .parse()
@@ -127,11 +126,6 @@ pub(super) fn covers(allowed: &str, host: &str, port: u16) -> bool {
     [host, host.trim_matches(['[', ']']), &format!("{host}:{port}")].iter().any(|it| it.eq_ignore_ascii_case(allowed))
 }
 
-fn is_loopback(host: &str) -> bool {
-    let address = host.trim_matches(['[', ']']).parse::<IpAddr>();
-    host.eq_ignore_ascii_case("localhost") || address.is_ok_and(|address| address.to_canonical().is_loopback())
-}
-
 /// The certificate authorities that are built in, or those of `SSL_CERT_FILE`, where organisations put their own.
 fn authorities(uri: &Uri) -> Result<RootCerts, String> {
     let path = std::env::var_os("SSL_CERT_FILE").filter(|path| !path.is_empty() && uri.scheme_str() == Some("https"));
@@ -151,14 +145,12 @@ fn agent(uri: &Uri, deadline: Instant) -> Result<Agent, String> {
         .tls_config(
             TlsConfig::builder().root_certs(authorities(uri)?).unversioned_rustls_crypto_provider(provider).build(),
         )
-        .proxy(if uri.host().is_some_and(is_loopback) { None } else { Proxy::try_from_env() })
         .max_redirects(0)
         .http_status_as_error(false)
         .timeout_global(Some(deadline.saturating_duration_since(Instant::now())))
         .user_agent(concat!("n3flow/", env!("CARGO_PKG_VERSION")))
-        .accept(ACCEPT)
-        .build();
-    Ok(config.new_agent())
+        .accept(ACCEPT);
+    proxy::agent(config, uri)
 }
 
 fn redirected(from: &Iri<String>, response: &Response<Body>) -> Result<Iri<String>, String> {
@@ -184,12 +176,12 @@ fn read(response: Response<Body>, iri: Iri<String>, limits: Limits) -> Result<Fe
     let validators = Validators::of(iri.as_str(), &response);
     let body = response.into_body();
     let syntax = body.mime_type().and_then(Syntax::from_media_type).or_else(|| syntax_of(Path::new(iri.path())));
-    let mut bytes = Vec::new();
+    let (mut bytes, charset) = (Vec::new(), body.charset().map(str::to_owned));
     body.into_reader().take(limits.bytes + 1).read_to_end(&mut bytes).map_err(|error| explain(error.into(), limits))?;
     if bytes.len() as u64 > limits.bytes {
         return Err(format!("larger than the limit of {} bytes", limits.bytes));
     }
-    let (text, syntax) = decode(bytes, limits.bytes, syntax)?;
+    let (text, syntax) = decode(bytes, limits.bytes, syntax, charset.as_deref())?;
     Ok(Fetched { text, syntax, base: iri.into_inner(), validators })
 }
 

@@ -12,11 +12,18 @@ use std::io::{self, Write};
 
 pub use n3flow_dataset::Preparser;
 
-use crate::api::{Builder, Changes, Error, JsonLine, Transaction};
+use crate::api::{Answers, Builder, Changes, Error, JsonLine, Transaction};
 use crate::reasoner::{Reasoner, Unsaved};
 
 /// How many conclusions are copied out of the dataflow before they are written.
 const CHUNK: usize = 4096;
+
+/// Tells a builder that its reasoner has the process to itself, and that every answer will be written out. All the memory
+/// of the process then counts against the limit, and so does the writing.
+pub fn own_process(mut builder: Builder) -> Builder {
+    (builder.settings.owns_process, builder.settings.answers) = (true, Answers::Streamed);
+    builder
+}
 
 /// As [`Builder::start`], without the first answer, which is often far larger than all later ones.
 pub fn start(builder: Builder) -> Result<Reasoner, Error> {

@@ -2,12 +2,14 @@
 
 use std::io::Read;
 
-use encoding_rs::{DecoderResult, Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252, mem::decode_latin1};
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252, mem::decode_latin1};
 use flate2::bufread::MultiGzDecoder;
 
 use crate::Location;
 
 const GZIP: &[u8] = b"\x1F\x8B";
+/// `Encoding::for_label` follows browsers in reading these as Windows-1252.
+const LATIN_1: [&str; 5] = ["iso-8859-1", "iso8859-1", "iso_8859-1", "latin1", "latin-1"];
 
 /// The magic numbers of files that are often mistaken for text, each with a message and a remedy.
 const NOT_TEXT: [(&[u8], &str, &str); 7] = [
@@ -85,6 +87,33 @@ pub fn decode(mut bytes: Vec<u8>) -> Result<String, DecodeError> {
     })
 }
 
+/// Reads text in the `charset` of its media type. As on the web, only a byte order mark overrides that.
+///
+/// # Errors
+///
+/// The charset is unknown, or the bytes are not text in it.
+pub fn decode_as(bytes: Vec<u8>, charset: &str) -> Result<String, DecodeError> {
+    let charset = charset.to_ascii_lowercase();
+    let encoding = Encoding::for_label_no_replacement(charset.as_bytes());
+    if Encoding::for_bom(&bytes).is_some() || encoding == Some(UTF_8) || matches!(&*charset, "utf-16" | "us-ascii") {
+        return decode(bytes);
+    }
+    match encoding {
+        Some(encoding) if !LATIN_1.contains(&&*charset) => {
+            let (text, is_malformed) = encoding.decode_without_bom_handling(&bytes);
+            match text.find(char::REPLACEMENT_CHARACTER).filter(|_| is_malformed) {
+                Some(offset) => {
+                    let message = format!("the text is not {}, as its charset says", encoding.name());
+                    Err(DecodeError::new(&text, offset, message, "serve it with the right charset"))
+                }
+                None => Ok(text.into_owned()),
+            }
+        }
+        None if bytes.is_ascii() => decode(bytes),
+        _ => legacy(&bytes, &charset),
+    }
+}
+
 /// The encoding in an XML declaration, in lower case.
 fn declared_encoding(bytes: &[u8]) -> Option<String> {
     let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
@@ -94,8 +123,7 @@ fn declared_encoding(bytes: &[u8]) -> Option<String> {
 
 fn legacy(bytes: &[u8], encoding: &str) -> Result<String, DecodeError> {
     match encoding {
-        // Not `Encoding::for_label`, which follows browsers in reading Latin-1 as Windows-1252.
-        "iso-8859-1" | "iso8859-1" | "iso_8859-1" | "latin1" | "latin-1" => Ok(decode_latin1(bytes).into_owned()),
+        _ if LATIN_1.contains(&encoding) => Ok(decode_latin1(bytes).into_owned()),
         "windows-1252" | "cp1252" => Ok(WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned()),
         _ => {
             let offset = bytes.iter().take_while(|byte| byte.is_ascii()).count();

@@ -58,6 +58,11 @@ impl SyntaxError {
         Box::new(Self { span: Span { start, end }, message: message.into(), help: None })
     }
 
+    /// The sink [has no room](crate::Sink::has_room) for what stands at `span`.
+    pub(crate) fn stopped(span: Span) -> Fault {
+        Self::at(span.start, span.end, "reading was stopped here")
+    }
+
     pub(crate) fn with_help(mut self: Box<Self>, help: impl Into<Help>) -> Fault {
         self.help = Some(help.into());
         self

@@ -19,7 +19,7 @@ mod vocabulary;
 mod writer;
 
 pub use contexts::{Contexts, RemoteContext};
-pub use decode::{DecodeError, decode, unpack};
+pub use decode::{DecodeError, decode, decode_as, unpack};
 pub use document::Document;
 pub use error::{Help, Location, Span, SyntaxError};
 pub use lexer::{MAX_NESTING, MAX_TOKEN_BYTES};

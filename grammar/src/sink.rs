@@ -17,6 +17,11 @@ impl FormulaId {
 
 /// Makes the terms of a text and receives its statements. The parts of a term come before the term.
 pub trait Sink {
+    /// Learns that the text has expanded to about this many more bytes. `false` ends the parse with an error.
+    fn has_room(&mut self, _bytes: usize) -> bool {
+        true
+    }
+
     /// An absolute IRI. The parser may remember the handle, and use it to the end of the text without asking again.
     fn iri(&mut self, iri: &str) -> Node;
 

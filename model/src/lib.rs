@@ -10,6 +10,7 @@ mod place;
 pub mod roots;
 mod semantics;
 mod source;
+pub mod system;
 
 pub use error::{Error, ErrorKind, Warning, quote};
 pub use files::{file_iri, syntax_of, with_line_feeds, without_fragment};

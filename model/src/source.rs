@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use std::{fmt, fs};
 
 use n3flow_grammar::{Contexts, Parser, Span, Syntax};
-use n3flow_terms::{Loaded, LoadedGraph, Reading, TermId, Terms};
+use n3flow_terms::{Loaded, LoadedGraph, Reading, StopAt, TermId, Terms};
 use oxiri::Iri;
 
 use crate::error::ErrorExt;
@@ -181,6 +181,7 @@ impl Source {
             sem,
             lenient_end: false,
             threads,
+            stop_at: StopAt::Interrupt,
         };
         let mut loaded = n3flow_terms::read_unfolded(terms, &self.content, &reading, true)
             .map_err(|error| Error::syntax(&self.name, &self.content, error))?;

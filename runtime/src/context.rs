@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use n3flow_compiler::Library;
-use n3flow_terms::Terms;
+use n3flow_terms::{Interrupt, Terms};
 use parking_lot::RwLock;
 
 use crate::values::ValueTable;
@@ -15,6 +15,8 @@ pub type SharedTerms = Arc<RwLock<Terms>>;
 pub(crate) struct Context {
     /// The dictionary. In a further process of a cluster, it is only a scratch dictionary for calls.
     pub(crate) terms: SharedTerms,
+    /// The dictionary's own, to be polled without its lock.
+    pub(crate) interrupt: Arc<Interrupt>,
     pub(crate) library: Arc<Library>,
     pub(crate) remote: Option<RemoteContext>,
     pub(crate) max_depth: u32,

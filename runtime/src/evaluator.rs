@@ -77,7 +77,8 @@ impl Evaluator {
         let remote = cluster.map(RemoteShards::new);
         let remote_numbers = remote.as_ref().map_or(workers..workers, RemoteShards::numbers);
         let shard_bytes = (0..remote_numbers.end).map(|_| AtomicUsize::new(0)).collect();
-        let context = Context { terms, library, remote: None, max_depth, profile, shard_bytes, halted: false.into() };
+        let (interrupt, halted) = (terms.read_recursive().interrupt().clone(), false.into());
+        let context = Context { terms, interrupt, library, remote: None, max_depth, profile, shard_bytes, halted };
         let mode = if retracts { Mode::Counted } else { Mode::Monotone };
         let state = WorkerState::new(context, mode, |number| (number < remote_numbers.start).then(Shard::default));
         let (planner, (edits, input, window_input, was_parallel, round_first)) =
@@ -155,7 +156,7 @@ impl Evaluator {
         self.carry_out_orders();
         let is_starting = self.edits.has_additions() || self.planner.has_deferred();
         let rounds = if is_starting { 1 } else { rounds };
-        if self.shards.context().is_halted() {
+        if self.shards.state_mut().halt_if_interrupted() {
             return true;
         } else if !self.input.is_empty() {
             let (changes, before) = (self.input.words() / 4, self.work().rounds);
@@ -179,7 +180,10 @@ impl Evaluator {
         let changes = self.shards.due_count(level);
         self.planner.prepare(&mut self.shards, level, changes);
         self.carry_out_orders();
-        self.run(Some(level), changes, rounds);
+        // An interrupted planner has left pipelines out.
+        if !self.shards.state_mut().halt_if_interrupted() {
+            self.run(Some(level), changes, rounds);
+        }
         self.round_first = false;
         true
     }
@@ -263,6 +267,7 @@ impl Evaluator {
         state.context.halted.store(false, Relaxed);
         (state.output.exceeded, state.round.level) = (None, Level::GIVEN);
         state.output.watched.clear();
+        self.planner.discard_unfinished_indexes(&mut self.shards);
         self.edits.rewind(&mut self.planner, &mut self.shards);
         self.window_input.drain(..).for_each(|(block, diff)| self.input.push(block, diff));
     }

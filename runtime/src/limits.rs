@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use n3flow_compiler::{CallLimit, ClauseId};
-use n3flow_terms::{TermId, Terms};
+use n3flow_terms::{Cause, TermId, Terms};
 use serde::{Deserialize, Serialize};
 
 /// The limits that a single round can pass.
@@ -23,9 +23,13 @@ impl Limits {
     /// No limit at all.
     pub const NONE: Self = Self { deadline: None, bytes: usize::MAX, terms: [usize::MAX; 2], inventions: u64::MAX };
 
-    /// Fails if these amounts, or the time, are over a limit.
+    /// Fails if the dictionary's interrupt is raised, or if these amounts or the time are over a limit.
     pub fn check(&self, bytes: usize, terms: &Terms, inventions: u64) -> Result<(), LimitExceeded> {
-        if self.deadline.is_some_and(|deadline| Instant::now() > deadline) {
+        if let Some(cause) = terms.interrupt().cause() {
+            Err(cause.into())
+        } else if terms.interrupt().is_excused() {
+            Ok(())
+        } else if self.deadline.is_some_and(|deadline| Instant::now() > deadline) {
             Err(LimitExceeded::Time)
         } else if bytes > self.bytes {
             Err(LimitExceeded::Memory)
@@ -46,6 +50,8 @@ pub enum LimitExceeded {
     Time,
     /// See [`Limits::bytes`].
     Memory,
+    /// See [`Cause::Preempted`].
+    Preempted,
     /// See [`Limits::terms`].
     Terms,
     /// See [`Limits::inventions`].
@@ -64,4 +70,14 @@ pub enum LimitExceeded {
     Derivations,
     /// A builtin that the library's user registered has panicked, with this message.
     Panic(String),
+}
+
+impl From<Cause> for LimitExceeded {
+    fn from(cause: Cause) -> Self {
+        match cause {
+            Cause::Time => Self::Time,
+            Cause::Memory => Self::Memory,
+            Cause::Preempted => Self::Preempted,
+        }
+    }
 }

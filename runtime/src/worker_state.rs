@@ -102,6 +102,16 @@ impl WorkerState {
         self.publish_bytes();
     }
 
+    /// Halts the round if the interrupt is raised, and tells whether it is halted.
+    #[inline]
+    pub(crate) fn halt_if_interrupted(&mut self) -> bool {
+        if self.context.interrupt.is_raised() {
+            self.output.exceeded = self.context.interrupt.cause().map(Into::into);
+            self.context.halted.store(true, Relaxed);
+        }
+        self.context.is_halted()
+    }
+
     pub(crate) fn publish_bytes(&self) {
         for (shard, bytes) in self.shards.iter().zip(&self.context.shard_bytes) {
             shard.iter().for_each(|shard| bytes.store(shard.bytes(), Relaxed));

@@ -1,37 +1,30 @@
 //! Starts the daemon's threads, accepts connections, and shuts down gracefully on a signal.
 
+mod connections;
+
 use std::net::SocketAddr;
 use std::pin::pin;
-use std::sync::Arc;
 use std::time::Duration;
 use std::{io, thread};
 
-use axum::Router;
-use hyper::server::conn::http1;
-use hyper_util::rt::{TokioIo, TokioTimer};
-use hyper_util::service::TowerToHyperService;
 use n3flow_engine::Builder;
-use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::{Semaphore, oneshot};
+use n3flow_model::system::stack_bytes;
+use tokio::net::TcpListener;
+use tokio::sync::oneshot;
 
+use self::connections::Connections;
 use crate::error::Error;
 use crate::settings::Settings;
 use crate::state::{Daemon, Phase};
 use crate::{refresh, routes, writer};
 
-/// Enough for recursion over deeply nested terms and queries. Untouched stack pages use no memory.
-const STACK_BYTES: usize = 256 << 20;
-/// Further connections wait to be accepted. This is below the usual limit of 1024 open files.
-const MAX_CONNECTIONS: u32 = 960;
-/// How long a connection may go without sending the head of a request.
-const IDLE_TIMEOUT: Duration = Duration::from_secs(120);
 /// How long the requests under way have to finish, once the daemon is told to stop.
 const GRACE_PERIOD: Duration = Duration::from_secs(10);
 
 pub(crate) fn run(settings: Settings, builder: Builder, ready: impl FnOnce(SocketAddr)) -> Result<(), Error> {
     let threads = thread::available_parallelism().map_or(1, |cores| (cores.get() / 2).clamp(1, 4));
     let mut runtime = tokio::runtime::Builder::new_multi_thread();
-    let runtime = runtime.worker_threads(threads).thread_stack_size(STACK_BYTES).enable_all().build()?;
+    let runtime = runtime.worker_threads(threads).thread_stack_size(stack_bytes()).enable_all().build()?;
     let outcome = runtime.block_on(serve(settings, builder, ready));
     // A request for a document may still be waiting for its server.
     runtime.shutdown_background();
@@ -47,9 +40,9 @@ async fn serve(settings: Settings, builder: Builder, ready: impl FnOnce(SocketAd
     let (report_end, mut ended) = oneshot::channel();
     let shared = daemon.clone();
     let reason = move || _ = report_end.send(writer::run(&shared, builder, &commands));
-    thread::Builder::new().name("reasoner".into()).stack_size(STACK_BYTES).spawn(reason)?;
-    let connections = Arc::new(Semaphore::new(MAX_CONNECTIONS as usize));
-    let accepting = tokio::spawn(accept(listener, daemon.clone(), connections.clone()));
+    thread::Builder::new().name("reasoner".into()).stack_size(stack_bytes()).spawn(reason)?;
+    let connections = Connections::new();
+    let accepting = tokio::spawn(connections.clone().accept(listener, routes::router(daemon.clone()), daemon.clone()));
     let outcome =
         |ended: Result<_, _>| ended.unwrap_or_else(|_| Err(io::Error::other("the reasoner has failed").into()));
 
@@ -68,7 +61,7 @@ async fn serve(settings: Settings, builder: Builder, ready: impl FnOnce(SocketAd
     }
     accepting.abort();
     daemon.phase.send_replace(Phase::Stopping);
-    _ = tokio::time::timeout(GRACE_PERIOD, connections.acquire_many(MAX_CONNECTIONS)).await;
+    _ = tokio::time::timeout(GRACE_PERIOD, connections.all_closed()).await;
     daemon.stop_writer();
     tokio::time::timeout(GRACE_PERIOD, ended).await.map_or(Ok(()), outcome)
 }
@@ -88,32 +81,4 @@ fn stop_signal() -> io::Result<impl Future<Output = ()>> {
 #[cfg(not(unix))]
 fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     Ok(async { _ = tokio::signal::ctrl_c().await })
-}
-
-async fn accept(listener: TcpListener, daemon: Arc<Daemon>, connections: Arc<Semaphore>) {
-    let router = routes::router(daemon.clone());
-    while let Ok(permit) = connections.clone().acquire_owned().await {
-        match listener.accept().await {
-            Ok((stream, _)) => {
-                let connection = serve_connection(stream, router.clone(), daemon.clone());
-                tokio::spawn(async move { drop((connection.await, permit)) });
-            }
-            Err(error) => {
-                tracing::warn!(%error, "cannot accept a connection");
-                tokio::time::sleep(Duration::from_millis(100)).await;
-            }
-        }
-    }
-}
-
-async fn serve_connection(stream: TcpStream, router: Router, daemon: Arc<Daemon>) -> hyper::Result<()> {
-    _ = stream.set_nodelay(true);
-    let mut http = http1::Builder::new();
-    http.timer(TokioTimer::new()).header_read_timeout(IDLE_TIMEOUT);
-    let mut connection = pin!(http.serve_connection(TokioIo::new(stream), TowerToHyperService::new(router)));
-    tokio::select! {
-        outcome = &mut connection => return outcome,
-        () = daemon.reaches(Phase::Stopping) => connection.as_mut().graceful_shutdown(),
-    }
-    connection.await
 }

@@ -50,7 +50,8 @@ pub(crate) struct Explain {
 impl Explain {
     pub(crate) fn run(self, workers: Option<usize>) -> Result<(), Failure> {
         let triple = self.fact.as_deref().or(self.why_not.as_deref()).unwrap_or_default();
-        let explanation = self.options.builder(&self.files, workers)?.explain(triple)?;
+        let (builder, _backstop) = self.options.watched_builder(&self.files, workers)?;
+        let explanation = builder.explain(triple)?;
         match (explanation.holds(), self.fact.is_some()) {
             (false, true) => return Err(Failure::Unproved),
             (true, false) => console::warning(&"the fact holds, so this is its proof"),

@@ -47,7 +47,8 @@ pub(crate) struct Reason {
 
 impl Reason {
     pub(crate) fn run(self, workers: Option<usize>) -> Result<(), Failure> {
-        let mut builder = self.options.builder(&self.files, workers)?.profile(self.profile);
+        let (builder, _backstop) = self.options.watched_builder(&self.files, workers)?;
+        let mut builder = builder.profile(self.profile);
         if self.strings && self.options.query.is_empty() {
             // Strings that were given are printed as well as those that were derived.
             single_run::show_all_unless_queried(&mut builder);

@@ -71,10 +71,12 @@ impl Stream {
         }
         let style = self.output.unwrap_or(if io::stdout().is_terminal() { Style::Text } else { Style::Json });
         let mut answers = Answers::new(style);
-        let reasoner = pipeline::start(self.options.builder(&self.files, workers)?.profile(self.profile))?;
+        let (builder, backstop) = self.options.watched_builder(&self.files, workers)?;
+        let reasoner = pipeline::start(builder.profile(self.profile))?;
         // The process ends with the stream, which frees memory much faster than dropping would.
         let mut reasoner = ManuallyDrop::new(reasoner);
         answers.conclusions(&reasoner)?;
+        drop(backstop);
 
         let outcome = answer_every_line(&mut reasoner, answers);
         if let Some(profile) = reasoner.profile() {
@@ -141,5 +143,9 @@ fn commit_next(reasoner: &mut Reasoner, waiting: &mut VecDeque<Request>) -> (Vec
 
 /// Starts the thread of a stage, with as large a stack as the reasoner's thread has.
 fn spawn(name: &str, stage: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>, Failure> {
-    thread::Builder::new().name(name.into()).stack_size(crate::STACK_BYTES).spawn(stage).map_err(Failure::Thread)
+    thread::Builder::new()
+        .name(name.into())
+        .stack_size(n3flow_model::system::stack_bytes())
+        .spawn(stage)
+        .map_err(Failure::Thread)
 }

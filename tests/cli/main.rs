@@ -16,6 +16,7 @@ mod network;
 mod pipeline;
 mod pipes;
 mod process;
+mod proxies;
 mod rif;
 mod signatures;
 mod stream;

@@ -181,6 +181,10 @@ impl Program {
             self.active_rules.lower_again(environment);
         }
         for key in &new {
+            if terms.interrupt().is_raised() {
+                self.touched.push(*key);
+                continue;
+            }
             let entry = self.entries.get_mut(key).expect("a touched entry");
             let instance = instance(self.settings, *key, Stratum::default());
             // Most rules have no scope. They need no stratum, so this first lowering is final.

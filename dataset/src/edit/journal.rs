@@ -33,6 +33,8 @@ pub struct Undo {
     /// The inverse of the changes that the lists depend on.
     lists: Vec<(Given, i32)>,
     folding: Folding,
+    /// What the transaction has added to the estimate of the dataset's memory.
+    pub(crate) added_bytes: isize,
 }
 
 enum UndoEntry {
@@ -97,7 +99,7 @@ impl<'a> Journal<'a> {
         terms: &'a Terms,
     ) -> Self {
         let (log, additions, folding) = (Vec::new(), graphs.additions, Folding::default());
-        let undo = Undo { log, additions, nesting: Vec::new(), lists: Vec::new(), folding };
+        let undo = Undo { log, additions, nesting: Vec::new(), lists: Vec::new(), folding, added_bytes: 0 };
         Self { graphs, nesting, lists, terms, changes: Vec::new(), undo }
     }
 

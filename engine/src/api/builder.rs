@@ -19,6 +19,17 @@ const REGIME_DOCUMENTS: [(&str, &str); 2] = [
     ("http://www.w3.org/ns/entailment/RDFS", include_str!("../../rules/rdfs.n3")),
 ];
 
+/// What becomes of the answers of transactions, which decides how large they may be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Answers {
+    /// They stay term ids, unless the caller asks for more.
+    Unspelled,
+    /// They are spelled a few rows at a time.
+    Streamed,
+    /// They are spelled whole, and kept.
+    Held,
+}
+
 /// The choices of a [`Builder`]. `None` leaves a choice to the engine.
 #[derive(Clone)]
 pub(crate) struct Settings {
@@ -45,6 +56,9 @@ pub(crate) struct Settings {
     pub(crate) max_depth: Option<u32>,
     pub(crate) max_memory: Option<u64>,
     pub(crate) timeout: Option<Duration>,
+    /// Whether all the memory of the process counts against the limit.
+    pub(crate) owns_process: bool,
+    pub(crate) answers: Answers,
     pub(crate) builtins: Builtins,
     pub(crate) on_warning: Arc<dyn Fn(&Warning) + Send + Sync>,
 }
@@ -73,6 +87,8 @@ impl Default for Settings {
             max_depth: None,
             max_memory: None,
             timeout: None,
+            owns_process: false,
+            answers: Answers::Unspelled,
             builtins: Builtins::standard(),
             on_warning: Arc::new(|warning| tracing::warn!("{warning}")),
         }
@@ -228,7 +244,7 @@ impl Builder {
         self
     }
 
-    /// Limits memory.
+    /// Limits memory, by an estimate of what the graphs, the conclusions and their indexes take.
     pub fn max_memory(mut self, bytes: u64) -> Self {
         self.settings.max_memory = Some(bytes);
         self

@@ -21,7 +21,7 @@ pub use n3flow_dataset::Transaction;
 pub use n3flow_model::{Error, ErrorKind, Place, Semantics, Warning};
 
 pub use builder::Builder;
-pub(crate) use builder::Settings;
+pub(crate) use builder::{Answers, Settings};
 pub use changes::Changes;
 pub use facts::Facts;
 pub(crate) use json_line::JsonLine;

@@ -31,6 +31,7 @@ mod listing;
 mod prepared;
 mod rdf_terms;
 mod refresh;
+mod scheduler;
 mod snapshot;
 mod transaction;
 mod tree;
@@ -41,9 +42,11 @@ use std::time::Duration;
 
 pub use indexing::{IndexBuilder, SnapshotIndexes};
 pub use listing::Listing;
+pub use n3flow_documents::Prefetch;
 pub use n3flow_terms::TermId;
 pub use prepared::{PreparedWrite, WriteOutcome};
 pub use refresh::{DocumentVersion, WatchedDocument};
+pub use scheduler::{Postponed, Scheduler};
 pub use snapshot::Snapshot;
 pub use transaction::{EditQuad, WriteTransaction};
 
@@ -73,7 +76,7 @@ impl Database {
             Some(folder) => builder.open(folder)?.0,
             None => builder.start_live()?,
         };
-        reasoner.session.default_timeout(timeout);
+        reasoner.session.serve(timeout);
         let (unsaved, maintainer, snapshots) = Default::default();
         Ok(Self { reasoner, unsaved, maintainer, snapshots })
     }
@@ -114,6 +117,16 @@ impl Database {
         }
         self.maintainer.mark_saved();
         saved
+    }
+
+    /// The way to have transactions make way.
+    pub fn scheduler(&mut self) -> Scheduler<'_> {
+        Scheduler(self)
+    }
+
+    /// An estimate of the memory in use, and its limit.
+    pub fn memory(&self) -> [usize; 2] {
+        self.reasoner.session.memory()
     }
 
     /// Does a step of the dictionary's sweep, if one is due and every write is saved.

@@ -1,7 +1,7 @@
 //! Checks documents for new versions. The fetching can run on any thread, so it doesn't block the reasoner.
 
 use n3flow_dataset::{Change, TransactionExt};
-use n3flow_documents::{Access, Fetched, Validators, fetch_if_changed};
+use n3flow_documents::{Access, Fetched, Network, Validators, fetch_if_changed};
 use n3flow_model::Message;
 
 use super::WriteTransaction;
@@ -31,7 +31,7 @@ impl WatchedDocument {
     pub(super) fn all(session: &Session) -> Vec<Self> {
         let watch = |(iri, fetched): (&String, &Result<Fetched, Message>)| Self {
             iri: iri.clone(),
-            access: session.access().clone(),
+            access: Access { network: Network::default(), ..session.access().clone() },
             version: version(fetched),
             validators: fetched.as_ref().ok().and_then(|fetched| fetched.validators.clone()),
         };

@@ -5,6 +5,7 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
 
 use n3flow_dataset::{Preparser, TransactionExt};
+use n3flow_model::system::stack_bytes;
 
 use super::Reasoner;
 use super::durable::Unsaved;
@@ -19,8 +20,6 @@ const CHUNK_BYTES: usize = 64 << 10;
 const CHUNKS_AHEAD: usize = 16;
 /// The most transactions that wait for one write to the store, unless a window has more.
 const GROUP: u64 = 4096;
-/// Room for walks over deeply nested terms. Pages that are never touched cost nothing.
-const STACK_BYTES: usize = 256 << 20;
 
 pub(super) fn commit_all(reasoner: &mut Reasoner, transactions: Vec<Transaction>) -> Vec<Result<Changes, Error>> {
     let mut outcomes = Vec::with_capacity(transactions.len());
@@ -28,7 +27,7 @@ pub(super) fn commit_all(reasoner: &mut Reasoner, transactions: Vec<Transaction>
     if transactions.len() >= PARSER_THREAD_FROM {
         let (preparser, (sender, parsed)) = (reasoner.preparser(), sync_channel(CHUNKS_AHEAD));
         thread::scope(|scope| {
-            let parser = thread::Builder::new().name("parser".into()).stack_size(STACK_BYTES);
+            let parser = thread::Builder::new().name("parser".into()).stack_size(stack_bytes());
             if parser.spawn_scoped(scope, || parse(&preparser, &mut transactions, sender)).is_ok() {
                 commit(reasoner, VecDeque::new(), Some(parsed), &mut outcomes);
             }

@@ -67,9 +67,7 @@ impl Reasoner {
             }
         }
         let count = staged.len();
-        let committed =
-            if staged.iter().any(Result::is_ok) { self.session.commit_window(window) } else { Ok(Vec::new()) };
-        let mut committed = match committed {
+        let mut committed = match self.session.commit_window(window) {
             Ok(committed) => committed.into_iter(),
             Err(failure) => {
                 (0..count).for_each(|_| observer.answer(Err(failure.clone())));

@@ -193,6 +193,15 @@ impl DocumentCache {
         self.entries.extend(entries);
     }
 
+    /// Forgets the documents that could not be read or parsed, except those in use. A limit may have been the reason.
+    pub(super) fn forget_failures<'a>(&mut self, in_use: impl Iterator<Item = &'a String>) {
+        let has_failed = |entry: &CachedDocument| entry.fetched.is_err() || matches!(entry.parsed, Some(Err(_)));
+        if self.entries.values().any(has_failed) {
+            let in_use: HashSet<&String> = in_use.collect();
+            self.entries.retain(|iri, entry| !has_failed(entry) || in_use.contains(iri));
+        }
+    }
+
     pub(super) fn retain(&mut self, in_use: &HashSet<&String>) {
         self.entries.retain(|iri, _| in_use.contains(iri));
     }

@@ -6,12 +6,13 @@ use n3flow_compiler::{Library, is_rule};
 use n3flow_dataset::{Dataset, Given, Origins};
 use n3flow_grammar::Prefixes;
 use n3flow_model::internal::*;
-use n3flow_model::{Lexicon, SharedTerms, Source};
+use n3flow_model::{Lexicon, SharedTerms, Source, system};
 use n3flow_runtime::{Diff, default_workers};
 use n3flow_terms::{Terms, Triple};
 
 use super::diagnostics::{Describer, Warnings};
 use super::document_cache::{BuiltinRules, Document, DocumentCache};
+use super::limits::{self, Budget, Watchdog, stage_error};
 use super::lints::{Interpreted, Linter};
 use super::queries;
 use crate::api::{Builder, Error, Settings, Transaction, Warning};
@@ -28,6 +29,7 @@ pub(super) struct Setup {
     /// The names of the start-up sources and queries.
     pub(super) files: Arc<[String]>,
     pub(super) interpreted: Interpreted,
+    pub(super) watchdog: Arc<Watchdog>,
 }
 
 /// The inputs of a materialisation, and the sink for its warnings. Nothing in here is derived.
@@ -43,8 +45,19 @@ pub(super) struct Environment {
 
 impl Environment {
     /// Parses and lints the builder's sources and queries.
-    pub(super) fn load(Builder { mut settings, sources, queries }: Builder) -> Result<Self, Error> {
-        let (terms, workers) = (Terms::new(), settings.workers.unwrap_or_else(default_workers));
+    pub(super) fn load(builder: Builder, budget: Budget) -> Result<Self, Error> {
+        let (terms, access) = (Terms::new(), builder.settings.access.clone());
+        let interrupt = terms.interrupt().clone();
+        let watchdog = Arc::new(Watchdog::new(interrupt.clone()));
+        budget.arm(&watchdog, &access, &terms, 0);
+        let (outcome, cause) = (Self::read(builder, terms, watchdog.clone()), interrupt.cause());
+        limits::disarm(&watchdog, &access);
+        cause.map_or(outcome, |cause| Err(stage_error("reading the input", &cause.into(), &budget)))
+    }
+
+    fn read(builder: Builder, terms: Terms, watchdog: Arc<Watchdog>) -> Result<Self, Error> {
+        let Builder { mut settings, sources, queries } = builder;
+        let workers = settings.workers.unwrap_or_else(|| default_workers().min(system::most_workers()));
         settings.fuses_as_warnings &= !settings.strict;
         let contexts = n3flow_documents::contexts(&settings.access);
         let [sources, queries] =
@@ -79,7 +92,8 @@ impl Environment {
         let terms = Arc::new(parking_lot::RwLock::new(terms));
         let lexicon = Arc::new(Lexicon::new(terms.clone(), prefixes));
         let files = texts.iter().map(|source| source.name().to_owned()).collect();
-        let setup = Setup { settings: Arc::new(settings), terms, library, workers, nesting: 0, files, interpreted };
+        let setup =
+            Setup { settings: Arc::new(settings), terms, library, workers, nesting: 0, files, interpreted, watchdog };
         Ok(Self { setup, lexicon, dataset, documents: DocumentCache::new(contexts), query, warnings })
     }
 
@@ -109,6 +123,14 @@ impl Environment {
 
     pub(super) fn settings(&self) -> &Settings {
         &self.setup.settings
+    }
+
+    pub(super) fn arm(&self, budget: Budget, terms: &Terms, used: usize) {
+        budget.arm(&self.setup.watchdog, &self.settings().access, terms, used);
+    }
+
+    pub(super) fn disarm(&self) {
+        limits::disarm(&self.setup.watchdog, &self.settings().access);
     }
 
     pub(super) fn builtin_rules(&mut self, terms: &Terms, file: BuiltinRules) -> Arc<Document> {

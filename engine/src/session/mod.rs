@@ -30,6 +30,7 @@ use n3flow_model::{Lexicon, Message, Row, SharedTerms};
 use n3flow_runtime::{Diff, Mode};
 use n3flow_terms::Terms;
 
+pub(crate) use limits::Preemption;
 pub(crate) use lints::check;
 pub use plan::PlanFormat;
 pub use queries::as_rule as query_as_rule;
@@ -37,13 +38,16 @@ pub use single_run::SingleRun;
 pub(crate) use transaction::{OpenTransaction, Step};
 pub(crate) use window::{Committed, Window};
 
-use crate::api::{Builder, Error, Profile};
+use crate::api::{Answers, Builder, Error, Profile};
 use environment::Environment;
-use limits::Budget;
+use limits::{Budget, MemoryAccount};
 use materialisation::Materialisation;
 use profile::DomainCounts;
 use sweep::Sweeper;
 use window::WindowSizing;
+
+/// About what the indexes that snapshots read take for each fact.
+const INDEX_BYTES_PER_FACT: usize = 48;
 
 /// The in-memory state of one reasoner.
 pub(crate) struct Session {
@@ -52,6 +56,11 @@ pub(crate) struct Session {
     sweeper: Sweeper,
     window_sizing: WindowSizing,
     domain_counts: DomainCounts,
+    memory: MemoryAccount,
+    /// That of the start-up, or of the latest transaction or window.
+    budget: Budget,
+    /// Whether the latest rollback was of a transaction that had to make way.
+    was_preempted: bool,
 }
 
 /// Starting up.
@@ -59,10 +68,12 @@ impl Session {
     /// Parses the sources, without reasoning yet.
     pub(crate) fn load(builder: Builder, mode: Mode) -> Result<Self, Error> {
         let _span = tracing::info_span!("parse", sources = builder.sources.len()).entered();
-        let env = Environment::load(builder)?;
+        let budget = Budget::new(&builder.settings);
+        let env = Environment::load(builder, budget)?;
+        let memory = MemoryAccount::new(limits::max_memory(env.settings()));
         let materialisation = Materialisation::new(&env, mode);
         let (sweeper, window_sizing, domain_counts) = Default::default();
-        Ok(Self { env, materialisation, sweeper, window_sizing, domain_counts })
+        Ok(Self { env, materialisation, sweeper, window_sizing, domain_counts, memory, budget, was_preempted: false })
     }
 
     /// Changes made through this are not fed to the dataflow, so it is only for use before materialising.
@@ -72,12 +83,12 @@ impl Session {
 
     /// Derives the closure of the dataset from scratch.
     pub(crate) fn materialise(&mut self) -> Result<(), Error> {
-        self.materialise_within(Budget::new(self.env.settings()))
+        self.materialise_within(self.budget)
     }
 
     /// Derives the closure of a stored dataset. Many transactions built it, so only the memory limit applies.
     pub(crate) fn recover(&mut self) -> Result<(), Error> {
-        self.materialise_within(Budget::memory_only(self.env.settings()))
+        self.materialise_within(Budget::for_recovery(self.env.settings()))
     }
 
     fn materialise_within(&mut self, budget: Budget) -> Result<(), Error> {
@@ -85,7 +96,10 @@ impl Session {
         let shared = self.terms();
         let terms = shared.read_recursive();
         self.env.warnings.check()?;
-        self.materialisation.derive_all(&terms, &mut self.env, budget)?;
+        self.env.arm(budget, &terms, terms.bytes());
+        let outcome = self.materialisation.derive_all(&terms, &mut self.env, budget);
+        self.env.disarm();
+        outcome?;
         self.domain_counts.record(&terms, &self.materialisation.dataflow.evaluator, &self.env);
         self.env.warnings.check()
     }
@@ -97,9 +111,50 @@ impl Session {
         self.materialisation.go_live();
     }
 
-    /// Sets the time limit of later transactions, unless the builder has set one.
-    pub(crate) fn default_timeout(&mut self, timeout: Duration) {
-        Arc::make_mut(&mut self.env.setup.settings).timeout.get_or_insert(timeout);
+    /// Makes it a server's, which holds the text of each answer. `timeout` applies unless the builder has set one.
+    pub(crate) fn serve(&mut self, timeout: Duration) {
+        let settings = Arc::make_mut(&mut self.env.setup.settings);
+        (settings.timeout, settings.answers) = (settings.timeout.or(Some(timeout)), Answers::Held);
+    }
+}
+
+/// Limits.
+impl Session {
+    /// The bytes of the dataflow and the dictionary, and those that count against the limit besides.
+    fn held_bytes(&self, terms: &Terms) -> (usize, isize) {
+        let evaluator = &self.materialisation.dataflow.evaluator;
+        let indexes = self.memory.index_bytes_per_fact * evaluator.triples();
+        (evaluator.bytes(terms), (self.env.dataset.bytes() + indexes) as isize - self.memory.discount() as isize)
+    }
+
+    /// The estimate of the memory in use, and its limit.
+    pub(crate) fn memory(&self) -> [usize; 2] {
+        let (state, elsewhere) = self.held_bytes(&self.env.setup.terms.read_recursive());
+        [state.saturating_add_signed(elsewhere), limits::max_memory(self.env.settings())]
+    }
+
+    /// Starts to enforce the limits of a transaction or a window.
+    fn arm(&mut self, terms: &Terms, budget: Budget) {
+        let (state, elsewhere) = self.held_bytes(terms);
+        self.memory.begin(terms, state.saturating_add_signed(elsewhere));
+        self.budget = budget.holding(elsewhere);
+        self.env.arm(self.budget, terms, state);
+    }
+
+    pub(crate) fn timeout(&self) -> Option<Duration> {
+        self.env.settings().timeout
+    }
+
+    pub(crate) fn set_preemption(&self, preemption: Preemption) {
+        self.env.setup.watchdog.set_preemption(preemption);
+    }
+
+    /// Whether a transaction has been preempted since the last call. Its warnings are given again when it runs again.
+    pub(crate) fn take_preempted(&mut self) -> bool {
+        if self.was_preempted {
+            self.env.warnings.clear();
+        }
+        std::mem::take(&mut self.was_preempted)
     }
 }
 
@@ -170,11 +225,16 @@ impl Session {
     /// When a sweep begins, `add_roots` adds the terms that the caller holds outside registered holders. No other ids
     /// may exist outside the session: no step that may yet be rolled back, and no rows that are not yet `Facts`.
     pub(crate) fn sweep_if_due(&mut self, add_roots: impl FnOnce(&mut Roots)) {
-        self.sweeper.step_if_due(&mut self.env, &mut self.materialisation, add_roots);
+        if !self.memory.needs_sweep() {
+            self.sweeper.step_if_due(&mut self.env, &mut self.materialisation, add_roots);
+        } else if self.sweeper.sweep_whole(&mut self.env, &mut self.materialisation, add_roots) {
+            self.memory.note_swept();
+        }
     }
 
     /// Visits the whole closure, and from now on logs its changes, whichever facts are reported as conclusions.
     pub(crate) fn capture_closure(&mut self, visit: impl FnMut(Row)) {
+        self.memory.index_bytes_per_fact = INDEX_BYTES_PER_FACT;
         if self.materialisation.capture_closure()
             && let Err(error) = self.commit_unreported(&self.terms().read_recursive())
         {

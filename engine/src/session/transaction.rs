@@ -5,17 +5,18 @@
 
 use n3flow_dataset::{Applied, Given, Undo};
 use n3flow_model::Row;
+use n3flow_model::internal::*;
 use n3flow_runtime::Diff;
-use n3flow_terms::Terms;
+use n3flow_terms::{Cause, Terms};
 
 use super::Session;
 use super::document_cache::CachedDocument;
 use super::environment::Environment;
-use super::limits::Budget;
+use super::limits::{Budget, stage_error};
 use super::lints::Removals;
 use super::materialisation::Stop;
 use super::queries;
-use crate::api::{Error, Transaction};
+use crate::api::{Error, ErrorKind, Transaction};
 
 /// One batch of changes that the dataset has applied, with what is needed to roll it back.
 pub(crate) struct Step {
@@ -47,6 +48,11 @@ impl Step {
         Ok(Self { changes, undo, refresh, evicted: Vec::new(), removals, still_true: Vec::new() })
     }
 
+    /// How many rows it removes, if that is all that it does.
+    fn only_removes(&self) -> Option<usize> {
+        (!self.refreshes() && self.changes.iter().all(|(_, diff)| *diff < 0)).then_some(self.changes.len())
+    }
+
     pub(super) fn refreshes(&self) -> bool {
         !self.refresh.is_empty()
     }
@@ -62,12 +68,15 @@ impl Step {
 /// The steps of an open transaction, which share one budget.
 pub(crate) struct OpenTransaction {
     pub(crate) steps: Vec<Step>,
-    budget: Budget,
+    /// Whether a step has added anything.
+    has_additions: bool,
 }
 
 impl Session {
-    pub(crate) fn begin(&self) -> OpenTransaction {
-        OpenTransaction { steps: Vec::new(), budget: Budget::new(self.env.settings()) }
+    /// The limits apply from here to the [commit](Self::commit) or the [rollback](Self::roll_back), one of which must follow.
+    pub(crate) fn begin(&mut self) -> OpenTransaction {
+        self.arm(&self.terms().read_recursive(), Budget::new(self.env.settings()));
+        OpenTransaction { steps: Vec::new(), has_additions: false }
     }
 
     /// Applies changes and derives their consequences. After an error, the steps of `open` must be rolled back.
@@ -75,14 +84,21 @@ impl Session {
         let shared = self.terms();
         let terms = shared.read_recursive();
         let Self { env, materialisation, .. } = self;
-        let mut step = Step::apply(&terms, env, transaction)?;
+        Budget::excuse(&terms, None);
+        let mut step = Step::apply(&terms, env, transaction).map_err(|error| {
+            let stopped = |cause: Cause| stage_error("reading the data", &cause.into(), &self.budget);
+            terms.interrupt().cause().map_or(error, stopped)
+        })?;
+        open.has_additions |= step.only_removes().is_none();
+        Budget::excuse(&terms, step.only_removes().filter(|_| !open.has_additions));
+        self.memory.note_changes(&terms, &step.changes);
         step.lint(&terms, env, transaction);
         step.evicted = env.documents.evict(&step.refresh);
         let removals = std::mem::take(&mut step.removals);
-        let fed = materialisation.feed_changes(&terms, env, &step.changes, 1, &step.refresh, open.budget);
+        let fed = materialisation.feed_changes(&terms, env, &step.changes, 1, &step.refresh, self.budget);
         open.steps.push(step);
         fed?;
-        if let Err(Stop::Refused(error)) = materialisation.run_to_fixpoint(&terms, env, open.budget) {
+        if let Err(Stop::Refused(error)) = materialisation.run_to_fixpoint(&terms, env, self.budget) {
             return Err(error);
         }
         let evaluator = &materialisation.dataflow.evaluator;
@@ -94,8 +110,16 @@ impl Session {
 
     /// Checks rules and fuses, and commits the open transaction. Returns the conclusions that it adds and removes.
     pub(crate) fn commit(&mut self) -> Result<[Vec<Row>; 2], Error> {
-        self.materialisation.validate(&self.env.setup.terms.read_recursive(), &self.env)?;
+        let shared = self.terms();
+        let terms = shared.read_recursive();
+        if self.access().network.lacks_documents() {
+            return Err(Error::new(ErrorKind::Io, "a document has not been fetched yet"));
+        }
+        self.materialisation.validate(&terms, &self.env)?;
         self.env.warnings.check()?;
+        let answer = self.materialisation.check_answer(&terms, &self.env, self.budget);
+        answer.map_err(|exceeded| stage_error("writing the answer", &exceeded, &self.budget))?;
+        self.env.disarm();
         self.materialisation.commit();
         Ok(self.materialisation.reporter.take_answer())
     }
@@ -105,32 +129,38 @@ impl Session {
     /// If they are not committed, the dataflow discards what it has derived from them, and their input is cancelled by
     /// its inverse before any rule sees it. If they are committed, their inverse is derived like any other change.
     pub(crate) fn roll_back(&mut self, steps: Vec<Step>) -> Result<(), Error> {
+        let shared = self.terms();
+        let terms = shared.read_recursive();
+        self.was_preempted = terms.interrupt().cause() == Some(Cause::Preempted);
+        self.env.disarm();
+        self.memory.note_abandoned(&terms);
         if steps.is_empty() {
             return Ok(());
         }
         let _span = tracing::debug_span!("rollback").entered();
-        let shared = self.terms();
-        let terms = shared.read_recursive();
         let Self { env, materialisation, .. } = self;
+        let unlimited = Budget::unlimited(env.settings());
         let requests = materialisation.rewind(&terms);
         let mut restored = Ok(());
         for Step { changes, undo, refresh, evicted, .. } in steps.into_iter().rev() {
             env.dataset.undo(&terms, undo);
             env.documents.restore(evicted);
-            restored = restored
-                .and_then(|()| materialisation.feed_changes(&terms, env, &changes, -1, &refresh, Budget::UNLIMITED));
+            restored =
+                restored.and_then(|()| materialisation.feed_changes(&terms, env, &changes, -1, &refresh, unlimited));
         }
         for request in requests {
-            restored = restored.and_then(|()| materialisation.resolve(&terms, env, request, Budget::UNLIMITED));
+            restored = restored.and_then(|()| materialisation.resolve(&terms, env, request, unlimited));
         }
         let outcome = if restored.is_ok() { self.commit_unreported(&terms) } else { self.rematerialise(&terms) };
+        self.env.documents.forget_failures(self.materialisation.replies.documents());
         self.env.warnings.discard();
         outcome
     }
 
     /// Derives and commits input that is known to lead back to the conclusions that were last reported.
     pub(super) fn commit_unreported(&mut self, terms: &Terms) -> Result<(), Error> {
-        if self.materialisation.run_to_fixpoint(terms, &mut self.env, Budget::UNLIMITED).is_err() {
+        let unlimited = Budget::unlimited(self.env.settings());
+        if self.materialisation.run_to_fixpoint(terms, &mut self.env, unlimited).is_err() {
             return self.rematerialise(terms);
         }
         self.materialisation.commit();
@@ -143,7 +173,8 @@ impl Session {
     fn rematerialise(&mut self, terms: &Terms) -> Result<(), Error> {
         tracing::warn!("a change could not be taken back, so all conclusions are derived again");
         self.materialisation.reset(&self.env);
-        self.materialisation.derive_all(terms, &mut self.env, Budget::UNLIMITED)?;
+        let unlimited = Budget::unlimited(self.env.settings());
+        self.materialisation.derive_all(terms, &mut self.env, unlimited)?;
         self.go_live();
         self.materialisation.reporter.clear();
         Ok(())

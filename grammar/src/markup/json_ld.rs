@@ -89,7 +89,7 @@ fn parse(text: &str, base: &str, loader: &Arc<Loader>, sink: &mut dyn Sink) -> R
     let (mut forwarder, mut is_empty) = (QuadForwarder::new(text, sink), true);
     for quad in &mut parser {
         forwarder
-            .add(&quad.map_err(|error| explain(text, &error, loader.progress().failure.as_ref()))?, Span::default());
+            .add(&quad.map_err(|error| explain(text, &error, loader.progress().failure.as_ref()))?, Span::default())?;
         is_empty = false;
     }
     // JSON-LD ignores every key that it has no IRI for, so any other JSON would pass for an empty graph.

@@ -8,6 +8,8 @@ use oxrdf::{GraphNameRef, LiteralRef, Quad, TermRef};
 use oxrdfio::{RdfFormat, RdfParser};
 
 use super::xml;
+use crate::SyntaxError;
+use crate::error::Fault;
 use crate::writer::{Layout, write_text};
 use crate::{FormulaId, GraphPredicate, Node, Prefixes, Sink, Span, Statement, Store, Syntax};
 
@@ -29,7 +31,7 @@ impl<'a> QuadForwarder<'a> {
         Self { sink, text, lookalikes: OnceCell::new(), anonymous: HashMap::default() }
     }
 
-    pub(super) fn add(&mut self, quad: &Quad, span: Span) {
+    pub(super) fn add(&mut self, quad: &Quad, span: Span) -> Result<(), Fault> {
         let quad = quad.as_ref();
         let graph = match quad.graph_name {
             GraphNameRef::NamedNode(name) => Some(self.node(name.into())),
@@ -38,6 +40,9 @@ impl<'a> QuadForwarder<'a> {
         };
         let triple = [quad.subject.into(), quad.predicate.into(), quad.object].map(|term| self.node(term));
         self.sink.statement(triple, graph, span);
+        let iri_bytes = |term| if let TermRef::NamedNode(iri) = term { iri.as_str().len() } else { 0 };
+        let bytes = [quad.subject.into(), quad.predicate.into(), quad.object].map(iri_bytes).iter().sum();
+        if self.sink.has_room(bytes) { Ok(()) } else { Err(SyntaxError::stopped(span)) }
     }
 
     fn node(&mut self, term: TermRef) -> Node {

@@ -61,7 +61,10 @@ fn read_term(Element { tag, children, text }: &Element, sink: &mut dyn Sink) -> 
         return Err(child.tag.unexpected("text, with any markup escaped"));
     }
     Ok(match tag.name_in(NAMESPACE) {
-        "uri" => sink.iri(&tag.iri(text)?),
+        "uri" => match tag.iri(text)? {
+            iri if sink.has_room(iri.len()) => sink.iri(&iri),
+            _ => return Err(crate::SyntaxError::stopped(tag.span)),
+        },
         "id" => sink.blank(text.trim_ascii(), FormulaId::DOCUMENT),
         "plainLiteral" => match tag.attribute("xml:lang") {
             None | Some("") => sink.literal(text, XSD_STRING),

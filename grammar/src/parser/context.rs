@@ -40,20 +40,23 @@ impl<'a> Names<'a> {
         Self { parser, text, context, given_base: None }
     }
 
-    pub(super) fn declare_prefix(&mut self, name: Span, iri: Span) -> Result<(), Fault> {
+    /// Returns the length of the namespace.
+    pub(super) fn declare_prefix(&mut self, name: Span, iri: Span) -> Result<usize, Fault> {
         let written = &self.text[name.start..name.end];
         let Some((prefix, "")) = written.split_once(':') else {
             let message = format!("expected a prefix that ends at its colon, such as `ex:`, found {}", quote(written));
             return Err(SyntaxError::at(name.start, name.end, message));
         };
         let namespace = self.expand(iri, &mut String::new())?.to_owned();
+        let bytes = namespace.len();
         self.context.prefixes.insert(prefix, namespace);
-        Ok(())
+        Ok(bytes)
     }
 
-    pub(super) fn declare_base(&mut self, iri: Span) -> Result<(), Fault> {
-        self.context.base = Some(parse_base(self.expand(iri, &mut String::new())?, iri)?);
-        Ok(())
+    /// Returns the length of the base.
+    pub(super) fn declare_base(&mut self, iri: Span) -> Result<usize, Fault> {
+        let base = parse_base(self.expand(iri, &mut String::new())?, iri)?;
+        Ok(self.context.base.insert(base).as_str().len())
     }
 
     /// The absolute IRI that an IRI, a prefixed name or a bare name stands for: a piece of the text or of `buffer`.

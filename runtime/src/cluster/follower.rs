@@ -123,6 +123,7 @@ impl<'a> Follower<'a> {
     fn new_state(&self, worker: &Worker, command: &Command) -> WorkerState {
         let values = self.values.lock().entry(command.evaluator).or_default().clone();
         let context = Context {
+            interrupt: Arc::default(),
             terms: self.scratch.clone(),
             library: self.library.clone(),
             remote: Some(RemoteContext { first_shards: self.first_shards, values }),

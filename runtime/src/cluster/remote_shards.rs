@@ -12,6 +12,7 @@ use n3flow_terms::TermId;
 use parking_lot::Mutex;
 
 use super::leader::Cluster;
+use crate::limits::Limits;
 use crate::physical_plan::{PhysicalPlan, TableKey};
 use crate::round::Mode;
 use crate::state::{NextRound, ShardCommand};
@@ -112,7 +113,10 @@ impl RemoteShards {
         let order = SliceOrder {
             plan: (!is_known).then(|| PhysicalPlan::clone(&state.plan)),
             budget: state.budget,
-            limits: RemoteLimits::new(state.limits, self.cluster.workers),
+            limits: RemoteLimits::new(
+                if state.context.interrupt.is_excused() { Limits::NONE } else { state.limits },
+                self.cluster.workers,
+            ),
         };
         let (dropped, values) = (std::mem::take(&mut *self.cluster.dropped.lock()), self.values.take_updates());
         let message = |shard: usize| {

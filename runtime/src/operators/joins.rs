@@ -69,7 +69,7 @@ impl Joins {
     }
 
     pub(super) fn receive(&mut self, state: &mut WorkerState, Block { shard, port, words }: Block, diff: Diff) {
-        let (queue, round) = (&mut self.queue, state.round);
+        let (queue, round, is_halted) = (&mut self.queue, state.round, state.halt_if_interrupted());
         let span_words = usize::from(round.mode == Mode::Versioned);
         let work = |pipeline, shard, rows, left| Work { task: Task { pipeline, shard, diff }, rows, left, stride: 64 };
         let mut arrange = |index: usize, diff: Diff| {
@@ -77,8 +77,8 @@ impl Joins {
             state.shards[shard].iter_mut().for_each(|shard| shard.arrange(index, &words, width, diff, round));
         };
         match port {
+            _ if is_halted => {}
             Port::Fill(index) => arrange(index, 0),
-            _ if state.context.is_halted() => {}
             Port::Index(index) => arrange(index, diff),
             Port::Changes(relation) => {
                 let (count, rows) = (words.len() / round.mode.row_width(relation), Rc::new(words));

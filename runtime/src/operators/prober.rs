@@ -172,7 +172,7 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
         } else {
             let port = Port::Stage { pipeline: task.pipeline, stage };
             self.outbox.bindings.buffers(port, task.diff, self.shards.len())[task.shard].extend_from_slice(rows);
-            self.spend(rows.len() / 4);
+            self.spend(task, rows.len() / 4);
         }
     }
 
@@ -201,14 +201,15 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
         if planned.invents && task.diff > 0 {
             self.output.work.inventions += derivations as u64;
         }
-        self.spend(derivations);
+        self.spend(task, derivations);
     }
 
-    /// Counts work, and every so often halts the round if it has passed a limit.
-    fn spend(&mut self, work: usize) {
+    /// Counts work, and halts the round if it is interrupted or has passed a limit.
+    fn spend(&mut self, task: Task, work: usize) {
+        self.context.interrupt.note_work(work, task.diff > 0);
         self.spent += work;
         self.outbox.unchecked += work;
-        if self.outbox.unchecked > CHECK_EVERY {
+        if self.outbox.unchecked > CHECK_EVERY || self.context.interrupt.is_raised() {
             self.outbox.unchecked = 0;
             let unsent = 4 * (self.outbox.derivations.words() + self.outbox.bindings.words());
             let (terms, inventions) = (self.runtime.terms, self.output.work.inventions);
@@ -219,11 +220,20 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
         }
     }
 
+    /// Whether the round is halted, for a loop that can take long without making any bindings.
+    #[inline]
+    fn must_stop(&mut self, task: Task) -> bool {
+        if self.context.interrupt.is_raised() {
+            self.spend(task, 0);
+        }
+        self.context.is_halted()
+    }
+
     fn run(&mut self, task: Task, number: usize, rows: &[u32]) {
         let stage = &self.stages(task)[number];
         let count = rows.len() / (stage.width + SPAN);
         self.stats.lookups += count as u64;
-        self.spend(count);
+        self.spend(task, count);
         if self.context.is_halted() {
             return;
         }
@@ -252,6 +262,9 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
         let (width, piece_words) = (width + SPAN, 512 * index.buckets.stride());
         let (mut found, mut keys) = (SmallVec::<[Bucket<'_>; BATCH]>::new(), self.buffer());
         for batch in rows.chunks(BATCH * width) {
+            if self.must_stop(task) {
+                break;
+            }
             found.clear();
             found.extend(std::iter::repeat_n(Bucket::EMPTY, batch.len() / width));
             index.buckets.get_batch(keys_of(batch, width, &lookup.key, &mut keys), false, &mut found);
@@ -264,6 +277,9 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
                         matcher.extend(binding, piece, out);
                         if out.len() >= BATCH_WORDS {
                             self.forward(task, number + 1, out);
+                        }
+                        if !entries.is_empty() && self.must_stop(task) {
+                            return;
                         }
                     }
                 }
@@ -306,7 +322,7 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
         for binding in rows.chunks_exact(width + SPAN) {
             let predicate = lookup.key.first().map(|source| TermId::from_bits(value(*source, binding, &[])));
             for table in tables.select(lookup.relation, predicate) {
-                self.spend(table.facts().len());
+                self.spend(task, table.facts().len());
                 for segment in (0..table.facts().segment_count()).take_while(|_| !context.is_halted()) {
                     table.facts().scan(segment, |columns, word| {
                         found.clear();
@@ -335,6 +351,9 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
         let (unknowns, comparison) = (args.iter().filter(|arg| arg.is_none()).count(), function.comparison());
         let (mut given, mut results) = (SmallVec::<[Option<TermId>; 8]>::new(), Vec::new());
         for binding in rows.chunks_exact(width + SPAN) {
+            if self.must_stop(task) {
+                return;
+            }
             given.clear();
             given.extend(args.iter().map(|arg| arg.map(|source| TermId::from_bits(value(source, binding, &[])))));
             let small = |place: usize| given[place].and_then(TermId::as_small);

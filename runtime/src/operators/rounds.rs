@@ -25,9 +25,8 @@ impl Rounds {
     pub(super) fn receive(&mut self, state: &mut WorkerState, block: Block, diff: Diff) {
         let round = state.round;
         match block.port {
-            // An index outlives the window, so it is built whole even if the window is to be abandoned.
+            _ if state.halt_if_interrupted() => {}
             Port::Build(index) => self.build(state, block.shard, index),
-            _ if state.context.is_halted() => {}
             Port::Table(relation) => state.shard(block.shard).support(relation, &block.words, diff, round),
             _ => self.changes.push(block, diff),
         }
@@ -51,6 +50,9 @@ impl Rounds {
             }
             state.output.exceeded = state.output.exceeded.take().or(shard.take_exceeded());
             state.output.work.late_scopes.append(&mut shard.take_late_scopes());
+            if state.halt_if_interrupted() {
+                decided.clear();
+            }
             decided.drain(..).for_each(|changes| saw_control |= self.pass_on(state, number, changes));
             self.decided = decided;
         }
@@ -107,19 +109,22 @@ impl Rounds {
         }
         let (width, place) = (round.mode.row_width(spec.relation), spec.key[spec.routed_by()] + 1);
         let (port, sent_diff) = if diff == 0 { (Port::Fill(index), 1) } else { (Port::Index(index), diff) };
-        let mut deliver = |number: usize, rows: &[u32]| match &mut state.shards[number] {
+        let mut deliver = |state: &mut WorkerState, number: usize, rows: &[u32]| match &mut state.shards[number] {
             Some(shard) => shard.arrange(index, rows, width, diff, round),
             None => self.changes.buffers(port, sent_diff, shards)[number].extend_from_slice(rows),
         };
-        // An index by the first column has its entries in the same shards as the facts.
-        if place == 2 || shards == 1 {
-            return deliver(from, rows);
-        }
-        self.parts.resize_with(shards, Vec::new);
         for batch in rows.chunks(2048 * width) {
+            if state.halt_if_interrupted() {
+                return;
+            } else if place == 2 || shards == 1 {
+                // An index by the first column has its entries in the same shards as the facts.
+                deliver(state, from, batch);
+                continue;
+            }
+            self.parts.resize_with(shards, Vec::new);
             scatter(batch, width, Source::Binding(place), &mut self.parts[..shards]);
             for (number, part) in self.parts.iter_mut().enumerate().filter(|(_, part)| !part.is_empty()) {
-                deliver(number, part);
+                deliver(state, number, part);
                 part.clear();
             }
         }
@@ -133,6 +138,9 @@ impl Rounds {
         let mut rows = Vec::new();
         for (predicate, segments) in tables {
             for segment in 0..segments {
+                if state.context.is_halted() {
+                    return;
+                }
                 let table = state.shard(number).tables().get(spec.relation, predicate);
                 table.expect("a table that was just there").copy_rows(segment, round, Span::ALWAYS, &mut rows);
                 self.distribute(state, number, (index, &spec), &rows, 0);

@@ -186,6 +186,9 @@ impl Planner {
     /// Plans a trigger if it is time to, and otherwise makes it wait.
     fn consider(&mut self, shards: &mut Shards, trigger @ (id, part, atom): Trigger, round: NextRound<'_>) {
         let clause = self.part(id, part);
+        if shards.context().interrupt.is_raised() {
+            return self.wait(shards, table_of(&clause.atoms()[atom]), trigger);
+        }
         let (atoms, sizes) = (clause.atoms(), sizes(shards, &clause));
         let table = table_of(&atoms[atom]);
         let is_due = round.is_some_and(|(_, tables)| tables.binary_search(&table).is_ok());
@@ -293,5 +296,13 @@ impl Planner {
     /// The shards have carried out those orders.
     pub(crate) fn orders_done(&mut self, shards: &mut Shards) {
         self.pipelines.discard_spent_seeds(shards);
+        if !shards.context().is_halted() {
+            self.pipelines.indexes.note_built();
+        }
+    }
+
+    /// Takes away the indexes that a limit has left half built. Those that are still needed are built again.
+    pub(crate) fn discard_unfinished_indexes(&mut self, shards: &mut Shards) {
+        self.pipelines.indexes.discard_unfinished(shards);
     }
 }

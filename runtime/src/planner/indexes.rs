@@ -5,7 +5,7 @@ use n3flow_compiler::{IndexSpec, Pipeline};
 use slab::Slab;
 
 use crate::shards::Shards;
-use crate::state::ShardCommand;
+use crate::state::{ShardCommand, is_served_by_table};
 
 #[derive(Default)]
 pub(super) struct Indexes {
@@ -14,6 +14,8 @@ pub(super) struct Indexes {
     users: Slab<(IndexSpec, usize)>,
     /// Those that the shards don't have yet.
     new: Vec<usize>,
+    /// Those that the shards have been told to fill, and may not have filled.
+    unfinished: Vec<usize>,
     /// Those that have lost their last user, each with the number of calls of `drop_unused` since then.
     unused: Vec<(usize, u32)>,
 }
@@ -63,13 +65,29 @@ impl Indexes {
 
     /// Gives the shards the new indexes, empty, and returns their numbers.
     pub(super) fn create(&mut self, shards: &mut Shards) -> Vec<usize> {
-        for number in &self.new {
+        // The rule that asked for one may have been refused since.
+        let is_needed = |number: &mut usize| self.users[*number].1 > 0 || shards.context().profile;
+        let needed: Vec<usize> = self.new.extract_if(.., is_needed).collect();
+        for number in &needed {
             let (spec, plan) = (&self.users[*number].0, shards.plan_mut());
             plan.indexes.insert(*number, spec.clone());
             plan.edit_dependents((spec.relation, spec.tag), |next| next.indexes.push(*number));
             shards.execute(ShardCommand::SetIndex(*number, Some(spec.clone())));
         }
-        std::mem::take(&mut self.new)
+        self.unfinished
+            .extend(needed.iter().filter(|number| !is_served_by_table(&self.users[**number].0, shards.mode())));
+        needed
+    }
+
+    pub(super) fn note_built(&mut self) {
+        self.unfinished.clear();
+    }
+
+    pub(super) fn discard_unfinished(&mut self, shards: &mut Shards) {
+        for number in self.unfinished.drain(..) {
+            uninstall(shards, number, &self.users[number].0);
+            self.new.push(number);
+        }
     }
 
     /// Drops the indexes that have been unused for more than `patience` calls.
@@ -80,13 +98,19 @@ impl Indexes {
         // A profile reports every index that was built.
         if !shards.context().profile {
             for (number, _) in self.unused.extract_if(.., |(_, calls)| *calls > patience) {
-                let (spec, plan) = (self.users.remove(number).0, shards.plan_mut());
+                let spec = self.users.remove(number).0;
                 self.numbers.remove(&spec);
                 self.new.retain(|other| *other != number);
-                plan.indexes.remove(&number);
-                plan.edit_dependents((spec.relation, spec.tag), |next| next.indexes.retain(|other| *other != number));
-                shards.execute(ShardCommand::SetIndex(number, None));
+                self.unfinished.retain(|other| *other != number);
+                uninstall(shards, number, &spec);
             }
         }
     }
+}
+
+fn uninstall(shards: &mut Shards, number: usize, spec: &IndexSpec) {
+    let plan = shards.plan_mut();
+    plan.indexes.remove(&number);
+    plan.edit_dependents((spec.relation, spec.tag), |next| next.indexes.retain(|other| *other != number));
+    shards.execute(ShardCommand::SetIndex(number, None));
 }

@@ -220,12 +220,14 @@ impl Shard {
         Some(NextRound { level, changes: self.due_count(level), tables: tables.collect() })
     }
 
-    /// Decides the facts and reduces the groups that are due in a round.
+    /// Decides the facts and reduces the groups that are due in a round. After an interrupt, the round must be halted.
     pub(crate) fn decide(&mut self, round: Round, terms: Option<&Terms>, changes: &mut Vec<TableChanges>) {
-        for name @ (relation, predicate) in self.agenda.remove(&round.level).unwrap_or_default() {
+        let may_go_on = || terms.is_none_or(|terms| !terms.interrupt().is_raised());
+        let due = self.agenda.remove(&round.level).unwrap_or_default();
+        for name @ (relation, predicate) in due.into_iter().take_while(|_| may_go_on()) {
             let rows = self.change_table(name, round, Table::decide);
             for (rows, diff) in rows.iter().zip(TableChanges::DIFFS).filter(|(rows, _)| !rows.is_empty()) {
-                let each = rows.chunks_exact(round.mode.row_width(relation));
+                let each = rows.chunks_exact(round.mode.row_width(relation)).take_while(|_| may_go_on());
                 match relation.role {
                     Role::Ask(reducer) => each.for_each(|row| self.groups.ask(reducer, row, diff, round)),
                     Role::Found(key) => each.for_each(|row| self.groups.change_match(key as usize, row, diff, round)),
@@ -237,7 +239,9 @@ impl Shard {
             }
             changes.push(TableChanges { relation, predicate, rows });
         }
-        self.groups.reduce(round, terms);
+        if may_go_on() {
+            self.groups.reduce(round, terms);
+        }
         for (row, diff) in std::mem::take(&mut self.groups.output.rows) {
             let width = row.len() - 1 - usize::from(round.mode == Mode::Versioned);
             self.support(Relation::new(Role::Decided, width), &row, diff, round);

@@ -24,6 +24,7 @@ use n3flow_engine::single_run;
 use n3flow_model::internal::*;
 use n3flow_model::{Message, Source, WithFlags};
 
+use crate::backstop::{self, Backstop};
 use crate::failure::Failure;
 use crate::{console, inputs, values};
 use answer::Answer;
@@ -190,6 +191,8 @@ impl Eye {
             genid: self.skolem_genid.clone().unwrap_or_else(|| format!("{:016x}", RandomState::new().hash_one(()))),
         };
         // The process is about to end, which frees memory much faster than dropping would.
+        backstop::STATUS.get_or_init(|| OTHER_ERROR);
+        let _backstop = Backstop::start(self.timeout, self.max_memory);
         let answer = ManuallyDrop::new(Answer::derive(&request, builder)?);
         match &self.output {
             Some(path) => File::create(path)
@@ -213,7 +216,7 @@ impl Eye {
     }
 
     fn builder(&self, workers: Option<usize>) -> Builder {
-        let mut builder = Reasoner::builder()
+        let mut builder = n3flow_engine::pipeline::own_process(Reasoner::builder())
             .sem(false)
             .strict(self.strict)
             .graphs(Semantics::Quoted)

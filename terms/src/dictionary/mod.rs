@@ -9,6 +9,7 @@ mod slots;
 mod sweep;
 
 use std::fmt;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use self::entry::Entry;
@@ -19,7 +20,7 @@ use self::slots::{Counter, Slots};
 use self::sweep::Phase;
 use crate::id::{self, Unpacked};
 use crate::term::{Leaf, Summary};
-use crate::{Term, TermId, fingerprint::Domain, vocab};
+use crate::{Interrupt, Term, TermId, fingerprint::Domain, vocab};
 
 /// The dictionary of terms. Threads share it: adding a term locks one shard, and reading one locks nothing.
 ///
@@ -34,6 +35,7 @@ pub struct Terms {
     pub(crate) long_lists: LongLists,
     phase: Phase,
     sweep_epoch: u64,
+    interrupt: Arc<Interrupt>,
 }
 
 impl Terms {
@@ -53,6 +55,7 @@ impl Terms {
             long_lists: LongLists::default(),
             phase: Phase::Idle,
             sweep_epoch: 0,
+            interrupt: Arc::default(),
         };
         for iri in vocab::IRIS {
             terms.iri(iri);
@@ -76,6 +79,12 @@ impl Terms {
     /// The part of [`bytes`](Self::bytes) that is text and formulas.
     pub fn text_bytes(&self) -> usize {
         self.heap_bytes.0.load(Relaxed)
+    }
+
+    /// The flag that stops the work on these terms.
+    #[inline]
+    pub fn interrupt(&self) -> &Arc<Interrupt> {
+        &self.interrupt
     }
 
     /// What an id stands for.
@@ -166,7 +175,7 @@ impl Terms {
             let slot = self.slots.push(entry)?;
             self.phase.keep_new(slot);
             if bytes > 0 {
-                self.heap_bytes.0.fetch_add(bytes, Relaxed);
+                self.interrupt.check_text(self.heap_bytes.0.fetch_add(bytes, Relaxed) + bytes);
             }
             Some(slot)
         };

@@ -32,6 +32,19 @@ pub struct Reading<'a> {
     pub lenient_end: bool,
     /// The most threads to use. The result doesn't depend on it.
     pub threads: usize,
+    /// When to give up with an error.
+    pub stop_at: StopAt,
+}
+
+/// When reading gives up. Long prefixes let a short text stand for gigabytes of IRIs.
+#[derive(Clone, Copy, Debug)]
+pub enum StopAt {
+    /// Never.
+    End,
+    /// When the dictionary's [`Interrupt`](crate::Interrupt) is raised. A text with few IRIs is always read to its end.
+    Interrupt,
+    /// When the IRIs that have been expanded have this many bytes.
+    Bytes(usize),
 }
 
 impl Reading<'_> {
@@ -47,6 +60,7 @@ impl Reading<'_> {
             sem: true,
             lenient_end: false,
             threads: 1,
+            stop_at: StopAt::End,
         }
     }
 }

@@ -6,8 +6,11 @@ use smallvec::SmallVec;
 
 use super::drafts::{Drafts, Scopes, has_variables, holding, is_draft, variable_handle};
 use super::graphs::Graphs;
-use super::{Reading, RuleSource};
+use super::{Reading, RuleSource, StopAt};
 use crate::{Term, TermId, Terms, Triple, variable_index, vocab};
+
+/// The bytes of IRIs up to which a text is not interrupted. The built-in rules have far fewer.
+const FEW_BYTES: usize = 1 << 19;
 
 pub(super) struct Reader<'a> {
     terms: &'a Terms,
@@ -22,6 +25,8 @@ pub(super) struct Reader<'a> {
     /// The datatypes met last. Every literal names one, and threads would queue for it in the dictionary.
     datatypes: [TermId; 4],
     mentions_first: bool,
+    stop_at: StopAt,
+    expanded_bytes: usize,
 }
 
 pub(super) fn is_rule_predicate(predicate: TermId) -> bool {
@@ -48,6 +53,8 @@ impl<'a> Reader<'a> {
             names: Vec::new(),
             datatypes: [vocab::XSD_STRING, vocab::XSD_INTEGER, vocab::XSD_DECIMAL, vocab::XSD_BOOLEAN],
             mentions_first: false,
+            stop_at: reading.stop_at,
+            expanded_bytes: 0,
         }
     }
 
@@ -120,6 +127,15 @@ impl<'a> Reader<'a> {
 }
 
 impl Sink for Reader<'_> {
+    fn has_room(&mut self, bytes: usize) -> bool {
+        self.expanded_bytes += bytes;
+        match self.stop_at {
+            StopAt::End => true,
+            StopAt::Interrupt => self.expanded_bytes < FEW_BYTES || !self.terms.interrupt().is_raised(),
+            StopAt::Bytes(most) => self.expanded_bytes <= most,
+        }
+    }
+
     fn iri(&mut self, iri: &str) -> Node {
         let id = standard_name(self.terms, iri).unwrap_or_else(|| self.terms.iri(iri));
         self.mentions_first |= id == vocab::RDF_FIRST;

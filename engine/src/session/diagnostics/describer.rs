@@ -6,12 +6,14 @@ use n3flow_compiler::{Diagnostic, InstalledClause, Naming, Problem, is_for_patte
 use n3flow_dataset::Origins;
 use n3flow_grammar::{Node, Prefixes, write_term};
 use n3flow_model::internal::*;
-use n3flow_terms::{TermId, Terms, Triple, vocab};
+use n3flow_terms::{SpelledSize, TermId, Terms, Triple, vocab};
 
 use crate::api::{Error, ErrorKind, Place};
 
 /// The most characters of a term that a message shows.
 const MAX_TERM_CHARS: usize = 400;
+/// A term is spelled whole before it is cut short, unless it is longer than this.
+const MAX_SPELLED_BYTES: u64 = 8 << 20;
 
 /// The label of clauses that the engine adds, and that come from no rule.
 const SYSTEM_CLAUSES: &str = "(graphs and lists)";
@@ -30,6 +32,9 @@ impl<'a> Describer<'a> {
     }
 
     pub(in crate::session) fn term(&self, term: TermId) -> String {
+        if SpelledSize::new(self.terms).of(term) > MAX_SPELLED_BYTES {
+            return "(a term too long to show)".to_owned();
+        }
         let mut text = String::new();
         write_term(&mut text, self.terms, Node(term.bits().into()), Some(self.prefixes));
         if let Some((end, _)) = text.char_indices().nth(MAX_TERM_CHARS) {

@@ -5,7 +5,7 @@ use n3flow_model::internal::*;
 use n3flow_model::{Message, Setting};
 use n3flow_runtime::{ClauseStats, Evaluator, LimitExceeded};
 
-use super::{Budget, DEFAULT_MEMORY, INVENTIONS, INVENTIVE_ROUNDS, max_depth};
+use super::{Budget, INVENTIONS, INVENTIVE_ROUNDS, max_depth};
 use crate::api::{Error, ErrorKind, Settings};
 use crate::session::diagnostics::Describer;
 
@@ -34,22 +34,9 @@ impl Blame<'_> {
                 None,
                 self.busiest(true, by_rounds),
             ),
-            LimitExceeded::Time => {
-                let timeout = budget.timeout.map(|(timeout, _)| timeout).unwrap_or_default();
-                (
-                    format!("is still running at the time limit of {timeout:?}"),
-                    Some(Setting::Timeout),
-                    self.busiest(false, by_work),
-                )
-            }
-            LimitExceeded::Memory => {
-                let bytes = budget.bytes.unwrap_or(*DEFAULT_MEMORY);
-                let limit = if bytes < 1 << 20 { format!("{bytes} bytes") } else { format!("{} MiB", bytes >> 20) };
-                (
-                    format!("takes memory past the limit of {limit}"),
-                    Some(Setting::MaxMemory),
-                    self.busiest(false, by_work),
-                )
+            LimitExceeded::Time | LimitExceeded::Memory | LimitExceeded::Preempted => {
+                let (what, setting) = overrun(&exceeded, budget);
+                (what, Some(setting), self.busiest(false, by_work))
             }
             LimitExceeded::Terms => (
                 "makes more new terms than the default limit allows".to_owned(),
@@ -94,6 +81,10 @@ impl Blame<'_> {
                 None,
                 &format!("this rule, or one of the same form, {what}"),
             ),
+            None if matches!(setting, Some(Setting::MaxMemory)) && self.evaluator.work().clauses.is_empty() => {
+                let help = Message::from("drop some data, or set a higher ").then(Setting::MaxMemory);
+                return Error::new(ErrorKind::Limit, format!("the data {what}")).help(help);
+            }
             None => Error::new(ErrorKind::Limit, format!("a rule {what}")),
         };
         match setting {
@@ -114,5 +105,27 @@ impl Blame<'_> {
             Some((measure(stats).saturating_mul(weight), std::cmp::Reverse(*id)))
         };
         evaluator.work().clauses.iter().filter_map(rank).max().map(|(_, id)| id.0)
+    }
+}
+
+/// The error for a `stage` other than the rules that has passed the limit on time or on memory.
+pub(in crate::session) fn stage_error(stage: &str, exceeded: &LimitExceeded, budget: &Budget) -> Error {
+    let (what, setting) = overrun(exceeded, budget);
+    let help = Message::from("if this much is intended, set a higher ").then(setting);
+    Error::new(ErrorKind::Limit, format!("{stage} {what}")).help(help)
+}
+
+fn overrun(exceeded: &LimitExceeded, budget: &Budget) -> (String, Setting) {
+    match (exceeded, budget.bytes) {
+        (LimitExceeded::Memory, bytes @ ..0x10_0000) => {
+            (format!("takes memory past the limit of {bytes} bytes"), Setting::MaxMemory)
+        }
+        (LimitExceeded::Memory, bytes) => {
+            (format!("takes memory past the limit of {} MiB", bytes >> 20), Setting::MaxMemory)
+        }
+        _ => (
+            format!("is still running at the time limit of {:?}", budget.timeout.unwrap_or_default()),
+            Setting::Timeout,
+        ),
     }
 }

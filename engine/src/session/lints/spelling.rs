@@ -136,6 +136,10 @@ struct Finder<'a> {
 }
 
 impl Sink for Finder<'_> {
+    fn has_room(&mut self, _: usize) -> bool {
+        !self.terms.interrupt().is_raised()
+    }
+
     fn iri(&mut self, iri: &str) -> Node {
         if let Some(name) = iri.strip_prefix(SEM)
             && self.found.len() < MAX_WARNINGS

@@ -37,7 +37,7 @@ impl ControlRow {
     }
 
     /// The rule that it states, and where.
-    fn rule(&self) -> Option<([TermId; 3], RuleLocation)> {
+    pub(in crate::session) fn rule(&self) -> Option<([TermId; 3], RuleLocation)> {
         let (home, rule) = match (self.row.relation.role, &self.row.columns[..]) {
             (Role::Pattern, &[p, s, o, vocab::TRUE]) => (RuleLocation::Derived, [s, p, o]),
             (Role::Local | Role::Shared(ContextRole::Local) | Role::Pattern, &[p, s, o, graph]) => {

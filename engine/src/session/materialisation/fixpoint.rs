@@ -1,15 +1,16 @@
 //! The fixpoint loop: compile, run a slice of the dataflow, act on its control rows, check the limits, and repeat.
 
 use n3flow_compiler::{Edit, Level, Relation};
+use n3flow_model::internal::*;
 use n3flow_runtime::{Diff, LimitExceeded, Mode, Version};
-use n3flow_terms::Terms;
+use n3flow_terms::{Terms, Triple};
 
 use super::control::ControlRow;
 use super::{Materialisation, gates, sharing, written_order};
-use crate::api::Error;
+use crate::api::{Error, ErrorKind};
 use crate::session::diagnostics::Describer;
 use crate::session::environment::Environment;
-use crate::session::limits::{Blame, Budget, size_of_dictionary};
+use crate::session::limits::{Blame, Budget, Meter, rule_size, size_of_dictionary};
 use crate::session::requests::Request;
 
 /// Why a run did not reach its fixpoint.
@@ -41,7 +42,7 @@ impl Materialisation {
     }
 
     fn iterate(&mut self, terms: &Terms, env: &mut Environment, budget: Budget) -> Result<(), Stop> {
-        let mut meter = budget.begin(&mut self.dataflow.evaluator, terms);
+        let mut meter = Meter::begin(budget, &mut self.dataflow.evaluator, terms);
         // After a rollback, this cancels the gates that the transaction had moved.
         let mut next = None;
         loop {
@@ -64,7 +65,8 @@ impl Materialisation {
             let progressed = self.dataflow.evaluator.advance(rounds);
             let (mut control_rows, mut requests) = (Vec::new(), Vec::new());
             self.drain_output(&mut control_rows);
-            for ((_, row), diff) in control_rows {
+            for ((_, row), diff) in control_rows.into_iter().take_while(|_| !terms.interrupt().is_raised()) {
+                row.rule().filter(|_| diff > 0).map_or(Ok(()), |(rule, _)| check_size(terms, env, rule, &budget))?;
                 requests.extend(self.apply_control_row(terms, &row, diff));
                 if self.dataflow.evaluator.mode() == Mode::Versioned {
                     self.control.log(row, diff);
@@ -98,7 +100,7 @@ impl Materialisation {
 
     /// Brings the dataflow's clauses up to date with the rules that hold.
     fn recompile(&mut self, terms: &Terms, env: &mut Environment) -> Result<(), Stop> {
-        while self.dataflow.program.is_stale() {
+        while self.dataflow.program.is_stale() && !terms.interrupt().is_raised() {
             let _span = tracing::debug_span!("compile").entered();
             let is_too_late = self.dataflow.is_too_late_for_input();
             let mut edit = self.dataflow.program.update(terms);
@@ -168,4 +170,10 @@ impl Materialisation {
         let first = refusals.min_by_key(|refusal| refusal.rule.map(|term| terms.fingerprint(term)));
         first.map_or(Ok(()), |refusal| Err(env.describer(terms).diagnostic(refusal)))
     }
+}
+
+fn check_size(terms: &Terms, env: &Environment, rule: Triple, budget: &Budget) -> Result<(), Error> {
+    let Some(most) = rule_size::passed_limit(terms, rule, budget) else { return Ok(()) };
+    let message = format!("this rule has over {most} patterns, too many to plan within the limits on time and memory");
+    Err(env.describer(terms).rule_error(ErrorKind::Limit, rule, None, &message).help("split it into several rules"))
 }

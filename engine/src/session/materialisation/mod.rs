@@ -23,7 +23,7 @@ mod written_order;
 
 use n3flow_compiler::{Need, RequestKind};
 use n3flow_dataset::Given;
-use n3flow_runtime::{Diff, Mode, Version};
+use n3flow_runtime::{Diff, LimitExceeded, Mode, Version};
 use n3flow_terms::Terms;
 
 pub(super) use control::ControlRow;
@@ -149,6 +149,12 @@ impl Materialisation {
         }
         self.replies.update(request, rows, dependencies).iter().for_each(|(row, diff)| self.dataflow.feed(row, *diff));
         Ok(())
+    }
+
+    /// Checks that the conclusions which have been added since the last commit can be spelled within the budget.
+    pub(super) fn check_answer(&self, terms: &Terms, env: &Environment, budget: Budget) -> Result<(), LimitExceeded> {
+        let held = (env.settings().answers, self.dataflow.evaluator.bytes(terms));
+        budget.check_answer(terms, held, self.reporter.added_so_far())
     }
 
     /// Commits a transaction that has run alone.

@@ -33,12 +33,15 @@ use pacer::{Pacer, SLICE, Size};
 
 /// How long a step waits for readers to let go of the dictionary.
 const LOCK_TIMEOUT: Duration = Duration::from_micros(500);
+/// How long a sweep that can't be put off waits for them.
+const URGENT_LOCK_TIMEOUT: Duration = Duration::from_millis(200);
 
 /// The state of the sweep between steps.
 #[derive(Default)]
 pub(super) struct Sweeper {
     pacer: Pacer,
     phase: Phase,
+    is_urgent: bool,
 }
 
 #[derive(Default)]
@@ -81,6 +84,34 @@ impl Sweeper {
         }
     }
 
+    /// Frees all unused terms at once, and tells whether readers have let it.
+    pub(super) fn sweep_whole(
+        &mut self,
+        env: &mut Environment,
+        materialisation: &mut Materialisation,
+        add_roots: impl FnOnce(&mut Roots),
+    ) -> bool {
+        let _span = tracing::debug_span!("sweep").entered();
+        self.is_urgent = true;
+        // A sweep that is under way keeps all that was interned since it began.
+        let is_done = self.finish(env, materialisation).is_ok()
+            && self.begin(&env.setup.terms.clone(), env, materialisation, add_roots).is_ok()
+            && self.finish(env, materialisation).is_ok();
+        self.is_urgent = false;
+        is_done
+    }
+
+    fn finish(&mut self, env: &mut Environment, materialisation: &mut Materialisation) -> Result<(), Busy> {
+        while !matches!(self.phase, Phase::Idle) {
+            self.step(env, materialisation, |_| (), &mut { SLICE })?;
+        }
+        Ok(())
+    }
+
+    fn lock_timeout(&self) -> Duration {
+        if self.is_urgent { URGENT_LOCK_TIMEOUT } else { LOCK_TIMEOUT }
+    }
+
     fn step(
         &mut self,
         env: &mut Environment,
@@ -106,7 +137,7 @@ impl Sweeper {
         materialisation: &mut Materialisation,
         add_roots: impl FnOnce(&mut Roots),
     ) -> Result<(), Busy> {
-        shared.try_write_for(LOCK_TIMEOUT).ok_or(Busy)?.begin_sweep();
+        shared.try_write_for(self.lock_timeout()).ok_or(Busy)?.begin_sweep();
         let terms = shared.read_recursive();
         let size = Size::of(&terms);
         tracing::debug!(epoch = terms.sweep_epoch(), terms = size.terms, bytes = size.bytes, "sweep began");
@@ -148,7 +179,7 @@ impl Sweeper {
         env: &mut Environment,
         evaluator: &mut Evaluator,
     ) -> Result<(), Busy> {
-        shared.try_write_for(LOCK_TIMEOUT).ok_or(Busy)?.finish_marking();
+        shared.try_write_for(self.lock_timeout()).ok_or(Busy)?.finish_marking();
         let terms = shared.read_recursive();
         evaluator.retain_terms(|term| !terms.is_condemned(term));
         env.warnings.clear();
@@ -159,10 +190,11 @@ impl Sweeper {
 
     /// Frees condemned terms while the budget lasts. Readers get their turn after each slice.
     fn free(&mut self, shared: &SharedTerms, budget: &mut usize) -> Result<(), Busy> {
+        let timeout = self.lock_timeout();
         while *budget > 0
             && let Phase::Freeing { freed_terms } = &mut self.phase
         {
-            let mut terms = shared.try_write_for(LOCK_TIMEOUT).ok_or(Busy)?;
+            let mut terms = shared.try_write_for(timeout).ok_or(Busy)?;
             let (before, mut slice) = (Size::of(&terms), SLICE.min(*budget));
             *budget -= slice;
             let is_done = terms.free_unmarked(&mut slice);

@@ -5,7 +5,8 @@ use n3flow_terms::Terms;
 
 use super::replay::Replay;
 use super::sizing::WindowSizing;
-use crate::session::limits::Budget;
+use crate::session::limits::rule_size::passed_limit;
+use crate::session::limits::{Budget, Meter};
 use crate::session::materialisation::{ControlRow, Materialisation};
 use crate::session::transaction::Step;
 
@@ -34,8 +35,7 @@ impl Attempt<'_> {
         for (version, step) in (1..).map(Version).zip(steps) {
             materialisation.feed_version(terms, version, &step.changes);
         }
-        let budget = budget.within(self.sizing.patience());
-        let (meter, mut valid) = (budget.begin(&mut materialisation.dataflow.evaluator, terms), steps.len());
+        let (meter, mut valid) = (Meter::begin(budget, &mut materialisation.dataflow.evaluator, terms), steps.len());
         for _ in 0..MAX_PASSES {
             let mut control_rows: Vec<((Version, ControlRow), Diff)> = Vec::new();
             materialisation.dataflow.evaluator.set_version(latest);
@@ -45,7 +45,16 @@ impl Attempt<'_> {
                     return Outcome::Failed(self.before_runaway(steps.len(), &exceeded));
                 }
             }
+            // A window would otherwise compile it, if it is in an isolated graph.
+            let is_too_long =
+                |row: &ControlRow| row.rule().is_some_and(|it| passed_limit(terms, it.0, &budget).is_some());
+            if let Some(((version, _), _)) = control_rows.iter().find(|((_, row), diff)| *diff > 0 && is_too_long(row))
+            {
+                return Outcome::Failed(usize::from(version.0).saturating_sub(1).min(steps.len() - 1));
+            }
             match self.replay.take_in(terms, materialisation, control_rows, valid) {
+                // The compiler may have stopped half way.
+                _ if terms.interrupt().is_raised() => return Outcome::Failed(0),
                 Ok((count, false)) => return Outcome::Derived(count),
                 Ok((count, true)) => valid = count,
                 Err(count) => return Outcome::Failed(count),

@@ -58,7 +58,16 @@ impl Session {
         }
         let shared = self.terms();
         let terms = shared.read_recursive();
-        let step = Step::apply(&terms, &mut self.env, transaction)?;
+        if window.steps.is_empty() {
+            self.arm_for_window(&terms);
+        }
+        let step = match Step::apply(&terms, &mut self.env, transaction) {
+            Ok(step) => step,
+            Err(error) => {
+                self.memory.note_abandoned(&terms);
+                return if terms.interrupt().is_raised() { Ok(false) } else { Err(error) };
+            }
+        };
         if step.refreshes()
             || step.removals.may_be_inherited(&self.materialisation.dataflow.evaluator)
             || !self.materialisation.is_plain_data(&terms, &self.env, &step.changes)
@@ -67,9 +76,14 @@ impl Session {
             self.window_sizing.note_end(window.steps.len());
             return Ok(false);
         }
+        self.memory.note_changes(&terms, &step.changes);
         window.given_changes += step.changes.len();
         window.steps.push(step);
         Ok(true)
+    }
+
+    fn arm_for_window(&mut self, terms: &Terms) {
+        self.arm(terms, Budget::new(self.env.settings()).for_window(self.window_sizing.patience()));
     }
 
     /// Derives the conclusions of a window, and commits as many of its first transactions as it can.
@@ -78,16 +92,24 @@ impl Session {
     pub(crate) fn commit_window(&mut self, Window { mut steps, .. }: Window) -> Result<Vec<Committed>, Error> {
         let (shared, staged) = (self.terms(), steps.len());
         let terms = shared.read_recursive();
+        self.env.disarm();
         while !steps.is_empty() {
+            self.arm_for_window(&terms);
             let (mut replay, began) = (Replay::default(), Instant::now());
             let attempt = Attempt {
                 materialisation: &mut self.materialisation,
                 sizing: &mut self.window_sizing,
                 replay: &mut replay,
             };
-            let outcome = attempt.derive(&terms, &steps, Budget::new(self.env.settings()));
+            let outcome = attempt.derive(&terms, &steps, self.budget);
+            self.env.disarm();
             self.materialisation.record_profile(&terms, &self.env);
             let outcome = match outcome {
+                Outcome::Derived(count)
+                    if self.materialisation.check_answer(&terms, &self.env, self.budget).is_err() =>
+                {
+                    Outcome::Failed(count / 4)
+                }
                 Outcome::Derived(count) => self.check_removals(&mut steps[..count]),
                 failed => failed,
             };
@@ -106,6 +128,7 @@ impl Session {
                 Outcome::Derived(count) | Outcome::Failed(count) => count,
             };
             tracing::debug!(transactions = steps.len(), kept, "window abandoned");
+            self.memory.note_abandoned(&terms);
             self.materialisation.dataflow.evaluator.abandon();
             self.materialisation.reporter.clear();
             replay.roll_back(&terms, &mut self.materialisation);

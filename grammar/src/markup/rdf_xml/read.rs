@@ -124,7 +124,7 @@ pub(crate) fn read(text: &str, base: &str, sink: &mut dyn Sink) -> Result<Prefix
     let parser = RdfParser::from_format(RdfFormat::RdfXml).with_base_iri(base).map_err(|error| explain(&error))?;
     let mut forwarder = QuadForwarder::new(text, sink);
     for quad in parser.for_reader(feed) {
-        forwarder.add(&quad.map_err(|error| explain(&error))?, place.get());
+        forwarder.add(&quad.map_err(|error| explain(&error))?, place.get())?;
     }
     let declared = root.attributes.iter().filter_map(|(key, iri)| Some((xml::declared_prefix(key)?, iri.as_str())));
     Ok(declared.filter(|(name, iri)| quads::is_usable_prefix(name, iri)).collect())

@@ -5,10 +5,14 @@ use crate::error::{Fault, quote};
 use crate::parser::escapes::string_value;
 use crate::parser::quantifiers::{Quantified, Quantifier};
 use crate::vocabulary::{NNG_TTL, RDF_DIR_LANG_STRING, RDF_LANG_STRING, XSD_BOOLEAN, XSD_STRING};
-use crate::{Node, Span, SyntaxError};
+use crate::{Node, Sink, Span, SyntaxError};
 
 /// The length of the longest subtag of a language tag, by BCP 47.
 const MAX_SUBTAG: usize = 8;
+
+fn make_room(sink: &mut dyn Sink, bytes: usize, span: Span) -> Result<(), Fault> {
+    if sink.has_room(bytes) { Ok(()) } else { Err(SyntaxError::stopped(span)) }
+}
 
 impl<'a> Builder<'a> {
     #[inline]
@@ -19,6 +23,7 @@ impl<'a> Builder<'a> {
 
     fn new_name(&mut self, written: &'a str, span: Span, slot: usize) -> Result<Node, Fault> {
         let iri = self.names.expand(span, &mut self.iri_buffer)?;
+        make_room(self.sink, iri.len(), span)?;
         if let Some(quantified) = self.names.context.quantifiers.get(iri) {
             self.dependence.add(quantified, span, self.text)?;
             self.unknowns += 1;
@@ -90,6 +95,7 @@ impl<'a> Builder<'a> {
         self.rewrite_name(datatype)?;
         let lexical = string_value(self.text, string, &mut self.string_buffer)?;
         let iri = self.names.expand(datatype, &mut self.iri_buffer)?;
+        make_room(self.sink, iri.len(), datatype)?;
         if matches!(iri, RDF_LANG_STRING | RDF_DIR_LANG_STRING) && self.names.parser.is_strict() {
             return Err(SyntaxError::at(datatype.start, datatype.end, "a string of this datatype needs a language")
                 .with_help("write a tag in place of the datatype, as in `\"text\"@en` or `\"text\"@en--ltr`"));
@@ -112,13 +118,13 @@ impl<'a> Builder<'a> {
     pub(crate) fn declare_prefix(&mut self, name: Span, iri: Span) -> Result<(), Fault> {
         self.cache.clear();
         self.rewrite_name(iri)?;
-        self.names.declare_prefix(name, iri)
+        make_room(self.sink, self.names.declare_prefix(name, iri)?, iri)
     }
 
     pub(crate) fn declare_base(&mut self, iri: Span) -> Result<(), Fault> {
         self.cache.clear();
         self.rewrite_name(iri)?;
-        self.names.declare_base(iri)
+        make_room(self.sink, self.names.declare_base(iri)?, iri)
     }
 
     pub(crate) fn declare_universal(&mut self, name: Span) -> Result<(), Fault> {
@@ -132,6 +138,7 @@ impl<'a> Builder<'a> {
     fn quantify(&mut self, declared: Span, quantifier: Quantifier) -> Result<(), Fault> {
         self.cache.clear();
         let iri = self.names.expand(declared, &mut self.iri_buffer)?;
+        make_room(self.sink, iri.len(), declared)?;
         let (name, scope) = (self.written.fresh(iri, declared.start), self.scope.id);
         self.names.context.quantifiers.declare(iri, Quantified { quantifier, name, scope, declared });
         Ok(())

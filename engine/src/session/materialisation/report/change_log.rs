@@ -18,6 +18,10 @@ impl ChangeLog {
         self.versions.push(version);
     }
 
+    pub(super) fn additions(&self) -> impl Iterator<Item = &Row> {
+        self.changes.iter().filter(|(_, diff)| *diff > 0).map(|(row, _)| row)
+    }
+
     /// The net changes of a transaction that has run alone.
     pub(super) fn take(&mut self) -> Vec<(Row, Diff)> {
         let mut changes = std::mem::take(self).changes;

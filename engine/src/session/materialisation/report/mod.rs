@@ -96,6 +96,11 @@ impl Reporter {
         shown.for_each(|it| self.conclusion_changes.push(it.version, row(it.predicate, it.columns), sign * it.diff));
     }
 
+    /// The conclusions that have been added since the last commit. Some may have been removed again.
+    pub(super) fn added_so_far(&self) -> impl Iterator<Item = &Row> {
+        self.conclusion_changes.additions()
+    }
+
     /// The conclusions that a transaction which ran alone has added, and those that it has removed.
     pub(in crate::session) fn take_answer(&mut self) -> [Vec<Row>; 2] {
         added_and_removed(&self.conclusion_changes.take())
