@@ -20,7 +20,8 @@ use clap::{CommandFactory, Parser, Subcommand};
 use n3flow_model::system::stack_bytes;
 
 use crate::commands::{
-    check, completions, convert, dump, explain, eye, keygen, man, plan, reason, restore, serve, sign, stream, worker,
+    check, completions, convert, dump, explain, eye, keygen, man, plan, purge, reason, restore, serve, sign, stream,
+    worker,
 };
 use crate::failure::Failure;
 use crate::progress::Until;
@@ -60,6 +61,7 @@ enum Command {
     Eye(eye::Eye),
     Dump(dump::Dump),
     Restore(restore::Restore),
+    Purge(purge::Purge),
     Worker(worker::Worker),
     Sign(sign::Sign),
     Keygen(keygen::Keygen),
@@ -74,7 +76,7 @@ impl Command {
             Self::Stream(_) | Self::Serve(_) => Some(Until::Live),
             Self::Reason(_) | Self::Plan(_) | Self::Explain(_) | Self::Eye(_) => Some(Until::Output),
             Self::Check(_) | Self::Convert(_) | Self::Sign(_) => Some(Until::Output),
-            Self::Dump(_) | Self::Restore(_) | Self::Worker(_) | Self::Keygen(_) => None,
+            Self::Dump(_) | Self::Restore(_) | Self::Purge(_) | Self::Worker(_) | Self::Keygen(_) => None,
             Self::Completions(_) | Self::Man(_) => None,
         }
     }
@@ -99,6 +101,7 @@ impl Arguments {
             Command::Worker(worker) => worker.run(self.workers),
             Command::Dump(dump) => dump.run(),
             Command::Restore(restore) => restore.run(),
+            Command::Purge(purge) => purge.run(),
         }
     }
 }

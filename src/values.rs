@@ -6,6 +6,7 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use n3flow::Syntax;
 use n3flow::oxrdf::NamedNode;
+use n3flow_engine::database::Retention;
 
 /// Every pair of workers has its own channels, so their cost grows with the square of this.
 const MOST_WORKERS: usize = 256;
@@ -61,6 +62,47 @@ pub(crate) fn size(text: &str) -> Result<u64, &'static str> {
     };
     let bytes = number.parse::<f64>().map_err(|_| EXPECTED)? * 1024_f64.powi(power);
     if (1.0..u64::MAX as f64).contains(&bytes) { Ok(bytes as u64) } else { Err(EXPECTED) }
+}
+
+/// Parses a duration, a size, or both with a comma between. A duration alone is still within the default size.
+pub(crate) fn retention(text: &str) -> Result<Retention, &'static str> {
+    let limits = match text.split_once(',') {
+        None => duration(text)
+            .map(|age| (age, Retention::default().bytes))
+            .or_else(|| Some((Duration::MAX, size(text).ok()?))),
+        Some((one, other)) => duration(one).zip(size(other).ok()).or_else(|| duration(other).zip(size(one).ok())),
+    };
+    let expected = "expected a duration such as 90s, 30min, 12h or 7d, a size such as 500M, or both as in 7d,4G";
+    limits.map(|(age, bytes)| Retention { age, bytes }).ok_or(expected)
+}
+
+/// Parses a duration such as `90`, `1h30m` or `PT12H`. Outside ISO 8601, `m` is minutes and `M` is left for sizes.
+fn duration(text: &str) -> Option<Duration> {
+    let mut rest = match text.strip_prefix('P').map(|iso| iso.split_once('T').unwrap_or((iso, ""))) {
+        // Months and years have no fixed length.
+        Some((date, _)) if date.contains('M') => return None,
+        Some((date, time)) => [date, time].concat().to_ascii_lowercase(),
+        None => text.to_owned(),
+    };
+    let (mut seconds, is_numeric) = (0.0, |c: char| c.is_ascii_digit() || c == '.');
+    loop {
+        let (number, after) = rest.split_at(rest.find(|c| !is_numeric(c)).unwrap_or(rest.len()));
+        let (unit, after) = after.split_at(after.find(is_numeric).unwrap_or(after.len()));
+        let unit = match unit.trim() {
+            "ms" => 0.001,
+            "" | "s" | "sec" | "second" | "seconds" => 1.0,
+            "m" | "min" | "minute" | "minutes" => 60.0,
+            "h" | "hour" | "hours" => 3_600.0,
+            "d" | "day" | "days" => 86_400.0,
+            "w" | "week" | "weeks" => 604_800.0,
+            _ => return None,
+        };
+        seconds += number.parse::<f64>().ok()? * unit;
+        if after.is_empty() {
+            return Duration::try_from_secs_f64(seconds).ok();
+        }
+        rest = after.to_owned();
+    }
 }
 
 pub(crate) fn absolute_iri(text: &str) -> Result<String, String> {

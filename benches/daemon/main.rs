@@ -1,4 +1,4 @@
-//! The daemon on loopback: `cargo bench --bench daemon -- [writes] [compare] [restart] [soak] [queried-soak]`.
+//! The daemon on loopback: `cargo bench --bench daemon -- [writes] [feed] [compare] [restart] [soak] [queried-soak]`.
 //!
 //! `compare` runs this build beside the binary at `N3FLOW_BASELINE`, and beside a cluster of `N3FLOW_PROCESSES`
 //! processes on loopback. It needs at least one of the two variables.
@@ -33,6 +33,9 @@ fn main() {
     if wants("writes") {
         writes(window);
     }
+    if wants("feed") {
+        feed(window);
+    }
     if wants("compare") {
         compare(window);
     }
@@ -50,6 +53,11 @@ fn site() -> Site {
     let site = Site::new("");
     fs::write(site.path("rules.n3"), visits::rules()).unwrap();
     site
+}
+
+fn store_megabytes(site: &Site) -> u64 {
+    let files = fs::read_dir(site.path("store")).unwrap().flatten();
+    files.filter_map(|file| file.metadata().ok()).map(|file| file.len()).sum::<u64>() >> 20
 }
 
 /// A daemon with a store that holds the first `graphs` visits.
@@ -124,7 +132,11 @@ fn writes(window: usize) {
     println!("  medians: {CLIENTS} clients do {times:.1} times what one does, and {share:.2} of what stream does");
 }
 
-/// The daemons take turns at the same changes, and each ratio is the median over the rounds.
+fn feed(window: usize) {
+    let without = [STORE, &["--keep-changes", "0"]].concat();
+    race(window, &[("this build", N3FLOW, STORE.to_vec()), ("feedless", N3FLOW, without)]);
+}
+
 fn compare(window: usize) {
     let baseline = env::var("N3FLOW_BASELINE").ok();
     let cluster = env::var("N3FLOW_PROCESSES").ok().map(|count| Workers::start(count.parse().expect("a number"), "1"));
@@ -136,6 +148,11 @@ fn compare(window: usize) {
     if setups.len() == 1 {
         return println!("Nothing to compare with: set N3FLOW_BASELINE or N3FLOW_PROCESSES");
     }
+    race(window, &setups);
+}
+
+/// The daemons take turns at the same changes, and each ratio is the median over the rounds.
+fn race(window: usize, setups: &[(&str, &str, Vec<&str>)]) {
     let sites: Vec<_> = setups.iter().map(|_| site()).collect();
     let start = |((_, program, args), site): (&(_, &str, Vec<_>), &Site)| {
         fill(Daemon::start(site.command(program), args).unwrap(), window)
@@ -178,7 +195,7 @@ fn restart(graphs: usize) {
         daemon.commit(visits::put(0));
         daemon.stop();
     }
-    println!("  the store takes {} MB", fs::metadata(site.path("store/graphs.redb")).unwrap().len() >> 20);
+    println!("  the store takes {} MB", store_megabytes(&site));
     fs::write(site.path("visits.trig"), visits::trig(graphs)).unwrap();
     println!("  stream, from a TriG file: {:.2} s", stream(&site, &["visits.trig"], puts(0)));
     println!("  stream, from puts: {:.2} s", stream(&site, &[], puts(graphs)));
@@ -212,7 +229,7 @@ fn soak(window: usize, changes: usize, queried: bool) {
         let rate = latencies.len() as f64 / began.elapsed().as_secs_f64();
         let [p50, p99] = [50, 99].map(|rank| latencies[latencies.len() * rank / 100].as_secs_f64() * 1e3);
         let memory = daemon.metric("resident_memory_bytes") as f64 / f64::from(1 << 20);
-        let disk = fs::metadata(site.path("store/graphs.redb")).unwrap().len() >> 20;
+        let disk = store_megabytes(&site);
         println!("  {:>5} {rate:>10.0} {p50:>7.2} {p99:>7.2} {memory:>12.0} {disk:>9}", tenth + 1);
         (memory, p99)
     });

@@ -74,6 +74,17 @@ impl<'a> Restorer<'a> {
         Some(())
     }
 
+    /// Restores a whole graph, and keeps the triples of any that has its name. Tells whether there was one.
+    pub fn merge_graph(&mut self, name: TermId, encoded: &[TermId]) -> Option<bool> {
+        let old = self.dataset.graphs.named.get(&name).cloned();
+        self.restore_graph(name, encoded, true)?;
+        let (Some(old), Some(new)) = (old, self.dataset.graphs.named.get_mut(&name)) else { return Some(false) };
+        new.header.stated = new.header.stated.or(old.header.stated);
+        new.header.share(old.header.extras().shared.clone());
+        new.triples = TripleSet::new(new.triples.iter().chain(old.triples.iter()).collect());
+        Some(true)
+    }
+
     /// Drops a graph.
     pub fn drop_graph(&mut self, name: TermId) {
         self.dataset.graphs.named.remove(&name);

@@ -4,11 +4,12 @@ use axum::body::Bytes;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use n3flow_engine::Changes;
-use n3flow_engine::database::{Database, PreparedWrite, WriteTransaction};
+use n3flow_engine::database::{Answer, Database, PreparedWrite, WriteTransaction};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use tokio::sync::oneshot;
 
+use crate::receipt::Claim;
 use crate::refusal::Refusal;
 use crate::{json, media};
 
@@ -35,14 +36,20 @@ impl Update {
     }
 }
 
-pub(crate) type Reply = oneshot::Sender<Result<WriteResponse, Refusal>>;
+/// The way back to the client of a write.
+pub(crate) struct Reply {
+    pub(crate) sender: oneshot::Sender<Result<WriteResponse, Refusal>>,
+    /// Present if the request has an `Idempotency-Key`.
+    pub(crate) claim: Option<Claim>,
+}
 
 /// The response to a committed transaction.
+#[derive(Clone)]
 pub(crate) struct WriteResponse {
     status: StatusCode,
     tx: u64,
     /// A line of the stream protocol.
-    pub(crate) answer: Bytes,
+    answer: Bytes,
     warnings: Vec<String>,
 }
 
@@ -52,6 +59,12 @@ impl WriteResponse {
         // Writing to memory does not fail.
         _ = changes.write_json(&mut answer);
         Self { status, tx: changes.tx(), answer: answer.into_boxed_slice().into(), warnings }
+    }
+
+    /// What the feed keeps of it.
+    pub(crate) fn to_answer(&self, claim: Option<&Claim>) -> Answer {
+        let receipt = claim.map(|claim| claim.receipt(self.clone().into_response(), &self.answer));
+        Answer { tx: self.tx, text: Some(self.answer.clone()), receipt }
     }
 }
 

@@ -3,7 +3,9 @@
 mod command;
 mod error;
 mod feed;
+mod filter;
 mod guard;
+mod idempotency;
 mod json;
 mod lifecycle;
 mod listing;
@@ -11,6 +13,7 @@ mod media;
 mod metrics;
 mod multipart;
 mod patch;
+mod receipt;
 mod refresh;
 mod refusal;
 mod request;

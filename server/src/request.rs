@@ -14,6 +14,7 @@ use percent_encoding::percent_decode_str;
 use tokio::sync::OwnedSemaphorePermit;
 
 use crate::media::ContentType;
+use crate::receipt::with_claim;
 use crate::refusal::Refusal;
 use crate::state::{Daemon, blocking};
 
@@ -145,6 +146,7 @@ async fn receive(request: Request, daemon: &Daemon) -> Result<Payload, Refusal> 
         decode(bytes)?
     };
     let text = text.strip_prefix('\u{feff}').map(str::to_owned).unwrap_or(text);
+    with_claim(|claim| claim.add_body(&content_type, &text));
     Ok(Payload { content_type, text, _permit: permit })
 }
 

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use n3flow_engine::Builder;
+use n3flow_engine::database::Retention;
 
 use crate::error::Error;
 use crate::lifecycle;
@@ -23,6 +24,11 @@ impl Server {
     /// Keeps the given graphs in this folder.
     pub fn store(self, folder: impl Into<PathBuf>) -> Self {
         Self(Settings { store: Some(folder.into()), ..self.0 })
+    }
+
+    /// Sets how long the store keeps answers, for subscribers that resume and for requests that are repeated.
+    pub fn keep_changes(self, retention: Retention) -> Self {
+        Self(Settings { keep_changes: retention, ..self.0 })
     }
 
     /// Requires authentication, and gives this bearer token read and write access.

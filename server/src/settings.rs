@@ -4,10 +4,13 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use n3flow_engine::database::Retention;
+
 /// Each field is described by the method of [`Server`](crate::Server) that sets it.
 pub(crate) struct Settings {
     pub(crate) address: SocketAddr,
     pub(crate) store: Option<PathBuf>,
+    pub(crate) keep_changes: Retention,
     pub(crate) write_token: Option<String>,
     pub(crate) read_token: Option<String>,
     pub(crate) refresh_every: Option<Duration>,
@@ -21,6 +24,7 @@ impl Settings {
         Self {
             address,
             store: None,
+            keep_changes: Retention::default(),
             write_token: None,
             read_token: None,
             refresh_every: None,

@@ -11,9 +11,10 @@ use n3flow_engine::pipeline::Preparser;
 use parking_lot::Mutex;
 use tokio::sync::{OnceCell, Semaphore, oneshot, watch};
 
-use crate::command::{Update, WriteResponse, WriterCommand};
+use crate::command::{Reply, Update, WriteResponse, WriterCommand};
 use crate::feed::Feed;
 use crate::metrics::Metrics;
+use crate::receipt::{Claims, take_claim};
 use crate::refusal::Refusal;
 use crate::settings::Settings;
 
@@ -33,6 +34,7 @@ pub(crate) struct Daemon {
     pub(crate) settings: Settings,
     pub(crate) phase: watch::Sender<Phase>,
     pub(crate) feed: Feed,
+    pub(crate) claims: Claims,
     pub(crate) metrics: Metrics,
     /// The prefixes of the start-up files.
     pub(crate) prefixes: OnceLock<Vec<(String, String)>>,
@@ -56,6 +58,7 @@ impl Daemon {
         let daemon = Self {
             phase: watch::Sender::new(Phase::Starting),
             feed: Feed::default(),
+            claims: Claims::default(),
             metrics: Metrics::new(),
             prefixes: OnceLock::new(),
             preparser: OnceLock::new(),
@@ -111,8 +114,8 @@ impl Daemon {
     }
 
     async fn update(&self, update: Update) -> Result<WriteResponse, Refusal> {
-        let (reply, answer) = oneshot::channel();
-        _ = self.commands.send(WriterCommand::Update(update, reply));
+        let (sender, answer) = oneshot::channel();
+        _ = self.commands.send(WriterCommand::Update(update, Reply { sender, claim: take_claim() }));
         answer.await.map_err(|_| Refusal::stopping())?
     }
 

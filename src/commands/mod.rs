@@ -9,6 +9,7 @@ pub(crate) mod eye;
 pub(crate) mod keygen;
 pub(crate) mod man;
 pub(crate) mod plan;
+pub(crate) mod purge;
 pub(crate) mod reason;
 pub(crate) mod restore;
 pub(crate) mod serve;

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use clap::value_parser;
 use n3flow::ErrorKind;
+use n3flow_engine::database::Retention;
 use n3flow_server::{Error, Server};
 
 use crate::failure::Failure;
@@ -34,6 +35,10 @@ pub(crate) struct Serve {
     /// Keep the submitted graphs in this folder [default: keep nothing]
     #[arg(long, value_name = "FOLDER")]
     store: Option<PathBuf>,
+
+    /// Keep answers in the store for a duration (90s, 30min, 12h, 7d), a size (500M), or both (7d,4G) [default: 24h,1G]
+    #[arg(long, value_name = "LIMIT", value_parser = values::retention, requires = "store")]
+    keep_changes: Option<Retention>,
 
     /// Ask for a bearer token, and let the one in this file read and write
     #[arg(long, value_name = "FILE")]
@@ -67,6 +72,7 @@ impl Serve {
     pub(crate) fn run(self, workers: Option<usize>) -> Result<(), Failure> {
         let mut server = Server::new(self.listen);
         server = self.store.iter().fold(server, Server::store);
+        server = self.keep_changes.into_iter().fold(server, Server::keep_changes);
         server = self.token_file.as_deref().map(token).transpose()?.into_iter().fold(server, Server::token);
         server = self.read_token_file.as_deref().map(token).transpose()?.into_iter().fold(server, Server::read_token);
         server = self.refresh_every.into_iter().fold(server, Server::refresh_every);

@@ -1,36 +1,91 @@
-//! Writes a commit to disk: one redb transaction, for one or more transactions of the reasoner.
+//! Turns a commit into entries of the log.
 
-use n3flow_dataset::{Dataset, Touch};
-use n3flow_model::Error;
-use n3flow_terms::Terms;
+use foldhash::{HashMap, HashSet};
+use n3flow_dataset::{Dataset, Touch, encode_graph};
+use n3flow_terms::{TermId, Terms, Triple};
 
-use crate::database::RECORDS;
-use crate::records::{self, Position};
-use crate::store::Store;
+use crate::answer::Answer;
+use crate::index::Index;
+use crate::log::{Batch, Operation};
+use crate::records::{DROPPED, HEADER, KeyedRecord, LOADED, Position, WHOLE, edit_key, graph_key, graph_value};
 
-impl Store {
-    /// Writes the current state of all that was touched since the last write, and waits for the disk.
-    pub fn write(
-        &mut self,
-        terms: &Terms,
-        dataset: &Dataset,
-        touches: &[Touch],
-        position: Position,
-    ) -> Result<(), Error> {
-        let database = self.take_database()?;
-        let write = || -> Result<(), redb::Error> {
-            let transaction = database.begin_write()?;
-            let mut table = transaction.open_table(RECORDS)?;
-            for (key, value) in &self.corrections {
-                table.insert(&key[..], &value[..])?;
-            }
-            records::save(&mut table, terms, dataset, touches, &self.from_sources)?;
-            position.save(&mut table)?;
-            drop(table);
-            Ok(transaction.commit()?)
+/// One or more transactions of the reasoner, which reach the disk together or not at all.
+#[derive(Clone, Copy, Default)]
+pub struct Commit<'a> {
+    /// The state after them.
+    pub position: Position,
+    /// What they have changed in the dataset.
+    pub touches: &'a [Touch],
+    /// The keyed records that they set or delete, in order.
+    pub records: &'a [KeyedRecord],
+    /// One for each transaction, in order.
+    pub answers: &'a [Answer],
+}
+
+impl Commit<'_> {
+    /// Whether it only drops graphs and removes triples, or is no transaction of a client's.
+    pub(crate) fn only_shrinks(&self, dataset: &Dataset) -> bool {
+        let shrinks = |touch: &Touch| match *touch {
+            Touch::Graph(name) => dataset.size(Some(name)).is_none_or(|size| size == 0),
+            Touch::Header(_) => true,
+            Touch::Triple { present, .. } => !present,
         };
-        write().map_err(|error| self.fail(error))?;
-        (self.database, self.position, self.corrections, self.failure) = (Some(database), position, Vec::new(), None);
-        Ok(())
+        self.touches.iter().all(shrinks)
+    }
+}
+
+/// Writes the records for what has been touched, as the dataset now has it.
+pub(crate) struct Encoder<'a> {
+    pub(crate) terms: &'a Terms,
+    pub(crate) dataset: &'a Dataset,
+    pub(crate) index: &'a Index,
+    /// The fingerprints of the names of the start-up graphs, for which a drop has to be recorded.
+    pub(crate) from_sources: &'a HashSet<u64>,
+}
+
+impl Encoder<'_> {
+    pub(crate) fn encode(&self, touches: &[Touch], batch: &mut Batch) {
+        // Whether each graph is written whole, in which case its edited triples need no records.
+        let mut graphs: HashMap<TermId, bool> = HashMap::default();
+        for touch in touches {
+            match *touch {
+                Touch::Graph(name) => _ = graphs.insert(name, true),
+                Touch::Header(name) if !graphs.contains_key(&name) => {
+                    let slot = self.index.get(&graph_key(self.terms, Some(name)));
+                    graphs.insert(name, slot.is_some_and(|slot| matches!(slot.start[0], WHOLE | LOADED)));
+                }
+                _ => {}
+            }
+        }
+        // Whether each triple was present before its first edit here.
+        let mut was_present: HashMap<(Option<TermId>, Triple), bool> = HashMap::default();
+        for touch in touches {
+            if let Touch::Triple { graph, triple, present } = *touch
+                && graph.is_none_or(|name| graphs.get(&name) != Some(&true))
+            {
+                let was_present = *was_present.entry((graph, triple)).or_insert(!present);
+                self.edit(&edit_key(self.terms, graph, triple), was_present, present, batch);
+            }
+        }
+        graphs.into_iter().for_each(|(name, whole)| self.graph(name, whole, batch));
+    }
+
+    fn graph(&self, name: TermId, whole: bool, batch: &mut Batch) {
+        let key = graph_key(self.terms, Some(name));
+        if whole && self.index.edits(&key).next().is_some() {
+            batch.push(Operation::DeleteEdits, &key, &[]);
+        }
+        match encode_graph(self.terms, self.dataset, name, whole) {
+            Some(encoded) => batch.set(&key, &graph_value(self.terms, if whole { WHOLE } else { HEADER }, &encoded)),
+            None if self.from_sources.contains(&self.terms.fingerprint(name)) => batch.set(&key, &[DROPPED]),
+            None if self.index.get(&key).is_some() => batch.delete(&key),
+            None => {}
+        }
+    }
+
+    /// A triple that was added and is now removed needs no record.
+    fn edit(&self, key: &[u8], was_present: bool, present: bool, batch: &mut Batch) {
+        let in_base = self.index.get(key).map_or(was_present, |slot| slot.start[1] == 1);
+        if present || in_base { batch.set(key, &[present.into(), in_base.into()]) } else { batch.delete(key) }
     }
 }

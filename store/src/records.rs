@@ -1,29 +1,33 @@
-//! The keys and values of the store.
+//! The keys and values of the records.
 //!
 //! | Key | Value |
 //! |---|---|
 //! | empty | The [`Position`] |
-//! | a graph | [`DROPPED`]; or [`WHOLE`] or [`HEADER`], and the encoded graph |
+//! | a graph | [`DROPPED`]; or [`WHOLE`], [`HEADER`] or [`LOADED`], and the encoded graph |
 //! | a graph and a packed triple | Whether it is present, and whether the graph has it without this record |
+//! | [`KEYED`], the name of a kind, 0, and any bytes | Any bytes: a [`KeyedRecord`] |
 //!
-//! In a key, a graph is the length of its packed name and then that name; the default graph has length 0. So the edits
-//! of a graph sort just after its own record, and one pass in order loads everything.
+//! In a key, a graph is the length of its packed name and then that name; the default graph has length 0.
 
-use foldhash::{HashMap, HashSet};
-use n3flow_dataset::{Dataset, Restorer, Touch, encode_graph, has_positional_node};
+use std::io;
+
 use n3flow_terms::{TermId, Terms, Triple};
-use redb::ReadableTable;
 
-use crate::database::{Table, scan};
-
-pub(crate) type Record = (Vec<u8>, Vec<u8>);
+use crate::files::damage;
 
 /// A start-up source has the graph, and it was dropped.
-const DROPPED: u8 = 0;
+pub(crate) const DROPPED: u8 = 0;
 /// The record has the whole graph, which replaces any in the start-up sources.
-const WHOLE: u8 = 1;
+pub(crate) const WHOLE: u8 = 1;
 /// The record has only a header, which is merged into the graph of the start-up sources.
-const HEADER: u8 = 2;
+pub(crate) const HEADER: u8 = 2;
+/// The record has a whole graph, stored without a look at the start-up sources. It is merged with any that they have.
+pub(crate) const LOADED: u8 = 3;
+/// No graph has a name so long that its key starts with this.
+const KEYED: u8 = 0xFF;
+
+/// Is shown the key and the value of each record.
+pub(crate) type Visit<'a> = &'a mut dyn FnMut(&[u8], &[u8]) -> io::Result<()>;
 
 /// The state of the reasoner at the last write.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -39,29 +43,83 @@ pub struct Position {
 }
 
 impl Position {
-    pub(crate) fn load(table: &impl ReadableTable<&'static [u8], &'static [u8]>) -> Result<Self, redb::Error> {
-        let value = table.get(&[][..])?.ok_or_else(malformed)?;
-        let words = match value.value().as_chunks() {
+    pub(crate) const KEY: &[u8] = &[];
+
+    pub(crate) fn decode(value: &[u8]) -> Option<Self> {
+        let words = match value.as_chunks() {
             (&[tx, additions, digest], []) => [tx, additions, digest, [0; 8]],
             (&[tx, additions, digest, positional], []) => [tx, additions, digest, positional],
-            _ => return Err(malformed()),
+            _ => return None,
         };
         let [tx, additions, digest, positional] = words.map(u64::from_le_bytes);
-        Ok(Self { tx, additions: additions.cast_signed(), digest, positional })
+        Some(Self { tx, additions: additions.cast_signed(), digest, positional })
     }
 
-    pub(crate) fn save(self, table: &mut Table) -> Result<(), redb::Error> {
+    pub(crate) fn encode(self) -> Vec<u8> {
         let words = [self.tx, self.additions.cast_unsigned(), self.digest, self.positional].map(u64::to_le_bytes);
-        table.insert(&[][..], words[..3 + usize::from(self.positional != 0)].as_flattened())?;
-        Ok(())
+        words[..3 + usize::from(self.positional != 0)].concat()
     }
 }
 
-fn malformed() -> redb::Error {
-    redb::Error::Corrupted("a record is missing or malformed".to_owned())
+/// A small record that is kept beside the graphs. The store doesn't interpret it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct KeyedRecord {
+    /// The name of its kind, which has no NUL. Each kind has keys of its own.
+    pub kind: &'static str,
+    /// Any bytes, or none.
+    pub key: Vec<u8>,
+    /// `None` in a commit deletes the record.
+    pub value: Option<Vec<u8>>,
 }
 
-fn key_of(terms: &Terms, graph: Option<TermId>) -> Vec<u8> {
+impl KeyedRecord {
+    pub(crate) fn stored_key(&self) -> Vec<u8> {
+        [&[KEYED], self.kind.as_bytes(), &[0], &self.key].concat()
+    }
+}
+
+/// A key, taken apart. Names and triples are packed terms.
+pub(crate) enum Key<'a> {
+    Position,
+    Graph {
+        name: &'a [u8],
+    },
+    /// `graph` is the key of the graph's own record.
+    Edit {
+        graph: &'a [u8],
+        name: &'a [u8],
+        triple: &'a [u8],
+    },
+    Keyed {
+        kind: &'a [u8],
+        key: &'a [u8],
+    },
+}
+
+impl<'a> Key<'a> {
+    pub(crate) fn parse(key: &'a [u8]) -> io::Result<Self> {
+        let parse = || match key {
+            [] => Some(Self::Position),
+            [KEYED, rest @ ..] => {
+                let end = rest.iter().position(|&byte| byte == 0)?;
+                Some(Self::Keyed { kind: &rest[..end], key: &rest[end + 1..] })
+            }
+            _ => {
+                let (length, rest) = key.split_first_chunk()?;
+                let (name, triple) = rest.split_at_checked(u32::from_be_bytes(*length) as usize)?;
+                let graph = &key[..key.len() - triple.len()];
+                Some(if triple.is_empty() { Self::Graph { name } } else { Self::Edit { graph, name, triple } })
+            }
+        };
+        parse().ok_or_else(malformed)
+    }
+}
+
+pub(crate) fn malformed() -> io::Error {
+    damage("a record is missing or malformed")
+}
+
+pub(crate) fn graph_key(terms: &Terms, graph: Option<TermId>) -> Vec<u8> {
     let mut key = Vec::with_capacity(128);
     key.extend([0; 4]);
     terms.pack(graph.as_slice(), &mut key);
@@ -70,113 +128,15 @@ fn key_of(terms: &Terms, graph: Option<TermId>) -> Vec<u8> {
     key
 }
 
-/// Restores all records. Also returns new values for those that are wrong about what the sources now contain.
-///
-/// `positional` is the hash that the sources now give.
-pub(crate) fn load(
-    table: &impl ReadableTable<&'static [u8], &'static [u8]>,
-    terms: &Terms,
-    restorer: &mut Restorer,
-    positional: u64,
-) -> Result<(Position, Vec<Record>), redb::Error> {
-    let (position, mut corrections, mut doubtful) = (Position::load(table)?, Vec::new(), 0);
-    let mut unpack = |bytes: &[u8]| {
-        let ids = terms.unpack(bytes)?;
-        doubtful +=
-            usize::from(position.positional != positional && ids.iter().any(|&id| has_positional_node(terms, id)));
-        Some(ids)
-    };
-    let mut apply = |key: &[u8], value: &[u8]| {
-        let (length, rest) = key.split_first_chunk()?;
-        let (name, triple) = rest.split_at_checked(u32::from_be_bytes(*length) as usize)?;
-        let graph = unpack(name)?.pop();
-        match (triple, value) {
-            ([], [DROPPED]) => restorer.drop_graph(graph?),
-            ([], [sort @ (WHOLE | HEADER), encoded @ ..]) => {
-                restorer.restore_graph(graph?, &unpack(encoded)?, *sort == WHOLE)?;
-            }
-            (_, &[present, in_base]) => {
-                let triple = unpack(triple)?.try_into().ok()?;
-                let found = u8::from(restorer.restore_triple(graph, triple, present == 1));
-                corrections.extend((found != in_base).then(|| (key.to_vec(), vec![present, found])));
-            }
-            _ => return None,
-        }
-        Some(())
-    };
-    scan(table, |key, value| if key.is_empty() { Ok(()) } else { apply(key, value).ok_or_else(malformed) })?;
-    if doubtful > 0 {
-        tracing::warn!(
-            records = doubtful,
-            "stored changes are about a `[]` of a start-up file that has changed, and may now be about another node"
-        );
-    }
-    Ok((position, corrections))
-}
-
-/// Writes the records for what has been touched, as `dataset` now has it.
-pub(crate) fn save(
-    table: &mut Table,
-    terms: &Terms,
-    dataset: &Dataset,
-    touches: &[Touch],
-    from_sources: &HashSet<u64>,
-) -> Result<(), redb::Error> {
-    // Whether each graph is written whole, in which case its edited triples need no records.
-    let mut graphs: HashMap<TermId, bool> = HashMap::default();
-    for touch in touches {
-        match *touch {
-            Touch::Graph(name) => _ = graphs.insert(name, true),
-            Touch::Header(name) if !graphs.contains_key(&name) => {
-                let record = table.get(&key_of(terms, Some(name))[..])?;
-                graphs.insert(name, record.is_some_and(|record| record.value().first() == Some(&WHOLE)));
-            }
-            _ => {}
-        }
-    }
-    for touch in touches {
-        if let Touch::Triple { graph, triple, present } = *touch
-            && graph.is_none_or(|name| graphs.get(&name) != Some(&true))
-        {
-            save_triple(table, terms, graph, triple, present)?;
-        }
-    }
-    for (name, whole) in graphs {
-        let key = key_of(terms, Some(name));
-        if whole {
-            let [first, end] = [0, u8::MAX].map(|byte| [&key[..], &[byte]].concat());
-            table.retain_in(&first[..]..&end[..], |_, _| false)?;
-        }
-        match encode_graph(terms, dataset, name, whole) {
-            Some(encoded) => {
-                let mut value = Vec::with_capacity(16 * encoded.len());
-                value.push(if whole { WHOLE } else { HEADER });
-                terms.pack(&encoded, &mut value);
-                table.insert(&key[..], &value[..])?
-            }
-            None if from_sources.contains(&terms.fingerprint(name)) => table.insert(&key[..], &[DROPPED][..])?,
-            None => table.remove(&key[..])?,
-        };
-    }
-    Ok(())
-}
-
-/// Records a triple that was really inserted or deleted. A triple that was added and is now removed leaves nothing
-/// behind.
-fn save_triple(
-    table: &mut Table,
-    terms: &Terms,
-    graph: Option<TermId>,
-    triple: Triple,
-    present: bool,
-) -> Result<(), redb::Error> {
-    let mut key = key_of(terms, graph);
+pub(crate) fn edit_key(terms: &Terms, graph: Option<TermId>, triple: Triple) -> Vec<u8> {
+    let mut key = graph_key(terms, graph);
     terms.pack(&triple, &mut key);
-    let in_base = table.get(&key[..])?.map_or(!present, |record| record.value().last() == Some(&1));
-    if present || in_base {
-        table.insert(&key[..], &[present.into(), in_base.into()][..])?;
-    } else {
-        table.remove(&key[..])?;
-    }
-    Ok(())
+    key
+}
+
+pub(crate) fn graph_value(terms: &Terms, sort: u8, encoded: &[TermId]) -> Vec<u8> {
+    let mut value = Vec::with_capacity(16 * encoded.len());
+    value.push(sort);
+    terms.pack(encoded, &mut value);
+    value
 }

@@ -6,7 +6,7 @@ use std::{env, thread};
 use serde_json::json;
 
 use crate::client::Client;
-use crate::process::{Daemon, JSON, N3FLOW, RULES, STORE, Site, eventually, sorted};
+use crate::process::{Daemon, JSON, RULES, STORE, Site, eventually, sorted};
 
 const WRITERS: usize = 8;
 /// How many of its graphs a writer keeps.
@@ -72,12 +72,12 @@ fn a_kill_loses_no_acknowledged_write_and_halves_no_transaction() {
 }
 
 /// A limit on the size of files stands in for a full disk.
+#[cfg(target_os = "linux")]
 #[test]
-fn a_full_disk_refuses_writes_and_leaves_a_store_that_opens() {
+fn a_full_disk_refuses_puts_but_not_dumps_or_drops_and_is_noticed_to_have_room_again() {
     let site = Site::new(RULES);
-    let mut command = site.command("sh");
-    command.args(["-c", "trap '' XFSZ; ulimit -f 8192; exec \"$0\" \"$@\"", N3FLOW]);
-    let daemon = Daemon::start(command, STORE).unwrap();
+    let daemon = Daemon::start(crate::disk::command(&site), STORE).unwrap();
+    crate::disk::limit(&daemon, Some(400_000));
     daemon.state();
     let fill = |writer| {
         let mut client = Client::connect(&daemon.address).unwrap();
@@ -91,9 +91,18 @@ fn a_full_disk_refuses_writes_and_leaves_a_store_that_opens() {
     let acknowledged =
         thread::scope(|scope| [0, 1, 2, 3].map(|n| scope.spawn(move || fill(n))).map(|it| it.join().unwrap()));
     assert_eq!(daemon.quads("/conclusions"), sorted(acknowledged.concat()));
-    assert!(daemon.send("GET /health", &[], "").text().contains("\"writable\": false"));
+    let is_writable = || daemon.send("GET /health", &[], "").text().contains("\"writable\": true");
+    crate::disk::limit(&daemon, Some(10_000));
+    assert_eq!(daemon.post(&json!({"add": format!(":a :b '{}'", "a".repeat(50_000))})).status, 507);
+    assert!(!is_writable());
+    std::fs::write(site.path("dump"), daemon.send("GET /dump", &[], "").body).unwrap();
+    assert!(site.run(&["restore", "dump", "--store", "copy"]).status.success());
+    assert!(site.serve(&["--store", "copy"]).state() == daemon.state());
+    crate::disk::limit(&daemon, Some(400_000));
+    (0..4).for_each(|writer| _ = daemon.commit(json!({"drop": format!(":g{writer}-0")})));
 
-    eventually(|| daemon.post(&json!({"drop": ":g0-0"})).status == 200);
+    crate::disk::limit(&daemon, None);
+    eventually(is_writable);
     let state = daemon.state();
     drop(daemon);
     assert!(site.serve(STORE).state() == state);

@@ -5,34 +5,83 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use n3flow::{Reasoner, Source, Transaction};
-use serde_json::{Value, json};
+use serde_json::json;
 
-use crate::process::{Daemon, N3FLOW, RULES, STORE, Site, sorted};
+use crate::events::Events;
+use crate::process::{Daemon, JSON, N3FLOW, RULES, STORE, Site, sorted};
 
-const FIXTURE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/daemon/format-1");
+const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/daemon/format-");
+const LOG: &str = "log-00000001";
 
 fn files(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
     let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     paths.map(|path| (path.file_name().unwrap().into(), fs::read(path).unwrap())).collect()
 }
 
-/// The store of the fixture was made by posting its `changes.jsonl` to a daemon with its `rules.n3`.
-#[test]
-fn a_store_and_a_dump_of_format_1_hold_what_their_changes_make() {
-    let (fixture, site) = (Path::new(FIXTURE), Site::new(""));
+/// A site with the rules and a copy of the store of a fixture, and the state that the fixture's changes make.
+fn copy_of_fixture(format: u32) -> (Site, Vec<String>) {
+    let (fixture, site) = (PathBuf::from(format!("{FIXTURES}{format}")), Site::new(""));
     fs::copy(fixture.join("rules.n3"), site.path("rules.n3")).unwrap();
-    fs::create_dir(site.path("store")).unwrap();
-    files(&fixture.join("store"))
-        .iter()
-        .for_each(|(name, bytes)| fs::write(site.path("store").join(name), bytes).unwrap());
-    assert!(site.run(&["restore", &format!("{FIXTURE}/store.dump"), "--store", "restored"]).status.success());
-
+    put_files(&site.path("store"), &files(&fixture.join("store")));
     let fresh = site.serve(&["--show", "all"]);
     for line in fs::read_to_string(fixture.join("changes.jsonl")).unwrap().lines() {
         fresh.commit(serde_json::from_str(line).unwrap());
     }
-    for store in ["store", "restored"] {
-        assert_eq!(site.serve(&["--show", "all", "--store", store]).state(), fresh.state());
+    let state = fresh.state();
+    (site, state)
+}
+
+fn put_files(folder: &Path, files: &BTreeMap<PathBuf, Vec<u8>>) {
+    _ = fs::remove_dir_all(folder);
+    fs::create_dir(folder).unwrap();
+    files.iter().for_each(|(name, bytes)| fs::write(folder.join(name), bytes).unwrap());
+}
+
+/// The store of each fixture was made by posting its `changes.jsonl` to a daemon with its `rules.n3`.
+#[test]
+fn a_store_and_a_dump_of_each_format_hold_what_their_changes_make() {
+    for format in [1, 2] {
+        let (site, state) = copy_of_fixture(format);
+        let before = files(&site.path("store"));
+        fs::write(site.path("dump"), site.run(&["dump", "--store", "store"]).stdout).unwrap();
+        assert!(before.iter().all(|(name, bytes)| fs::read(site.path("store").join(name)).unwrap() == *bytes));
+        for (dump, folder) in [(format!("{FIXTURES}{format}/store.dump").as_str(), "restored"), ("dump", "dumped")] {
+            assert!(site.run(&["restore", dump, "--store", folder]).status.success());
+        }
+        for store in ["store", "store", "restored", "dumped"] {
+            assert_eq!(site.serve(&["--show", "all", "--store", store]).state(), state);
+        }
+    }
+}
+
+#[test]
+fn a_store_of_format_2_keeps_its_feed_and_its_receipts() {
+    let (site, _) = copy_of_fixture(2);
+    let daemon = site.serve(&["--store", "store", "--keep-changes", "1G"]);
+    assert!(Events::open(&daemon.address, "?after=0", &[]).unwrap().summary().starts_with('1'));
+    let changes = fs::read_to_string(format!("{FIXTURES}2/changes.jsonl")).unwrap();
+    let repeat = daemon.send("POST /changes", &[JSON, "Idempotency-Key: 1"], changes.lines().next().unwrap());
+    assert_eq!(repeat.header("n3flow-tx"), Some("1"));
+}
+
+/// The files are those that a kill leaves at each stage.
+#[test]
+fn a_migration_survives_being_killed() {
+    let (site, state) = copy_of_fixture(1);
+    let (folder, options) = (site.path("store"), ["--show", "all", "--store", "store"]);
+    let old = files(&folder);
+    site.serve(&options).stop();
+    let new = files(&folder);
+    assert!(!new.contains_key(Path::new("graphs.redb")));
+    for (fraction, is_renamed) in [(0, false), (1, false), (2, false), (2, true)] {
+        let mut left = old.clone();
+        for (name, bytes) in &new {
+            let name = if name == Path::new("FORMAT") && !is_renamed { Path::new("FORMAT.new") } else { name };
+            left.insert(name.to_owned(), bytes[..bytes.len() * fraction / 2].to_vec());
+        }
+        put_files(&folder, &left);
+        assert_eq!(site.serve(&options).state(), state);
+        assert!(files(&folder).keys().eq(new.keys()));
     }
 }
 
@@ -124,7 +173,7 @@ fn a_backup_restores_whole_or_not_at_all() {
     dump[40] ^= 1;
     assert!(restore(&dump, "copy"));
     let copy = site.serve(&["--store", "copy"]);
-    assert_eq!((copy.state(), &copy.commit(json!([]))["tx"]), (state, &Value::from(2)));
+    assert_eq!((copy.state(), copy.metric("tx")), (state, 1));
 }
 
 #[test]
@@ -135,16 +184,17 @@ fn a_store_that_is_in_use_newer_or_damaged_is_refused_untouched() {
     assert!(site.refusal(STORE).contains("in use"));
     daemon.stop();
     let sound = files(&site.path("store"));
-    let data = &sound[Path::new("graphs.redb")];
+    let data = &sound[Path::new(LOG)];
     let mut flipped = data.clone();
     data.windows(6).enumerate().filter(|(_, bytes)| bytes == b"needle").for_each(|(at, _)| flipped[at] ^= 1);
     for (name, bytes, complaint) in [
-        ("FORMAT", &b"n3flow store 2\n"[..], "newer"),
+        ("FORMAT", &b"n3flow store 3\n"[..], "newer"),
         ("FORMAT", b"", "damaged"),
-        ("graphs.redb", b"", "damaged"),
-        ("graphs.redb", &[7; 9000], "damaged"),
-        ("graphs.redb", &data[..data.len() / 2], "damaged"),
-        ("graphs.redb", &flipped, "damaged"),
+        ("HEAD", b"", "damaged"),
+        (LOG, b"", "damaged"),
+        (LOG, &[7; 9000], "damaged"),
+        (LOG, &data[..data.len() / 2], "damaged"),
+        (LOG, &flipped, "damaged"),
     ] {
         let path = site.path("store").join(name);
         fs::write(&path, bytes).unwrap();
@@ -156,6 +206,28 @@ fn a_store_that_is_in_use_newer_or_damaged_is_refused_untouched() {
 }
 
 #[test]
+fn a_flipped_bit_in_the_newest_commit_is_noticed_by_a_dump_and_after_a_kill() {
+    let site = Site::new("");
+    let daemon = site.serve(STORE);
+    daemon.commit(json!({"put": ":g", "data": ":kim :dose '0050mg'"}));
+    daemon.commit(json!({"put": ":g", "data": ":kim :dose '0100mg'"}));
+    let path = site.path("store").join(LOG);
+    let mut bytes = fs::read(&path).unwrap();
+    let at = bytes.windows(6).position(|window| window == b"0100mg").unwrap();
+    bytes[at] ^= 8;
+    fs::write(path, bytes).unwrap();
+
+    let dump = daemon.send("GET /dump", &[], "");
+    assert!(dump.status == 500 && dump.text().contains("store is damaged"), "{}", dump.text());
+    assert_eq!(daemon.post(&json!({"add": ":a :b :c"})).status, 507);
+    assert_eq!(daemon.select("SELECT ?dose { :kim :dose ?dose }"), ["0100mg"]);
+    drop(daemon);
+    let said = site.refusal(STORE);
+    assert!(said.contains("store is damaged") && said.contains(LOG) && said.contains("transaction 2"), "{said}");
+    assert!(!site.run(&["dump", "--store", "store"]).status.success());
+}
+
+#[test]
 fn the_library_opens_the_same_store() {
     let site = Site::new(RULES);
     site.serve(STORE).commit(json!({"put": ":g", "data": ":kim :has :fever"}));
@@ -164,7 +236,9 @@ fn the_library_opens_the_same_store() {
     assert_eq!((first.tx(), sorted(first.added().iter())), (1, vec!["<x:kim> <x:is> <x:ill>".to_owned()]));
     assert_eq!(reasoner.commit(&Transaction::default().put(":g", ":bo :has :fever")).unwrap().tx(), 2);
     drop(reasoner);
-    assert_eq!(site.serve(STORE).quads("/conclusions"), ["<x:bo> <x:is> <x:ill> ."]);
+    let daemon = site.serve(STORE);
+    assert_eq!(daemon.quads("/conclusions"), ["<x:bo> <x:is> <x:ill> ."]);
+    assert_eq!(Events::open(&daemon.address, "?after=1", &[]).unwrap().summary(), "2 +<x:bo> -<x:kim>");
 }
 
 #[test]

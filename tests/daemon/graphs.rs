@@ -98,7 +98,7 @@ fn refusals_name_the_cause_and_a_remedy_that_fits_http() {
     let [patch, query, update] = ["rdf-patch", "sparql-query", "sparql-update"];
     for (line, media_type, body, words) in [
         ("POST /conclusions", "json", "", "does not take that method"),
-        ("GET /conclusions?format=ttl", "json", "", "takes none; the header Accept"),
+        ("GET /conclusions?format=ttl", "json", "", "predicate; the header Accept"),
         ("POST /changes", patch, "A :a :b :c .", "`:a` is not a term of N-Quads"),
         ("POST /changes", "json", r#"{"add": ":g { :a :b :c }"}"#, "as a `put`"),
         ("PUT /store?default", "n-triples", "{ ?a ?b ?c } => { ?c ?b ?a } .", "give its Content-Type"),

@@ -4,8 +4,13 @@ mod client;
 mod cluster;
 mod concurrency;
 mod crashes;
+#[cfg(target_os = "linux")]
+mod disk;
 mod durability;
+mod events;
 mod explain;
+#[cfg(target_os = "linux")]
+mod faults;
 mod feed;
 mod formats;
 mod graphs;
@@ -15,7 +20,9 @@ mod lists;
 mod mixed;
 mod nested;
 mod process;
+mod purge;
 mod refresh;
+mod retries;
 mod sparql;
 mod w3c;
 #[path = "../cluster/workers.rs"]

@@ -94,9 +94,13 @@ impl Daemon {
 
     /// Sends SIGTERM, expects a clean end, and returns the log.
     pub(crate) fn stop(mut self) -> String {
-        Command::new("sh").args(["-c", &format!("kill {}", self.child.id())]).status().unwrap();
+        Command::new("sh").args(["-c", &format!("kill {}", self.id())]).status().unwrap();
         assert_eq!(self.child.wait().unwrap().code(), Some(0));
         self.log.get_mut().unwrap().iter().collect()
+    }
+
+    pub(crate) fn id(&self) -> u32 {
+        self.child.id()
     }
 
     pub(crate) fn client(&self) -> Client {

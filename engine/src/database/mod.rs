@@ -33,6 +33,7 @@ mod rdf_terms;
 mod refresh;
 mod scheduler;
 mod snapshot;
+mod storage;
 mod transaction;
 mod tree;
 
@@ -48,14 +49,15 @@ pub use prepared::{PreparedWrite, WriteOutcome};
 pub use refresh::{DocumentVersion, WatchedDocument};
 pub use scheduler::{Postponed, Scheduler};
 pub use snapshot::Snapshot;
+pub use storage::StoredFeed;
 pub use transaction::{EditQuad, WriteTransaction};
 
-use crate::api::{Builder, Changes, Error};
+use crate::api::{Builder, Changes, Error, Facts};
 use crate::reasoner::{Reasoner, Unsaved};
 use indexing::IndexMaintainer;
 use n3flow_dataset::Summary;
 use n3flow_model::Row;
-pub use n3flow_store::{Backup, dump, restore};
+pub use n3flow_store::{Answer, Backup, FeedReader, Receipt, Retention, dump, purge, restore};
 
 /// A reasoner whose transactions reach the disk in groups, and whose closure other threads can read.
 ///
@@ -111,7 +113,12 @@ impl Database {
 
     /// Group commit: makes all writes since the last call durable. An error rolls all of them back.
     pub fn save(&mut self) -> Result<(), Error> {
-        let saved = self.reasoner.save(std::mem::take(&mut self.unsaved));
+        self.save_with(&[])
+    }
+
+    /// As [`save`](Self::save), for a caller that has written out the answers already, or has receipts to keep with them.
+    pub fn save_with(&mut self, answers: &[Answer]) -> Result<(), Error> {
+        let saved = self.reasoner.save_with(std::mem::take(&mut self.unsaved), answers);
         if saved.is_err() {
             self.maintainer.roll_back_to(&self.reasoner.session.terms().read_recursive(), 0);
         }
@@ -164,6 +171,23 @@ impl Database {
         self.reasoner.conclusions_as_changes()
     }
 
+    /// Those conclusions whose subject and predicate are among these IRIs. An empty list allows any term.
+    pub fn conclusions_with(&self, subjects: &[String], predicates: &[String]) -> Changes {
+        let session = &self.reasoner.session;
+        let shared = session.terms();
+        let find = |iri: &String| shared.read_recursive().find_iri(iri);
+        let allowed = [subjects, predicates]
+            .map(|iris| (!iris.is_empty()).then(|| iris.iter().filter_map(find).collect::<Vec<_>>()));
+        let mut rows = Vec::new();
+        session.for_each_conclusion(|row| {
+            if allowed.iter().zip(row).all(|(ids, term)| ids.as_ref().is_none_or(|ids| ids.contains(&term))) {
+                rows.push(row);
+            }
+        });
+        let [added, removed] = [rows, Vec::new()].map(|rows| Facts::new(session.lexicon(), rows));
+        Changes::new(self.tx(), added, removed)
+    }
+
     /// Resolves a graph's name, as a change would write it, to an IRI.
     pub fn resolve(&self, name: &str) -> Result<String, Error> {
         self.reasoner.session.dataset().resolve(name)
@@ -211,16 +235,6 @@ impl Database {
     pub fn sizes(&self) -> (usize, usize) {
         let session = &self.reasoner.session;
         (session.dataset().graph_count(), session.terms().read_recursive().len())
-    }
-
-    /// Whether the latest attempt to write to the store failed.
-    pub fn store_is_failing(&self) -> bool {
-        self.reasoner.store.as_ref().is_some_and(|store| store.is_failing())
-    }
-
-    /// A consistent view of the store, to be written out as a backup. `None` if there is no store.
-    pub fn backup(&mut self) -> Option<Result<Backup, Error>> {
-        self.reasoner.store.as_mut().map(|store| store.backup())
     }
 
     /// Closes the store cleanly. The rest is not freed, since ending the process does that much faster.

@@ -3,12 +3,15 @@
 //! A transaction is committed in memory first, and rolled back if the write fails.
 
 use n3flow_model::{DEFAULT_GRAPH, Row};
-use n3flow_store::Position;
+use n3flow_store::{Answer, Commit, Position};
 use n3flow_terms::Terms;
 
 use super::Reasoner;
 use crate::api::{Changes, Error, Facts};
 use crate::session::Step;
+
+/// The kinds of keyed record that the reasoner keeps in its store. A store that has any other is refused.
+pub(super) const RECORD_KINDS: &[&str] = &[];
 
 /// A hash of a set of conclusions. It is a sum over the rows, so each transaction can update it incrementally.
 pub(super) fn digest(terms: &Terms, rows: &[Row]) -> u64 {
@@ -19,11 +22,20 @@ pub(super) fn digest(terms: &Terms, rows: &[Row]) -> u64 {
     rows.iter().map(hash).fold(0, u64::wrapping_add)
 }
 
+fn spell(changes: &Changes) -> Answer {
+    let mut text = Vec::new();
+    // Writing to memory does not fail.
+    _ = changes.write_json(&mut text);
+    Answer { tx: changes.tx(), text: Some(text.into()), receipt: None }
+}
+
 /// The transactions that are committed in memory and not yet on disk.
 #[derive(Default)]
 pub(crate) struct Unsaved {
     steps: Vec<Step>,
     transactions: u64,
+    /// Their answers, if there is a store.
+    answers: Vec<Changes>,
     /// What they add to the digest.
     digest: u64,
 }
@@ -66,22 +78,33 @@ impl Reasoner {
             unsaved.steps.extend(steps);
         }
         unsaved.transactions += 1;
-        self.tx += 1;
+        self.tx = self.store.as_ref().map_or(self.tx + 1, |store| store.next_tx(self.tx));
         let [added, removed] = rows.map(|rows| Facts::new(self.session.lexicon(), rows));
-        Changes::new(self.tx, added, removed)
+        let changes = Changes::new(self.tx, added, removed);
+        unsaved.answers.extend(self.store.as_ref().map(|_| changes.clone()));
+        changes
     }
 
     /// Puts transactions on disk, or rolls them all back. There must have been no sweep since the first.
     pub(crate) fn save(&mut self, unsaved: Unsaved) -> Result<(), Error> {
+        self.save_with(unsaved, &[])
+    }
+
+    /// As [`save`](Self::save). `spelled` has, in order, those of the answers that the caller has already written out.
+    pub(crate) fn save_with(&mut self, unsaved: Unsaved, spelled: &[Answer]) -> Result<(), Error> {
         let Some(store) = self.store.as_mut().filter(|_| !unsaved.is_empty()) else { return Ok(()) };
         let _span = tracing::debug_span!("save", transactions = unsaved.transactions).entered();
         let dataset = self.session.dataset();
         let touches: Vec<_> = unsaved.steps.iter().flat_map(|step| step.undo.touches()).collect();
         let digest = store.position().digest.wrapping_add(unsaved.digest);
         let position = Position { tx: self.tx, additions: dataset.additions(), digest, ..store.position() };
-        let written = store.write(&self.session.terms().read_recursive(), dataset, &touches, position);
+        let mut spelled = spelled.iter().peekable();
+        let answer = |it: &Changes| spelled.next_if(|next| next.tx == it.tx()).cloned().unwrap_or_else(|| spell(it));
+        let answers: Vec<_> = unsaved.answers.iter().map(answer).collect();
+        let commit = Commit { position, touches: &touches, records: &[], answers: &answers };
+        let written = store.write(&self.session.terms().read_recursive(), dataset, commit);
         if written.is_err() {
-            self.tx -= unsaved.transactions;
+            self.tx = store.position().tx;
             self.session.roll_back(unsaved.steps)?;
         }
         written

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use n3flow_explain::Explanation;
 use n3flow_runtime::Mode;
-use n3flow_store::{Position, Store};
+use n3flow_store::{Answer, Commit, Position, Store};
 
 use super::Reasoner;
-use super::durable::digest;
+use super::durable::{RECORD_KINDS, digest};
 use crate::api::{Builder, Changes, Error, Facts, Source, Warning};
 use crate::session::{PlanFormat, Session, SingleRun, check};
 
@@ -42,7 +42,7 @@ impl Builder {
         let shared = session.terms();
         let terms = shared.read_recursive();
         let positional = session.dataset().positional_digest(&terms);
-        let mut store = Store::open(folder.as_ref(), &terms, session.dataset_mut(), positional)?;
+        let mut store = Store::open(folder.as_ref(), &terms, session.dataset_mut(), positional, RECORD_KINDS)?;
         let stored = store.position();
         if stored.tx == 0 {
             session.materialise()?
@@ -53,11 +53,18 @@ impl Builder {
         let rows = session.conclusions();
         let digest = digest(&terms, &rows);
         // A transaction number identifies one set of conclusions. If changed sources, options or documents have led to
-        // other conclusions than the stored digest records, the start counts as a new transaction.
-        let tx = stored.tx + u64::from(stored != Position::default() && digest != stored.digest);
+        // other conclusions than the stored digest records, the start counts as a new transaction. What it changes is
+        // not known, so the feed gets a gap.
+        let gap = (stored != Position::default() && digest != stored.digest).then(|| store.next_tx(stored.tx));
+        let tx = gap.unwrap_or(stored.tx);
         let position = Position { tx, digest, positional, ..stored };
         if position != stored {
-            store.write(&terms, session.dataset(), &[], position)?;
+            let gap = gap.map(Answer::gap);
+            store.write(
+                &terms,
+                session.dataset(),
+                Commit { position, answers: gap.as_slice(), ..Commit::default() },
+            )?;
         }
         let [added, removed] = [rows, Vec::new()].map(|rows| Facts::new(session.lexicon(), rows));
         Ok((Reasoner::new(session, tx, Some(store)), Changes::new(tx, added, removed)))

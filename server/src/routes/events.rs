@@ -1,19 +1,25 @@
 //! `GET /changes`: the answers as server-sent events.
+//!
+//! A client resumes from the last id that it has read. So an id is sent only once the client has all that comes before
+//! it, and is sent alone if there is no answer to go with it. An id without data fires no event.
 
 use std::convert::Infallible;
+use std::fmt::Write;
 use std::sync::Arc;
 use std::time::Duration;
 
 use axum::body::Body;
-use axum::http::HeaderMap;
+use axum::http::{HeaderMap, HeaderValue};
 use futures_util::{StreamExt, stream};
-use oxrdf::NamedNode;
-use serde::{Deserialize, Serialize};
+use n3flow_engine::database::Answer;
+use serde::Serialize;
 use tokio::sync::watch;
 use tokio::time::Instant;
 
+use super::facts::export;
 use super::{RouteResult, Shared};
 use crate::feed::Backlog;
+use crate::filter::Filter;
 use crate::refusal::Refusal;
 use crate::request::{Parameters, header_text};
 use crate::state::{Daemon, Phase};
@@ -22,44 +28,38 @@ use crate::{json, media};
 const MAX_SUBSCRIBERS: usize = 512;
 /// A quiet feed sends something this often, so that proxies keep it open and a dead peer is noticed.
 const HEARTBEAT: Duration = Duration::from_secs(15);
+/// How long a subscriber waits for its new id when its filter has left nothing of the latest answers.
+const ID_DELAY: Duration = Duration::from_secs(1);
 
 pub(super) async fn get(daemon: Shared, headers: HeaderMap, parameters: Parameters) -> RouteResult {
-    parameters.allow(&["after", "predicate"])?;
+    parameters.allow(&[&["after", "snapshot"], &Filter::PARAMETERS[..]].concat())?;
     if daemon.feed.subscribers() >= MAX_SUBSCRIBERS {
         return Err(Refusal::busy("there are too many subscribers"));
     }
-    let predicates = parameters.all("predicate").into_iter().map(|name| predicate(&daemon, name));
-    let predicates = predicates.collect::<Result<_, _>>()?;
-    let backlog = daemon.feed.subscribe();
-    let now = backlog.borrow().tx;
-    let wanted = header_text(&headers, "last-event-id").filter(|id| !id.is_empty()).or(parameters.one("after")?);
-    let start = wanted.map_or(Some(now), |id| id.parse().ok()).filter(|&tx| backlog.borrow().after(tx).is_some());
-    let greeting = match start {
-        Some(tx) => format!(": after tx {tx}\n\n"),
-        None => format!("id: {now}\n{}", notice("reset", now, "cannot resume from there; read /conclusions again")),
+    let wants_snapshot = match parameters.one("snapshot")? {
+        None | Some("false" | "0") => false,
+        Some("" | "true" | "1") => true,
+        Some(_) => return Err(Refusal::request("`snapshot` takes no value, or true or false")),
     };
-    let subscriber = Subscriber { daemon: daemon.0, backlog, predicates, tx: Some(start.unwrap_or(now)) };
+    let (filter, changes, now) = (Filter::of(&daemon, &parameters)?, daemon.feed.subscribe(), daemon.feed.tx());
+    let mut subscriber = Subscriber { daemon: daemon.0, changes, filter, wants_snapshot, tx: now, has_ended: false };
+    let greeting = match header_text(&headers, "last-event-id").filter(|id| !id.is_empty()).or(parameters.one("after")?)
+    {
+        Some(id) => subscriber.resume(id).await?,
+        None if wants_snapshot => subscriber.snapshot().await?,
+        None => greeting(now),
+    };
+    let tx = now.max(subscriber.tx);
     let chunks = stream::unfold(subscriber, |mut subscriber| async { Some((subscriber.next().await?, subscriber)) });
     let body = Body::from_stream(stream::iter([greeting]).chain(chunks).map(Ok::<_, Infallible>));
-    Ok(media::response_at("text/event-stream", now, body))
+    let mut response = media::response_at("text/event-stream", tx, body);
+    // Without this, nginx holds events back until its buffer is full.
+    response.headers_mut().insert("x-accel-buffering", HeaderValue::from_static("no"));
+    Ok(response)
 }
 
-/// Converts an IRI, an `<IRI>` or a prefixed name to the form that the rows of an answer use.
-fn predicate(daemon: &Daemon, name: &str) -> Result<String, Refusal> {
-    let expand = |(prefix, namespace): &(String, String)| {
-        let local = name.strip_prefix(prefix.as_str())?.strip_prefix(':').filter(|local| !local.starts_with("//"))?;
-        Some(format!("{namespace}{local}"))
-    };
-    let expanded = daemon.prefixes.get().into_iter().flatten().find_map(expand);
-    let iri = NamedNode::new(expanded.as_deref().unwrap_or(name.trim_matches(['<', '>'])));
-    iri.map(|iri| iri.to_string()).map_err(|error| Refusal::request(format!("the predicate is not an IRI: {error}")))
-}
-
-#[derive(Deserialize, Serialize)]
-struct Answer {
-    tx: u64,
-    added: Vec<Vec<String>>,
-    removed: Vec<Vec<String>>,
+fn greeting(tx: u64) -> String {
+    format!(": after tx {tx}\nid: {tx}\n\n")
 }
 
 #[derive(Serialize)]
@@ -74,53 +74,97 @@ fn notice(event: &str, tx: u64, message: &str) -> String {
 
 struct Subscriber {
     daemon: Arc<Daemon>,
-    backlog: watch::Receiver<Backlog>,
-    /// The predicates to filter by. If empty, every answer is sent.
-    predicates: Vec<String>,
-    /// The last transaction that was sent or filtered out. `None` once the subscriber has been cut off.
-    tx: Option<u64>,
+    changes: watch::Receiver<Backlog>,
+    filter: Filter,
+    /// Whether it begins with all that holds, and does so again after a `reset`.
+    wants_snapshot: bool,
+    /// The last transaction that was sent or filtered out.
+    tx: u64,
+    has_ended: bool,
 }
 
 impl Subscriber {
+    /// The first events for a client that has read up to `id`.
+    async fn resume(&mut self, id: &str) -> Result<String, Refusal> {
+        if let Ok(tx) = id.parse()
+            && let Some(answers) = self.daemon.feed.resume(tx).await
+            && answers.first().is_none_or(|first| first.text.is_some())
+        {
+            self.tx = tx;
+            return Ok(greeting(tx));
+        }
+        self.reset().await
+    }
+
+    /// Tells the client that it has missed something, and goes on from the present.
+    async fn reset(&mut self) -> Result<String, Refusal> {
+        if self.wants_snapshot {
+            let snapshot = self.snapshot().await?;
+            return Ok(notice("reset", self.tx, "cannot resume from there; all that holds follows") + &snapshot);
+        }
+        self.tx = self.daemon.feed.tx();
+        Ok(format!(
+            "id: {}\n{}",
+            self.tx,
+            notice("reset", self.tx, "cannot resume from there; read /conclusions again")
+        ))
+    }
+
+    /// An event that adds all that holds.
+    async fn snapshot(&mut self) -> Result<String, Refusal> {
+        let filter = self.filter.clone();
+        let write = |all: n3flow_engine::Changes| {
+            let mut event = format!("id: {}\ndata: ", all.tx()).into_bytes();
+            all.write_json(&mut event).map_err(|_| Refusal::failed())?;
+            event.push(b'\n');
+            Ok((all.tx(), String::from_utf8(event).map_err(|_| Refusal::failed())?))
+        };
+        let (tx, event) = export(&self.daemon, move |database| filter.conclusions(database), write).await?;
+        self.tx = tx;
+        Ok(event)
+    }
+
     /// The next chunk of events. It is polled only when the connection can take more, so a slow client falls behind.
     async fn next(&mut self) -> Option<String> {
-        let (first, due) = (self.tx?, Instant::now() + HEARTBEAT);
-        loop {
-            let tx = self.tx?;
-            let Some(answers) = self.backlog.borrow_and_update().after(tx) else {
-                self.tx = None;
+        let (sent, began) = (self.tx, Instant::now());
+        while !self.has_ended {
+            self.changes.mark_unchanged();
+            let Some(answers) = self.daemon.feed.after(self.tx).await else {
+                self.has_ended = true;
                 self.daemon.metrics.cut_off.inc();
-                return Some(notice("lagged", tx, "cut off for reading too slowly"));
+                return Some(notice("lagged", self.tx, "cut off for reading too slowly"));
             };
-            self.tx = Some(tx + answers.len() as u64);
-            let event = |(tx, answer): (u64, &axum::body::Bytes)| {
-                Some(format!("id: {tx}\ndata: {}\n\n", self.select(str::from_utf8(answer).ok()?.trim_end())?))
-            };
-            let events: String = (tx + 1..).zip(&answers).filter_map(event).collect();
+            if answers.first().is_some_and(|first| first.text.is_none()) {
+                return self.reset().await.ok();
+            }
+            let events = self.events(&answers);
+            let due = began + if self.tx == sent { HEARTBEAT } else { ID_DELAY };
             if !events.is_empty() {
                 return Some(events);
+            } else if Instant::now() >= due {
+                return Some(if self.tx == sent { ":\n\n".into() } else { format!("id: {}\n\n", self.tx) });
             } else if answers.is_empty() {
                 tokio::select! {
                     biased;
-                    // An id without data fires no event, but a client that reconnects resumes from it.
-                    () = tokio::time::sleep_until(due) => return Some(if tx == first { ":\n\n".into() } else { format!("id: {tx}\n\n") }),
-                    _ = self.backlog.changed() => {}
-                    () = self.daemon.reaches(Phase::Stopping) => return None,
+                    _ = self.changes.changed() => {}
+                    () = tokio::time::sleep_until(due) => {}
+                    () = self.daemon.reaches(Phase::Stopping) => self.has_ended = true,
                 }
             }
         }
+        (self.tx != sent).then(|| format!("id: {}\n\n", self.tx))
     }
 
-    /// The answer with only the rows that are wanted, or `None` if a filter leaves none.
-    fn select(&self, answer: &str) -> Option<String> {
-        if self.predicates.is_empty() {
-            return Some(answer.to_owned());
+    /// The events for the answers before the first gap.
+    fn events(&mut self, answers: &[Answer]) -> String {
+        let mut events = String::new();
+        for (tx, text) in answers.iter().map_while(|answer| Some((answer.tx, answer.text.as_ref()?))) {
+            self.tx = tx;
+            if let Some(data) = self.filter.select(String::from_utf8_lossy(text).trim_end()) {
+                // Writing to a string does not fail.
+                _ = write!(events, "id: {tx}\ndata: {data}\n\n");
+            }
         }
-        self.predicates.iter().find(|predicate| answer.contains(predicate.as_str()))?;
-        let mut answer: Answer = serde_json::from_str(answer).ok()?;
-        for rows in [&mut answer.added, &mut answer.removed] {
-            rows.retain(|row| row.get(1).is_some_and(|predicate| self.predicates.contains(predicate)));
-        }
-        (!answer.added.is_empty() || !answer.removed.is_empty()).then(|| json::to_string(&answer))
+        events
     }
 }

@@ -6,6 +6,7 @@ use n3flow_engine::database::Database;
 use n3flow_engine::{Facts, Syntax};
 
 use super::{RouteResult, Shared};
+use crate::filter::Filter;
 use crate::media::{self, JSON_LD, N_QUADS, N_TRIPLES, N3, RDF_XML, RIF, TRIG, TRIX, TURTLE};
 use crate::refusal::Refusal;
 use crate::request::Parameters;
@@ -29,11 +30,11 @@ pub(super) fn document(
 }
 
 /// Copies facts on the writer thread, and serialises them on a blocking thread.
-pub(super) async fn export<T: Send + 'static>(
+pub(super) async fn export<T: Send + 'static, R: Send + 'static>(
     daemon: &Daemon,
     copy: impl FnOnce(&Database) -> T + Send + 'static,
-    write: impl FnOnce(T) -> RouteResult + Send + 'static,
-) -> RouteResult {
+    write: impl FnOnce(T) -> Result<R, Refusal> + Send + 'static,
+) -> Result<R, Refusal> {
     let permit = daemon.exports.clone().acquire_owned().await;
     // The permit travels with the copy, so it is held until the copy is freed even if the client disconnects.
     let (facts, permit) = daemon.read(|database| (copy(database), permit)).await?;
@@ -41,11 +42,13 @@ pub(super) async fn export<T: Send + 'static>(
 }
 
 pub(super) async fn conclusions(daemon: Shared, headers: HeaderMap, parameters: Parameters) -> RouteResult {
-    parameters.allow(&[])?;
+    parameters.allow(&Filter::PARAMETERS)?;
+    let filter = Filter::of(&daemon, &parameters)?;
     let syntaxes = [N3, TRIG, N_QUADS, TURTLE, N_TRIPLES, JSON_LD, RDF_XML, TRIX, RIF];
     let syntaxes = syntaxes.map(|(media_type, syntax)| (media_type, Some(syntax)));
     let (media_type, syntax) = media::negotiate(&headers, &[&syntaxes[..], &[(media::JSON, None)]].concat())?;
-    export(&daemon, Database::conclusions, move |all| {
+    let copy = move |database: &Database| filter.conclusions(database);
+    export(&daemon, copy, move |all| {
         if let Some(syntax) = syntax {
             return document(all.added(), all.tx(), (media_type, syntax));
         }

@@ -5,6 +5,7 @@ mod console;
 mod events;
 mod explain;
 mod facts;
+mod purge;
 mod sparql;
 mod status;
 mod store;
@@ -12,10 +13,11 @@ mod store;
 use std::sync::Arc;
 
 use axum::http::StatusCode;
-use axum::routing::get;
+use axum::routing::{get, post};
 use axum::{Router, middleware};
 
 use crate::guard::guard;
+use crate::idempotency;
 use crate::refusal::Refusal;
 use crate::state::Daemon;
 
@@ -37,6 +39,7 @@ pub(crate) fn router(daemon: Arc<Daemon>) -> Router {
         .route("/console/graphs", get(console::graphs))
         .route("/console/conclusions", get(console::conclusions))
         .route("/dump", get(status::dump))
+        .route("/purge", post(purge::post))
         .route("/health", get(status::health))
         .route("/metrics", get(status::metrics))
         .route("/openapi.json", get(status::openapi))
@@ -44,6 +47,7 @@ pub(crate) fn router(daemon: Arc<Daemon>) -> Router {
         .method_not_allowed_fallback(async move || {
             Refusal::new(StatusCode::METHOD_NOT_ALLOWED, "request", wrong_method)
         })
+        .layer(middleware::from_fn_with_state(daemon.clone(), idempotency::once))
         .layer(middleware::from_fn_with_state(daemon.clone(), guard))
         .with_state(daemon)
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use axum::body::Body;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use futures_util::stream;
+use futures_util::{StreamExt, stream};
 use serde::Serialize;
 use tokio::runtime::Handle;
 use tokio::sync::mpsc;
@@ -17,7 +17,7 @@ use crate::refusal::Refusal;
 use crate::state::Phase;
 use crate::{media, metrics};
 
-/// A backup is aborted if its client reads nothing for this long, because the store can't reuse pages meanwhile.
+/// A backup is aborted if its client reads nothing for this long, because the store can't give space back meanwhile.
 const STALL_TIMEOUT: Duration = Duration::from_secs(60);
 
 #[derive(Serialize)]
@@ -59,17 +59,20 @@ pub(super) async fn openapi() -> Response {
 
 pub(super) async fn dump(daemon: Shared) -> RouteResult {
     let (backup, tx) = daemon.read(|database| (database.backup(), database.tx())).await?;
-    let backup = backup.ok_or_else(|| Refusal::not_found("the daemon has no store"))??;
+    let backup = backup.ok_or_else(|| Refusal::not_found("the daemon has no store"))?;
     let (sender, mut receiver) = mpsc::channel(4);
     tokio::task::spawn_blocking(move || {
         let mut out = BufWriter::with_capacity(256 << 10, ChunkWriter(sender));
         if let Err(error) = backup.write(&mut out) {
             tracing::warn!(error = error.message(), "a backup was broken off");
             // Fail the body, so that the client can't mistake it for a complete backup.
-            _ = out.into_parts().0.0.blocking_send(Err(io::Error::other(error)));
+            _ = out.into_parts().0.0.blocking_send(Err(io::Error::other(error.message().to_owned())));
         }
     });
-    let chunks = stream::poll_fn(move |context| receiver.poll_recv(context));
+    // Damage is found before the first chunk, so it gets a proper error.
+    let damaged = |error| Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, "io", error);
+    let first = receiver.recv().await.transpose().map_err(damaged)?;
+    let chunks = stream::iter(first.map(Ok)).chain(stream::poll_fn(move |context| receiver.poll_recv(context)));
     Ok(media::response_at("application/octet-stream", tx, Body::from_stream(chunks)))
 }
 

@@ -14,6 +14,7 @@ use super::facts::{LEFT_OUT, document, export};
 use super::{RouteResult, Shared};
 use crate::media::{self, JSON_LD, N_QUADS, N_TRIPLES, N3, RDF_XML, RIF, TRIG, TRIX, TURTLE};
 use crate::multipart;
+use crate::receipt::with_claim;
 use crate::refusal::Refusal;
 use crate::request::{Parameters, Payload, host};
 use crate::state::Daemon;
@@ -108,6 +109,7 @@ pub(super) async fn post(daemon: Shared, Address(mut parameters, base): Address,
     let is_unnamed = parameters.all("graph").is_empty() && parameters.all("default").is_empty();
     let location = is_unnamed.then(|| format!("{base}/{}", BlankNode::default().as_str()));
     location.iter().for_each(|iri| parameters.push("graph", iri.clone()));
+    location.iter().for_each(|iri| with_claim(|claim| claim.add_header(header::LOCATION, iri)));
     let iri = target_iri(&daemon, &parameters, &["semantics", "entailment"])?;
     let mut documents = match payload.content_type.essence.as_str() {
         "multipart/form-data" => multipart::documents(&payload.text, payload.content_type.boundary.as_deref()).await?,

@@ -24,16 +24,16 @@ impl Group {
             return;
         }
         let (began, was_failing) = (Instant::now(), database.store_is_failing());
-        let accepted = self.0.iter().flat_map(|(outcome, _)| outcome);
-        let answers: Vec<_> = accepted.map(|written| written.answer.clone()).collect();
-        match database.save() {
+        let accepted = self.0.iter().filter_map(|(outcome, reply)| Some((outcome.as_ref().ok()?, reply)));
+        let answers: Vec<_> = accepted.map(|(written, reply)| written.to_answer(reply.claim.as_ref())).collect();
+        match database.save_with(&answers) {
             Ok(()) if answers.is_empty() => {}
             Ok(()) => {
                 daemon.metrics.saving.observe(began.elapsed().as_secs_f64());
                 let outdated = std::mem::replace(&mut *daemon.published.lock(), database.snapshot());
                 drop(outdated);
-                daemon.feed.publish(database.tx(), answers);
-                if was_failing {
+                daemon.feed.publish(answers);
+                if was_failing && !database.store_is_failing() {
                     tracing::info!("the store takes writes again");
                 }
             }
@@ -47,7 +47,7 @@ impl Group {
         daemon.metrics.update_from(database);
         for (outcome, reply) in self.0 {
             daemon.metrics.count_transaction(outcome.is_ok());
-            _ = reply.send(outcome);
+            _ = reply.sender.send(outcome);
         }
     }
 }

@@ -8,6 +8,7 @@
 
 mod group;
 mod queue;
+mod upkeep;
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
@@ -18,6 +19,7 @@ use n3flow_engine::{Builder, pipeline};
 
 use self::group::Group;
 use self::queue::Queue;
+use self::upkeep::Upkeep;
 use crate::command::WriterCommand;
 use crate::error::Error;
 use crate::state::{Daemon, Phase};
@@ -35,16 +37,16 @@ pub(crate) fn run(daemon: &Daemon, builder: Builder, commands: &Receiver<WriterC
     warnings.log_start(database.tx() == 0);
     daemon.prefixes.get_or_init(|| database.prefixes());
     daemon.preparser.get_or_init(|| pipeline::preparser(database.reasoner()));
-    daemon.feed.publish(database.tx(), Vec::new());
+    daemon.feed.open(&mut database, daemon.settings.keep_changes);
     daemon.metrics.update_from(&database);
     tracing::debug!(tx = database.tx(), graphs = database.sizes().0, seconds = began.elapsed().as_secs_f64(), "ready");
     daemon.phase.send_replace(Phase::Ready);
 
-    let mut queue = Queue::default();
+    let (mut queue, mut upkeep) = (Queue::default(), Upkeep::new());
     while !daemon.writer_must_stop.load(Relaxed) {
         daemon.taken_commands.store(queue.len(), Relaxed);
         if !queue.has_updates() {
-            let Ok(first) = commands.recv() else { break };
+            let Some(first) = upkeep.receive(commands, daemon, &mut database) else { break };
             queue.extend([first]);
         }
         let (began, mut group) = (Instant::now(), Group::default());
@@ -56,6 +58,9 @@ pub(crate) fn run(daemon: &Daemon, builder: Builder, commands: &Receiver<WriterC
             daemon.taken_commands.store(queue.len() - 1, Relaxed);
             queue.apply_next(&mut database, &mut group, &warnings, &daemon.metrics);
             daemon.taken_commands.store(queue.len(), Relaxed);
+            if database.store_is_failing() {
+                break;
+            }
         }
         group.commit(daemon, &mut database);
         for read in queue.reads.drain(..) {

@@ -55,7 +55,9 @@ impl Queue {
             return group.push(changes.map(|changes| WriteResponse::new(status, &changes, warnings)), reply);
         }
         let mut outcomes = Vec::new();
-        let writes = self.updates.iter().map_while(|(update, _)| update.as_write());
+        // On a full disk each write is saved alone, so that a drop doesn't fail with the put beside it.
+        let most = if database.store_is_failing() { 1 } else { usize::MAX };
+        let writes = self.updates.iter().take(most).map_while(|(update, _)| update.as_write());
         database.write_next(writes, |outcome| outcomes.push((outcome, warnings.take(metrics))));
         let share = began.elapsed() / outcomes.len().max(1) as u32;
         for ((_, reply), (outcome, warnings)) in self.updates.drain(..outcomes.len()).zip(outcomes) {

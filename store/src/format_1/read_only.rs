@@ -10,9 +10,10 @@ use std::path::Path;
 use parking_lot::Mutex;
 use redb::{BackendError, Database, StorageBackend};
 
-use crate::database::CACHE_BYTES;
+/// Records are read once, so the cache need hold little more than the upper levels of the tree.
+const CACHE_BYTES: usize = 16 << 20;
 
-pub(crate) fn open(path: &Path) -> Result<Database, redb::Error> {
+pub(super) fn open(path: &Path) -> Result<Database, redb::Error> {
     let file = File::open(path)?;
     let length = file.metadata()?.len();
     if length == 0 {
