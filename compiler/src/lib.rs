@@ -11,19 +11,20 @@ mod recursion;
 mod rewriting;
 mod sharing;
 mod stratify;
+mod transitive;
 
 pub use diagnostic::{Diagnostic, Problem};
 pub use explain::{
     ANONYMOUS, Attempt, Ground, Justification, Outcome, Rows, RuleApplication, RuleApplications, Values,
 };
 pub use ir::{
-    Atom, Call, CallContext, CallLimit, Clause, ContextRole, Extent, Function, Level, Library, Naming, Operand,
+    Atom, Call, CallContext, CallLimit, Clause, ContextRole, Extent, Function, Level, Library, Naming, Operand, Pace,
     RANK_COLUMNS, Reducer, Relation, RequestKind, Role, Row, Timing, UNRANKED, Var, collect, is_for_pattern,
 };
 pub use normalise::{Need, is_rule, states_semantics};
 pub use plan::{
-    Access, Action, Estimator, Extension, Head, IndexSpec, Lookup, Pipeline, Route, Sample, Source, Stage, Statistics,
-    Trigger, View, plan, split,
+    Access, Action, Count, Estimator, Extension, Head, IndexSpec, Lookup, Pipeline, Route, Sample, Source, Stage,
+    Statistics, Trigger, View, plan, split,
 };
 pub use program::{ClauseId, Edit, InstalledClause, Program, RuleLocation, Settings};
 pub use recursion::{Gate, Schedule, ScopeCycle};

@@ -9,8 +9,14 @@ use std::str::FromStr;
 pub enum Rewriting {
     /// A collection that is only counted, summed or read at one end is never built.
     Aggregates,
+    /// On a cycle of premises, each binding is extended by the premise with the fewest matches.
+    CyclicJoins,
+    /// Of the pairs that a rule adds to a transitive relation, a spanning few come first and imply the others.
+    Equality,
     /// An index from items to their lists, or from computed keys to their inputs.
     InverseIndexes,
+    /// A rule that carries facts along a transitive relation follows only its edges.
+    Propagation,
     /// A grid for a value that lies between two others.
     RangeJoins,
     /// A projection of a pattern whose variables are of no further use.
@@ -19,6 +25,8 @@ pub enum Rewriting {
     SharedRegimes,
     /// An ordered index for a comparison with a bound that moves.
     Thresholds,
+    /// A transitive rule extends paths by single edges. `Equality` and `Propagation` build on it.
+    TransitiveClosure,
     /// A hash join on the value that a builtin computes.
     ValueJoins,
 }
@@ -27,11 +35,15 @@ impl Rewriting {
     /// Each rewriting, with its name on the command line.
     pub const ALL: &[(&str, Self)] = &[
         ("aggregates", Self::Aggregates),
+        ("cyclic-joins", Self::CyclicJoins),
+        ("equality", Self::Equality),
         ("inverse-indexes", Self::InverseIndexes),
+        ("propagation", Self::Propagation),
         ("range-joins", Self::RangeJoins),
         ("semijoins", Self::Semijoins),
         ("shared-regimes", Self::SharedRegimes),
         ("thresholds", Self::Thresholds),
+        ("transitive-closure", Self::TransitiveClosure),
         ("value-joins", Self::ValueJoins),
     ];
 }

@@ -2,6 +2,7 @@
 //!
 //! 1. Every derived row has a derivation from rows of lower levels. Following one for each row ends at given facts, and
 //!    so gives a first, well-founded proof. It may not be the shallowest: levels also count helper clauses and strata.
+//!    A transitive rule takes a level for each edge of a path, so its paths are split in the middle.
 //! 2. If that proof has depth `d`, a shallower one can only use facts within `d` rule applications of the goal. So all
 //!    derivations within that distance are gathered, nearest first.
 //! 3. [`depth`](super::depth) picks the shallowest proof among them.
@@ -42,6 +43,16 @@ pub(super) struct Found {
     pub(super) cut_short: bool,
 }
 
+/// Which derivations of a fact to gather.
+#[derive(Clone, Copy, PartialEq)]
+enum Wanted {
+    /// One from lower levels.
+    Any,
+    /// The same, but for a path that transitivity has derived, the one whose premises have the lowest levels.
+    Balanced,
+    All,
+}
+
 struct Search<'a> {
     tables: &'a Tables<'a>,
     applications: RuleApplications<'a>,
@@ -51,7 +62,7 @@ struct Search<'a> {
 /// A proof of one of `rows`, which are rows for the same fact.
 pub(super) fn search<'a>(state: State<'a>, tables: &'a Tables<'a>, rows: Vec<Row>) -> Result<Found, Error> {
     let terms = state.runtime.terms;
-    let (mut search, roots) = Search::first_proofs(state, tables, rows, FIRST_PROOF)?;
+    let (mut search, roots) = Search::first_proofs(state, tables, rows, Wanted::Balanced, FIRST_PROOF)?;
     let choose = |graph: &DerivationGraph| {
         let best = shallowest(terms, graph);
         let root = roots.iter().filter_map(|root| Some((best[*root]?.depth, *root))).min();
@@ -67,7 +78,7 @@ pub(super) fn search<'a>(state: State<'a>, tables: &'a Tables<'a>, rows: Vec<Row
 /// The first proof of each of `rows`.
 pub(super) fn search_all<'a>(state: State<'a>, tables: &'a Tables<'a>, rows: Vec<Row>) -> Result<Found, Error> {
     let steps = FIRST_PROOF + EACH_FACT * rows.len();
-    let (Search { graph, .. }, roots) = Search::first_proofs(state, tables, rows, steps)?;
+    let (Search { graph, .. }, roots) = Search::first_proofs(state, tables, rows, Wanted::Any, steps)?;
     let best = shallowest(state.runtime.terms, &graph);
     if roots.iter().any(|root| best[*root].is_none()) {
         return Err(too_hard());
@@ -85,6 +96,7 @@ impl<'a> Search<'a> {
         state: State<'a>,
         tables: &'a Tables<'a>,
         rows: Vec<Row>,
+        wanted: Wanted,
         steps: usize,
     ) -> Result<(Self, Vec<usize>), Error> {
         let mut search = Self {
@@ -96,7 +108,7 @@ impl<'a> Search<'a> {
         tables.allow(steps);
         let mut next = 0;
         while next < search.graph.nodes.len() && !tables.is_exhausted() {
-            search.expand(next, false);
+            search.expand(next, wanted);
             next += 1;
         }
         if tables.is_exhausted() { Err(too_hard()) } else { Ok((search, roots)) }
@@ -111,8 +123,8 @@ impl<'a> Search<'a> {
         })
     }
 
-    /// Adds all of a node's derivations, or else one from lower levels.
-    fn expand(&mut self, node: usize, all: bool) {
+    /// Adds the wanted derivations of a node.
+    fn expand(&mut self, node: usize, wanted: Wanted) {
         let FactNode { row, level, scope_of } = &self.graph.nodes[node];
         let (row, level, tables) = (row.clone(), *level, self.tables);
         if let Some(application) = scope_of {
@@ -124,21 +136,30 @@ impl<'a> Search<'a> {
             }
         } else if level > Level::GIVEN {
             let columns: Vec<_> = row.columns.iter().copied().map(Some).collect();
-            let origin = tables.level(&row).and_then(|(_, origin)| origin).filter(|_| !all);
+            let is_path = row.relation.role.is_closure() && level.is_shortcut();
+            let is_balanced = wanted == Wanted::Balanced && is_path;
+            let (mut found, below) = (Vec::new(), if wanted == Wanted::All { Level::NEVER } else { level });
+            let origin = tables.level(&row).and_then(|(_, origin)| origin).filter(|_| wanted != Wanted::All);
             let applications = self.applications.to(row.relation, &columns);
             let derive = |application: &Arc<RuleApplication>| {
-                application.derive(tables, &row, if all { Level::NEVER } else { level }, &mut |values| {
-                    let premises =
-                        application.premises(values).into_iter().map(|row| self.node(row, Some(application))).collect();
-                    self.graph.derivations.push(Derivation {
-                        node,
-                        premises,
-                        by: Some((application.clone(), values.into())),
-                    });
-                    if all { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+                application.derive(tables, &row, below, &mut |values| {
+                    found.push((application.premises(values), application.clone(), Box::from(values)));
+                    if wanted == Wanted::All || is_balanced {
+                        ControlFlow::Continue(())
+                    } else {
+                        ControlFlow::Break(())
+                    }
                 })
             };
             let _ = tables.confined_to(origin, || applications.iter().try_for_each(derive));
+            if is_balanced {
+                let highest = |premises: &[Row]| premises.iter().filter_map(|row| Some(tables.level(row)?.0)).max();
+                found = found.into_iter().min_by_key(|(premises, ..)| highest(premises)).into_iter().collect();
+            }
+            for (premises, application, values) in found {
+                let premises = premises.into_iter().map(|row| self.node(row, Some(&application))).collect();
+                self.graph.derivations.push(Derivation { node, premises, by: Some((application, values)) });
+            }
         }
     }
 
@@ -154,7 +175,7 @@ impl<'a> Search<'a> {
                 continue;
             }
             let known = self.graph.derivations.len();
-            self.expand(node, true);
+            self.expand(node, Wanted::All);
             for derivation in &self.graph.derivations[known..] {
                 for &premise in &derivation.premises {
                     match derivation.added_depth() {

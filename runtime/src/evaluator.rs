@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use n3flow_compiler::{ClauseId, InstalledClause, Level, Library, Relation};
+use n3flow_compiler::{ClauseId, InstalledClause, Level, Library, Pace, Relation};
 use n3flow_terms::{TermId, Terms};
 
 use crate::batcher::Batcher;
@@ -124,7 +124,8 @@ impl Evaluator {
     #[inline]
     pub fn feed(&mut self, relation: Relation, columns: &[TermId], diff: Diff) {
         let round = self.shards.state().round;
-        let level = if round.mode == Mode::Monotone && round.has_run() { round.level.next() } else { Level::GIVEN };
+        let is_late = round.mode == Mode::Monotone && round.has_run();
+        let level = if is_late { Pace::Edge.after(round.level, Default::default) } else { Level::GIVEN };
         self.feed_at(level, relation, columns, diff);
     }
 
@@ -251,10 +252,11 @@ impl Evaluator {
 
     /// Makes one version of the open window the committed state, and drops the later ones. Nothing may be due.
     pub fn commit(&mut self, version: Version) {
+        let transactions = self.version.0.into();
         self.close_window(version);
         self.edits.commit();
         self.window_input.clear();
-        self.planner.tidy(&mut self.shards);
+        self.planner.tidy(&mut self.shards, transactions);
         self.carry_out_orders();
     }
 

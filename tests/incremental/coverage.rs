@@ -123,6 +123,8 @@ impl Witness<'_> {
                 let indirect = has_variable_predicate() || conclusion.triples().is_empty() || is_derived();
                 indirect && firing.concluded.iter().any(|triple| triple[1].is_one_of(&[":p1", ":q1"]))
             }
+            Paths => is_recursive(rule) && premise.triples().len() > 1,
+            CyclicPremises => premise.triples().len() > 2,
             Backward => rule[1] == IMPLIED_BY,
             DerivedRules => is_derived(),
             Fuses => false,

@@ -36,6 +36,10 @@ pub(crate) enum Feature {
     Extremes,
     /// A number lies between two others, or the difference of two between constants, in a premise or in a scope.
     Ranges,
+    /// Transitive rules, and rules that carry facts along links or that add links.
+    Paths,
+    /// The patterns of a premise form a cycle.
+    CyclicPremises,
     Backward,
     DerivedRules,
     Fuses,

@@ -18,6 +18,7 @@ mod generate;
 mod isomorphism;
 mod lists;
 mod nested;
+mod networks;
 mod oracle;
 mod paths;
 mod print;
@@ -106,6 +107,10 @@ mixes! {
     made_up_nodes: MadeNodes SeveralConclusions DataBlanks Lists VariablePredicates;
     layered_scopes: Negation Collect ForAll NestedScopes Comparisons Arithmetic Equality;
     extremes_and_ranges: Extremes Ranges Collect Negation Arithmetic Contexts / Aggregates RangeJoins InverseIndexes;
+    transitive_rules: Paths VariablePredicates DataBlanks / TransitiveClosure Propagation Equality;
+    transitive_rules_in_contexts_and_scopes: Paths Negation Collect Contexts / TransitiveClosure;
+    transitive_rules_on_cycles_of_scopes: Paths Cycles Negation;
+    cyclic_premises: CyclicPremises Negation Contexts / CyclicJoins;
     cyclic_scopes: Cycles Negation Collect ForAll NestedScopes SeveralConclusions Comparisons;
     recursion_through_scopes: Cycles ScopeChains ScopeCycles Negation Collect ForAll;
     backward_recursion_through_scopes: Cycles ScopeChains Backward Negation Collect ForAll Query;

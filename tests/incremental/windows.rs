@@ -109,6 +109,7 @@ fn check(mixes: &[Mix], features: &[Feature], further: &[Path]) {
 fn joins_made_up_nodes_and_fuses() {
     let mixes = [
         Mix(&[Recursion, RepeatedVariables, SeveralConclusions, DataBlanks, Comparisons, Arithmetic]),
+        Mix(&[Recursion, Paths, VariablePredicates]),
         Mix(&[Recursion, MadeNodes, SeveralConclusions, DataBlanks, Lists]),
         Mix(&[Recursion, Fuses, Negation, MadeNodes, DerivedRules]),
     ];

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use n3flow_terms::TermId;
 use smallvec::SmallVec;
 
-use super::{Function, Kind, Level, Reducer, Relation, Role};
+use super::{Function, Kind, Level, Pace, Reducer, Relation, Role};
 
 /// A variable of a clause.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -66,6 +66,10 @@ pub struct Atom {
     pub(crate) args: Operands,
     /// Only rows below this level match: this is how a scope sees the closure as it stood before its stratum.
     pub(crate) below: Level,
+    /// Whether it passes over the triples that are [shortcuts](Level::is_shortcut).
+    pub(crate) skips_shortcuts: bool,
+    /// If it is a head that concludes a triple of a closure, when its derivations count.
+    pub(crate) pace: Pace,
 }
 
 impl Atom {
@@ -74,7 +78,8 @@ impl Atom {
         if args.len() < 2 {
             args.push(Operand::PADDING);
         }
-        Self { relation: Relation::new(role, args.len()), args, below: Level::NEVER }
+        let relation = Relation::new(role, args.len());
+        Self { relation, args, below: Level::NEVER, skips_shortcuts: false, pace: Pace::Edge }
     }
 
     /// The atom for `subject predicate object`, in a graph or not.
@@ -95,6 +100,11 @@ impl Atom {
         let is_of_context =
             matches!(self.relation.role, Role::Local | Role::Stated | Role::Proved | Role::Private | Role::Cell);
         self.args.get(3).copied().filter(|_| is_of_context)
+    }
+
+    /// Whether it is about the closure of the default graph, or that of a context.
+    pub(crate) fn is_of_closure(&self) -> bool {
+        self.relation.role.is_closure()
     }
 
     /// The level that its matches stay below.

@@ -93,6 +93,7 @@ impl Naming<'_> {
             columns => format!("{table}({})", self.operands(columns)),
         };
         match atom.below {
+            Level::NEVER if atom.skips_shortcuts => format!("{text} (unless transitivity derives it)"),
             Level::NEVER => text,
             below if below == Level::GIVEN.next() => format!("{text} (given)"),
             below => format!("{text} (before stratum {})", below.stratum()),

@@ -38,6 +38,8 @@ pub(crate) enum SkolemKind {
     Projection,
     /// The tag of the table of the predicates that occur in the closure.
     Predicates,
+    /// The tag of the table of the edges of a transitive relation.
+    Edges,
     /// A set of regimes that contexts share, and the tag of the tables that find those sets.
     Base,
     /// The tag of the scope that finds the conclusions of a base.

@@ -1,58 +1,83 @@
 //! Builds the pipeline for a chosen join order: picks each stage's index and shard, and projects away the variables
 //! that no later stage needs.
 
+use super::branches::JoinTree;
 use super::order::index_for;
-use super::{Access, Action, Extension, Head, Lookup, Pipeline, Route, Source, Stage, Statistics, Trigger, View};
-use crate::ir::{Atom, Call, Clause, Operand, Var, variables};
+use super::{
+    Access, Action, Count, Extension, Head, Lookup, Pipeline, Route, Source, Stage, Statistics, Trigger, View,
+};
+use crate::ir::{Atom, Call, Clause, Operand, Pace, Var, variables};
 
+#[derive(Clone)]
 struct Layout {
     /// The variables of the current binding, after its level.
     live: Vec<Var>,
     bound: Vec<bool>,
-    /// For each variable, the last step that reads it; heads come after all steps.
-    last_use: Vec<usize>,
+    /// For each variable, how often the steps that are left and the heads read it.
+    uses: Vec<usize>,
     /// The value by which the current binding was last routed to a shard, if that is known.
     located: Option<Operand>,
+}
+
+struct Assembler<'a> {
+    clause: &'a Clause,
+    changed: Option<usize>,
+    data: &'a mut dyn Statistics,
+    /// Each stage, and the step that it comes from.
+    stages: Vec<(Stage, usize)>,
 }
 
 pub(super) fn assemble(
     clause: &Clause,
     changed: Option<usize>,
-    steps: &[usize],
+    tree: &JoinTree,
     data: &mut dyn Statistics,
 ) -> Pipeline {
-    let args = |step: usize| {
-        clause.atoms.get(step).map_or_else(|| &clause.calls[step - clause.atoms.len()].args, |atom| &atom.args)
-    };
-    let mut last_use = vec![0; clause.variable_count()];
-    let uses = steps.iter().map(|step| args(*step)).enumerate();
-    for (number, args) in uses.chain(clause.heads.iter().map(|head| (steps.len(), &head.args))) {
-        variables(args).for_each(|var| last_use[var.0 as usize] = number);
-    }
-    let first = &clause.atoms[steps[0]];
-    let mut layout =
-        Layout { live: Vec::new(), bound: vec![false; last_use.len()], last_use, located: Some(first.args[1]) };
-    let mut extension = layout.extend(0, &first.args);
+    let mut uses = vec![0; clause.variable_count()];
+    clause.operands().filter_map(|operand| operand.var()).for_each(|var| uses[var.0 as usize] += 1);
+    let first @ &Atom { relation, below, skips_shortcuts, .. } = &clause.atoms[tree.steps[0]];
+    let mut layout = Layout { live: Vec::new(), bound: vec![false; uses.len()], uses, located: Some(first.args[1]) };
+    let mut extension = layout.extend(&first.args, &first.args);
     extension.checks.retain(|(place, _)| *place > 0);
-    let trigger = Trigger { relation: first.relation, tag: first.tag(), below: first.below, extension };
-    let stage = |(number, step): (usize, &usize)| match clause.atoms.get(*step) {
-        Some(atom) => {
-            let view = if changed.is_some_and(|changed| *step > changed) { View::Before } else { View::After };
-            layout.lookup(number, atom, view, data)
+    let trigger = Trigger { relation, tag: first.tag(), below, skips_shortcuts, extension };
+    let mut assembler = Assembler { clause, changed, data, stages: Vec::new() };
+    let last = assembler.add(layout, &tree.steps[1..], &tree.branches);
+    let (stages, mut order): (Vec<_>, Vec<_>) = assembler.stages.into_iter().unzip();
+    order.insert(0, tree.steps[0]);
+    Pipeline { trigger, stages, width: last.width(), heads: last.heads(clause), order }
+}
+
+impl Assembler<'_> {
+    /// Adds the stages of some steps and of the branches after them. Returns the layout at the end of the last branch.
+    fn add(&mut self, mut layout: Layout, steps: &[usize], branches: &[JoinTree]) -> Layout {
+        let clause = self.clause;
+        for &step in steps {
+            let view = if self.changed.is_some_and(|changed| step > changed) { View::Before } else { View::After };
+            let stage = match clause.atoms.get(step) {
+                Some(atom) => layout.lookup(atom, view, self.data),
+                None => layout.call(&clause.calls[step - clause.atoms.len()]),
+            };
+            self.stages.push((stage, step));
         }
-        None => layout.call(number, &clause.calls[step - clause.atoms.len()]),
-    };
-    let stages = steps.iter().enumerate().skip(1).map(stage).collect();
-    let head = |head: &Atom| Head {
-        relation: head.relation,
-        columns: head.args.iter().map(|arg| layout.source(*arg)).collect(),
-    };
-    Pipeline {
-        trigger,
-        stages,
-        width: layout.width(),
-        heads: clause.heads.iter().map(head).collect(),
-        order: steps.to_vec(),
+        let counts = self.stages.len();
+        for (number, branch) in branches.iter().enumerate() {
+            let place = (number == 0, number + 1 == branches.len());
+            self.stages.push((layout.count(&clause.atoms[branch.steps[0]], place, self.data), branch.steps[0]));
+        }
+        let mut last: Option<Layout> = None;
+        for (count, branch) in (counts..).zip(branches) {
+            if let Some(end) = last {
+                let (action, extension) = (Action::Derive(end.heads(clause)), Extension::default());
+                self.stages.push((Stage { width: end.width(), route: Route::Stay, action, extension }, 0));
+            }
+            let start = self.stages.len();
+            if let Action::Count(count) = &mut self.stages[count].0.action {
+                count.branch = start;
+            }
+            // A binding may leave for its branch from any of the counts.
+            last = Some(self.add(Layout { located: None, ..layout.clone() }, &branch.steps, &branch.branches));
+        }
+        last.unwrap_or(layout)
     }
 }
 
@@ -78,7 +103,30 @@ impl Layout {
         }
     }
 
-    fn lookup(&mut self, number: usize, atom: &Atom, view: View, data: &mut dyn Statistics) -> Stage {
+    fn heads(&self, clause: &Clause) -> Vec<Head> {
+        let head = |head: &Atom| Head {
+            relation: head.relation,
+            columns: head.args.iter().map(|arg| self.source(*arg)).collect(),
+            pace: if head.is_of_closure() { head.pace } else { Pace::Next },
+        };
+        clause.heads.iter().map(head).collect()
+    }
+
+    /// Takes the binding to the shard of a value.
+    fn route_to(&mut self, owner: Operand) -> Route {
+        if self.located.replace(owner) == Some(owner) { Route::Stay } else { Route::Owner(self.source(owner)) }
+    }
+
+    fn count(&mut self, atom: &Atom, (is_first, is_last): (bool, bool), data: &mut dyn Statistics) -> Stage {
+        let spec = index_for(atom, |var| self.binds(var)).expect("a branch starts with an index");
+        let route = self.route_to(atom.args[spec.key[spec.routed_by()]]);
+        let key = spec.key.iter().map(|column| self.source(atom.args[*column])).collect();
+        let action = Action::Count(Count { index: data.index(spec), key, branch: 0, is_first, is_last });
+        let width = self.width() + if is_first { 0 } else { Count::WORDS };
+        Stage { width, route, action, extension: Extension::default() }
+    }
+
+    fn lookup(&mut self, atom: &Atom, view: View, data: &mut dyn Statistics) -> Stage {
         let args = &atom.args;
         let (access, key, found, owner): (_, Vec<Operand>, Vec<Operand>, _) = match index_for(atom, |var| {
             self.binds(var)
@@ -92,30 +140,29 @@ impl Layout {
             None if args.iter().all(|arg| self.knows(*arg)) => (Access::Row, args.to_vec(), Vec::new(), Some(args[1])),
             None => (Access::Scan, args[..usize::from(self.knows(args[0]))].to_vec(), args.to_vec(), None),
         };
-        let route = match owner {
-            None => Route::Everywhere,
-            Some(_) if owner == self.located => Route::Stay,
-            Some(owner) => Route::Owner(self.source(owner)),
-        };
+        let route = owner.map_or(Route::Everywhere, |owner| self.route_to(owner));
         self.located = owner.or(Some(args[1]));
         let key = key.into_iter().map(|arg| self.source(arg)).collect();
-        let action = Action::Lookup(Lookup { relation: atom.relation, access, key, view, below: atom.below });
-        Stage { width: self.width(), route, action, extension: self.extend(number, &found) }
+        let &Atom { relation, below, skips_shortcuts, .. } = atom;
+        let action = Action::Lookup(Lookup { relation, access, key, view, below, skips_shortcuts });
+        Stage { width: self.width(), route, action, extension: self.extend(args, &found) }
     }
 
-    fn call(&mut self, number: usize, call: &Call) -> Stage {
+    fn call(&mut self, call: &Call) -> Stage {
         let inputs = call.mode(|var| self.binds(var)).expect("a call is placed where it can run");
         let args = call.args.iter().zip(&inputs);
         let given = args.clone().map(|(arg, input)| input.then(|| self.source(*arg))).collect();
         let found: Vec<Operand> = args.filter(|(_, input)| !**input).map(|(arg, _)| *arg).collect();
         let action = Action::Call(call.function.clone(), given);
-        Stage { width: self.width(), route: Route::Stay, action, extension: self.extend(number, &found) }
+        Stage { width: self.width(), route: Route::Stay, action, extension: self.extend(&call.args, &found) }
     }
 
-    /// Binds or checks each found value, and drops the variables that no later step reads.
-    fn extend(&mut self, number: usize, found: &[Operand]) -> Extension {
+    /// Ends the step that has these arguments: binds or checks each found value, and drops the variables that no later
+    /// step reads.
+    fn extend(&mut self, args: &[Operand], found: &[Operand]) -> Extension {
+        variables(args).for_each(|var| self.uses[var.0 as usize] -= 1);
         let mut extension = Extension::default();
-        let is_needed = |var: Var| self.last_use[var.0 as usize] > number;
+        let is_needed = |var: Var| self.uses[var.0 as usize] > 0;
         let mut taken = Vec::new();
         for (place, operand) in found.iter().enumerate() {
             match (operand, found[..place].iter().position(|earlier| earlier == operand)) {

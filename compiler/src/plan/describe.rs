@@ -6,20 +6,35 @@ use super::{Access, Action, IndexSpec, Pipeline};
 use crate::ir::{Clause, Naming};
 
 impl Pipeline {
-    /// One line for the trigger, and one for each stage.
+    /// One line for the trigger, and one for each stage. The stages of a branch are indented.
     pub fn describe(&self, clause: &Clause, naming: &Naming<'_>) -> Vec<String> {
-        let stages = self.stages.iter().zip(&self.order[1..]).map(|(stage, step)| match &stage.action {
-            Action::Call(..) => format!("call {}", naming.call(&clause.calls[step - clause.atoms.len()])),
-            Action::Lookup(lookup) => {
-                let atom = naming.atom(&clause.atoms[*step]);
-                match lookup.access {
-                    Access::Row => format!("check {atom}"),
-                    Access::Index(index) => format!("join {atom}  [index {index}]"),
-                    Access::Scan => format!("scan {atom}"),
+        let mut lines = vec![format!("from {}", naming.atom(&clause.atoms[self.order[0]]))];
+        self.describe_from(0, "", (clause, naming), &mut lines);
+        lines
+    }
+
+    fn describe_from(&self, start: usize, indent: &str, names: (&Clause, &Naming<'_>), lines: &mut Vec<String>) {
+        let (clause, naming) = names;
+        for (stage, step) in self.stages.iter().zip(&self.order[1..]).skip(start) {
+            let atom = || naming.atom(&clause.atoms[*step]);
+            let line = match &stage.action {
+                Action::Call(..) => format!("call {}", naming.call(&clause.calls[step - clause.atoms.len()])),
+                Action::Lookup(lookup) => match lookup.access {
+                    Access::Row => format!("check {}", atom()),
+                    Access::Index(index) => format!("join {}  [index {index}]", atom()),
+                    Access::Scan => format!("scan {}", atom()),
+                },
+                Action::Count(_) => format!("if {} has the fewest matches:", atom()),
+                Action::Derive(_) => return,
+            };
+            lines.push(format!("{indent}{line}"));
+            if let Action::Count(count) = &stage.action {
+                self.describe_from(count.branch, &format!("{indent}  "), names, lines);
+                if count.is_last {
+                    return;
                 }
             }
-        });
-        [format!("from {}", naming.atom(&clause.atoms[self.order[0]]))].into_iter().chain(stages).collect()
+        }
     }
 }
 

@@ -11,6 +11,7 @@ use std::sync::Arc;
 
 use super::IndexSpec;
 use crate::ir::{Atom, Relation};
+use crate::rewriting::Rewriting;
 
 /// What the planner needs to know of the data.
 pub trait Statistics {
@@ -25,6 +26,10 @@ pub trait Statistics {
     fn has_index(&self, spec: &IndexSpec) -> bool;
     /// The number of an index, which is built if it isn't there.
     fn index(&mut self, spec: IndexSpec) -> usize;
+    /// Whether the plan has to serve changes that are not known yet, and not just those of the coming round.
+    fn is_lasting(&self) -> bool;
+    /// Whether a rewriting is turned on.
+    fn rewrites(&self, rewriting: Rewriting) -> bool;
 }
 
 /// Some rows of a relation, tag first, one after the other.
@@ -48,6 +53,16 @@ pub(super) struct Profile {
     columns: Vec<Frequencies>,
 }
 
+impl Profile {
+    /// About the most rows that have the same values in these columns.
+    pub(super) fn most_rows(&self, columns: &[usize]) -> f64 {
+        let most = |values: &Frequencies| values.iter().map(|(_, [even, odd])| even + odd).reduce(f32::max);
+        let sampled = columns.iter().filter_map(|column| most(&self.columns[*column])).reduce(f32::min).unwrap_or(0.0);
+        // Among thousands of values, some are drawn a few times by chance.
+        f64::from(if self.complete { sampled } else { sampled - CHANCE_REPEATS }) * self.rows / self.sampled.max(1.0)
+    }
+}
+
 type ProfileKey = (Relation, SmallVec<[Option<TermId>; 4]>);
 
 /// Profiles and selectivities, kept for as long as their tables stay about the same size.
@@ -62,11 +77,18 @@ pub struct Estimator {
 
 const MAX_KEPT: usize = 20_000;
 const MIN_SAMPLE: usize = 2048;
+const CHANCE_REPEATS: f32 = 4.0;
 
 impl Estimator {
     /// Forgets the last round's changes.
     pub fn next_round(&mut self) {
         self.changes.clear();
+    }
+
+    /// Forgets the samples of some atoms' tables.
+    pub fn forget(&mut self, atoms: &[Atom]) {
+        let is_of = |(relation, args): &ProfileKey, atom: &Atom| *relation == atom.relation && args[0] == atom.tag();
+        self.profiles.retain(|pattern, _| !atoms.iter().any(|atom| is_of(pattern, atom)));
     }
 
     /// The profile of an atom's table or, if `changed`, of the coming changes to it. The two can differ widely, since

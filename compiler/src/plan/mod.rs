@@ -14,10 +14,12 @@
 //! Pipelines store no intermediate results, only indexes that all clauses share. So a pipeline can be replaced between
 //! any two rounds, when the statistics have changed.
 //!
-//! `order.rs` chooses the order of the lookups, from the sizes that `estimate.rs` predicts. `assemble.rs` then builds
-//! the [`Pipeline`].
+//! `order.rs` chooses the order of the lookups, from the sizes that `estimate.rs` predicts. On a cycle of atoms,
+//! `branches.rs` lets each binding choose between several orders. `assemble.rs` then builds the [`Pipeline`].
 
 mod assemble;
+mod branches;
+mod cycles;
 mod describe;
 mod estimate;
 mod order;
@@ -25,13 +27,15 @@ mod pipeline;
 mod split;
 
 pub use estimate::{Estimator, Sample, Statistics};
-pub use pipeline::{Access, Action, Extension, Head, IndexSpec, Lookup, Pipeline, Route, Source, Stage, Trigger, View};
+pub use pipeline::{
+    Access, Action, Count, Extension, Head, IndexSpec, Lookup, Pipeline, Route, Source, Stage, Trigger, View,
+};
 pub use split::split;
 
 use crate::ir::Clause;
 
 /// The pipeline for changes to one atom, or with `None`, the pipeline that finds all of the clause's derivations.
 pub fn plan(clause: &Clause, changed: Option<usize>, estimator: &mut Estimator, data: &mut dyn Statistics) -> Pipeline {
-    let steps = order::choose(clause, changed, estimator, data).steps;
-    assemble::assemble(clause, changed, &steps, data)
+    let tree = branches::choose(clause, changed, estimator, data);
+    assemble::assemble(clause, changed, &tree, data)
 }

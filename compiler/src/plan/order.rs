@@ -19,7 +19,7 @@ use crate::ir::{Atom, Call, Clause, Kind, Role, Var, variables};
 
 /// The costs of an intermediate binding and of an entry in a new index, in units of one lookup.
 const BINDING_COST: f64 = 0.5;
-const ENTRY_COST: f64 = 6.0;
+pub(super) const ENTRY_COST: f64 = 6.0;
 
 /// What has bound a variable so far.
 #[derive(Clone, Copy, PartialEq)]
@@ -36,12 +36,12 @@ pub(super) struct JoinPrefix {
     pub(super) steps: Vec<usize>,
     taken: Vec<bool>,
     binders: Vec<Binder>,
-    bindings: f64,
+    pub(super) bindings: f64,
     cost: f64,
 }
 
 impl JoinPrefix {
-    fn binds(&self, var: Var) -> bool {
+    pub(super) fn binds(&self, var: Var) -> bool {
         self.binders[var.0 as usize] != Binder::None
     }
 }
@@ -54,56 +54,86 @@ struct Candidate {
     cost: f64,
 }
 
-struct Search<'a> {
+pub(super) struct Search<'a> {
     clause: &'a Clause,
     profiles: Vec<Arc<Profile>>,
     estimator: &'a mut Estimator,
     data: &'a dyn Statistics,
 }
 
-/// The steps of the cheapest pipeline that is found. The first is an atom: the changed one, if any.
-pub(super) fn choose(
-    clause: &Clause,
-    changed: Option<usize>,
-    estimator: &mut Estimator,
-    data: &dyn Statistics,
-) -> JoinPrefix {
-    let atoms = clause.atoms.len();
-    let profile = |(number, atom)| estimator.profile(atom, changed == Some(number), data);
-    let profiles = if atoms > 1 { clause.atoms.iter().enumerate().map(profile).collect() } else { Vec::new() };
-    let mut search = Search { clause, profiles, estimator, data };
-    let breadth = (4096 / (atoms * atoms)).clamp(1, 64);
-    let empty = JoinPrefix {
-        steps: Vec::new(),
-        taken: vec![false; atoms + clause.calls.len()],
-        binders: vec![Binder::None; clause.variable_count()],
-        bindings: 1.0,
-        cost: 0.0,
-    };
-    let start = |atom: usize| {
-        let (bindings, scanned) =
-            search.profiles.get(atom).map_or((1.0, 1), |profile| (profile.rows, profile.table_rows));
-        Candidate { prefix: 0, atom, bindings, cost: BINDING_COST * (bindings + scanned as f64 / 4.0) }
-    };
-    let mut candidates: Vec<Candidate> = changed.map_or(0..atoms, |atom| atom..atom + 1).map(start).collect();
-    let mut beam = vec![empty];
-    while !candidates.is_empty() {
-        candidates.sort_by(|a, b| (a.cost + a.bindings).total_cmp(&(b.cost + b.bindings)));
-        let mut seen = HashSet::default();
-        let extended = candidates.iter().map(|candidate| search.extend(&beam[candidate.prefix], candidate));
-        beam = extended.filter(|prefix| seen.insert(prefix.taken.clone())).take(breadth).collect();
-        candidates = beam.iter().enumerate().flat_map(|(number, prefix)| search.candidates(number, prefix)).collect();
-    }
-    beam.swap_remove(0)
-}
-
 /// The estimated number of a clause's derivations.
 pub(super) fn cardinality(clause: &Clause, estimator: &mut Estimator, data: &dyn Statistics) -> f64 {
-    choose(clause, None, estimator, data).bindings
+    Search::new(clause, None, estimator, data).best(None).bindings
 }
 
-impl Search<'_> {
-    fn remaining<'p>(&self, prefix: &'p JoinPrefix) -> impl Iterator<Item = usize> + use<'p> {
+impl<'a> Search<'a> {
+    pub(super) fn new(
+        clause: &'a Clause,
+        changed: Option<usize>,
+        estimator: &'a mut Estimator,
+        data: &'a dyn Statistics,
+    ) -> Self {
+        let profile = |(number, atom)| estimator.profile(atom, changed == Some(number), data);
+        let profiles =
+            if clause.atoms.len() > 1 { clause.atoms.iter().enumerate().map(profile).collect() } else { Vec::new() };
+        Self { clause, profiles, estimator, data }
+    }
+
+    pub(super) fn profile(&self, atom: usize) -> &Profile {
+        &self.profiles[atom]
+    }
+
+    /// The cheapest order that is found. Its first step is an atom: the changed one, if any.
+    pub(super) fn best(&mut self, changed: Option<usize>) -> JoinPrefix {
+        let first = changed.map_or(0..self.clause.atoms.len(), |atom| atom..atom + 1);
+        self.search(self.empty(), first.map(|atom| self.first(atom)).collect())
+    }
+
+    /// The prefix that starts from an atom.
+    pub(super) fn start(&self, atom: usize) -> JoinPrefix {
+        self.extend(&self.empty(), &self.first(atom))
+    }
+
+    /// A prefix with one more atom, and the calls that can then run.
+    pub(super) fn take(&mut self, prefix: &JoinPrefix, atom: usize) -> JoinPrefix {
+        let candidate = self.candidate(0, prefix, atom);
+        self.extend(prefix, &candidate)
+    }
+
+    /// The cheapest order that is found with this prefix.
+    pub(super) fn complete(&mut self, prefix: JoinPrefix) -> JoinPrefix {
+        let candidates = self.candidates(0, &prefix);
+        self.search(prefix, candidates)
+    }
+
+    fn search(&mut self, prefix: JoinPrefix, mut candidates: Vec<Candidate>) -> JoinPrefix {
+        let (mut beam, breadth) = (vec![prefix], (4096 / self.clause.atoms.len().pow(2)).clamp(1, 64));
+        while !candidates.is_empty() {
+            candidates.sort_by(|a, b| (a.cost + a.bindings).total_cmp(&(b.cost + b.bindings)));
+            let mut seen = HashSet::default();
+            let extended = candidates.iter().map(|candidate| self.extend(&beam[candidate.prefix], candidate));
+            beam = extended.filter(|prefix| seen.insert(prefix.taken.clone())).take(breadth).collect();
+            candidates = beam.iter().enumerate().flat_map(|(number, prefix)| self.candidates(number, prefix)).collect();
+        }
+        beam.swap_remove(0)
+    }
+
+    fn empty(&self) -> JoinPrefix {
+        JoinPrefix {
+            steps: Vec::new(),
+            taken: vec![false; self.clause.atoms.len() + self.clause.calls.len()],
+            binders: vec![Binder::None; self.clause.variable_count()],
+            bindings: 1.0,
+            cost: 0.0,
+        }
+    }
+
+    fn first(&self, atom: usize) -> Candidate {
+        let (bindings, scanned) = self.profiles.get(atom).map_or((1.0, 1), |it| (it.rows, it.table_rows));
+        Candidate { prefix: 0, atom, bindings, cost: BINDING_COST * (bindings + scanned as f64 / 4.0) }
+    }
+
+    pub(super) fn remaining<'p>(&self, prefix: &'p JoinPrefix) -> impl Iterator<Item = usize> + use<'p> {
         (0..self.clause.atoms.len()).filter(|atom| !prefix.taken[*atom])
     }
 
@@ -123,15 +153,16 @@ impl Search<'_> {
         if atoms.is_empty() {
             atoms = self.remaining(prefix).collect();
         }
-        let candidate = |atom: usize| {
-            let (profile, fanout) = (self.profiles[atom].clone(), self.fanout(prefix, atom));
-            let index = index_for(&self.clause.atoms[atom], |var| prefix.binds(var));
-            let building = if index.is_some_and(|spec| !self.data.has_index(&spec)) { profile.table_rows } else { 0 };
-            let bindings = prefix.bindings * fanout;
-            let cost = prefix.cost + prefix.bindings + BINDING_COST * bindings + ENTRY_COST * building as f64;
-            Candidate { prefix: number, atom, bindings, cost }
-        };
-        atoms.into_iter().map(candidate).collect()
+        atoms.into_iter().map(|atom| self.candidate(number, prefix, atom)).collect()
+    }
+
+    fn candidate(&mut self, number: usize, prefix: &JoinPrefix, atom: usize) -> Candidate {
+        let (rows, fanout) = (self.profiles[atom].table_rows, self.fanout(prefix, atom));
+        let index = index_for(&self.clause.atoms[atom], |var| prefix.binds(var));
+        let building = if index.is_some_and(|spec| !self.data.has_index(&spec)) { rows } else { 0 };
+        let bindings = prefix.bindings * fanout;
+        let cost = prefix.cost + prefix.bindings + BINDING_COST * bindings + ENTRY_COST * building as f64;
+        Candidate { prefix: number, atom, bindings, cost }
     }
 
     /// How many rows of an atom one binding finds.

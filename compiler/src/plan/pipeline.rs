@@ -6,14 +6,14 @@ use n3flow_terms::TermId;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use crate::ir::{Function, Level, Relation};
+use crate::ir::{Function, Level, Pace, Relation};
 
 /// Turns rows of one relation into derivations of a clause's heads.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Pipeline {
     /// The rows that it starts from.
     pub trigger: Trigger,
-    /// What it then joins and computes.
+    /// What it then joins and computes. If it branches, the stages of each branch follow those of the one before.
     pub stages: Vec<Stage>,
     /// The number of words in a binding that has passed all stages.
     pub width: usize,
@@ -30,6 +30,7 @@ impl Pipeline {
     pub fn indexes(&self) -> impl Iterator<Item = usize> + '_ {
         self.stages.iter().filter_map(|stage| match stage.action {
             Action::Lookup(Lookup { access: Access::Index(index), .. }) => Some(index),
+            Action::Count(Count { index, .. }) => Some(index),
             _ => None,
         })
     }
@@ -44,6 +45,8 @@ pub struct Trigger {
     pub tag: Option<TermId>,
     /// Only rows below this level count.
     pub below: Level,
+    /// Whether rows at the levels of [shortcuts](Level::is_shortcut) are passed over.
+    pub skips_shortcuts: bool,
     /// From a row, tag first, to a binding.
     pub extension: Extension,
 }
@@ -90,6 +93,32 @@ pub enum Action {
     Lookup(Lookup),
     /// Evaluates a function, and finds the values of the arguments that it is not given.
     Call(Function, Vec<Option<Source>>),
+    /// Helps to choose a branch.
+    Count(Count),
+    /// Ends a branch other than the last.
+    Derive(Vec<Head>),
+}
+
+/// Counts the rows that the first lookup of one branch would find.
+///
+/// The counts of all the branches come in a row, and the binding then goes on with the branch that has the fewest.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Count {
+    /// The number of the index.
+    pub index: usize,
+    /// The values to look for.
+    pub key: Vec<Source>,
+    /// The stage at which the branch starts.
+    pub branch: usize,
+    /// Whether it is the first of its row.
+    pub is_first: bool,
+    /// Whether it is the last.
+    pub is_last: bool,
+}
+
+impl Count {
+    /// The words that a binding has more when it arrives at a count other than the first.
+    pub const WORDS: usize = 2;
 }
 
 /// A search of stored rows.
@@ -105,6 +134,8 @@ pub struct Lookup {
     pub view: View,
     /// Only rows below this level count.
     pub below: Level,
+    /// Whether rows at the levels of [shortcuts](Level::is_shortcut) are passed over.
+    pub skips_shortcuts: bool,
 }
 
 /// How a lookup finds rows, which fixes its key and the values found.
@@ -148,6 +179,8 @@ pub struct Head {
     pub relation: Relation,
     /// The columns, tag first.
     pub columns: Vec<Source>,
+    /// When a derivation counts.
+    pub pace: Pace,
 }
 
 /// A map from some columns of a table, or of all tables of a relation, to the others. All pipelines share it.

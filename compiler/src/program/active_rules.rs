@@ -19,6 +19,7 @@ use crate::ir::{Demand, Level, Role};
 use crate::lower::{Lowered, RuleInstance, analyse, axioms, conclude_transparently, lower, regime_copy};
 use crate::normalise::{Environment, Features, Need, Rule};
 use crate::sharing;
+use crate::transitive::Closures;
 use variants::Variants;
 
 struct ActiveRule {
@@ -45,6 +46,7 @@ pub(super) struct ActiveRules {
     /// What the clauses are lowered for.
     pub(super) features: Features,
     generation: u64,
+    closures: Closures,
     pub(super) catalog: Catalog,
     /// The clause that copies regimes to their contexts, until they are shared.
     regime_copy: Option<Handle>,
@@ -132,13 +134,14 @@ impl ActiveRules {
             self.active.remove(&instance);
             self.generation += u64::from(self.backward.remove(&instance));
             self.refusals.remove(&instance);
+            self.closures.forget(instance);
         }
     }
 
     fn activate(&mut self, environment: Environment<'_>, instance: RuleInstance, rule: Rule, lowered: Lowered) {
         self.once |= instance.place.once;
         self.active.entry(instance).or_insert(ActiveRule { rule, users: 1, clauses: SmallVec::new() });
-        self.install(instance, lowered);
+        self.install(environment, instance, lowered);
         if rule.backward {
             self.backward.insert(instance);
             self.generation += 1;
@@ -149,17 +152,21 @@ impl ActiveRules {
 
     fn answer_demand(&mut self, environment: Environment<'_>, instance: RuleInstance, demand: &Demand) {
         if let Some(rule) = self.meets(environment.terms, instance, demand) {
-            self.install(instance, lower(environment, instance, rule, Some(demand)));
+            self.install(environment, instance, lower(environment, instance, rule, Some(demand)));
         }
     }
 
-    fn install(&mut self, instance: RuleInstance, Lowered { mut clauses, demands, analysis }: Lowered) {
+    fn install(&mut self, environment: Environment<'_>, instance: RuleInstance, lowered: Lowered) {
+        let Lowered { mut clauses, demands, analysis } = lowered;
         if instance.place.ordered {
             // The rule's recursion installs these, in the form that its schedule needs.
             clauses.retain(|clause| !matches!(clause.heads[0].relation.role, Role::Ask(_)));
         }
         if self.features.transparency {
             clauses.iter_mut().for_each(conclude_transparently);
+        }
+        if !self.active[&instance].rule.backward {
+            self.closures.rewrite(environment, instance, &mut clauses);
         }
         let reads_stated = || {
             let mut matching = clauses.iter().filter(|clause| matches!(clause.heads[0].relation.role, Role::Found(_)));
@@ -195,6 +202,17 @@ impl ActiveRules {
         }
     }
 
+    /// Lowers again the rules that can gain from a relation that has become transitive.
+    fn follow_transitivity(&mut self, environment: Environment<'_>) {
+        for instance in self.closures.take_outdated() {
+            let active = self.active.get_mut(&instance).expect("an active usage");
+            active.clauses.drain(..).for_each(|handle| self.catalog.release(handle));
+            let lowered = initial_clauses(environment, instance, active.rule);
+            self.install(environment, instance, lowered);
+        }
+        self.meet_demands(environment);
+    }
+
     /// Adds the clauses for new demands.
     pub(super) fn meet_demands(&mut self, environment: Environment<'_>) {
         while let Some(demand) = self.new_demands.pop() {
@@ -211,6 +229,7 @@ impl ActiveRules {
 
     /// Adds the clauses for new features, and records all changes to the clauses in `edit`.
     pub(super) fn flush(&mut self, environment: Environment<'_>, edit: &mut Edit) {
+        self.follow_transitivity(environment);
         for need in self.new_needs.drain(..) {
             for clause in axioms(need).into_iter().chain(sharing::axioms(environment, need)) {
                 let is_copy = clause == regime_copy();

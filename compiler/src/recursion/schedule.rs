@@ -96,6 +96,8 @@ impl Schedule {
             begin if level < begin => begin,
             _ => level.after(BACKWARD_ROUNDS * number(0) + BACKWARD_ROUNDS / 4),
         };
+        // The edges count rounds, so no derivation may take more than one.
+        let earliest = earliest.unpaced();
         let node = match (row.relation.role, &row.columns[..]) {
             (Role::Feeds, &[_, from, to, _]) => {
                 count(&mut self.incoming, (to, Edge { from: from.bits(), rounds: number(3), earliest }), diff);

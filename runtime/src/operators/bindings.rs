@@ -54,12 +54,14 @@ pub(super) fn join<'a, const SPAN: usize>(
 ) {
     let span = span_of::<SPAN>(binding);
     if SPAN == 0 || visibility.is_plain(word) {
-        if let Some(level) = visibility.level(word) {
+        if let Some(level) = visibility.level(word).filter(|level| visibility.admits(*level)) {
             extend::<SPAN>(extension, (level.max(binding[0]), span), binding, found, out);
         }
     } else if let Some(timeline) = timeline(word) {
         timeline.for_each(visibility, span, |level, span| {
-            extend::<SPAN>(extension, (level.max(binding[0]), span), binding, found, out);
+            if visibility.admits(level) {
+                extend::<SPAN>(extension, (level.max(binding[0]), span), binding, found, out);
+            }
         });
     }
 }

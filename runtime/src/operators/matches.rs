@@ -21,7 +21,8 @@ pub(super) struct Matcher<'a, const SPAN: usize> {
 impl<'a, const SPAN: usize> Matcher<'a, SPAN> {
     pub(super) fn new(index: IndexView<'a>, extension: &'a Extension, visibility: Visibility) -> Self {
         let width = 1 + extension.keep.len() + extension.take.len() + SPAN;
-        Self { index, extension, visibility, width, is_simple: extension.checks.is_empty() && width <= MOST_WORDS }
+        let is_simple = extension.checks.is_empty() && width <= MOST_WORDS && !visibility.skips_shortcuts;
+        Self { index, extension, visibility, width, is_simple }
     }
 
     /// Appends the bindings that a binding makes with some entries.

@@ -5,6 +5,7 @@
 
 mod bindings;
 mod calls;
+mod counts;
 mod distinct;
 mod half_join;
 mod joins;

@@ -4,12 +4,13 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use n3flow_compiler::{Access, Action, CallContext, Function, Lookup, Route, Source, Stage};
+use n3flow_compiler::{Access, Action, CallContext, Count, Function, Head, Level, Lookup, Route, Source, Stage};
 use n3flow_terms::{TermId, Terms};
 use smallvec::SmallVec;
 
 use super::bindings::{extend, join, keys_of, scatter, span_of, value};
 use super::calls::RemoteCalls;
+use super::counts::count;
 use super::matches::Matcher;
 use crate::batcher::Batcher;
 use crate::block::{Diff, Port, owner};
@@ -88,7 +89,8 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
             // Where nothing is retracted, every derivation belongs to the next round.
             let floor = if prober.round.mode == Mode::Monotone { prober.round.level.0 } else { 0 };
             let (mut out, width) = (prober.buffer(), 1 + trigger.relation.width as usize + SPAN);
-            for row in rows.chunks_exact(width).filter(|row| row[0] < trigger.below.0) {
+            let is_seen = |level: Level| level < trigger.below && !(trigger.skips_shortcuts && level.is_shortcut());
+            for row in rows.chunks_exact(width).filter(|row| is_seen(Level(row[0]))) {
                 let (level, span) = (row[0].max(floor), span_of::<SPAN>(row));
                 // The usual trigger takes the subject and the object, and checks nothing.
                 if let (&[a, b], []) = (&trigger.extension.take[..], &trigger.extension.checks[..]) {
@@ -144,9 +146,10 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
         if out.is_empty() || self.context.is_halted() {
             return out.clear();
         }
-        let shards = self.shards.len();
-        match self.stages(task).get(next) {
-            None => self.derive(task, out),
+        let (shards, pipeline) = (self.shards.len(), &self.plan.pipelines[task.pipeline].pipeline);
+        match pipeline.stages.get(next) {
+            None => self.derive(task, (&pipeline.heads, pipeline.width), out),
+            Some(Stage { action: Action::Derive(heads), width, .. }) => self.derive(task, (heads, *width), out),
             Some(Stage { route: Route::Stay, action: Action::Call(..), .. }) => self.run(task, next, out),
             Some(stage) if stage.route == Route::Stay || shards == 1 => self.deliver(task, next, out),
             Some(Stage { route: Route::Owner(source), width, .. }) if out.len() == width + SPAN => {
@@ -176,19 +179,20 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
         }
     }
 
-    /// A derivation lies one level above its binding.
-    fn derive(&mut self, task: Task, rows: &[u32]) {
+    /// A derivation lies above its binding, by as many levels as the pace of its head says.
+    fn derive(&mut self, task: Task, (heads, width): (&[Head], usize), rows: &[u32]) {
         let (planned, shards) = (&self.plan.pipelines[task.pipeline], self.shards.len());
-        let width = planned.pipeline.width + SPAN;
-        for head in &planned.pipeline.heads {
+        let width = width + SPAN;
+        for head in heads {
             let buffers = self.outbox.derivations.buffers(Port::Table(head.relation), task.diff, shards);
             for binding in rows.chunks_exact(width) {
                 let column = |source: Source| value(source, binding, &[]);
+                let level = head.pace.after(Level(binding[0]), || [1, 2].map(|end| column(head.columns[end])));
                 let out = &mut buffers[owner(column(head.columns[1]), shards)];
                 if let [predicate, subject, object] = head.columns[..] {
-                    out.extend([binding[0] + 1, column(predicate), column(subject), column(object)]);
+                    out.extend([level.0, column(predicate), column(subject), column(object)]);
                 } else {
-                    out.push(binding[0] + 1);
+                    out.push(level.0);
                     out.extend(head.columns.iter().copied().map(column));
                 }
                 if SPAN == 1 {
@@ -196,7 +200,7 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
                 }
             }
         }
-        let derivations = rows.len() / width * planned.pipeline.heads.len();
+        let derivations = rows.len() / width * heads.len();
         self.stats.derivations += derivations as u64;
         if planned.invents && task.diff > 0 {
             self.output.work.inventions += derivations as u64;
@@ -241,6 +245,8 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
         match (&stage.action, &self.context.remote) {
             (Action::Call(function, args), None) => self.call(task, number, (function, args), rows, &mut out),
             (Action::Call(..), Some(remote)) => next = self.call_remotely(task, number, remote, rows, &mut out),
+            (Action::Count(counted), _) => self.branch(task, (counted, stage.width), rows, &mut out),
+            (Action::Derive(_), _) => unreachable!("`forward` derives the heads"),
             (Action::Lookup(lookup), _) => match lookup.access {
                 Access::Index(index) => self.probe_index(task, number, (lookup, index), rows, &mut out),
                 Access::Row => self.probe_table(task, number, lookup, rows, &mut out),
@@ -255,10 +261,17 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
     }
 
     #[inline(never)]
+    fn branch(&mut self, task: Task, (counted, width): (&Count, usize), rows: &[u32], out: &mut Vec<u32>) {
+        for (stage, mut bindings) in count::<SPAN>(counted, self.shard(task).index(counted.index), (rows, width), out) {
+            self.forward(task, stage, &mut bindings);
+        }
+    }
+
+    #[inline(never)]
     fn probe_index(&mut self, task: Task, number: usize, lookup: (&Lookup, usize), rows: &[u32], out: &mut Vec<u32>) {
         let (Stage { width, extension, .. }, (lookup, index)) = (&self.stages(task)[number], lookup);
         let Some(index) = self.shard(task).index(index) else { return };
-        let matcher = Matcher::<SPAN>::new(index, extension, Visibility::new(self.round, lookup.view, lookup.below));
+        let matcher = Matcher::<SPAN>::new(index, extension, Visibility::of(self.round, lookup));
         let (width, piece_words) = (width + SPAN, 512 * index.buckets.stride());
         let (mut found, mut keys) = (SmallVec::<[Bucket<'_>; BATCH]>::new(), self.buffer());
         for batch in rows.chunks(BATCH * width) {
@@ -292,7 +305,7 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
     #[inline(never)]
     fn probe_table(&mut self, task: Task, number: usize, lookup: &Lookup, mut rows: &[u32], out: &mut Vec<u32>) {
         let (Stage { width, extension, .. }, tables) = (&self.stages(task)[number], self.shard(task).tables());
-        let (how, width) = ((extension, Visibility::new(self.round, lookup.view, lookup.below)), width + SPAN);
+        let (how, width) = ((extension, Visibility::of(self.round, lookup)), width + SPAN);
         let predicate_of = |binding: &[u32]| value(lookup.key[0], binding, &[]);
         let mut keys = self.buffer();
         while !rows.is_empty() {
@@ -317,7 +330,7 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
     #[inline(never)]
     fn scan(&mut self, task: Task, number: usize, lookup: &Lookup, rows: &[u32], out: &mut Vec<u32>) {
         let (Stage { width, extension, .. }, tables) = (&self.stages(task)[number], self.shard(task).tables());
-        let (how, context) = ((extension, Visibility::new(self.round, lookup.view, lookup.below)), self.context);
+        let (how, context) = ((extension, Visibility::of(self.round, lookup)), self.context);
         let mut found = SmallVec::<[u32; 8]>::new();
         for binding in rows.chunks_exact(width + SPAN) {
             let predicate = lookup.key.first().map(|source| TermId::from_bits(value(*source, binding, &[])));

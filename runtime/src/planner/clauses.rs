@@ -13,6 +13,7 @@ use n3flow_compiler::{Atom, Clause, ClauseId, InstalledClause, Level, split};
 use n3flow_terms::TermId;
 
 use super::pipelines::{Pipelines, sizes, table_of};
+use super::skew::Skew;
 use super::statistics::{MANY_CHANGES, ShardStatistics};
 use crate::block::{Diff, Port};
 use crate::physical_plan::TableKey;
@@ -59,6 +60,7 @@ pub(crate) struct Planner {
     /// The parts that wait a round for their helper tables to be filled.
     deferred: Vec<(ClauseId, usize)>,
     pipelines: Pipelines,
+    skew: Skew,
     /// The count of all changes at the latest review of the plans.
     reviewed_at: usize,
 }
@@ -105,6 +107,7 @@ impl Planner {
     /// Stops a clause, and with `retract`, orders its derivations to be counted out.
     pub(super) fn remove(&mut self, shards: &mut Shards, id: ClauseId, retract: bool) -> Option<SplitClause> {
         let Running { clause, mut pipelines } = self.clauses.remove(&id)?;
+        self.skew.forget(id);
         self.deferred.extract_if(.., |(clause, _)| *clause == id).for_each(|(_, part)| pipelines.truncate(part));
         for table in clause.installed.clause.heads().iter().map(table_of) {
             if self.derived.get_mut(&table).map(|heads| std::mem::replace(heads, *heads - 1)) == Some(1) {
@@ -130,6 +133,7 @@ impl Planner {
 
     fn insert(&mut self, clause: SplitClause) {
         let pipelines = clause.parts.iter().map(|part| vec![None; part.atoms().len()]).collect();
+        self.skew.watch(clause.installed.id, &clause.installed.clause);
         self.clauses.insert(clause.installed.id, Running { clause, pipelines });
     }
 
@@ -215,8 +219,8 @@ impl Planner {
         shards.state().output.changes + coming_changes >= self.reviewed_at + self.review_interval(shards)
     }
 
-    /// Plans again the triggers whose tables have changed much in size, and those whose own table `is_outdated` picks.
-    fn review(&mut self, shards: &mut Shards, round: NextRound<'_>, is_outdated: impl Fn(TableKey) -> bool) {
+    /// Plans again the triggers whose tables have changed much in size, and those that `is_outdated` picks.
+    fn review(&mut self, shards: &mut Shards, round: NextRound<'_>, is_outdated: impl Fn(ClauseId, TableKey) -> bool) {
         self.reviewed_at = shards.state().output.changes;
         let mut stale = Vec::new();
         for (id, Running { clause, pipelines }) in &mut self.clauses {
@@ -228,7 +232,7 @@ impl Planner {
                 let has_moved = |(then, now): (&usize, &usize)| *then.max(now) > 2 * TINY.max(*then.min(now));
                 for (atom, planned) in pipelines.iter_mut().enumerate() {
                     let is_stale = |(_, then): &mut Planned| {
-                        then.iter().zip(&now).any(has_moved) || is_outdated(table_of(&clause.atoms()[atom]))
+                        then.iter().zip(&now).any(has_moved) || is_outdated(*id, table_of(&clause.atoms()[atom]))
                     };
                     stale.extend(planned.take_if(is_stale).map(|(pipeline, _)| (pipeline, (*id, part, atom))));
                 }
@@ -250,7 +254,7 @@ impl Planner {
         if self.is_review_due(shards, changes) {
             let is_busy = |table: &&TableKey| !self.eager && shards.due_in(**table, level) >= MANY_CHANGES;
             let busy: Vec<_> = tables.iter().filter(is_busy).collect();
-            self.review(shards, round, |table| busy.contains(&&table));
+            self.review(shards, round, |_, table| busy.contains(&&table));
         }
         for table in &tables {
             let triggers = self.take_waiting(shards, *table);
@@ -268,9 +272,13 @@ impl Planner {
     }
 
     /// Tidies up after a commit. Until then indexes are kept, since abandoning the window may bring their users back.
-    pub(crate) fn tidy(&mut self, shards: &mut Shards) {
-        if self.is_review_due(shards, 0) {
-            self.review(shards, None, |_| false);
+    pub(crate) fn tidy(&mut self, shards: &mut Shards, transactions: u64) {
+        let wasteful = self.skew.wasteful(&shards.state().output.work, transactions);
+        for part in wasteful.iter().flat_map(|id| &self.clauses[id].clause.parts) {
+            self.pipelines.estimator.forget(part.atoms());
+        }
+        if self.is_review_due(shards, 0) || !wasteful.is_empty() {
+            self.review(shards, None, |id, _| wasteful.contains(&id));
             self.forget_samples();
         }
         self.pipelines.indexes.drop_unused(shards, 0);
@@ -282,10 +290,10 @@ impl Planner {
         let tables: Vec<TableKey> = self.waiting.keys().copied().collect();
         let mut triggers: Vec<_> = tables.into_iter().flat_map(|table| self.take_waiting(shards, table)).collect();
         triggers.sort_unstable();
-        self.review(shards, None, |_| true);
+        self.review(shards, None, |_, _| true);
         triggers.into_iter().for_each(|trigger| self.consider(shards, trigger, None));
         self.forget_samples();
-        self.tidy(shards);
+        self.pipelines.indexes.drop_unused(shards, 0);
     }
 
     /// What every shard has to do before the next round, and about how many rows that reads.

@@ -6,6 +6,7 @@ mod clauses;
 mod edits;
 mod indexes;
 mod pipelines;
+mod skew;
 mod statistics;
 
 pub(crate) use clauses::Planner;

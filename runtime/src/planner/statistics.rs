@@ -1,6 +1,6 @@
 //! The shards as the compiler's join planner sees them.
 
-use n3flow_compiler::{IndexSpec, Level, Relation, Sample, Statistics};
+use n3flow_compiler::{IndexSpec, Level, Relation, Rewriting, Sample, Statistics};
 use n3flow_terms::TermId;
 
 use super::indexes::Numbering;
@@ -45,5 +45,13 @@ impl Statistics for ShardStatistics<'_> {
 
     fn index(&mut self, spec: IndexSpec) -> usize {
         self.indexes.number(spec)
+    }
+
+    fn is_lasting(&self) -> bool {
+        self.round.is_none()
+    }
+
+    fn rewrites(&self, rewriting: Rewriting) -> bool {
+        self.shards.context().library.rewrites(rewriting)
     }
 }

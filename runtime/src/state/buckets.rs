@@ -27,6 +27,14 @@ pub(crate) enum Bucket<'a> {
 impl<'a> Bucket<'a> {
     pub(crate) const EMPTY: Self = Self::Packed(&[]);
 
+    /// The number of entries, each of which has `stride` words.
+    pub(crate) fn len(self, stride: usize) -> usize {
+        match self {
+            Self::Packed(entries) => entries.len() / stride,
+            Self::Hashed(table) => table.len(),
+        }
+    }
+
     /// The number of runs that the entries lie in.
     #[inline(always)]
     pub(crate) fn run_count(self) -> usize {

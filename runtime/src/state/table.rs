@@ -6,7 +6,7 @@
 //! In counted mode that happens in place. In versioned mode, a fact that the window touches gets a [`History`], and
 //! its slot is written only when the window is committed.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use n3flow_compiler::{Level, Relation};
 use n3flow_terms::TermId;
@@ -28,6 +28,8 @@ pub(crate) struct Table {
     facts: Facts,
     /// The facts to decide at each level: their rows, or in versioned mode the numbers of their histories.
     due: BTreeMap<Level, Vec<u32>>,
+    /// In monotone mode, the levels of `due` with facts that have since been derived at a lower level.
+    overtaken: BTreeSet<Level>,
     histories: Vec<History>,
     /// The columns of the facts that have histories, in the same order.
     open_columns: Vec<u32>,
@@ -80,9 +82,9 @@ macro_rules! with_arity {
 impl Table {
     pub(super) fn new(mode: Mode, relation: Relation, predicate: TermId, seed: u64) -> Self {
         let arity = relation.width as usize - 1;
-        let (due, histories, open_columns, extra_bytes) = Default::default();
+        let (due, overtaken, histories, open_columns, extra_bytes) = Default::default();
         let facts = Facts::new(mode, arity, seed);
-        Self { predicate, arity, facts, due, histories, open_columns, extra_bytes }
+        Self { predicate, arity, facts, due, overtaken, histories, open_columns, extra_bytes }
     }
 
     pub(crate) fn predicate(&self) -> TermId {
@@ -168,8 +170,12 @@ impl Table {
         for batch in rows.chunks(BATCH * width) {
             self.prefetch(batch, width);
             for row in batch.chunks_exact(width) {
-                if let (value, true) = self.facts.entry(&row[2..]) {
-                    value[0] = row[0];
+                let (value, is_new) = self.facts.entry(&row[2..]);
+                if is_new || row[0] < value[0] {
+                    let old = std::mem::replace(&mut value[0], row[0]);
+                    if !is_new {
+                        self.overtaken.insert(Level(old));
+                    }
                     self.schedule(row[0], row, around);
                 }
             }
@@ -234,6 +240,11 @@ impl Table {
         let due = self.due.remove(&around.round.level).unwrap_or_default();
         self.extra_bytes -= size_of_val(&*due);
         match around.round.mode {
+            Mode::Monotone if self.overtaken.remove(&around.round.level) => {
+                let rows = due.chunks_exact(self.arity + 2);
+                let rows = rows.filter(|row| self.facts.level_word(&row[2..]) == Some(row[0]));
+                [Vec::new(), rows.flatten().copied().collect()]
+            }
             Mode::Monotone => [Vec::new(), due],
             Mode::Counted => with_arity!(self.decide_in_place(due, around)),
             Mode::Versioned => with_arity!(self.decide_histories(&due, around)),

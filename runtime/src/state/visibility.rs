@@ -9,7 +9,7 @@
 //! | Counted | [`ADDED`], [`REMOVED`] or [`MOVED`], until the round ends |
 //! | Versioned | [`OPEN`] if the window has touched the row. The rest of the word is then the number of its timeline |
 
-use n3flow_compiler::{Level, View};
+use n3flow_compiler::{Level, Lookup, View};
 
 use super::row_map::FREE;
 use crate::round::Round;
@@ -36,6 +36,7 @@ pub(crate) struct Visibility {
     pub(super) below: u32,
     pub(super) round: u64,
     now: u32,
+    pub(crate) skips_shortcuts: bool,
 }
 
 impl Visibility {
@@ -45,7 +46,17 @@ impl Visibility {
             View::Before => round.level,
             View::After => round.level.next(),
         };
-        Self { view, below: below.min(limit).0, round: round.id(), now: round.level.0 }
+        Self { view, below: below.min(limit).0, round: round.id(), now: round.level.0, skips_shortcuts: false }
+    }
+
+    pub(crate) fn of(round: Round, lookup: &Lookup) -> Self {
+        Self { skips_shortcuts: lookup.skips_shortcuts, ..Self::new(round, lookup.view, lookup.below) }
+    }
+
+    /// Whether a row that is seen at this level is to be joined.
+    #[inline(always)]
+    pub(crate) fn admits(self, level: u32) -> bool {
+        !(self.skips_shortcuts && Level(level).is_shortcut())
     }
 
     /// Sees all that holds after the latest round.

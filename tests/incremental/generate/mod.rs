@@ -3,6 +3,7 @@
 mod builtins;
 mod changes;
 mod idioms;
+mod links;
 mod premise;
 mod rules;
 mod scopes;

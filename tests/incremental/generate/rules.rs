@@ -48,6 +48,8 @@ impl Generator {
             _ if self.sometimes(ScopeChains, 50) => self.recursion_through_scope(body),
             _ if self.sometimes(Extremes, 25) => self.extreme(),
             _ if self.sometimes(Ranges, 40) => self.range(),
+            _ if self.sometimes(Paths, 70) => self.path_rule(body),
+            _ if self.sometimes(CyclicPremises, 60) => self.cycle_rule(body),
             _ if self.sometimes(Fuses, 15) => self.fuse(body),
             _ if self.sometimes(Backward, 40) => self.backward(body),
             _ if self.sometimes(DerivedRules, 30) => self.rule_of_rules(body),

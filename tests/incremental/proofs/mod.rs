@@ -186,6 +186,7 @@ mixes! {
     of_builtins: Comparisons Arithmetic Equality NamedComparisons PremiseBlanks => ["builtin"];
     of_lists_and_formulas: Lists Formulas VariableConclusions Equality DataBlanks => ["rule"];
     of_made_up_nodes: MadeNodes SeveralConclusions DataBlanks Lists VariablePredicates => ["rule"];
+    of_transitive_rules: Paths VariablePredicates => ["rule"];
     of_negations: Negation ForAll NestedScopes Comparisons Arithmetic => ["absent"];
     of_collections: Collect Comparisons Equality => ["collected"];
     of_cyclic_scopes: Cycles Negation ForAll SeveralConclusions => ["absent"];
