@@ -20,8 +20,8 @@ use clap::{CommandFactory, Parser, Subcommand};
 use n3flow_model::system::stack_bytes;
 
 use crate::commands::{
-    check, completions, convert, dump, explain, eye, keygen, man, plan, purge, reason, restore, serve, sign, stream,
-    worker,
+    check, completions, convert, dump, explain, eye, keygen, load, man, plan, purge, reason, restore, serve, sign,
+    stream, worker,
 };
 use crate::failure::Failure;
 use crate::progress::Until;
@@ -59,6 +59,7 @@ enum Command {
     Plan(plan::Plan),
     Explain(explain::Explain),
     Eye(eye::Eye),
+    Load(load::Load),
     Dump(dump::Dump),
     Restore(restore::Restore),
     Purge(purge::Purge),
@@ -75,7 +76,7 @@ impl Command {
         match self {
             Self::Stream(_) | Self::Serve(_) => Some(Until::Live),
             Self::Reason(_) | Self::Plan(_) | Self::Explain(_) | Self::Eye(_) => Some(Until::Output),
-            Self::Check(_) | Self::Convert(_) | Self::Sign(_) => Some(Until::Output),
+            Self::Check(_) | Self::Convert(_) | Self::Load(_) | Self::Sign(_) => Some(Until::Output),
             Self::Dump(_) | Self::Restore(_) | Self::Purge(_) | Self::Worker(_) | Self::Keygen(_) => None,
             Self::Completions(_) | Self::Man(_) => None,
         }
@@ -99,6 +100,7 @@ impl Arguments {
             Command::Keygen(keygen) => keygen.run(),
             Command::Sign(sign) => sign.run(),
             Command::Worker(worker) => worker.run(self.workers),
+            Command::Load(load) => load.run(self.workers),
             Command::Dump(dump) => dump.run(),
             Command::Restore(restore) => restore.run(),
             Command::Purge(purge) => purge.run(),

@@ -18,7 +18,7 @@ use crate::values::{self, choice};
 
 const SHOWS: &[(&str, Show)] = &[("new", Show::New), ("all", Show::All)];
 const REGIMES: &[(&str, Regime)] = &[("rdfs", Regime::Rdfs), ("owl2rl", Regime::Owl2Rl)];
-const KINDS: &[(&str, Semantics)] = &[
+pub(crate) const KINDS: &[(&str, Semantics)] = &[
     ("merge", Semantics::Merge),
     ("union", Semantics::Union),
     ("quoted", Semantics::Quoted),

@@ -7,6 +7,7 @@
 //! | Text | Scope of `_:x` | Scope of `[]` |
 //! |---|---|---|
 //! | A start-up source | That source | That source |
+//! | A file that is loaded into a store | A hash of its text | The same hash |
 //! | `put` | [`PUT_LABELS`] | The graph's name |
 //! | `add` to the default graph | [`DEFAULT_LABELS`] | A new one for each `add` |
 //! | `add` to a named graph | The one that the graph came with | A new one for each `add` |

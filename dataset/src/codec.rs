@@ -11,7 +11,7 @@
 
 use n3flow_grammar::Span;
 use n3flow_model::internal::*;
-use n3flow_model::{Error, Semantics};
+use n3flow_model::{Error, ErrorKind, Semantics};
 use n3flow_terms::{RuleSource, TermId, Terms, Triple, is_rule, vocab};
 
 use crate::Dataset;
@@ -35,6 +35,11 @@ pub fn encode_graph(terms: &Terms, dataset: &Dataset, name: TermId, whole: bool)
     encoded.extend(runs.into_iter().flatten());
     encoded.extend(triples.iter().filter(|_| whole).flatten());
     Some(encoded)
+}
+
+/// The triples of a named graph, as [`encode_graph`] has them.
+pub fn stored_triples(dataset: &Dataset, name: TermId) -> impl Iterator<Item = Triple> {
+    dataset.graphs.named.get(&name).into_iter().flat_map(|graph| graph.triples.iter())
 }
 
 /// Applies the records of a store to a dataset that holds the start-up sources.
@@ -83,6 +88,21 @@ impl<'a> Restorer<'a> {
         new.header.share(old.header.extras().shared.clone());
         new.triples = TripleSet::new(new.triples.iter().chain(old.triples.iter()).collect());
         Some(true)
+    }
+
+    /// Adds all the graphs of another dataset. One that is meant to have another kind than it has here is an error.
+    pub fn merge_dataset(&mut self, other: &Dataset) -> Result<(), Error> {
+        for (&name, graph) in other.graphs.named.iter() {
+            let known = self.dataset.graphs.named.get_or_insert_with(name, || graph.clone());
+            let wanted = graph.header.stated.or(other.graphs.default_kind);
+            if wanted.is_some_and(|kind| kind != known.header.stated.unwrap_or(known.header.fallback)) {
+                let message = format!("the store has {} with another kind", other.notation.show(self.terms, name));
+                return Err(Error::new(ErrorKind::Request, message).help("drop that graph first"));
+            }
+            graph.triples.iter().for_each(|triple| _ = known.triples.set(self.terms, triple, true));
+        }
+        other.default_triples().for_each(|triple| _ = self.restore_triple(None, triple, true));
+        Ok(())
     }
 
     /// Drops a graph.

@@ -6,13 +6,13 @@ use foldhash::HashMap;
 use n3flow_model::internal::*;
 use n3flow_model::{Error, Place, Semantics, Source};
 use n3flow_terms::{LoadedGraph, TermId, Terms, Triple};
-use xxhash_rust::xxh3::xxh3_64;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use crate::blanks::{self, SOURCE, has_positional_node};
 use crate::graphs::{Graph, Graphs, Header, KindConflict, TripleSet};
 use crate::nesting::{Nesting, is_nesting_predicate};
 use crate::notation::Notation;
-use crate::{Origins, locate};
+use crate::{Dataset, Origins, locate};
 
 /// Fills the parts of a dataset that has not been edited.
 pub(crate) struct Loader<'a> {
@@ -30,7 +30,11 @@ pub(crate) struct Loader<'a> {
 impl Loader<'_> {
     pub(crate) fn load(mut self, sources: Vec<Source>) -> Result<(), Error> {
         let terms = self.terms;
-        let scopes = scopes(terms, &sources);
+        let scopes = if self.notation.scopes_by_content {
+            sources.iter().map(|source| Some(content_scope(terms, source))).collect()
+        } else {
+            scopes(terms, &sources)
+        };
         // The sources that nest graphs are kept in case an error needs a place. The others are freed at once.
         let mut nested = Vec::new();
         for (source, scope) in sources.into_iter().zip(scopes) {
@@ -130,6 +134,17 @@ pub(crate) fn positional_digest(terms: &Terms, graphs: &Graphs) -> u64 {
         graphs.stored_triples().filter(|triple| triple.iter().any(|&term| has_positional_node(terms, term)));
     let hash = |triple: Triple| xxh3_64(triple.map(|term| terms.fingerprint(term).to_le_bytes()).as_flattened());
     positional.map(hash).fold(0, u64::wrapping_add)
+}
+
+/// Makes the blank nodes of sources depend on their text and not on their names, as they must if they are stored.
+pub fn scope_sources_by_content(dataset: &mut Dataset) {
+    dataset.notation.scopes_by_content = true;
+}
+
+/// A scope that only a source with the same text and base has. It is an IRI without a scheme, so it names no graph.
+fn content_scope(terms: &Terms, source: &Source) -> TermId {
+    let base = xxh3_64(source.base_iri().unwrap_or_default().as_bytes());
+    terms.iri(&format!("{:x}", xxh3_64_with_seed(source.content().as_bytes(), base)))
 }
 
 /// The scope of the labels of each source, or `None` for one that repeats another.

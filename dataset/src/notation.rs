@@ -22,6 +22,8 @@ pub(crate) struct Notation {
     pub(crate) base: Option<String>,
     /// Whether the `sem:` vocabulary has its meaning.
     pub(crate) sem: bool,
+    /// Whether the scope of the blank nodes of a source is a hash of its text.
+    pub(crate) scopes_by_content: bool,
     /// Where the remote contexts of JSON-LD are read from.
     pub(crate) contexts: Option<Contexts>,
     pub(crate) stop_at: StopAt,
@@ -35,12 +37,22 @@ pub(crate) struct Data<'a> {
     pub(crate) anonymous: TermId,
     /// Whether it is for the default graph. Only then are `name sem:KIND { ... }` and the quads of N3 named graphs.
     pub(crate) is_default: bool,
+    /// Whether it may hold named graphs even if it is a document.
+    pub(crate) is_dataset: bool,
 }
 
 impl Notation {
     pub(crate) fn new(sem: bool) -> Self {
         let (prefixes, contested) = Default::default();
-        Self { prefixes, contested, base: None, sem, contexts: None, stop_at: StopAt::Interrupt }
+        Self {
+            prefixes,
+            contested,
+            base: None,
+            sem,
+            scopes_by_content: false,
+            contexts: None,
+            stop_at: StopAt::Interrupt,
+        }
     }
 
     /// Takes over the prefixes and the base of a start-up source, except those that an earlier one has set.
@@ -133,11 +145,14 @@ impl Notation {
             Error::syntax(DATA, data.text, error)
         })?;
         // These are sent for single graphs, but can name further ones, and give no place for them.
-        if matches!(syntax, Syntax::JsonLd | Syntax::TriX) && loaded.graphs.iter().any(|graph| graph.kind.is_none()) {
+        if !data.is_dataset
+            && matches!(syntax, Syntax::JsonLd | Syntax::TriX)
+            && loaded.graphs.iter().any(|graph| graph.kind.is_none())
+        {
             let message = format!("this {syntax} holds named graphs, and not one graph");
             return Err(Error::new(ErrorKind::Request, message).help("send each graph on its own, without its name"));
         }
-        let takes_quads = data.is_default && documents.is_none();
+        let takes_quads = data.is_dataset || data.is_default && documents.is_none();
         if let Some(graph) = loaded.graphs.iter().find(|graph| graph.kind.is_none() && !takes_quads) {
             let error = Error::new(ErrorKind::Request, "the data for one graph cannot hold named graphs");
             return Err(error

@@ -63,7 +63,9 @@ impl<'a> ChangeParser<'a> {
             Change::Put { name, data, .. } => {
                 let name = self.name(name);
                 let anonymous = name.map(|name| blanks::anonymous_scope(self.terms, name));
-                let data = anonymous.and_then(|anonymous| self.data(Data { text: data, anonymous, is_default: false }));
+                let data = anonymous.and_then(|anonymous| {
+                    self.data(Data { text: data, anonymous, is_default: false, is_dataset: false })
+                });
                 ParsedChange { name, data }
             }
             Change::Drop { name } => ParsedChange { name: self.name(name), data: None },
@@ -75,7 +77,9 @@ impl<'a> ChangeParser<'a> {
                 self.documents = Some((*syntax, base));
                 ParsedChange::default()
             }
-            Change::Refresh { .. } | Change::Given { .. } | Change::Clear { .. } => ParsedChange::default(),
+            Change::Datasets | Change::Refresh { .. } | Change::Given { .. } | Change::Clear { .. } => {
+                ParsedChange::default()
+            }
         }
     }
 
@@ -94,7 +98,7 @@ impl<'a> ChangeParser<'a> {
         if text.contains('[') || text.contains("_:") {
             return None;
         }
-        let loaded = self.data(Data { text, anonymous: blanks::WILDCARDS, is_default })?;
+        let loaded = self.data(Data { text, anonymous: blanks::WILDCARDS, is_default, is_dataset: false })?;
         let named = loaded.graphs.iter().flat_map(|graph| graph.triples.as_flattened().iter().chain([&graph.name]));
         let has_blanks = named.chain(loaded.default.as_flattened()).any(|&term| self.terms.has_blanks(term));
         (!has_blanks).then_some(loaded)

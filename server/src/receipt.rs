@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use axum::body::Bytes;
-use axum::http::HeaderName;
+use axum::http::{StatusCode, header};
 use axum::response::Response;
 use foldhash::HashSet;
 use futures_util::FutureExt;
@@ -38,7 +38,7 @@ impl Claims {
         while !self.0.send_if_modified(|keys| keys.insert(key)) {
             _ = self.0.subscribe().wait_for(|keys| !keys.contains(&key)).await;
         }
-        Claim { key, keys: self.0.clone(), request: Box::new(request), headers: Vec::new() }
+        Claim { key, keys: self.0.clone(), request: Box::new(request), location: None }
     }
 }
 
@@ -48,7 +48,7 @@ pub(crate) struct Claim {
     key: u64,
     keys: watch::Sender<HashSet<u64>>,
     request: Box<Xxh3Default>,
-    headers: Vec<(String, String)>,
+    location: Option<String>,
 }
 
 impl Claim {
@@ -60,9 +60,9 @@ impl Claim {
         }
     }
 
-    /// Notes a header that the handler adds to the writer's response.
-    pub(crate) fn add_header(&mut self, name: HeaderName, value: &str) {
-        self.headers.push((name.to_string(), value.to_owned()));
+    /// Notes the `Location` that the handler adds to the writer's response, if that is 201.
+    pub(crate) fn set_location(&mut self, iri: &str) {
+        self.location = Some(iri.to_owned());
     }
 
     /// A hash of the method, the URL and the body.
@@ -75,10 +75,11 @@ impl Claim {
         let (head, body) = response.into_parts();
         let body = axum::body::to_bytes(body, usize::MAX).now_or_never().and_then(Result::ok);
         let headers = head.headers.iter().filter_map(|(name, it)| Some((name.to_string(), it.to_str().ok()?.into())));
+        let location = self.location.clone().filter(|_| head.status == StatusCode::CREATED);
         let first = FirstReply {
             request: self.request(),
             status: head.status.as_u16(),
-            headers: headers.chain(self.headers.iter().cloned()).collect(),
+            headers: headers.chain(location.map(|iri| (header::LOCATION.to_string(), iri))).collect(),
             body: body.filter(|body| body != answer).map(|body| String::from_utf8_lossy(&body).into_owned()),
         };
         Receipt { key: self.key, reply: serde_json::to_vec(&first).unwrap_or_default().into() }

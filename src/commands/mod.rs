@@ -7,6 +7,7 @@ pub(crate) mod dump;
 pub(crate) mod explain;
 pub(crate) mod eye;
 pub(crate) mod keygen;
+pub(crate) mod load;
 pub(crate) mod man;
 pub(crate) mod plan;
 pub(crate) mod purge;

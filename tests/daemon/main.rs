@@ -16,6 +16,7 @@ mod formats;
 mod graphs;
 mod guards;
 mod lists;
+mod load;
 #[path = "../common/mixed.rs"]
 mod mixed;
 mod nested;

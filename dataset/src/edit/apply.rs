@@ -50,8 +50,18 @@ pub(crate) fn apply(
 ) -> Result<Applied, Error> {
     let terms = journal.terms;
     let (touched, rules, refresh, removed, citations) = Default::default();
-    let mut edit =
-        Edit { journal, notation, touched, rules, refresh, removed, citations, documents: None, parsed: None };
+    let mut edit = Edit {
+        journal,
+        notation,
+        touched,
+        rules,
+        refresh,
+        removed,
+        citations,
+        documents: None,
+        takes_datasets: false,
+        parsed: None,
+    };
     let is_parsed = transaction.parsed.sweep_epoch == terms.sweep_epoch();
     let outcome = transaction.changes.iter().enumerate().try_for_each(|(index, change)| {
         edit.parsed = transaction.parsed.changes.get(index).filter(|_| is_parsed);
@@ -96,6 +106,8 @@ struct Edit<'j, 'a> {
     citations: NewCitations,
     /// The syntax and base of the data, when each is a document of its own.
     documents: Option<(Syntax, &'a str)>,
+    /// Whether the documents that are added to the default graph may hold named graphs.
+    takes_datasets: bool,
     /// What was parsed ahead of the change that is being applied.
     parsed: Option<&'a ParsedChange>,
 }
@@ -110,14 +122,17 @@ impl<'a> Edit<'_, 'a> {
             Change::Remove { graph: None, data } => self.remove(data)?,
             Change::Remove { graph: Some(name), data } => {
                 let name = self.uncited(name)?;
-                let loaded =
-                    self.read(Data { text: data, anonymous: WILDCARDS, is_default: false }, self.scope_of(name))?;
+                let loaded = self.read(
+                    Data { text: data, anonymous: WILDCARDS, is_default: false, is_dataset: false },
+                    self.scope_of(name),
+                )?;
                 self.subtract(Some(name), loaded.default)?;
             }
             Change::Refresh { iri } => {
                 self.refresh.push(without_fragment(&self.notation.resolve_document(iri)?).into())
             }
             Change::Documents { syntax, base } => self.documents = Some((*syntax, base)),
+            Change::Datasets => self.takes_datasets = true,
             &Change::Given { graph: None, ref triples, present, .. } => {
                 self.set_default(triples.clone(), present, None);
                 self.note_deleted(None, triples, present);
@@ -170,7 +185,12 @@ impl<'a> Edit<'_, 'a> {
             header.extras_mut().entailment = regimes;
         }
         let loaded = self.read(
-            Data { text, anonymous: blanks::anonymous_scope(self.journal.terms, id), is_default: false },
+            Data {
+                text,
+                anonymous: blanks::anonymous_scope(self.journal.terms, id),
+                is_default: false,
+                is_dataset: false,
+            },
             PUT_LABELS,
         )?;
         self.keep_rules(Some(name), text, loaded.rules);
@@ -193,7 +213,7 @@ impl<'a> Edit<'_, 'a> {
 
     fn add_to(&mut self, name: &str, text: &'a str) -> Result<(), Error> {
         let id = self.graph_name(name)?;
-        let data = Data { text, anonymous: self.journal.fresh_scope(), is_default: false };
+        let data = Data { text, anonymous: self.journal.fresh_scope(), is_default: false, is_dataset: false };
         let loaded = self.read(data, self.added_labels(self.scope_of(id)))?;
         self.keep_rules(Some(name), text, loaded.rules);
         self.ensure_graph(id, self.header(None, PUT_LABELS));
@@ -203,7 +223,8 @@ impl<'a> Edit<'_, 'a> {
     }
 
     fn add(&mut self, text: &'a str) -> Result<(), Error> {
-        let data = Data { text, anonymous: self.journal.fresh_scope(), is_default: true };
+        let data =
+            Data { text, anonymous: self.journal.fresh_scope(), is_default: true, is_dataset: self.takes_datasets };
         let loaded = self.read_with_graphs(data)?;
         self.keep_rules(None, text, loaded.rules);
         self.set_default(loaded.default, true, Some(text));
@@ -228,7 +249,8 @@ impl<'a> Edit<'_, 'a> {
     }
 
     fn remove(&mut self, text: &'a str) -> Result<(), Error> {
-        let mut loaded = self.read_with_graphs(Data { text, anonymous: WILDCARDS, is_default: true })?;
+        let mut loaded =
+            self.read_with_graphs(Data { text, anonymous: WILDCARDS, is_default: true, is_dataset: false })?;
         self.journal.name_anonymous_graphs(&mut loaded);
         for LoadedGraph { name, kind, triples, .. } in loaded.graphs {
             let Some(graph) = self.journal.graphs.named.get(&name) else { continue };

@@ -26,6 +26,8 @@ pub enum Change {
     Refresh { iri: String },
     /// Makes the data of all later changes whole documents, in this syntax and with this base.
     Documents { syntax: Syntax, base: String },
+    /// Lets the documents that later changes add to the default graph hold named graphs.
+    Datasets,
     /// Inserts or deletes triples that a SPARQL update has matched. `fresh` has, sorted, the new blank nodes that occur
     /// in this graph only. It holds term ids, so it must be applied before the next sweep.
     Given { graph: Option<TermId>, triples: Vec<Triple>, present: bool, fresh: Vec<TermId> },

@@ -45,6 +45,8 @@ pub(crate) struct Settings {
     pub(crate) answers_queries: bool,
     /// Whether collected items that were given keep the order in which they were written.
     pub(crate) keeps_written_order: bool,
+    /// Whether the sources are about to be stored.
+    pub(crate) is_for_store: bool,
     pub(crate) strict: bool,
     pub(crate) time_zone: n3flow_builtins::TimeZone,
     pub(crate) once: bool,
@@ -76,6 +78,7 @@ impl Default for Settings {
             show: Show::New,
             answers_queries: true,
             keeps_written_order: false,
+            is_for_store: false,
             strict: false,
             time_zone: n3flow_builtins::TimeZone::UTC,
             once: false,

@@ -28,6 +28,7 @@
 
 mod indexing;
 mod listing;
+mod load;
 mod prepared;
 mod rdf_terms;
 mod refresh;
@@ -43,6 +44,7 @@ use std::time::Duration;
 
 pub use indexing::{IndexBuilder, SnapshotIndexes};
 pub use listing::Listing;
+pub use load::{Loaded, load};
 pub use n3flow_documents::Prefetch;
 pub use n3flow_terms::TermId;
 pub use prepared::{PreparedWrite, WriteOutcome};

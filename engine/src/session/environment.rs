@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use n3flow_compiler::{Library, is_rule};
-use n3flow_dataset::{Dataset, Given, Origins};
+use n3flow_dataset::{Dataset, Given, Origins, scope_sources_by_content};
 use n3flow_grammar::Prefixes;
 use n3flow_model::internal::*;
 use n3flow_model::{Lexicon, SharedTerms, Source, system};
@@ -65,6 +65,9 @@ impl Environment {
         let texts = [&sources[..], &queries].concat();
         let (mut dataset, mut warnings) = (Dataset::new(settings.graphs, settings.sem), Warnings::new(&mut settings));
         dataset.set_contexts(contexts.clone());
+        if settings.is_for_store {
+            scope_sources_by_content(&mut dataset);
+        }
         let mut linter = Linter::new(&terms, &settings, &dataset, &mut warnings);
         texts.iter().for_each(|source| linter.check_source(source));
         let mut written = settings.keeps_written_order.then(Vec::new);

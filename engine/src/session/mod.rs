@@ -81,6 +81,11 @@ impl Session {
         &mut self.env.dataset
     }
 
+    /// Fails in strict mode if the sources have drawn a warning.
+    pub(crate) fn check_warnings(&mut self) -> Result<(), Error> {
+        self.env.warnings.check()
+    }
+
     /// Derives the closure of the dataset from scratch.
     pub(crate) fn materialise(&mut self) -> Result<(), Error> {
         self.materialise_within(self.budget)

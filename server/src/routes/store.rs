@@ -6,8 +6,9 @@ use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::IntoResponse;
+use n3flow_dataset::{Change, TransactionExt};
 use n3flow_engine::database::{Database, PreparedWrite, WriteTransaction};
-use n3flow_engine::{Facts, Syntax, Transaction};
+use n3flow_engine::{ErrorKind, Facts, Syntax, Transaction};
 use oxrdf::BlankNode;
 
 use super::facts::{LEFT_OUT, document, export};
@@ -105,11 +106,22 @@ fn addition(iri: Option<&str>, text: String) -> Transaction {
     }
 }
 
+/// Merges a document into the default graph and the named graphs.
+fn dataset_addition(data: String) -> Transaction {
+    Transaction::of(vec![Change::Datasets, Change::Add { graph: None, data }])
+}
+
 pub(super) async fn post(daemon: Shared, Address(mut parameters, base): Address, mut payload: Payload) -> RouteResult {
     let is_unnamed = parameters.all("graph").is_empty() && parameters.all("default").is_empty();
+    let syntax = Syntax::from_media_type(&payload.content_type.essence).filter(|_| is_unnamed);
+    if let Some(syntax @ (Syntax::TriG | Syntax::NQuads)) = syntax {
+        parameters.allow(&[])?;
+        let write = PreparedWrite::documents(None, dataset_addition(std::mem::take(&mut payload.text)), syntax, &base);
+        return Ok(daemon.commit(write).await?.into_response());
+    }
     let location = is_unnamed.then(|| format!("{base}/{}", BlankNode::default().as_str()));
     location.iter().for_each(|iri| parameters.push("graph", iri.clone()));
-    location.iter().for_each(|iri| with_claim(|claim| claim.add_header(header::LOCATION, iri)));
+    location.iter().for_each(|iri| with_claim(|claim| claim.set_location(iri)));
     let iri = target_iri(&daemon, &parameters, &["semantics", "entailment"])?;
     let mut documents = match payload.content_type.essence.as_str() {
         "multipart/form-data" => multipart::documents(&payload.text, payload.content_type.boundary.as_deref()).await?,
@@ -117,14 +129,39 @@ pub(super) async fn post(daemon: Shared, Address(mut parameters, base): Address,
     };
     let written = if documents.len() == 1 && !sets_semantics(&parameters) {
         let (syntax, text) = documents.remove(0);
-        let add = addition(iri.as_deref(), text);
-        daemon.commit(PreparedWrite::documents(iri, add, syntax, &base)).await?
+        match iri {
+            Some(iri) if is_unnamed && matches!(syntax, Syntax::JsonLd | Syntax::TriX) => {
+                daemon.write(move |transaction| post_graph_or_dataset(transaction, &iri, syntax, text, &base)).await?
+            }
+            _ => {
+                let add = addition(iri.as_deref(), text);
+                daemon.commit(PreparedWrite::documents(iri, add, syntax, &base)).await?
+            }
+        }
     } else {
         daemon
             .write(move |transaction| post_in_steps(transaction, iri.as_deref(), &parameters, documents, &base))
             .await?
     };
+    let written = written.into_response();
+    let location = location.filter(|_| written.status() == StatusCode::CREATED);
     Ok((location.map(|iri| [(header::LOCATION, iri)]), written).into_response())
+}
+
+/// JSON-LD and TriX are a new graph with this IRI, unless they turn out to have named graphs.
+fn post_graph_or_dataset(
+    transaction: &mut WriteTransaction,
+    iri: &str,
+    syntax: Syntax,
+    text: String,
+    base: &str,
+) -> Result<StatusCode, Refusal> {
+    Ok(match transaction.apply_documents(addition(Some(iri), text.clone()), syntax, iri) {
+        Err(error) if error.kind() == ErrorKind::Request => {
+            transaction.apply_documents(dataset_addition(text), syntax, base).map(|()| StatusCode::OK)
+        }
+        outcome => outcome.map(|()| StatusCode::CREATED),
+    }?)
 }
 
 /// Whether the request gives semantics or entailment.

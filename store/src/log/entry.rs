@@ -83,6 +83,11 @@ impl Batch {
         self.push(Operation::Delete, key, &[]);
     }
 
+    pub(crate) fn append(&mut self, other: Self) {
+        let last = std::mem::replace(&mut self.last, other.last);
+        self.full.extend((!last.is_empty()).then_some(last).into_iter().chain(other.full));
+    }
+
     pub(crate) fn bytes(&self) -> u64 {
         self.frames().map(|frame| frame.len() as u64).sum()
     }
