@@ -13,6 +13,7 @@ use crate::limits::{Outcome, Overflow, Stop};
 use crate::values::position::{Position, position};
 use crate::values::quantity::{same_value, value_key};
 use crate::values::seconds::{argument_in_seconds, in_seconds};
+use crate::values::threshold::{HalfLine, Threshold};
 use crate::values::zone::{TimeZone, ZonedTerms};
 use crate::{Arg, Shape};
 
@@ -79,6 +80,21 @@ impl Builtin {
     pub fn position(&self, terms: &Terms, id: TermId) -> Option<Position> {
         let terms = &ZonedTerms { terms, zone: &self.zone };
         position(terms, if self.counts_seconds { in_seconds(terms, id) } else { id })
+    }
+
+    /// The class and the critical value of a point with these operands, in a test that ends with this builtin.
+    pub fn critical_value(&self, terms: &Terms, test: &Threshold, operands: &[TermId]) -> Option<(TermId, f64)> {
+        test.point(&ZonedTerms { terms, zone: &self.zone }, operands)
+    }
+
+    /// The points of a class that a bound selects in such a test. There are no half-lines if the order can't tell.
+    pub fn half_lines(&self, terms: &Terms, test: &Threshold, bound: TermId, class: TermId) -> SmallVec<[HalfLine; 2]> {
+        test.half_lines(&ZonedTerms { terms, zone: &self.zone }, bound, class)
+    }
+
+    /// What this builtin counts for a point that lies in a half-line of this cycle.
+    pub fn anniversaries(&self, terms: &Terms, test: &Threshold, point: TermId, cycle: i64) -> Option<i64> {
+        test.count(&ZonedTerms { terms, zone: &self.zone }, point, cycle)
     }
 
     /// If another process can make this builtin with [`Builtins::portable`](crate::Builtins::portable), the name of the

@@ -16,6 +16,8 @@ pub use builtin::Builtin;
 pub use limits::Overflow;
 pub use registry::Builtins;
 pub use unknown::Unknown;
+pub use values::elapsed::CalendarUnit;
 pub use values::lexical::is_ill_formed;
 pub use values::position::{Axis, Position};
+pub use values::threshold::{Conversion, Gap, HalfLine, Threshold};
 pub use values::zone::TimeZone;

@@ -18,8 +18,9 @@ pub use explain::{
     ANONYMOUS, Attempt, Ground, Justification, Outcome, Rows, RuleApplication, RuleApplications, Values,
 };
 pub use ir::{
-    Atom, Call, CallContext, CallLimit, Clause, ContextRole, Extent, Function, Level, Library, Naming, Operand, Pace,
-    RANK_COLUMNS, Reducer, Relation, RequestKind, Role, Row, Timing, UNRANKED, Var, collect, is_for_pattern,
+    ABOVE, Atom, BELOW, Call, CallContext, CallLimit, Clause, ContextRole, Extent, Function, LABEL_COLUMNS, Level,
+    Library, Naming, Operand, Pace, RANK_COLUMNS, Reducer, Relation, RequestKind, Role, Row, Timing, UNRANKED,
+    VALUE_COLUMNS, Var, collect, is_for_pattern,
 };
 pub use normalise::{Need, is_rule, states_semantics};
 pub use plan::{

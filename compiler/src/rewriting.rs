@@ -15,6 +15,8 @@ pub enum Rewriting {
     Equality,
     /// An index from items to their lists, or from computed keys to their inputs.
     InverseIndexes,
+    /// A slot in place of the value of a parameter, and an ordered index for a bound that has one value.
+    MovingBounds,
     /// A rule that carries facts along a transitive relation follows only its edges.
     Propagation,
     /// A grid for a value that lies between two others.
@@ -23,7 +25,7 @@ pub enum Rewriting {
     Semijoins,
     /// The regimes of isolated graphs are closed once, and not copied to each.
     SharedRegimes,
-    /// An ordered index for a comparison with a bound that moves.
+    /// An ordered index for a comparison that only asks for some bound to pass.
     Thresholds,
     /// A transitive rule extends paths by single edges. `Equality` and `Propagation` build on it.
     TransitiveClosure,
@@ -38,6 +40,7 @@ impl Rewriting {
         ("cyclic-joins", Self::CyclicJoins),
         ("equality", Self::Equality),
         ("inverse-indexes", Self::InverseIndexes),
+        ("moving-bounds", Self::MovingBounds),
         ("propagation", Self::Propagation),
         ("range-joins", Self::RangeJoins),
         ("semijoins", Self::Semijoins),

@@ -26,6 +26,7 @@ mod product;
 mod proofs;
 mod shrink;
 mod term;
+mod thresholds;
 mod windows;
 #[path = "../cluster/workers.rs"]
 #[expect(dead_code, reason = "other tests look at how workers end")]

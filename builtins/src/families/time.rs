@@ -8,6 +8,7 @@ use crate::Arg;
 use crate::entry::{Entry, backward, function, measure};
 use crate::limits::{Outcome, Stop::NoValue};
 use crate::values::calendar::{Field, PartialDateTime};
+use crate::values::elapsed::CalendarUnit;
 use crate::values::number::Number;
 use crate::values::quantity::Quantity;
 use crate::values::temporal::{Moment, floor};
@@ -32,7 +33,18 @@ pub(super) const TABLE: &[Entry] = &[
         in_seconds,
     )
     .or_backward(|call| backward(call, from_seconds)),
+    measure(
+        "yearsBetween",
+        "`(from to)` gives the whole years from one moment to another, such as an age. It is n3flow's own, as are the next two.",
+        |t, s| between(t, s, CalendarUnit::Year),
+    ),
+    measure("monthsBetween", "`(from to)` gives the whole months.", |t, s| between(t, s, CalendarUnit::Month)),
+    measure("daysBetween", "`(from to)` gives the whole days.", |t, s| between(t, s, CalendarUnit::Day)),
 ];
+
+fn between(terms: &ZonedTerms, subject: Arg, unit: CalendarUnit) -> Outcome<TermId> {
+    Ok(terms.integer(unit.between(terms, subject.tuple(terms)?)?))
+}
 
 pub(super) fn moment<'a>(terms: &'a ZonedTerms, subject: Arg, field: Field) -> Outcome<Moment<'a>> {
     PartialDateTime::of(terms, subject.term(terms)?)?.with(field)

@@ -2,6 +2,7 @@
 
 pub(crate) mod arithmetic;
 pub(crate) mod calendar;
+pub(crate) mod elapsed;
 pub(crate) mod lexical;
 pub(crate) mod list;
 pub(crate) mod number;
@@ -14,4 +15,5 @@ pub(crate) mod quantity;
 pub(crate) mod seconds;
 pub(crate) mod temporal;
 pub(crate) mod text;
+pub(crate) mod threshold;
 pub(crate) mod zone;

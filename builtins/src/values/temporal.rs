@@ -113,6 +113,22 @@ impl<'z> Moment<'z> {
         self.precision == Precision::TimeOfDay
     }
 
+    /// Whether it is a year, a month or a day without a time zone, where the clocks can change between two of those.
+    pub(crate) fn is_local_day(self) -> bool {
+        self.precision <= Precision::Day && self.local.timezone().is_none() && self.zone.changes_clocks()
+    }
+
+    /// A moment whose fields are what a wall clock in the reasoner's time zone shows. A date stays as it is written.
+    pub(crate) fn on_wall_clock(self) -> Outcome<Self> {
+        match self.precision {
+            Precision::TimeOfDay => Err(OutOfDomain),
+            Precision::Instant if self.local.timezone().is_some() => {
+                Self::at(within_range(self.instant.checked_add(self.zone.offset_of(floor(self.instant)?)))?)
+            }
+            _ => Ok(self),
+        }
+    }
+
     pub(crate) fn seconds(self) -> Outcome<Number> {
         to_number(self.instant)
     }

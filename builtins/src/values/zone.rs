@@ -41,6 +41,18 @@ impl TimeZone {
             AmbiguousOffset::Gap { before, .. } | AmbiguousOffset::Fold { before, .. } => before.seconds(),
         }
     }
+
+    /// The seconds by which a wall clock is ahead of UTC, so many seconds after 1970 began in UTC.
+    pub(crate) fn offset_of(&self, instant: i64) -> i32 {
+        let edge = if instant < 0 { Timestamp::MIN } else { Timestamp::MAX };
+        let instant = Timestamp::from_second(instant).unwrap_or(edge);
+        self.0.as_deref().map_or(0, |(_, rules)| rules.to_offset(instant).seconds())
+    }
+
+    /// Whether its offset can change.
+    pub(crate) fn changes_clocks(&self) -> bool {
+        self.0.as_deref().is_some_and(|(_, rules)| rules.to_fixed_offset().is_err())
+    }
 }
 
 impl fmt::Display for TimeZone {

@@ -44,6 +44,9 @@ impl Role {
             Self::Ask(_) => "ask",
             Self::Found(_) => "found",
             Self::Decided => "decided",
+            Self::Point(_) => "point",
+            Self::Bound(_) => "bound",
+            Self::Slot => "slot",
             Self::Request => "request",
             Self::Reply => "reply",
             Self::Fuse => "fuse",
@@ -114,6 +117,7 @@ impl Naming<'_> {
                 triple((self.iri)(builtin.0.iri()), *subject, *object, &call.args)
             }
             Kind::Dispatch(subject, object) => triple(self.operand(call.args[0]), *subject, *object, &call.args[1..]),
+            Kind::Threshold(function) => format!("Threshold{:?}({})", function.part, self.operands(&call.args)),
             kind => format!("{kind:?}({})", self.operands(&call.args)),
         }
     }

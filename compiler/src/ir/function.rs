@@ -4,8 +4,6 @@
 //! anything but its arguments.
 
 use std::fmt;
-use std::hash::{Hash, Hasher};
-use std::sync::Arc;
 
 use n3flow_builtins::{Arg, Builtin, Shape};
 use n3flow_terms::{Term, TermId, Terms, Triple, is_rule};
@@ -13,7 +11,9 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::generalise::{generalise, instantiate};
-use super::{Library, order};
+use super::shared::Shared;
+use super::threshold::ThresholdFunction;
+use super::{Library, SkolemKind, order};
 
 /// A relation that is computed rather than stored.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -81,6 +81,10 @@ pub(crate) enum Kind {
     Cover(Shared, Option<[u64; 2]>),
     /// `value scale cell`: the cells of that grid that a value lies in.
     Locate(Shared),
+    /// A function of a threshold join.
+    Threshold(Box<ThresholdFunction>),
+    /// `values value slot`: the slot of a parameter's value. All that are alone in their list of values share one.
+    Slot,
     /// A function that only the first process of a cluster can evaluate, as the others see it.
     Elsewhere,
 }
@@ -114,30 +118,6 @@ impl Form {
             Self::Term => args[0].map_or(Arg::Free, Arg::Term),
             Self::List(_) => Arg::List(args),
         }
-    }
-}
-
-/// A builtin, compared by its name.
-#[derive(Clone)]
-pub(crate) struct Shared(pub(crate) Arc<Builtin>);
-
-impl PartialEq for Shared {
-    fn eq(&self, other: &Self) -> bool {
-        self.0.iri() == other.0.iri()
-    }
-}
-
-impl Eq for Shared {}
-
-impl Hash for Shared {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.0.iri().hash(state);
-    }
-}
-
-impl fmt::Debug for Shared {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(self.0.iri())
     }
 }
 
@@ -185,7 +165,8 @@ impl Function {
             Kind::IsBlank(_) | Kind::NotRule | Kind::IsVariable => known[0],
             Kind::MayInstantiate => all(known),
             Kind::Generalise | Kind::Rank(..) => known[0],
-            Kind::Cover(..) | Kind::Locate(_) => all(&known[..2]),
+            Kind::Cover(..) | Kind::Locate(_) | Kind::Slot => all(&known[..2]),
+            Kind::Threshold(function) => all(&known[..known.len() - function.part.outputs()]),
             Kind::Instantiate | Kind::Instances | Kind::Position => all(&known[..last]),
             Kind::Same => known[0] || known[1],
             Kind::Distinct | Kind::Improper | Kind::Elsewhere => all(known),
@@ -296,6 +277,15 @@ impl Function {
             (Kind::Locate(builtin), [Some(value), Some(scale), _]) => {
                 let cells = order::locate(terms, &builtin.0, *value, scale.as_small().unwrap_or_default());
                 cells.into_iter().map(|cell| give(last, [terms.integer(cell)], out)).sum()
+            }
+            (Kind::Threshold(function), _) => {
+                let (inputs, outputs) = args.split_at(args.len() - function.part.outputs());
+                let rows = function.rows(terms, &known(inputs));
+                rows.chunks_exact(outputs.len()).map(|row| give(outputs, row.iter().copied(), out)).sum()
+            }
+            (Kind::Slot, [Some(values), Some(value), _]) => {
+                let is_alone = terms.items(*values).is_some_and(|items| items.eq([*value]));
+                give(last, [if is_alone { terms.made(&[SkolemKind::Slot.term()]) } else { *value }], out)
             }
             (Kind::Distinct, [Some(a), Some(b)]) => (a != b).into(),
             (Kind::SameItems, [Some(a), Some(b)]) => {

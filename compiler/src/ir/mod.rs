@@ -19,7 +19,9 @@ mod portable;
 mod relation;
 mod row;
 mod scoped_builtins;
+mod shared;
 mod skolem;
+mod threshold;
 
 pub use clause::{Atom, Call, Clause, Operand, Var};
 pub(crate) use clause::{Operands, VarSet, variables};
@@ -27,13 +29,13 @@ pub use collection_order::collect;
 pub(crate) use demand::{Adornment, Demand, Position};
 pub use display::Naming;
 pub use function::{CallContext, CallLimit, Function};
-pub(crate) use function::{Form, Kind, Shared};
+pub(crate) use function::{Form, Kind};
 pub(crate) use generalise::SOLVES;
 pub use generalise::is_for_pattern;
 pub(crate) use level::BACKWARD_ROUNDS;
 pub use level::{Level, Timing};
 pub use library::Library;
-pub use order::{RANK_COLUMNS, UNRANKED};
+pub use order::{RANK_COLUMNS, UNRANKED, VALUE_COLUMNS};
 pub use pace::Pace;
 pub use relation::{ContextRole, Extent, Reducer, Relation, RequestKind, Role};
 pub(crate) use row::NO_GRAPH;
@@ -41,4 +43,7 @@ pub use row::Row;
 pub(crate) use scoped_builtins::{
     OPTIONAL, Scoped, is_scoped, names_in, scoped_builtin, scopes_in, variable_numbers, walk,
 };
+pub(crate) use shared::Shared;
 pub(crate) use skolem::SkolemKind;
+pub use threshold::{ABOVE, BELOW, LABEL_COLUMNS};
+pub(crate) use threshold::{Part, ThresholdFunction};

@@ -6,8 +6,10 @@ use smallvec::{SmallVec, smallvec};
 
 /// The class of the items that have no rank. A [`Reducer::Top`](super::Reducer::Top) keeps them all.
 pub const UNRANKED: TermId = TermId::number(0);
-/// The number of columns in a rank.
-pub const RANK_COLUMNS: usize = 4;
+/// The number of columns that hold a rounded value.
+pub const VALUE_COLUMNS: usize = 3;
+/// The number of columns in the rank of an item: a class and a value.
+pub const RANK_COLUMNS: usize = 1 + VALUE_COLUMNS;
 
 /// A cell that every interval covers, for the values that are too wide or too odd to have cells of their own.
 const EVERYWHERE: i64 = -1;
@@ -28,11 +30,17 @@ pub(super) fn rank(terms: &Terms, builtin: &Builtin, item: TermId, is_reversed: 
     };
     let position = builtin.position(terms, value).filter(|it| it.axis != Axis::Spelled && !it.start.is_nan());
     let Some(Position { axis, start, .. }) = position else { return [UNRANKED; RANK_COLUMNS] };
+    let [high, middle, low] = value_columns(terms, if is_reversed { -start } else { start });
+    [TermId::number(classes + axis as u16), high, middle, low]
+}
+
+/// Small integers that sort as the value does.
+pub(super) fn value_columns(terms: &Terms, value: f64) -> [TermId; VALUE_COLUMNS] {
     // Adding zero turns -0 into 0, and the rest makes the bits sort as the numbers do.
-    let bits = (if is_reversed { -start } else { start } + 0.0).to_bits();
+    let bits = (value + 0.0).to_bits();
     let bits = if bits >> 63 == 1 { !bits } else { bits | 1 << 63 };
     let part = |shift: u32| terms.integer((bits >> shift & ((1 << 22) - 1)) as i64);
-    [TermId::number(classes + axis as u16), part(44), part(22), part(0)]
+    [part(44), part(22), part(0)]
 }
 
 /// The width of the cells at a scale.

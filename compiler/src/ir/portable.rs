@@ -6,8 +6,7 @@
 use n3flow_builtins::Builtins;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::function::{Form, Shared};
-use super::{Function, Kind};
+use super::{Form, Function, Kind, Shared};
 
 /// One of the standard builtins, by its IRI and the name of its time zone.
 #[derive(Serialize, Deserialize)]

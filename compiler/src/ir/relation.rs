@@ -68,6 +68,13 @@ pub enum Role {
     Found(u32),
     /// `tag k…`: the result of a scope, which is that a negation holds. For a collection, the list follows.
     Decided,
+    /// `tag k… rank… x…`: a point of a threshold join. The number is the width of the key, tag included. The runtime
+    /// derives a [`Role::Helper`] row `tag k… x… label…` for each bound that selects it.
+    Point(u32),
+    /// `tag k… side label… rank… bound`: a bound of a threshold join, which selects the points on one side of its rank.
+    Bound(u32),
+    /// `tag slot`, or `tag slot value`: the values of a parameter, each with what stands for it in the rest of its rule.
+    Slot,
     /// `question input`: a request for something outside the dataflow, such as a document.
     Request,
     /// `question input output`: the engine's answer to a request.

@@ -46,6 +46,8 @@ pub(crate) enum SkolemKind {
     Inherited,
     /// The tag of the table of a clause's matches in each base.
     Matched,
+    /// The slot of a parameter that has one value.
+    Slot,
 }
 
 impl SkolemKind {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use n3flow_terms::TermId;
 
 use crate::ir::{Atom, BACKWARD_ROUNDS, Call, Demand, Operand, Var, VarSet, variables};
+use crate::normalise::Goal;
 
 /// The atoms and calls that one goal added to a body.
 #[derive(Clone, Debug)]
@@ -13,6 +14,14 @@ pub(crate) struct Origin {
     pub(crate) premise: usize,
     pub(crate) atoms: Range<usize>,
     pub(crate) calls: Range<usize>,
+}
+
+/// A stored pattern or a call that a rewriting has taken out of a body, and that a proof puts back.
+#[derive(Clone, Debug)]
+pub(crate) struct Replaced {
+    /// The number of the premise's triple that it comes from.
+    pub(super) premise: usize,
+    pub(super) goal: Goal,
 }
 
 /// An atom of a body that reads answers, with the rows that have to be derived to ask for them.
@@ -62,6 +71,10 @@ pub(crate) struct Body {
     pub(crate) speculative: bool,
     /// Which premises its atoms and calls come from. Only filled for explanations.
     pub(crate) origins: Vec<Origin>,
+    /// Only filled for explanations.
+    pub(crate) replaced: Vec<Replaced>,
+    /// The variables that stand for the values of parameters.
+    pub(crate) slots: Vec<Var>,
 }
 
 impl Body {
@@ -89,6 +102,33 @@ impl Body {
         }
         self.bound.extend(variables(&call.args));
         self.calls.push(call);
+    }
+
+    /// Adds calls, each as soon as it can run.
+    pub(super) fn call_all(&mut self, mut calls: Vec<Call>) {
+        while let Some(place) = calls.iter().position(|call| self.can_run(call)) {
+            self.call(calls.remove(place));
+        }
+    }
+
+    /// The body with the goals that rewritings have taken out. It has the same matches, with more variables bound.
+    pub(super) fn as_written(&self) -> Self {
+        let mut body = self.clone();
+        let mut waiting = std::mem::take(&mut body.replaced);
+        let is_ready = |body: &Self, it: &Replaced| matches!(&it.goal, Goal::Call(call, _) if body.can_run(call));
+        while let Some(place) = (waiting.iter().position(|it| matches!(it.goal, Goal::Stored(_))))
+            .or_else(|| waiting.iter().position(|it| is_ready(&body, it)))
+        {
+            let (Replaced { premise, goal }, atoms, calls) =
+                (waiting.remove(place), body.atoms.len(), body.calls.len());
+            match goal {
+                Goal::Stored(atom) => body.join(atom),
+                Goal::Call(call, _) => body.call(call),
+                _ => {}
+            }
+            body.origins.push(Origin { premise, atoms: atoms..body.atoms.len(), calls: calls..body.calls.len() });
+        }
+        body
     }
 
     /// The atoms and calls that are connected to the `reached` variables through shared variables. The variable of the

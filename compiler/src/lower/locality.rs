@@ -37,6 +37,7 @@ fn can_run(goal: &Goal, waiting: &[&Goal], bound: &VarSet) -> bool {
     match goal {
         Goal::Call(call, _) | Goal::Quoted(call) => call.mode(|var| bound.contains(&var)).is_some(),
         Goal::Request { input, .. } | Goal::Cell([input, ..]) => knows(&[*input]),
+        Goal::Bounded(bounded) => bounded.inputs.is_subset(bound),
         Goal::Subquery(call) => is_given(&call.subject) || is_given(&call.object),
         Goal::Solve(solve) => is_given(&solve.call.subject),
         Goal::Scope(scope) => (&shared_variables(goal, waiting) - &scope.item_variables).is_subset(bound),

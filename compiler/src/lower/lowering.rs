@@ -25,6 +25,8 @@ pub(super) struct Lowering<'a> {
     pub(super) outliving: VarSet,
     /// Whether the head in hand of a backward rule has been found unable to meet the demand.
     pub(super) is_unanswerable: bool,
+    /// Whether the rule may be a fuse, which reports all the facts that it has matched.
+    pub(super) reports_facts: bool,
     /// The variables whose values nothing uses.
     pub(super) unused: VarSet,
     /// The variables of a backward rule's conclusion that its caller leaves unbound.
@@ -58,12 +60,15 @@ impl Lowering<'_> {
     }
 
     pub(super) fn emit(&mut self, heads: Vec<Atom>, body: &Body) {
-        if self.normaliser.traced {
+        let written = self.normaliser.traced.then(|| body.as_written());
+        let Body { atoms, calls, .. } = written.as_ref().unwrap_or(body);
+        let clause = Clause::new(heads, atoms.clone(), calls.clone());
+        if let Some(written) = written {
             // The clauses of an alternative that can't run have been dropped, so drop their bodies too.
             self.bodies.truncate(self.clauses.len());
-            self.bodies.push(body.clone());
+            self.bodies.push(written);
         }
-        self.clauses.push(Clause::new(heads, body.atoms.clone(), body.calls.clone()));
+        self.clauses.push(clause);
     }
 
     pub(super) fn report(&mut self, predicate: Option<TermId>, problem: Problem) {

@@ -33,6 +33,7 @@ mod scopes;
 mod semijoins;
 mod shorthand;
 mod signatures;
+mod thresholds;
 mod unused;
 mod value_join;
 

@@ -4,7 +4,7 @@
 //! inputs, and which are bound in each scope or call of backward rules. It is not the join order, which the planner
 //! chooses later from statistics.
 
-use n3flow_terms::{TermId, vocab};
+use n3flow_terms::{TermId, Terms, vocab};
 
 use super::aggregates::{aggregate, count_is, counts};
 use super::demand::{ask, solve};
@@ -16,12 +16,13 @@ use super::pattern_arguments::{ask_with_patterns, has_open_formula};
 use super::projection::emit_projection;
 use super::range_join::join_by_range;
 use super::readiness::{Readiness, readiness};
+use super::thresholds::{self, SLOT_ROUNDS, join_bound};
 use super::unused::bind_placeholder;
 use super::value_join::join_by_value;
 use super::{Body, Lowering, Question};
 use crate::diagnostic::Problem;
 use crate::ir::{Atom, Call, Kind, Operand, Role, SkolemKind, VarSet, variables};
-use crate::normalise::{Goal, Need, Subquery, keeping_unbound};
+use crate::normalise::{BoundedStep, Goal, Need, Subquery, keeping_unbound};
 
 /// The most conjunctions that a premise may have in disjunctive normal form.
 const MAX_ALTERNATIVES: usize = 512;
@@ -44,7 +45,7 @@ impl Lowering<'_> {
         let (mut bodies, mut stuck) = (Vec::new(), None);
         for alternative in alternatives {
             let (clauses, demands) = (self.clauses.len(), self.demands.len());
-            match self.conjunction(alternative, start.clone()) {
+            match self.rewritten(alternative, start) {
                 Ok(body) => bodies.push(body),
                 Err(failure) => {
                     if let Failure::Unbound(predicate) = failure {
@@ -63,15 +64,26 @@ impl Lowering<'_> {
         bodies
     }
 
-    /// Lowers a conjunction that has no disjunctions.
+    /// Lowers a conjunction that has no disjunctions, with threshold joins in place of its inequalities where that helps.
+    fn rewritten(&mut self, goals: Vec<&Goal>, start: &Body) -> Result<Body, Failure> {
+        let Some(conjunct) = thresholds::rewrite(self, &goals, start) else {
+            return self.conjunction(goals, start.clone());
+        };
+        let mut body = self.conjunction(conjunct.goals.iter().collect(), start.clone())?;
+        body.delay_rounds += SLOT_ROUNDS * conjunct.slots.len() as u32;
+        body.slots.extend(conjunct.slots);
+        body.replaced.extend(conjunct.replaced);
+        Ok(body)
+    }
+
     fn conjunction(&mut self, mut goals: Vec<&Goal>, mut body: Body) -> Result<Body, Failure> {
-        let origins = GoalOrigins::of(&goals);
+        let (origins, terms) = (GoalOrigins::of(&goals), self.normaliser.environment.terms);
         goals.retain(|goal| match goal {
             Goal::Stored(atom) => {
                 origins.note(goal, &mut body, |body| body.join(atom.clone()));
                 false
             }
-            Goal::Origin(_) => false,
+            Goal::Origin(_) | Goal::Removed => false,
             _ => true,
         });
         body.speculative |= goals.iter().any(|goal| is_dispatch(goal));
@@ -96,8 +108,9 @@ impl Lowering<'_> {
                 if let Goal::Subquery(subquery) = goals[*place] { Some(subquery) } else { None }
             });
             let (choice, with_patterns) = self.choose_call(&calls.collect::<Vec<_>>(), quoted, &goals, &body);
-            let (readiness, place) =
-                *ready.get(choice).ok_or_else(|| Failure::Unbound(goals.iter().find_map(|goal| predicate(goal))))?;
+            let (readiness, place) = *ready
+                .get(choice)
+                .ok_or_else(|| Failure::Unbound(goals.iter().find_map(|goal| predicate(terms, goal))))?;
             let goal = goals.remove(place);
             // A builtin that a variable may name can't take its inputs from rules that need those inputs themselves.
             if let Goal::Subquery(call) = goal
@@ -185,7 +198,10 @@ impl Lowering<'_> {
                 let is_bound = self.are_bound(names, body);
                 body.call(Call::new(Kind::Same, [if is_bound { vocab::TRUE } else { vocab::FALSE }.into(), *result]));
             }
-            Goal::Either(_) | Goal::Origin(_) | Goal::Scope(_) => unreachable!("the caller has dealt with these"),
+            Goal::Bounded(bounded) => join_bound(self, bounded, body),
+            Goal::Either(_) | Goal::Origin(_) | Goal::Removed | Goal::Scope(_) => {
+                unreachable!("the caller has dealt with these")
+            }
         }
     }
 
@@ -231,8 +247,12 @@ fn is_dispatch(goal: &Goal) -> bool {
     matches!(goal, Goal::Call(call, _) if matches!(call.function.0, Kind::Dispatch(..)))
 }
 
-fn predicate(goal: &Goal) -> Option<TermId> {
+fn predicate(terms: &Terms, goal: &Goal) -> Option<TermId> {
     match goal {
+        Goal::Bounded(bounded) => match &bounded.step {
+            BoundedStep::Test(test) => Some(terms.iri(test.builtin.0.iri())),
+            BoundedStep::Derive { .. } => None,
+        },
         Goal::Call(_, predicate) => *predicate,
         Goal::Request { predicate, .. } => Some(*predicate),
         Goal::Scope(scope) => scope.predicate,

@@ -41,7 +41,8 @@ pub(super) fn readiness(goal: &Goal, goals: &[&Goal], own: &VarSet, body: &Body)
             Some(call_readiness(call, body))
         }
         Goal::Quoted(_) => Some(Readiness::Quoted),
-        Goal::Call(..) | Goal::Item(_) | Goal::Either(_) | Goal::Origin(_) => None,
+        Goal::Call(..) | Goal::Item(_) | Goal::Either(_) | Goal::Origin(_) | Goal::Removed => None,
+        Goal::Bounded(bounded) => bounded.inputs.is_subset(&body.bound).then_some(Readiness::Test),
         Goal::Request { input, .. } => body.knows(*input).then_some(Readiness::Request),
         Goal::Solve(solve) => body.knows(solve.call.subject.whole).then_some(Readiness::Request),
         Goal::Cell([subject, ..]) => Some(if body.knows(*subject) { Readiness::Cell } else { Readiness::AnyCell }),

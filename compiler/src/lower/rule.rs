@@ -97,6 +97,7 @@ impl<'a> Lowering<'a> {
             scopes,
             outliving,
             is_unanswerable: false,
+            reports_facts: false,
             unused,
             unsupplied,
         };
@@ -105,6 +106,7 @@ impl<'a> Lowering<'a> {
         if lowering.normaliser.analysis.answered.contains(&true) {
             lowering.unused = singletons(&goals);
         }
+        lowering.reports_facts = !matches!(conclusion, Conclusion::Triples(_));
         match &conclusion {
             Conclusion::Triples(written) => {
                 lowering.outliving = HeadVariables::of(&written.triples, &written.calls).all

@@ -73,6 +73,7 @@ impl Lowering<'_> {
             columns.extend([item, scope.order.unwrap_or(item)]);
             columns
                 .extend(others.map(|var| Operand::from(*var)).filter(|var| *var != item && Some(*var) != scope.order));
+            columns.extend(matches.iter().flat_map(|found| &found.slots).map(|slot| Operand::from(*slot)));
         }
         if let Some(Aggregate::End { is_least, builtin, .. }) = &aggregate {
             let rank = [(); RANK_COLUMNS].map(|()| Operand::from(self.normaliser.names.fresh()));

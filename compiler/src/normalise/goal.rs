@@ -2,6 +2,7 @@
 
 use n3flow_terms::TermId;
 
+use super::bounded::Bounded;
 use crate::ir::{Atom, Call, Operand, Operands, Reducer, RequestKind, Role, Var, VarSet, variables};
 
 /// One conjunct of a premise.
@@ -25,6 +26,7 @@ pub(crate) enum Goal {
     Subquery(Subquery),
     Solve(Solve),
     Scope(Scope),
+    Bounded(Box<Bounded>),
     /// A call that makes a collection's item or its sort key from a match. It binds nothing for the pattern.
     Item(Call),
     /// A variable of a collection's item. If nothing binds it, it gets a blank node for each binding of the others.
@@ -35,6 +37,8 @@ pub(crate) enum Goal {
     Either(Vec<Vec<Goal>>),
     /// A marker, used only for explanations: the goals that follow come from the premise's triple with this number.
     Origin(usize),
+    /// What a rewriting leaves in the place of a goal that it has taken out.
+    Removed,
 }
 
 /// A call of backward rules.
@@ -108,7 +112,8 @@ impl Goal {
             Self::Either(choices) => choices.iter().flatten().for_each(|goal| goal.mentions(deep, found)),
             Self::Bound(names, result) => found.extend(names.iter().copied().filter(|_| deep).chain(result.var())),
             Self::Item(call) => found.extend(variables(&call.args).filter(|_| deep)),
-            Self::Origin(_) | Self::Placeholder(..) => {}
+            Self::Bounded(bounded) => found.extend(bounded.inputs.iter().copied().chain(bounded.output)),
+            Self::Origin(_) | Self::Placeholder(..) | Self::Removed => {}
         }
     }
 }

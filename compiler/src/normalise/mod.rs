@@ -9,6 +9,7 @@
 //! ```
 
 mod backward;
+mod bounded;
 mod calls;
 mod collections;
 mod conclusion;
@@ -33,6 +34,7 @@ mod value_patterns;
 mod wildcards;
 
 pub(crate) use backward::BackwardRules;
+pub(crate) use bounded::{BoundTest, Bounded, BoundedStep};
 pub(crate) use conclusion::{Conclusion, Triples, conclusion_as_given, read_conclusion};
 pub(crate) use dependencies::{Dependencies, Pattern, pattern_of, unifiable};
 pub(crate) use goal::{Argument, Goal, Scope, Solve, Subquery};

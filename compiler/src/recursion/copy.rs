@@ -8,7 +8,7 @@ use crate::ir::{Atom, Call, Form, Kind, Operand, SkolemKind, Var};
 use crate::lower::Body;
 
 #[derive(Clone)]
-pub(super) struct Copy {
+pub(super) struct ClauseCopy {
     pub(super) body: Body,
     /// The calls that name its possible premises and its instances, as nodes of the graph.
     pub(super) sources: Vec<Call>,
@@ -22,7 +22,7 @@ pub(super) struct Copy {
     next_variable: u32,
 }
 
-impl Copy {
+impl ClauseCopy {
     /// A copy without atoms, of a clause with these calls whose variables are all below `fresh`.
     pub(super) fn new(calls: &[Call], fresh: Var) -> Self {
         let (body, sources, is_ahead, stand_ins) = Default::default();

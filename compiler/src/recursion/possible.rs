@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 use n3flow_terms::TermId;
 
 use super::Tracking;
-use super::copy::{Copy, node_of};
+use super::copy::{ClauseCopy, node_of};
 use super::gates::{RecursiveScope, RecursiveScopes};
 use super::tracking::{Column, Mask, is_proved, pattern_of};
 use crate::ir::{Atom, Call, Clause, Role, Var, variables};
@@ -20,6 +20,9 @@ use crate::sharing::LOOKUP_ROUNDS;
 
 /// The most copies of one clause.
 const MAX_COPIES: usize = 1024;
+
+/// The most rounds that it takes to fill an auxiliary table which a copy leaves out.
+const SHORTCUT_ROUNDS: u32 = 5;
 
 /// A kind of possible fact: its constants, its unknown columns, and the demand that it answers, if any.
 pub(super) type Shape = (Pattern, Mask, Option<TermId>);
@@ -48,7 +51,7 @@ impl Copier<'_> {
         shortcuts: &[TermId],
         fresh: Var,
     ) -> Result<(), TooManyCopies> {
-        let (mut copies, mut within) = (vec![Copy::new(&body.calls, fresh)], None);
+        let (mut copies, mut within) = (vec![ClauseCopy::new(&body.calls, fresh)], None);
         for atom in body.atoms.iter().filter(|atom| body.questions.iter().all(|question| question.answer != **atom)) {
             match atom.tag().and_then(|tag| self.scopes.get(&tag)) {
                 Some(scope) => {
@@ -57,7 +60,7 @@ impl Copier<'_> {
                     copies.iter_mut().for_each(|copy| copy.is_ahead = true);
                 }
                 None if atom.tag().is_some_and(|tag| shortcuts.contains(&tag) || body.filters.contains(&tag)) => {
-                    copies.iter_mut().for_each(|copy| copy.rounds += 2);
+                    copies.iter_mut().for_each(|copy| copy.rounds += SHORTCUT_ROUNDS);
                 }
                 None => copies = self.read(copies, atom, None)?,
             }
@@ -81,7 +84,12 @@ impl Copier<'_> {
     }
 
     /// Joins each copy with an atom, in every way that the atom can match.
-    fn read(&self, copies: Vec<Copy>, atom: &Atom, demand: Option<TermId>) -> Result<Vec<Copy>, TooManyCopies> {
+    fn read(
+        &self,
+        copies: Vec<ClauseCopy>,
+        atom: &Atom,
+        demand: Option<TermId>,
+    ) -> Result<Vec<ClauseCopy>, TooManyCopies> {
         let is_tracked = self.tracking.tracks(atom);
         let fits = |(pattern, _, met): &&Shape| is_tracked && *met == demand && unifiable(pattern, &pattern_of(atom));
         let masks: BTreeSet<&Mask> = self.shapes.iter().filter(fits).map(|(_, mask, _)| mask).collect();
@@ -108,7 +116,12 @@ impl Copier<'_> {
 
     /// Asks a question ahead of the real clause, and reads its answer. With unknown arguments it does neither, and
     /// allows the real clause the time to ask.
-    fn ask(&mut self, mut copy: Copy, question: &Question, within: Option<TermId>) -> Result<Vec<Copy>, TooManyCopies> {
+    fn ask(
+        &mut self,
+        mut copy: ClauseCopy,
+        question: &Question,
+        within: Option<TermId>,
+    ) -> Result<Vec<ClauseCopy>, TooManyCopies> {
         if let Some(tag) = question.answer.tag().filter(|tag| self.scopes.contains_key(tag)) {
             self.assume(&mut copy, tag);
             return Ok(vec![copy]);
@@ -133,7 +146,7 @@ impl Copier<'_> {
     }
 
     /// Wants an instance of a recursive scope, and goes on as if it held.
-    fn assume(&mut self, copy: &mut Copy, tag: TermId) {
+    fn assume(&mut self, copy: &mut ClauseCopy, tag: TermId) {
         let scope = self.scopes.get_mut(&tag).expect("a recursive scope");
         for (column, here) in scope.mask.iter_mut().zip(copy.mask(&scope.scope.key)) {
             self.has_learned |= here > *column;
@@ -155,14 +168,14 @@ impl Copier<'_> {
         }
     }
 
-    fn feed_instance(&mut self, copy: &Copy, tag: TermId) {
+    fn feed_instance(&mut self, copy: &ClauseCopy, tag: TermId) {
         let mut copy = copy.clone();
         let target = self.scopes[&tag].node(copy.fresh());
         self.emit(copy, Vec::new(), vec![target]);
     }
 
     /// Concludes the heads that the recursion reads, as possible facts.
-    fn conclude(&mut self, mut copy: Copy, heads: &[Atom], demand: Option<TermId>) {
+    fn conclude(&mut self, mut copy: ClauseCopy, heads: &[Atom], demand: Option<TermId>) {
         let (mut possible, mut targets) = (Vec::new(), Vec::new());
         copy.make_stand_ins(self.tracking.terms);
         for head in heads {
@@ -181,8 +194,8 @@ impl Copier<'_> {
     }
 
     /// Emits the clause for some heads, and for the edges from the copy's sources to the targets.
-    fn emit(&mut self, copy: Copy, mut heads: Vec<Atom>, targets: Vec<Call>) {
-        let Copy { body: Body { atoms, mut calls, .. }, sources, rounds, .. } = copy;
+    fn emit(&mut self, copy: ClauseCopy, mut heads: Vec<Atom>, targets: Vec<Call>) {
+        let ClauseCopy { body: Body { atoms, mut calls, .. }, sources, rounds, .. } = copy;
         let rounds = rounds.saturating_add(if self.tracking.local { LOOKUP_ROUNDS } else { 0 });
         let (tag, rounds) = (self.tracking.tag(), self.tracking.terms.integer(rounds.into()));
         let node = |call: &Call| call.args[call.args.len() - 1];

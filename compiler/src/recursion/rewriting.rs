@@ -54,10 +54,12 @@ impl Member {
         let asked: BTreeSet<_> = asked.filter_map(|ask| ask.tag()).chain(self.demand).collect();
         let mut shortcuts = Vec::new();
         // A table comes after those that it is filled from.
-        for (clause, _) in self.clauses.iter().filter(|(clause, _)| clause.heads[0].relation.role == Role::Helper) {
+        for (clause, _) in
+            self.clauses.iter().filter(|(clause, _)| matches!(clause.heads[0].relation.role, Role::Helper | Role::Slot))
+        {
             let is_late = |atom: &Atom| match atom.relation.role {
                 Role::Triple | Role::Local => tracking.tracks(atom),
-                Role::Helper => atom.tag().is_some_and(|tag| shortcuts.contains(&tag)),
+                Role::Helper | Role::Slot => atom.tag().is_some_and(|tag| shortcuts.contains(&tag)),
                 _ => true,
             };
             if clause.atoms.iter().any(is_late) {
@@ -78,7 +80,8 @@ impl Member {
         };
         let fed: Vec<TermId> = self.scopes.iter().filter(is_fed).map(|scope| self.outermost(scope)).collect();
         let is_plain = |body: &&Body| {
-            body.questions.is_empty() && body.atoms.iter().all(|atom| atom.relation.role != Role::Helper)
+            body.questions.is_empty()
+                && body.atoms.iter().all(|atom| !matches!(atom.relation.role, Role::Helper | Role::Slot))
         };
         let recursive = |scope: &LoweredScope| RecursiveScope {
             scope: scope.clone(),

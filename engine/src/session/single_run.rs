@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use n3flow_compiler::RuleLocation;
+use n3flow_compiler::{Rewriting, RuleLocation};
 use n3flow_dataset::Dataset;
 use n3flow_explain::{Explanation, State, has_unasked_rules, is_numbered_label};
 use n3flow_grammar::Prefixes;
@@ -30,6 +30,8 @@ impl SingleRun {
     /// levels that proofs need.
     pub fn load(mut builder: Builder, mode: Mode) -> Result<Self, Error> {
         builder.settings.builtins.read_clock();
+        // No bound can move where nothing is retracted.
+        builder.settings.rewritings_off.extend((mode == Mode::Monotone).then_some(Rewriting::MovingBounds));
         Ok(Self { session: Session::load(builder, mode)? })
     }
 

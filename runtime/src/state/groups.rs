@@ -85,7 +85,7 @@ impl Effects for Sink<'_> {
 }
 
 /// The level, the other columns and the span of a row of a block.
-fn parts(row: &[u32], mode: Mode) -> (Level, &[u32], Span) {
+pub(super) fn parts(row: &[u32], mode: Mode) -> (Level, &[u32], Span) {
     match row {
         [level, columns @ .., span] if mode == Mode::Versioned => (Level(*level), columns, Span(*span)),
         _ => (Level(row[0]), &row[1..], Span::ALWAYS),

@@ -19,6 +19,7 @@ use super::index::{Index, IndexView};
 use super::roots::RootScan;
 use super::supports::Supports;
 use super::table::{Surroundings, Table};
+use super::thresholds::Thresholds;
 use crate::block::Diff;
 use crate::limits::LimitExceeded;
 use crate::round::{Mode, Round};
@@ -71,6 +72,7 @@ pub(crate) struct Shard {
     indexes: Vec<IndexSlot>,
     index_bytes: usize,
     groups: Groups,
+    thresholds: Thresholds,
     /// The tables with facts that are due, by level.
     agenda: BTreeMap<Level, Vec<TableName>>,
     /// In counted mode, the rows that bear the marks of the latest round.
@@ -95,7 +97,7 @@ impl Shard {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.tables.bytes() + self.index_bytes + self.supports.bytes() + self.groups.bytes()
+        self.tables.bytes() + self.index_bytes + self.supports.bytes() + self.groups.bytes() + self.thresholds.bytes()
     }
 
     #[inline]
@@ -231,6 +233,12 @@ impl Shard {
                 match relation.role {
                     Role::Ask(reducer) => each.for_each(|row| self.groups.ask(reducer, row, diff, round)),
                     Role::Found(key) => each.for_each(|row| self.groups.change_match(key as usize, row, diff, round)),
+                    Role::Point(key) => {
+                        each.for_each(|row| self.thresholds.change_point(key as usize, row, diff, round))
+                    }
+                    Role::Bound(key) => {
+                        each.for_each(|row| self.thresholds.change_bound(key as usize, row, diff, round))
+                    }
                     _ => {}
                 }
                 if round.mode == Mode::Counted && !round.is_additive() {
@@ -241,10 +249,15 @@ impl Shard {
         }
         if may_go_on() {
             self.groups.reduce(round, terms);
+            self.thresholds.move_covers(round.mode);
         }
+        let relation =
+            |role, row: &[u32]| Relation::new(role, row.len() - 1 - usize::from(round.mode == Mode::Versioned));
         for (row, diff) in std::mem::take(&mut self.groups.output.rows) {
-            let width = row.len() - 1 - usize::from(round.mode == Mode::Versioned);
-            self.support(Relation::new(Role::Decided, width), &row, diff, round);
+            self.support(relation(Role::Decided, &row), &row, diff, round);
+        }
+        for (row, diff) in std::mem::take(&mut self.thresholds.output) {
+            self.support(relation(Role::Helper, &row), &row, diff, round);
         }
     }
 
@@ -273,6 +286,7 @@ impl Shard {
             self.change_index(number, |index| index.commit(version));
         }
         self.groups.commit(version);
+        self.thresholds.commit(version);
         self.agenda.clear();
         self.supports.overflowed = false;
     }
