@@ -19,5 +19,6 @@ pub use unknown::Unknown;
 pub use values::elapsed::CalendarUnit;
 pub use values::lexical::is_ill_formed;
 pub use values::position::{Axis, Position};
+pub use values::summand::{SUMMAND_COLUMNS, summand, total};
 pub use values::threshold::{Conversion, Gap, HalfLine, Threshold};
 pub use values::zone::TimeZone;

@@ -9,6 +9,7 @@ mod plan;
 mod program;
 mod recursion;
 mod rewriting;
+mod scans;
 mod sharing;
 mod stratify;
 mod transitive;
@@ -20,8 +21,9 @@ pub use explain::{
 pub use ir::{
     ABOVE, Atom, BELOW, Call, CallContext, CallLimit, Clause, ContextRole, Extent, Function, LABEL_COLUMNS, Level,
     Library, Naming, Operand, Pace, RANK_COLUMNS, Reducer, Relation, RequestKind, Role, Row, Timing, UNRANKED,
-    VALUE_COLUMNS, Var, collect, is_for_pattern,
+    VALUE_COLUMNS, Var, collect, is_for_pattern, total_items,
 };
+pub use n3flow_builtins::SUMMAND_COLUMNS;
 pub use normalise::{Need, is_rule, states_semantics};
 pub use plan::{
     Access, Action, Count, Estimator, Extension, Head, IndexSpec, Lookup, Pipeline, Route, Sample, Source, Stage,
@@ -30,3 +32,4 @@ pub use plan::{
 pub use program::{ClauseId, Edit, InstalledClause, Program, RuleLocation, Settings};
 pub use recursion::{Gate, Schedule, ScopeCycle};
 pub use rewriting::Rewriting;
+pub use scans::{Scan, scans};

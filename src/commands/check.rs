@@ -14,7 +14,7 @@ Examples:
   n3flow check rules/*.n3
   n3flow check - --input-format trig < visits.trig";
 
-/// Parse files, and report syntax errors and doubtful rules
+/// Parse files, and report syntax errors, doubtful rules and rules that scan on a change
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Check {
@@ -45,7 +45,8 @@ impl Check {
     }
 
     fn check(&self, file: &Path) -> Result<(), Failure> {
-        let mut warnings = self.inputs.source(file)?.check()?;
+        let (mut warnings, notes) = self.inputs.source(file)?.check_with_notes()?;
+        notes.iter().for_each(|note| console::note(&format_args!("note: {note}")));
         let refusal = warnings.pop_if(|_| self.strict);
         for warning in warnings {
             if self.strict { console::error(&warning.with_flags()) } else { console::warning(&warning.with_flags()) }

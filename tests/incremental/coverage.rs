@@ -118,6 +118,12 @@ impl Witness<'_> {
             ScopeChains => self.shows(Cycles, firing) && self.state.shape.depth > 1,
             ScopeCycles => self.shows(Cycles, firing) && self.state.shape.has_cycle,
             Extremes => uses(&["math:max", "math:min"]),
+            Bounds => {
+                uses(&COMPARISONS)
+                    && has_pattern(&|[subject, predicate, _]| {
+                        subject.variable().is_none() && predicate.is_one_of(&[":n0"])
+                    })
+            }
             Ranges => uses(&["math:notLessThan"]) && uses(&["math:lessThan"]),
             HiddenOrder => {
                 let indirect = has_variable_predicate() || conclusion.triples().is_empty() || is_derived();

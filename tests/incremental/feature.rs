@@ -32,7 +32,7 @@ pub(crate) enum Feature {
     /// What one scoped rule concludes reaches the scope of another by a way that their patterns don't show: a variable
     /// predicate or conclusion, a derived rule, an accepted graph.
     HiddenOrder,
-    /// The greatest or least of a collection of numbers.
+    /// The greatest, the least or the sum of a collection of numbers.
     Extremes,
     /// A number lies between two others, or the difference of two between constants, in a premise or in a scope.
     Ranges,
@@ -40,6 +40,8 @@ pub(crate) enum Feature {
     Paths,
     /// The patterns of a premise form a cycle.
     CyclicPremises,
+    /// A number is compared with a parameter, or with some other number of its group, in a premise or in a scope.
+    Bounds,
     Backward,
     DerivedRules,
     Fuses,

@@ -112,6 +112,8 @@ mixes! {
     transitive_rules_in_contexts_and_scopes: Paths Negation Collect Contexts / TransitiveClosure;
     transitive_rules_on_cycles_of_scopes: Paths Cycles Negation;
     cyclic_premises: CyclicPremises Negation Contexts / CyclicJoins;
+    moving_bounds: Bounds Collect Negation Comparisons / Thresholds MovingBounds;
+    moving_bounds_in_contexts: Bounds Collect Negation Comparisons Contexts SharedRegimes;
     cyclic_scopes: Cycles Negation Collect ForAll NestedScopes SeveralConclusions Comparisons;
     recursion_through_scopes: Cycles ScopeChains ScopeCycles Negation Collect ForAll;
     backward_recursion_through_scopes: Cycles ScopeChains Backward Negation Collect ForAll Query;

@@ -121,6 +121,7 @@ fn negations_collections_and_backward_rules() {
     let mixes = [
         Mix(&[Recursion, Negation, Collect, ForAll, NestedScopes, Comparisons]),
         Mix(&[Recursion, Cycles, Negation, Collect, SeveralConclusions]),
+        Mix(&[Recursion, Bounds, Extremes, Negation, Collect, Comparisons]),
         Mix(&[Recursion, Backward, Negation, Collect, Comparisons, Query]),
     ];
     check(&mixes, &[Negation, Collect], &[]);

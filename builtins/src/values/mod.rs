@@ -13,6 +13,7 @@ pub(crate) mod position;
 pub(crate) mod printf;
 pub(crate) mod quantity;
 pub(crate) mod seconds;
+pub(crate) mod summand;
 pub(crate) mod temporal;
 pub(crate) mod text;
 pub(crate) mod threshold;

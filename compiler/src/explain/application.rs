@@ -118,8 +118,9 @@ impl RuleApplication {
 
     /// A binding, with the whole lists of its aggregated collections if it has any.
     pub(super) fn completed<'v>(&self, rows: &dyn Rows, values: &'v Values) -> Cow<'v, Values> {
-        let aggregates =
-            |scope: &Clause| matches!(scope.atoms[0].relation.role, Role::Ask(Reducer::Count | Reducer::Top(_)));
+        let aggregates = |scope: &Clause| {
+            matches!(scope.atoms[0].relation.role, Role::Ask(Reducer::Count | Reducer::Sum | Reducer::Top(_)))
+        };
         match self.source.scopes.iter().any(aggregates) {
             true => with_whole_lists(rows, &self.clause, &self.source.scopes, values).into(),
             false => values.into(),

@@ -68,7 +68,9 @@ impl RuleApplication {
         // `log:includes` on the closure always has one empty scope, which only makes it wait for its stratum.
         let decides = with_role(Role::Decided).count() > usize::from(predicate == vocab::LOG_INCLUDES);
         let collections = atoms.clone().filter(|atom| self.is_collection(atom)).filter_map(|atom| row(atom, values));
-        let collections: Vec<_> = collections.map(|scope| Ground::Collected(whole(), scope)).collect();
+        let mut collections: Vec<_> = collections.map(|scope| Ground::Collected(whole(), scope)).collect();
+        // A collection that has several aggregates is shown once.
+        collections.truncate(if predicate == vocab::LOG_COLLECT_ALL_IN { 1 } else { usize::MAX });
         if !collections.is_empty() {
             grounds.extend(collections);
         } else if predicate == vocab::LOG_NOT_INCLUDES {

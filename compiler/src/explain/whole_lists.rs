@@ -1,7 +1,8 @@
-//! Recovers the whole list of a collection that the dataflow has only counted, or of which it has kept only one end.
+//! Recovers the whole list of a collection that the dataflow has only counted or summed, or of which it has kept only one end.
 
 use std::ops::ControlFlow;
 
+use n3flow_builtins::SUMMAND_COLUMNS;
 use n3flow_terms::TermId;
 
 use super::solve::{Rows, Values, row, value};
@@ -20,6 +21,7 @@ pub(super) fn with_whole_lists(
         let Some(finder) = scopes.iter().find(|finder| finder.heads[0].tag() == atom.tag()) else { continue };
         let first = match finder.atoms[0].relation.role {
             Role::Ask(Reducer::Count) => atom.args.len() - 1,
+            Role::Ask(Reducer::Sum) => atom.args.len() - 1 + SUMMAND_COLUMNS,
             Role::Ask(Reducer::Top(_)) => atom.args.len() - 1 + RANK_COLUMNS,
             _ => continue,
         };

@@ -5,7 +5,7 @@
 
 use std::fmt;
 
-use n3flow_builtins::{Arg, Builtin, Shape};
+use n3flow_builtins::{Arg, Builtin, Shape, summand};
 use n3flow_terms::{Term, TermId, Terms, Triple, is_rule};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
@@ -13,6 +13,7 @@ use smallvec::SmallVec;
 use super::generalise::{generalise, instantiate};
 use super::shared::Shared;
 use super::threshold::ThresholdFunction;
+use super::totals::summands;
 use super::{Library, SkolemKind, order};
 
 /// A relation that is computed rather than stored.
@@ -81,6 +82,10 @@ pub(crate) enum Kind {
     Cover(Shared, Option<[u64; 2]>),
     /// `value scale cell`: the cells of that grid that a value lies in.
     Locate(Shared),
+    /// `item column…`: the item as columns that add up.
+    Summand,
+    /// `totals list`: a list with the sum that those totals stand for.
+    Summands,
     /// A function of a threshold join.
     Threshold(Box<ThresholdFunction>),
     /// `values value slot`: the slot of a parameter's value. All that are alone in their list of values share one.
@@ -164,7 +169,7 @@ impl Function {
             Kind::IsBuiltin | Kind::IsFormula | Kind::IsList | Kind::Includes | Kind::SameItems => all(known),
             Kind::IsBlank(_) | Kind::NotRule | Kind::IsVariable => known[0],
             Kind::MayInstantiate => all(known),
-            Kind::Generalise | Kind::Rank(..) => known[0],
+            Kind::Generalise | Kind::Rank(..) | Kind::Summand | Kind::Summands => known[0],
             Kind::Cover(..) | Kind::Locate(_) | Kind::Slot => all(&known[..2]),
             Kind::Threshold(function) => all(&known[..known.len() - function.part.outputs()]),
             Kind::Instantiate | Kind::Instances | Kind::Position => all(&known[..last]),
@@ -278,6 +283,10 @@ impl Function {
                 let cells = order::locate(terms, &builtin.0, *value, scale.as_small().unwrap_or_default());
                 cells.into_iter().map(|cell| give(last, [terms.integer(cell)], out)).sum()
             }
+            (Kind::Summand, [Some(item), columns @ ..]) => {
+                give(columns, summand(terms, *item).map(|it| terms.integer(it)), out)
+            }
+            (Kind::Summands, [Some(totals), _]) => summands(terms, *totals).map_or(0, |list| give(last, [list], out)),
             (Kind::Threshold(function), _) => {
                 let (inputs, outputs) = args.split_at(args.len() - function.part.outputs());
                 let rows = function.rows(terms, &known(inputs));

@@ -22,6 +22,7 @@ mod scoped_builtins;
 mod shared;
 mod skolem;
 mod threshold;
+mod totals;
 
 pub use clause::{Atom, Call, Clause, Operand, Var};
 pub(crate) use clause::{Operands, VarSet, variables};
@@ -47,3 +48,4 @@ pub(crate) use shared::Shared;
 pub(crate) use skolem::SkolemKind;
 pub use threshold::{ABOVE, BELOW, LABEL_COLUMNS};
 pub(crate) use threshold::{Part, ThresholdFunction};
+pub use totals::total_items;

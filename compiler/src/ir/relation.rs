@@ -130,6 +130,8 @@ pub enum Reducer {
     Collect,
     /// Aggregation to the number of matches.
     Count,
+    /// Aggregation to [totals](super::total_items) that give the sum of the items. A match starts with its item as a summand.
+    Sum,
     /// Aggregation to a list that has at least this many of the greatest items. A match starts with its item's rank.
     Top(u8),
 }

@@ -1,12 +1,13 @@
-//! Finds collections whose list is only counted, or only read at one end of its order.
+//! Finds collections whose list is only counted, summed, or read at one end of its order.
 //!
 //! The group then keeps just that, and a new match costs no more in a large group than in a small one. For a count, the
-//! result is a number. Otherwise it is the list of the few items that can be greatest or least, and the builtins find in
-//! it what they would find in the whole list.
+//! result is a number, and for a sum, some totals. Otherwise it is the list of the few items that can be greatest or
+//! least, and the builtins find in it what they would find in the whole list. A list that is used in several of these
+//! ways, as for a mean, has a group for each.
 
 use n3flow_terms::TermId;
 
-use super::Lowering;
+use super::{Body, Lowering};
 use crate::ir::{Call, Form, Kind, Operand, Reducer, Shared, Var, VarSet};
 use crate::normalise::{Environment, Goal, Scope};
 use crate::rewriting::Rewriting;
@@ -18,6 +19,7 @@ const MOST_ITEMS: u8 = 64;
 #[derive(Clone)]
 pub(super) enum Aggregate {
     Count,
+    Sum,
     /// This many of the greatest items, or of the least, in the order that the builtin has.
     End {
         items: u8,
@@ -30,6 +32,7 @@ impl Aggregate {
     pub(super) fn reducer(&self) -> Reducer {
         match self {
             Self::Count => Reducer::Count,
+            Self::Sum => Reducer::Sum,
             Self::End { items, .. } => Reducer::Top(*items),
         }
     }
@@ -38,6 +41,7 @@ impl Aggregate {
     fn and(self, other: Self) -> Option<Self> {
         match (self, other) {
             (Self::Count, Self::Count) => Some(Self::Count),
+            (Self::Sum, Self::Sum) => Some(Self::Sum),
             (Self::End { items, is_least, builtin }, Self::End { items: more, is_least: too, .. })
                 if is_least == too =>
             {
@@ -48,33 +52,62 @@ impl Aggregate {
     }
 }
 
-/// What is needed of a collection's list, unless it is the whole list. `goals` are the others of its conjunction, and
-/// `bound` are the variables that have values already.
-pub(super) fn aggregate(lowering: &Lowering<'_>, scope: &Scope, goals: &[&Goal], bound: &VarSet) -> Option<Aggregate> {
-    let list = scope.collection?.1.var().filter(|_| lowering.rewrites(Rewriting::Aggregates))?;
-    Uses { lowering, goals, bound }.all(list, None, &|uses, name, builtin, call| {
+/// One aggregate of a collection, and the calls on its list that this serves.
+pub(super) struct Served {
+    pub(super) aggregate: Aggregate,
+    calls: Vec<Call>,
+}
+
+/// The aggregates that serve all uses of a collection's list, or none if the whole list is needed. `goals` are the others
+/// of its conjunction, and `bound` are the variables that have values already.
+pub(super) fn aggregates(lowering: &Lowering<'_>, scope: &Scope, goals: &[&Goal], bound: &VarSet) -> Vec<Served> {
+    let list = scope.collection.and_then(|(_, list)| list.var()).filter(|_| lowering.rewrites(Rewriting::Aggregates));
+    let need: &Need<'_> = &|uses, name, builtin, call| {
         let end = |is_least| Some(Aggregate::End { items: 1, is_least, builtin: builtin.clone() });
         match name {
             "list#length" | "math#memberCount" if matches!(call.function.0, Kind::Builtin(_, _, Form::Term)) => {
                 Some(Aggregate::Count)
             }
+            "math#sum" => Some(Aggregate::Sum),
             "math#max" | "math#min" => end(name == "math#min"),
             "list#sort" => uses.of_sorted(call, true, builtin),
             _ => None,
         }
-    })
+    };
+    let mut all: Vec<Served> = Vec::new();
+    for (aggregate, call) in
+        list.and_then(|list| Uses { lowering, goals, bound }.all(list, None, need)).unwrap_or_default()
+    {
+        match all.iter_mut().find_map(|served| Some((served.aggregate.clone().and(aggregate.clone())?, served))) {
+            Some((both, served)) => {
+                served.aggregate = both;
+                served.calls.push(call);
+            }
+            None => all.push(Served { aggregate, calls: vec![call] }),
+        }
+    }
+    all
 }
 
-/// Whether a call counts this list.
-pub(super) fn counts(call: &Call, list: Operand) -> bool {
-    matches!(call.function.0, Kind::Builtin(_, Form::Term, _)) && call.args[0] == list
-}
-
-/// The call that takes the place of one that counts a list, when the number has taken the place of that list.
-pub(super) fn count_is(lowering: &Lowering<'_>, call: &Call) -> Call {
-    let Environment { terms, library, .. } = lowering.normaliser.environment;
-    let equal = library.get(terms.iri("http://www.w3.org/2000/10/swap/math#equalTo")).expect("a standard builtin");
-    Call::new(Kind::Builtin(Shared(equal.clone()), Form::Term, Form::Term), call.args.iter().copied())
+impl Served {
+    /// Makes a body read `result`, which is the aggregate's, wherever one of the calls takes the list.
+    pub(super) fn substitute(self, lowering: &mut Lowering<'_>, mut result: Operand, body: &mut Body) {
+        let Environment { terms, library, .. } = lowering.normaliser.environment;
+        if matches!(self.aggregate, Aggregate::Sum) {
+            let totals = std::mem::replace(&mut result, lowering.normaliser.names.fresh().into());
+            body.call(Call::giving(1, Kind::Summands, [totals, result]));
+        }
+        for written in self.calls {
+            let mut call = written.clone();
+            call.args[0] = result;
+            if matches!(self.aggregate, Aggregate::Count) {
+                let equal =
+                    library.get(terms.iri("http://www.w3.org/2000/10/swap/math#equalTo")).expect("a standard builtin");
+                call = Call::new(Kind::Builtin(Shared(equal.clone()), Form::Term, Form::Term), call.args);
+            }
+            body.substitutes.push((written, call));
+        }
+    }
 }
 
 struct Uses<'a> {
@@ -86,8 +119,8 @@ struct Uses<'a> {
 type Need<'n> = dyn Fn(&Uses<'_>, &str, &Shared, &Call) -> Option<Aggregate> + 'n;
 
 impl Uses<'_> {
-    /// What serves all the uses of a list. Each but the call that makes it has to be a builtin that takes it first.
-    fn all(&self, list: Var, maker: Option<&Call>, need: &Need<'_>) -> Option<Aggregate> {
+    /// What each use of a list needs. Each but the call that makes it has to be a builtin that takes it first.
+    fn all(&self, list: Var, maker: Option<&Call>, need: &Need<'_>) -> Option<Vec<(Aggregate, Call)>> {
         if self.bound.contains(&list) || self.lowering.outliving.contains(&list) {
             return None;
         }
@@ -103,7 +136,7 @@ impl Uses<'_> {
                     {
                         let name = builtin.0.iri().strip_prefix("http://www.w3.org/2000/10/swap/")?;
                         let is_plain = *subject == if name == "list#memberAt" { Form::List(2) } else { Form::Term };
-                        needs.push(need(self, name, builtin, call).filter(|_| is_plain)?);
+                        needs.push((need(self, name, builtin, call).filter(|_| is_plain)?, call.clone()));
                     }
                     _ if maker.is_some_and(|maker| std::ptr::eq(maker, call)) => {}
                     _ => return None,
@@ -111,8 +144,7 @@ impl Uses<'_> {
                 _ => return None,
             }
         }
-        let first = needs.pop()?;
-        needs.into_iter().try_fold(first, Aggregate::and)
+        Some(needs)
     }
 
     /// What is needed of the sorted list that a call gives.
@@ -120,7 +152,7 @@ impl Uses<'_> {
         let (Kind::Builtin(_, _, Form::Term), &[_, Operand::Var(sorted)]) = (&call.function.0, &call.args[..]) else {
             return None;
         };
-        self.all(sorted, Some(call), &|uses, name, _, call| {
+        let needs = self.all(sorted, Some(call), &|uses, name, _, call| {
             let end = |items, is_least| Some(Aggregate::End { items, is_least, builtin: sort.clone() });
             match name {
                 "list#first" => end(1, is_ascending),
@@ -132,6 +164,9 @@ impl Uses<'_> {
                 "list#reverse" => uses.of_sorted(call, !is_ascending, sort),
                 _ => None,
             }
-        })
+        })?;
+        let mut needs = needs.into_iter().map(|(aggregate, _)| aggregate);
+        let first = needs.next()?;
+        needs.try_fold(first, Aggregate::and)
     }
 }

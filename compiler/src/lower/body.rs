@@ -55,8 +55,8 @@ pub(crate) struct Body {
     pub(crate) delay_rounds: u32,
     /// The part of `delay_rounds` that is spent waiting for backward rules.
     pub(crate) backward_rounds: u32,
-    /// The lists of collections that are only counted. Their variables hold the numbers instead.
-    pub(crate) counted: Vec<Operand>,
+    /// The calls on the lists of aggregated collections, each with the call that takes its place.
+    pub(crate) substitutes: Vec<(Call, Call)>,
     /// The variables that have been passed unbound to backward rules, inside a pattern.
     pub(crate) passed: VarSet,
     /// The tags of the tables that only pick a demand's own answers.
@@ -102,6 +102,15 @@ impl Body {
         }
         self.bound.extend(variables(&call.args));
         self.calls.push(call);
+    }
+
+    /// Adds what another body has gained since it was `before`, which this one also started from.
+    pub(super) fn extend(&mut self, mut other: Self, before: &Self) {
+        other.atoms.drain(before.atoms.len()..).for_each(|atom| self.join(atom));
+        other.calls.drain(before.calls.len()..).for_each(|call| self.call(call));
+        self.questions.extend(other.questions.drain(before.questions.len()..));
+        self.delay_rounds = self.delay_rounds.max(other.delay_rounds);
+        self.backward_rounds = self.backward_rounds.max(other.backward_rounds);
     }
 
     /// Adds calls, each as soon as it can run.

@@ -6,7 +6,7 @@
 
 use n3flow_terms::{TermId, Terms, vocab};
 
-use super::aggregates::{aggregate, count_is, counts};
+use super::aggregates::aggregates;
 use super::demand::{ask, solve};
 use super::links::index_members;
 use super::locality::own_variables;
@@ -123,8 +123,7 @@ impl Lowering<'_> {
                 match goal {
                     Goal::Subquery(call) if with_patterns => ask_with_patterns(self, call, &mut goals, body),
                     Goal::Scope(scope) => {
-                        let aggregate = aggregate(self, scope, &goals, &body.bound);
-                        self.scope(scope, own(goal), aggregate, body);
+                        self.aggregated(scope, own(goal), aggregates(self, scope, &goals, &body.bound), body)
                     }
                     _ => self.take(goal, readiness, body),
                 }
@@ -173,8 +172,8 @@ impl Lowering<'_> {
             Goal::Quoted(call) if readiness == Readiness::Quoted => {
                 body.call(keeping_unbound(self.normaliser.environment.terms, call, |var| body.binds(var)));
             }
-            Goal::Call(call, _) if body.counted.iter().any(|list| counts(call, *list)) => {
-                body.call(count_is(self, call));
+            Goal::Call(call, _) if let Some((_, substitute)) = body.substitutes.iter().find(|(it, _)| it == call) => {
+                body.call(substitute.clone());
             }
             Goal::Item(call) => body.call(call.clone()),
             Goal::Call(call, _) | Goal::Quoted(call) => {

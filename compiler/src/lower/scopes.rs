@@ -13,9 +13,10 @@
 //! level that [`Timing`] gives: the start of the rule's stratum, plus enough rounds for `found` to be complete.
 //! `stratify.rs` chooses that stratum.
 
+use n3flow_builtins::SUMMAND_COLUMNS;
 use n3flow_terms::vocab;
 
-use super::aggregates::Aggregate;
+use super::aggregates::{Aggregate, Served};
 use super::links::index_computed_key;
 use super::{Body, LoweredScope, Lowering, Question};
 use crate::diagnostic::Problem;
@@ -23,9 +24,31 @@ use crate::ir::{Atom, Call, Kind, Operand, Operands, RANK_COLUMNS, Role, Timing,
 use crate::normalise::Scope;
 
 impl Lowering<'_> {
+    /// Adds a scope to a body: once for each of its aggregates, or if it has none, as it is.
+    pub(super) fn aggregated(&mut self, scope: &Scope, own: &VarSet, aggregates: Vec<Served>, body: &mut Body) {
+        let Some((item, list)) = scope.collection.filter(|_| !aggregates.is_empty()) else {
+            return self.scope(scope, own, None, body);
+        };
+        // Each asks for the keys of the body so far, so that a change of one result doesn't ask for the others again.
+        let (before, mut results) = (body.clone(), Vec::new());
+        for (number, served) in aggregates.into_iter().enumerate() {
+            let result = if number == 0 { list } else { self.normaliser.names.fresh().into() };
+            let mut alone = before.clone();
+            self.scope(
+                &Scope { collection: Some((item, result)), ..scope.clone() },
+                own,
+                Some(&served.aggregate),
+                &mut alone,
+            );
+            body.extend(alone, &before);
+            results.push((served, result));
+        }
+        results.into_iter().for_each(|(served, result)| served.substitute(self, result, body));
+    }
+
     /// Adds a scope to a body. The variables in `own` are local to the scope, even if the body binds them.
-    pub(super) fn scope(&mut self, scope: &Scope, own: &VarSet, aggregate: Option<Aggregate>, body: &mut Body) {
-        let reducer = aggregate.as_ref().map_or(scope.reducer, Aggregate::reducer);
+    pub(super) fn scope(&mut self, scope: &Scope, own: &VarSet, aggregate: Option<&Aggregate>, body: &mut Body) {
+        let reducer = aggregate.map_or(scope.reducer, Aggregate::reducer);
         let mut inner = VarSet::new();
         scope.inner_variables(&mut inner);
         let mut keys = &(&inner - own) & &body.bound;
@@ -75,12 +98,17 @@ impl Lowering<'_> {
                 .extend(others.map(|var| Operand::from(*var)).filter(|var| *var != item && Some(*var) != scope.order));
             columns.extend(matches.iter().flat_map(|found| &found.slots).map(|slot| Operand::from(*slot)));
         }
-        if let Some(Aggregate::End { is_least, builtin, .. }) = &aggregate {
+        if let Some(Aggregate::End { is_least, builtin, .. }) = aggregate {
             let rank = [(); RANK_COLUMNS].map(|()| Operand::from(self.normaliser.names.fresh()));
             let args = [columns[0]].into_iter().chain(rank);
             let call = Call::giving(RANK_COLUMNS, Kind::Rank(builtin.clone(), *is_least), args);
             matches.iter_mut().for_each(|found| found.call(call.clone()));
             columns.splice(..0, rank);
+        } else if let Some(Aggregate::Sum) = aggregate {
+            let summand = [(); SUMMAND_COLUMNS].map(|()| Operand::from(self.normaliser.names.fresh()));
+            let call = Call::giving(SUMMAND_COLUMNS, Kind::Summand, [columns[0]].into_iter().chain(summand));
+            matches.iter_mut().for_each(|found| found.call(call.clone()));
+            columns.splice(..0, summand);
         }
         for found in &matches {
             let columns: Vec<_> =
@@ -106,7 +134,6 @@ impl Lowering<'_> {
         let supplied = list.filter(|list| body.knows(*list));
         let result = supplied.map(|_| self.normaliser.names.fresh().into()).or(list);
         body.answer(Question::new(asks, keyed(Role::Decided, result.as_slice()), delay));
-        body.counted.extend(list.filter(|_| matches!(aggregate, Some(Aggregate::Count))));
         if let Some((collected, list)) = result.zip(supplied) {
             body.call(Call::new(Kind::SameItems, [collected, list]));
         }

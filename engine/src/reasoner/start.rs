@@ -84,6 +84,12 @@ impl Builder {
 impl Source {
     /// Parses the source, and returns the warnings about its rules.
     pub fn check(&self) -> Result<Vec<Warning>, Error> {
-        check(&self.0)
+        Ok(check(&self.0)?.warnings)
+    }
+
+    /// As [`check`](Self::check), and then the notes on rules whose changes cost in proportion to the data.
+    #[doc(hidden)]
+    pub fn check_with_notes(&self) -> Result<(Vec<Warning>, Vec<Warning>), Error> {
+        check(&self.0).map(|findings| (findings.warnings, findings.notes))
     }
 }

@@ -6,7 +6,7 @@ use n3flow_compiler::{IndexSpec, InstalledClause};
 use n3flow_dataset::Origins;
 use n3flow_terms::Triple;
 
-use super::diagnostics::Describer;
+use super::diagnostics::{Describer, scan_notes};
 use super::materialisation::Dataflow;
 
 /// How [`Builder::plan`](crate::Builder::plan) writes a plan.
@@ -56,7 +56,12 @@ pub(super) fn describe(
     let indexes: Vec<String> =
         indexes.iter().map(|spec| describer.with_naming(None, |naming| spec.describe(naming))).collect();
     match format {
-        PlanFormat::Text => text(&strata, &indexes),
+        PlanFormat::Text => {
+            let notes = scan_notes(&clauses, describer);
+            notes
+                .iter()
+                .fold(text(&strata, &indexes), |text, note| format!("{text}\nnote: {}\n", note.to_string().trim_end()))
+        }
         PlanFormat::Dot => dot(&strata),
     }
 }

@@ -8,7 +8,7 @@
 
 use std::collections::BTreeMap;
 
-use n3flow_compiler::{Level, Reducer, collect};
+use n3flow_compiler::{Level, Reducer, SUMMAND_COLUMNS, collect, total_items};
 use n3flow_terms::{TermId, Terms};
 use smallvec::{SmallVec, smallvec};
 
@@ -21,6 +21,15 @@ use crate::version::{Span, Version};
 
 /// A group's key, or the columns that a match has beside the key.
 pub(super) type Words = SmallVec<[u32; 4]>;
+
+/// The sums of the first columns of some matches.
+type Totals = [i64; SUMMAND_COLUMNS];
+
+fn add_up(totals: &mut Totals, columns: &[u32], sign: i64) {
+    for (total, column) in totals.iter_mut().zip(columns) {
+        *total += sign * TermId::from_bits(*column).as_small().unwrap_or_default();
+    }
+}
 
 #[derive(Clone, PartialEq)]
 pub(super) enum Decision {
@@ -78,6 +87,8 @@ pub(super) struct Group {
     timelines: Vec<(Words, Timeline)>,
     /// No match has ever had a higher level.
     highest_level: u32,
+    /// For a sum, once it has been decided: the totals of all that is in `matches`.
+    totals: Option<Box<Totals>>,
 }
 
 impl Default for Group {
@@ -87,6 +98,7 @@ impl Default for Group {
             matches: BTreeMap::new(),
             timelines: Vec::new(),
             highest_level: 0,
+            totals: None,
         }
     }
 }
@@ -155,6 +167,7 @@ impl Group {
         effects: &mut impl Effects,
     ) {
         self.highest_level = self.highest_level.max(level.0);
+        let before = self.matches.len() as i64;
         if span != Span::ALWAYS {
             let word = self.matches.entry(columns.into()).or_insert(NEVER);
             let number = timeline_number(*word).unwrap_or_else(|| {
@@ -169,6 +182,7 @@ impl Group {
         } else {
             self.matches.remove(columns);
         }
+        self.totals.iter_mut().for_each(|totals| add_up(totals, columns, self.matches.len() as i64 - before));
         let places = self.cut(span);
         for stretch in &mut self.stretches[places] {
             match stretch.request {
@@ -191,17 +205,29 @@ impl Group {
             let level =
                 |word: u32| timeline_number(word).map_or(word, |at| self.timelines[at].1.level_at(Version(start)));
             let mut matches = self.matches.iter().filter(|(_, word)| level(**word) <= now.0).map(|(rest, _)| rest);
+            // Unless a match has come after the decision, only those that the window has touched can be missing.
+            let missing = self.timelines.iter().filter(|(_, timeline)| timeline.level_at(Version(start)) > now.0);
+            let missing = (self.highest_level <= now.0).then_some(missing.map(|(columns, _)| columns));
             let decision = match request.reducer {
                 Reducer::Absent => matches.next().is_none().then_some(Decision::Absent),
                 Reducer::Collect => Some(Decision::list(terms, matches.map(|rest| [rest[0], rest[1]]))),
                 Reducer::Count => {
-                    // Unless a match has come after the decision, only those that the window has touched can be missing.
-                    let is_missing = |(_, timeline): &&(Words, Timeline)| timeline.level_at(Version(start)) > now.0;
-                    let count = match self.highest_level <= now.0 {
-                        true => self.matches.len() - self.timelines.iter().filter(is_missing).count(),
-                        false => matches.count(),
-                    };
+                    let count = missing.map_or_else(|| matches.count(), |missing| self.matches.len() - missing.count());
                     TermId::small(count as i64).map(Decision::Term)
+                }
+                Reducer::Sum => {
+                    let sum = |matches: &mut dyn Iterator<Item = &Words>, mut totals, sign| {
+                        matches.for_each(|columns| add_up(&mut totals, columns, sign));
+                        totals
+                    };
+                    let all =
+                        **self.totals.get_or_insert_with(|| sum(&mut self.matches.keys(), Totals::default(), 1).into());
+                    let totals = match missing {
+                        Some(mut missing) => sum(&mut missing, all, -1),
+                        None => sum(&mut matches.clone(), Totals::default(), 1),
+                    };
+                    let whole = || matches.map(|rest| [rest[SUMMAND_COLUMNS], rest[SUMMAND_COLUMNS + 1]]).collect();
+                    Some(Decision::list(terms, total_items(totals).unwrap_or_else(whole).into_iter()))
                 }
                 Reducer::Top(most) => {
                     let items = top(&self.matches, most.into(), |word| level(word) <= now.0);
@@ -224,7 +250,10 @@ impl Group {
         self.stretches = smallvec![Stretch { start: 0, ..self.stretches.swap_remove(place) }];
         for (columns, timeline) in std::mem::take(&mut self.timelines) {
             match timeline.level_at(version) {
-                NEVER => self.matches.remove(&columns),
+                NEVER => {
+                    self.totals.iter_mut().for_each(|totals| add_up(totals, &columns, -1));
+                    self.matches.remove(&columns)
+                }
                 level => self.matches.insert(columns, level),
             };
         }

@@ -47,6 +47,7 @@ impl Generator {
             Home::Default if self.sometimes(DerivedRegimes, 30) => self.policy(true),
             _ if self.sometimes(ScopeChains, 50) => self.recursion_through_scope(body),
             _ if self.sometimes(Extremes, 25) => self.extreme(),
+            _ if self.sometimes(Bounds, 60) => self.threshold(),
             _ if self.sometimes(Ranges, 40) => self.range(),
             _ if self.sometimes(Paths, 70) => self.path_rule(body),
             _ if self.sometimes(CyclicPremises, 60) => self.cycle_rule(body),

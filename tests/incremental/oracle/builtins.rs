@@ -37,7 +37,10 @@ pub(super) fn run(triple: &Triple, binding: &Binding) -> Result<Vec<Binding>, St
         ("math:notGreaterThan", Term::Int(a), _, Term::Int(b)) => only_if(a <= b),
         ("math:equalTo", Term::Int(a), _, Term::Int(b)) => only_if(a == b),
         ("math:notEqualTo", Term::Int(a), _, Term::Int(b)) => only_if(a != b),
-        ("math:sum", _, [Term::Int(a), Term::Int(b)], _) => vec![Term::Int(a + b)],
+        ("math:sum", Term::List(_), items, _) => {
+            let number = |item: &Term| if let Term::Int(value) = item { Some(*value) } else { None };
+            items.iter().map(number).sum::<Option<i64>>().map(Term::Int).into_iter().collect()
+        }
         ("math:difference", _, [Term::Int(a), Term::Int(b)], _) => vec![Term::Int(a - b)],
         ("math:product", _, [Term::Int(a), Term::Int(b)], _) => vec![Term::Int(a * b)],
         ("list:length", Term::List(_), items, _) => vec![Term::Int(items.len() as i64)],

@@ -189,6 +189,7 @@ mixes! {
     of_transitive_rules: Paths VariablePredicates => ["rule"];
     of_negations: Negation ForAll NestedScopes Comparisons Arithmetic => ["absent"];
     of_collections: Collect Comparisons Equality => ["collected"];
+    of_bounds_and_aggregates: Bounds Extremes Collect Negation Comparisons => ["absent", "collected", "builtin"];
     of_cyclic_scopes: Cycles Negation ForAll SeveralConclusions => ["absent"];
     of_backward_rules: Backward Comparisons Arithmetic RepeatedVariables Query => ["rule"];
     of_backward_rules_with_scopes: Backward Negation Comparisons => ["absent"];

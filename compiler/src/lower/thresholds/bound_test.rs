@@ -18,7 +18,7 @@ pub(super) fn call_of(goal: &Goal) -> Option<&Call> {
 }
 
 /// For an inequality: whether it asks for its subject to be the greater, and whether equal values fail.
-pub(super) fn inequality(call: &Call) -> Option<(bool, bool)> {
+fn inequality(call: &Call) -> Option<(bool, bool)> {
     match named(call, Form::Term)?.0 {
         "math#greaterThan" => Some((true, true)),
         "math#notLessThan" => Some((true, false)),
@@ -26,6 +26,10 @@ pub(super) fn inequality(call: &Call) -> Option<(bool, bool)> {
         "math#notGreaterThan" => Some((false, false)),
         _ => None,
     }
+}
+
+pub(crate) fn is_inequality(call: &Call) -> bool {
+    inequality(call).is_some()
 }
 
 fn calendar_unit(call: &Call) -> Option<CalendarUnit> {
@@ -45,7 +49,7 @@ pub(super) fn reads_calendar(call: &Call) -> bool {
 /// Whether a goal has a call, at any depth, that a rewriting can start from.
 pub(super) fn may_have(goal: &Goal) -> bool {
     match goal {
-        Goal::Call(call, _) => inequality(call).is_some() || reads_calendar(call),
+        Goal::Call(call, _) => is_inequality(call) || reads_calendar(call),
         Goal::Scope(scope) => scope.goals.iter().any(may_have),
         Goal::Either(choices) => choices.iter().flatten().any(may_have),
         _ => false,
@@ -83,7 +87,7 @@ impl Definitions<'_> {
         let (output, inputs) = call.args.split_last().filter(|_| takes_scalars && builtin.0.is_function())?;
         let var = output.var().filter(|var| !self.given.contains(var) && !inputs.contains(output))?;
         let may_bind = |goal: &Goal| match call_of(goal).map(|call| (call, &call.function.0)) {
-            Some((call, _)) if inequality(call).is_some() => false,
+            Some((call, _)) if is_inequality(call) => false,
             Some((call, Kind::Builtin(_, subject, _))) => call.args[subject.len()..].contains(output),
             _ => {
                 let mut bound = VarSet::new();

@@ -27,6 +27,7 @@ use super::{Body, Lowering};
 use crate::ir::{Atom, Operand, Reducer, Role, Var, VarSet, variables};
 use crate::normalise::Goal;
 use crate::rewriting::Rewriting;
+pub(crate) use bound_test::is_inequality;
 pub(super) use tables::join_bound;
 
 /// The rounds from a value of a parameter to its slot.
@@ -107,7 +108,7 @@ fn mentioned<'g>(goals: impl IntoIterator<Item = &'g Goal>) -> VarSet {
 }
 
 /// The variable of an atom that reads a parameter: a property of a named thing, as in `:clock :now ?now`.
-fn parameter_of(atom: &Atom) -> Option<Var> {
+pub(crate) fn parameter_of(atom: &Atom) -> Option<Var> {
     match atom.args[..] {
         [Operand::Const(_), Operand::Const(_), Operand::Var(value), ..] if atom.relation.role.holds_triples() => {
             Some(value)

@@ -15,7 +15,7 @@
 use foldhash::HashMap;
 use n3flow_builtins::Threshold;
 
-use super::bound_test::{Definitions, Found, call_of, inequality, reads_calendar};
+use super::bound_test::{Definitions, Found, call_of, is_inequality, reads_calendar};
 use super::{Conjunct, Surroundings, mentioned, parameter_of, stored};
 use crate::ir::{Atom, Call, Kind, Operand, Reducer, Role, Timing, Var, VarSet, variables};
 use crate::lower::body::Replaced;
@@ -252,7 +252,7 @@ fn remove_unused(conjunct: &mut Conjunct, places: &mut Vec<usize>, outliving: &V
 fn is_compared(goals: &[Goal], var: Var) -> bool {
     goals.iter().any(|goal| match goal {
         Goal::Call(call, _) => {
-            inequality(call).is_some() && call.args.contains(&var.into()) && variables(&call.args).count() == 2
+            is_inequality(call) && call.args.contains(&var.into()) && variables(&call.args).count() == 2
         }
         Goal::Scope(scope) => is_compared(&scope.goals, var),
         _ => false,

@@ -31,6 +31,10 @@ impl<'a> Describer<'a> {
         Self { terms, prefixes, origins }
     }
 
+    pub(in crate::session) fn terms(&self) -> &'a Terms {
+        self.terms
+    }
+
     pub(in crate::session) fn term(&self, term: TermId) -> String {
         if SpelledSize::new(self.terms).of(term) > MAX_SPELLED_BYTES {
             return "(a term too long to show)".to_owned();

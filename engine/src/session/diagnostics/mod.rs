@@ -1,6 +1,9 @@
 //! Words errors and warnings about rules, and delivers warnings without repeating them.
 
 mod describer;
+mod scans;
+
+pub(super) use scans::scan_notes;
 
 use std::sync::Arc;
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 use n3flow_builtins::Builtins;
-use n3flow_compiler::{Library, Program, RuleLocation, is_rule};
+use n3flow_compiler::{Edit, Library, Program, RuleLocation, is_rule};
 use n3flow_dataset::Origins;
 use n3flow_model::Source;
 use n3flow_model::internal::*;
@@ -13,11 +13,19 @@ use n3flow_terms::Terms;
 use super::doubts::{Home, doubts_in};
 use super::spelling;
 use crate::api::{Error, Warning};
-use crate::session::diagnostics::Describer;
+use crate::session::diagnostics::{Describer, scan_notes};
 use crate::session::queries;
 
+/// What there is to say about a source.
+pub(crate) struct Findings {
+    /// What may be wrong.
+    pub(crate) warnings: Vec<Warning>,
+    /// Where a change costs in proportion to the data.
+    pub(crate) notes: Vec<Warning>,
+}
+
 /// Parses a source and compiles its rules, in whichever graph they are. A rule that would be refused gives a warning too.
-pub(crate) fn check(source: &Source) -> Result<Vec<Warning>, Error> {
+pub(crate) fn check(source: &Source) -> Result<Findings, Error> {
     let terms = Terms::new();
     let scope = terms.string(source.name());
     let loaded = source.read(&terms, scope, terms.made(&[scope]), true, 1)?;
@@ -31,7 +39,7 @@ pub(crate) fn check(source: &Source) -> Result<Vec<Warning>, Error> {
     origins.record(source.name(), source.content(), queries);
     origins.record(source.name(), source.content(), loaded.rules);
     let describer = Describer::new(&terms, &loaded.prefixes, &origins);
-    let found = program.update(&terms).warnings;
+    let Edit { warnings: found, added, .. } = program.update(&terms);
     let describe = |diagnostic| describer.diagnostic(diagnostic).into_warning();
     let mut warnings: Vec<Warning> = found.iter().chain(program.refusals()).map(describe).collect();
     warnings.extend(spelling::in_source(&terms, source, &mut HashSet::default()));
@@ -42,5 +50,5 @@ pub(crate) fn check(source: &Source) -> Result<Vec<Warning>, Error> {
         (warning.place().map(|place| (place.line(), place.column())), warning.to_string())
     });
     warnings.dedup();
-    Ok(warnings)
+    Ok(Findings { warnings, notes: scan_notes(&added, describer) })
 }
