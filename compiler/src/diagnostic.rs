@@ -28,7 +28,7 @@ pub enum Problem {
     /// A variable of the conclusion that the premise doesn't bind.
     #[error("the premise doesn't bind a variable of the conclusion, so it is concluded as a blank node")]
     LooseVariable(u32),
-    /// A variable of a collection's pattern that the rest of the premise binds. That is worth a warning only if the rule
+    /// A variable of a collection's or a negation's pattern that the rest of the premise binds. That is worth a warning only if the rule
     /// is written as if it weren't, which the engine can tell from its text.
     #[error("groups its matches by a variable")]
     GroupingKey(u32),

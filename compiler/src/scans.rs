@@ -111,7 +111,7 @@ fn product(clause: &Clause, body: &Body) -> Option<Cause> {
     let part_of = |var| joined.connected([var].into(), clause.context.map(Into::into));
     tests(clause).find_map(|call| {
         let sources = body.sources(variables(&call.args).collect());
-        let first = part_of(*sources.first()?);
+        let first = part_of(*body.sources(variables(&call.args).take(1).collect()).first()?);
         let second = part_of(*sources.iter().find(|var| !first.binds(**var))?);
         let giving = |part: &Body| {
             let gives = |atom: &&Atom| {

@@ -59,7 +59,9 @@ impl Lowering<'_> {
         }
         let (outer, graph) = (outer.and_then(Atom::tag), self.normaliser.graph.and_then(Operand::var));
         keys.retain(|var| Some(*var) != graph);
-        if scope.collection.is_some() && scope.predicate.is_some() && outer.is_none() {
+        let is_written =
+            scope.collection.is_some() && scope.predicate.is_some() || scope.predicate == Some(vocab::LOG_NOT_INCLUDES);
+        if is_written && outer.is_none() {
             let named: Vec<u32> = keys.iter().filter_map(|var| self.normaliser.universal(*var)).collect();
             named.into_iter().for_each(|number| self.report(scope.predicate, Problem::GroupingKey(number)));
         }

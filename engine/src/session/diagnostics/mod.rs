@@ -2,8 +2,10 @@
 
 mod describer;
 mod scans;
+mod written_order;
 
 pub(super) use scans::scan_notes;
+pub(super) use written_order::late_key;
 
 use std::sync::Arc;
 
