@@ -45,8 +45,7 @@ pub(crate) const REFUSALS: &[(&str, &str)] = &[
     ("it reads or writes outside the reasoner", "e:fileString log:ask"),
     ("it reads the environment of the process", "e:hmac-sha os:argv os:baseAbsolute os:baseRelative os:environ"),
     ("it is random, so its conclusions could not be retracted", "e:random"),
-    ("it reads the clock; use time:localTime, or state the time as a fact", "time:gmTime"),
-    ("it reads the clock, which only `reason`, `explain` and `eye` do; state the time as a fact", "time:localTime"),
+    ("it reads the clock; use time:localTime", "time:gmTime"),
 ];
 
 /// The family and the local name.

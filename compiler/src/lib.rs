@@ -21,7 +21,7 @@ pub use explain::{
 pub use ir::{
     ABOVE, Atom, BELOW, Call, CallContext, CallLimit, Clause, ContextRole, Extent, Function, LABEL_COLUMNS, Level,
     Library, Naming, Operand, Pace, RANK_COLUMNS, Reducer, Relation, RequestKind, Role, Row, Timing, UNRANKED,
-    VALUE_COLUMNS, Var, collect, is_for_pattern, total_items,
+    VALUE_COLUMNS, Var, clock_row, collect, is_for_pattern, total_items,
 };
 pub use n3flow_builtins::SUMMAND_COLUMNS;
 pub use normalise::{Need, is_rule, states_semantics};

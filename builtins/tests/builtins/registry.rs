@@ -52,7 +52,7 @@ fn refusals_give_their_reason_until_the_name_is_registered() {
     let mut builtins = Builtins::standard();
     assert_eq!(builtins.refusal(&format!("{EYE}calculate")), Some("it calls Prolog"));
     assert_eq!(builtins.refusal(&format!("{SWAP}log#shell")), Some("it runs a program"));
-    assert!(builtins.refusal(&format!("{SWAP}time#localTime")).is_some_and(|reason| reason.contains("clock")));
+    assert!(builtins.refusal(&format!("{SWAP}time#gmTime")).is_some_and(|reason| reason.contains("clock")));
     builtins.register(&format!("{EYE}calculate"), |_, subject| vec![subject]);
     assert_eq!(builtins.refusal(&format!("{EYE}calculate")), None);
 }

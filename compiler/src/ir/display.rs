@@ -58,6 +58,7 @@ impl Role {
             Self::Gate => "gate",
             Self::Pattern => "pattern",
             Self::Unanswered => "unanswered",
+            Self::Clock => "clock",
             Self::Unit => "unit",
         }
     }
@@ -89,6 +90,7 @@ impl Naming<'_> {
     pub(crate) fn atom(&self, atom: &Atom) -> String {
         let table = self.table(atom.relation, atom.args[0]);
         let text = match &atom.args[1..] {
+            [_, now] if atom.relation == Relation::CLOCK => format!("\"\" time:localTime {}", self.operand(*now)),
             [subject, rest @ ..] if atom.relation.role.holds_triples() => {
                 let graph = rest.get(1).map(|graph| format!(" in {}", self.operand(*graph)));
                 format!("{} {table} {}{}", self.operand(*subject), self.operand(rest[0]), graph.unwrap_or_default())

@@ -40,7 +40,7 @@ pub use order::{RANK_COLUMNS, UNRANKED, VALUE_COLUMNS};
 pub use pace::Pace;
 pub use relation::{ContextRole, Extent, Reducer, Relation, RequestKind, Role};
 pub(crate) use row::NO_GRAPH;
-pub use row::Row;
+pub use row::{Row, clock_row};
 pub(crate) use scoped_builtins::{
     OPTIONAL, Scoped, is_scoped, names_in, scoped_builtin, scopes_in, variable_numbers, walk,
 };

@@ -97,6 +97,8 @@ pub enum Role {
     Pattern,
     /// `p s o`: a variable predicate has asked this backward rule by name, with too little bound for it to answer.
     Unanswered,
+    /// `0 0 now`: the clock of a live reasoner, which is input. It has one row, which all contexts read.
+    Clock,
     /// One row, always there, for clauses that read nothing else.
     Unit,
 }
@@ -169,6 +171,8 @@ impl Relation {
     pub const REACHED: Self = Self::new(Role::Reached, 3);
     /// See [`Role::Gate`].
     pub const GATE: Self = Self::new(Role::Gate, 3);
+    /// See [`Role::Clock`].
+    pub const CLOCK: Self = Self::new(Role::Clock, 3);
     /// See [`Role::Unit`].
     pub const UNIT: Self = Self::new(Role::Unit, 2);
 

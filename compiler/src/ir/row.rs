@@ -21,5 +21,10 @@ impl Row {
     }
 }
 
+/// The row of [`Relation::CLOCK`] for a time, which is an `xsd:dateTime`.
+pub fn clock_row(now: TermId) -> Row {
+    Row::new(Relation::CLOCK, [TermId::number(0), TermId::number(0), now])
+}
+
 /// The graph column of a row that is about the default graph.
 pub(crate) const NO_GRAPH: TermId = n3flow_terms::vocab::TRUE;

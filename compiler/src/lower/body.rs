@@ -19,8 +19,8 @@ pub(crate) struct Origin {
 /// A stored pattern or a call that a rewriting has taken out of a body, and that a proof puts back.
 #[derive(Clone, Debug)]
 pub(crate) struct Replaced {
-    /// The number of the premise's triple that it comes from.
-    pub(super) premise: usize,
+    /// The number of the premise's triple that it comes from, unless it is inside a scope.
+    pub(super) premise: Option<usize>,
     pub(super) goal: Goal,
 }
 
@@ -71,7 +71,6 @@ pub(crate) struct Body {
     pub(crate) speculative: bool,
     /// Which premises its atoms and calls come from. Only filled for explanations.
     pub(crate) origins: Vec<Origin>,
-    /// Only filled for explanations.
     pub(crate) replaced: Vec<Replaced>,
     /// The variables that stand for the values of parameters.
     pub(crate) slots: Vec<Var>,
@@ -135,7 +134,8 @@ impl Body {
                 Goal::Call(call, _) => body.call(call),
                 _ => {}
             }
-            body.origins.push(Origin { premise, atoms: atoms..body.atoms.len(), calls: calls..body.calls.len() });
+            let (atoms, calls) = (atoms..body.atoms.len(), calls..body.calls.len());
+            body.origins.extend(premise.map(|premise| Origin { premise, atoms, calls }));
         }
         body
     }

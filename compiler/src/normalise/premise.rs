@@ -11,6 +11,7 @@ use crate::diagnostic::Problem;
 use crate::ir::{Atom, Call, Form, Kind, Operand, Operands, RequestKind, Role, Shared, is_scoped, names_in, walk};
 
 const LOG: &str = "http://www.w3.org/2000/10/swap/log#";
+const LOCAL_TIME: Term<'_> = Term::Iri("http://www.w3.org/2000/10/swap/time#localTime");
 const NNG: &str = "http://nng.io/";
 
 /// The proposal for nested graphs has two names for each of its properties that address a part of a triple.
@@ -185,9 +186,13 @@ impl Normaliser<'_> {
     }
 
     pub(super) fn builtin(&mut self, triple: Triple, within: &Conjunction) -> Option<Vec<Goal>> {
-        let builtin = Shared(self.environment.library.get(triple[1])?.clone());
-        let mut goals = Vec::new();
-        let terms = self.environment.terms;
+        let (terms, mut goals) = (self.environment.terms, Vec::new());
+        let Some(builtin) = self.environment.library.get(triple[1]).cloned().map(Shared) else {
+            // A single run has a builtin for the clock. In a live reasoner the time changes, so it is a table.
+            let now = (terms.get(triple[1]) == LOCAL_TIME).then(|| self.operand(triple[2], within, &mut goals))?;
+            goals.push(Goal::Stored(Atom::new(Role::Clock, [Operand::PADDING, Operand::PADDING, now])));
+            return Some(goals);
+        };
         // Two lists are equated item by item, so that each can bind variables of the other.
         if let (vocab::LOG_EQUAL_TO, Some(left), Some(right)) =
             (triple[1], terms.items(triple[0]), terms.items(triple[2]))

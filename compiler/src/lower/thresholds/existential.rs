@@ -13,7 +13,7 @@ use n3flow_builtins::Threshold;
 
 use super::bound_test::{Definitions, Found, call_of};
 use super::{Conjunct, Surroundings, mentioned, parameter_of, stored};
-use crate::ir::{Atom, Var, VarSet, variables};
+use crate::ir::{Atom, Role, Var, VarSet, variables};
 use crate::normalise::{Bounded, BoundedStep, Goal};
 
 /// The goals that give a bound.
@@ -58,6 +58,9 @@ impl Search<'_> {
 
     fn best_at(&self, place: usize) -> Option<(Found, Side)> {
         let mut tests = self.definitions.tests_at(place);
+        let clock =
+            self.atoms().find(|(_, atom)| atom.relation.role == Role::Clock).and_then(|(_, atom)| parameter_of(atom));
+        tests.retain(|found| clock.is_none_or(|now| !self.definitions.sources(&found.test.point).0.contains(&now)));
         // A parameter is what moves, so no other reading will do, even if this one can't be rewritten here.
         if let Some(first) = tests.iter().position(|found| self.has_parameter(found)) {
             let is_direct = |it: &Found| matches!(it.test.threshold, Threshold::Inequality { gap: None, .. });

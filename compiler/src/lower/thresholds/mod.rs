@@ -68,7 +68,7 @@ impl Conjunct {
         let is_origin = |goal: &Goal| if let Goal::Origin(premise) = goal { Some(*premise) } else { None };
         let premise = self.goals[..place].iter().rev().find_map(is_origin);
         let goal = std::mem::replace(&mut self.goals[place], new.unwrap_or(Goal::Removed));
-        self.replaced.extend(premise.map(|premise| Replaced { premise, goal }));
+        self.replaced.push(Replaced { premise, goal });
     }
 }
 
@@ -107,16 +107,19 @@ fn mentioned<'g>(goals: impl IntoIterator<Item = &'g Goal>) -> VarSet {
     found
 }
 
-/// The variable of an atom that reads a parameter: a property of a named thing, as in `:clock :now ?now`.
+/// The variable of an atom that reads a parameter: the clock, or a property of a named thing, as in `:clock :now ?now`.
 pub(crate) fn parameter_of(atom: &Atom) -> Option<Var> {
     match atom.args[..] {
-        [Operand::Const(_), Operand::Const(_), Operand::Var(value), ..] if atom.relation.role.holds_triples() => {
-            Some(value)
-        }
+        [Operand::Const(_), Operand::Const(_), Operand::Var(value), ..] if is_given(atom) => Some(value),
         _ => None,
     }
 }
 
 fn stored(goal: &Goal) -> Option<&Atom> {
     if let Goal::Stored(atom) = goal { Some(atom) } else { None }
+}
+
+/// Whether an atom reads facts or the clock, rather than a table that a rewriting has made.
+fn is_given(atom: &Atom) -> bool {
+    atom.relation.role.holds_triples() || atom.relation.role == Role::Clock
 }

@@ -16,7 +16,7 @@ use foldhash::HashMap;
 use n3flow_builtins::Threshold;
 
 use super::bound_test::{Definitions, Found, call_of, is_inequality, reads_calendar};
-use super::{Conjunct, Surroundings, mentioned, parameter_of, stored};
+use super::{Conjunct, Surroundings, is_given, mentioned, parameter_of, stored};
 use crate::ir::{Atom, Call, Kind, Operand, Reducer, Role, Timing, Var, VarSet, variables};
 use crate::lower::body::Replaced;
 use crate::lower::{Body, Lowering};
@@ -28,6 +28,9 @@ struct Parameter {
     value: Var,
     /// Whether it is a property of a named thing, which mostly has one value.
     is_named: bool,
+    /// The variable of the context, unless it is the clock, which all contexts share.
+    graph: Option<Var>,
+    is_clock: bool,
 }
 
 /// For each variable that moves with the parameter: its table, and the other variables that it depends on.
@@ -59,13 +62,13 @@ pub(super) fn rewrite_one(lowering: &mut Lowering<'_>, conjunct: &mut Conjunct, 
     for parameter in parameters(&conjunct.goals, around) {
         let slot = lowering.normaliser.names.fresh();
         let mut table = |more: &[Var]| {
-            let columns = around.graph.iter().chain([&slot]).chain(more).map(|var| Operand::from(*var));
+            let columns = parameter.graph.iter().chain([&slot]).chain(more).map(|var| Operand::from(*var));
             Atom::new(Role::Slot, [lowering.helper_tag()].into_iter().chain(columns))
         };
         let (values, slots, mut rewritten) = (table(&[parameter.value]), table(&[]), conjunct.clone());
         parameter.places.iter().for_each(|place| rewritten.replace(*place, None));
         let doubts = Doubts { has_no_gap: true, ..Doubts::default() };
-        let mut rewriter = Rewriter { lowering, graph: around.graph, slot, tests: 0, reads_calendar: false, doubts };
+        let mut rewriter = Rewriter { lowering, graph: parameter.graph, slot, tests: 0, reads_calendar: false, doubts };
         let moving = Moving::from_iter([(parameter.value, (values.clone(), VarSet::new()))]);
         rewriter.conjunction(&mut rewritten, moving, &(&around.given | &[parameter.value].into()), &around.outliving);
         let is_used = (&mentioned(&rewritten.goals) | &around.outliving).contains(&parameter.value);
@@ -77,10 +80,15 @@ pub(super) fn rewrite_one(lowering: &mut Lowering<'_>, conjunct: &mut Conjunct, 
         if gains {
             rewritten.goals[parameter.places[0]] = Goal::Stored(if is_used { values.clone() } else { slots.clone() });
             // A proof shows the value, and needs its table to tell which slot it has.
-            let premise = rewritten.replaced.get(conjunct.replaced.len()).map(|replaced| replaced.premise);
-            rewritten.replaced.extend(premise.map(|premise| Replaced { premise, goal: Goal::Stored(values.clone()) }));
+            let premise = rewritten.replaced[conjunct.replaced.len()].premise;
+            rewritten.replaced.push(Replaced { premise, goal: Goal::Stored(values.clone()) });
             rewritten.slots.push(slot);
-            attempts.push(((!parameter.is_named, rewriter.doubts), parameter, [values, slots], rewritten));
+            attempts.push((
+                (!parameter.is_clock, !parameter.is_named, rewriter.doubts),
+                parameter,
+                [values, slots],
+                rewritten,
+            ));
         }
     }
     let Some((_, parameter, heads, rewritten)) = attempts.into_iter().min_by_key(|attempt| attempt.0) else {
@@ -101,7 +109,7 @@ pub(super) fn rewrite_one(lowering: &mut Lowering<'_>, conjunct: &mut Conjunct, 
 fn parameters(goals: &[Goal], around: &Surroundings) -> Vec<Parameter> {
     let atoms = || goals.iter().enumerate().filter_map(|(place, goal)| Some((place, stored(goal)?)));
     let mut found: Vec<Parameter> = Vec::new();
-    for (first, atom) in atoms().filter(|(_, atom)| atom.relation.role.holds_triples()) {
+    for (first, atom) in atoms().filter(|(_, atom)| is_given(atom)) {
         let (mut places, mut reached) = (vec![first], around.own(atom));
         while let Some((place, other)) =
             atoms().find(|(place, other)| !places.contains(place) && !around.own(other).is_disjoint(&reached))
@@ -114,7 +122,9 @@ fn parameters(goals: &[Goal], around: &Surroundings) -> Vec<Parameter> {
         let is_named = places.len() == 1 && parameter_of(atom).is_some() && reached.len() == 1;
         let is_first = places.iter().all(|place| *place >= first);
         if is_first && shared.len() == 1 && reached.is_disjoint(&around.given) && (is_named || !around.counts_matches) {
-            found.extend(shared.first().map(|value| Parameter { places, value: *value, is_named }));
+            let graph = around.graph.filter(|graph| atom.args.contains(&(*graph).into()));
+            let is_clock = atom.relation.role == Role::Clock;
+            found.extend(shared.first().map(|value| Parameter { places, value: *value, is_named, graph, is_clock }));
         }
     }
     found
@@ -125,7 +135,8 @@ fn parameters(goals: &[Goal], around: &Surroundings) -> Vec<Parameter> {
 /// The values are collected just after the first of them is derived. One that comes later is not in that list, and is its
 /// own slot. So the collection has no stratum to wait for.
 fn emit_slots(lowering: &mut Lowering<'_>, mut body: Body, [value, slot]: [Var; 2], heads: [Atom; 2]) {
-    let key = [lowering.helper_tag(), lowering.normaliser.graph.unwrap_or(Operand::PADDING)];
+    let graph = lowering.normaliser.graph.filter(|graph| body.knows(*graph));
+    let key = [lowering.helper_tag(), graph.unwrap_or(Operand::PADDING)];
     let keyed = |role, rest: &[Operand]| Atom::new(role, key.iter().chain(rest).copied());
     let timing = Timing { stratum: 0, delay: 2, strict: false };
     lowering.emit(vec![keyed(Role::Ask(Reducer::Collect), &[timing.encode().into()])], &body);

@@ -29,7 +29,9 @@ pub(in crate::lower) fn join_bound(lowering: &mut Lowering<'_>, goal: &Bounded, 
     let mut bounds = Body::default();
     goal.atoms.iter().for_each(|atom| bounds.join(atom.clone()));
     bounds.call_all(goal.calls.clone());
-    let key: VarSet = goal.key.iter().copied().chain(lowering.normaliser.graph.and_then(Operand::var)).collect();
+    // The clock is the same in every context, so they all share its tables.
+    let graph = lowering.normaliser.graph.and_then(Operand::var).filter(|graph| bounds.binds(*graph));
+    let key: VarSet = goal.key.iter().copied().chain(graph).collect();
     match &goal.step {
         BoundedStep::Test(test) => join_test(lowering, test, (bounds, &key, goal.slot), body),
         BoundedStep::Derive { call, table, .. } => {
