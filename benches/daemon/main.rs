@@ -198,6 +198,9 @@ fn restart(graphs: usize) {
     println!("  the store takes {} MB", store_megabytes(&site));
     fs::write(site.path("visits.trig"), visits::trig(graphs)).unwrap();
     println!("  stream, from a TriG file: {:.2} s", stream(&site, &["visits.trig"], puts(0)));
+    let began = Instant::now();
+    assert!(site.run(&["load", "visits.trig", "--store", "loaded"]).status.success());
+    println!("  load, of that file: {:.2} s", began.elapsed().as_secs_f64());
     println!("  stream, from puts: {:.2} s", stream(&site, &[], puts(graphs)));
 }
 

@@ -14,6 +14,7 @@ mod history;
 mod index;
 mod load;
 mod log;
+mod parallel;
 mod purge;
 mod records;
 mod recovery;

@@ -1,12 +1,9 @@
 //! Adds a whole dataset to a store in one commit, without the start-up sources and without reasoning.
 
-use std::panic::resume_unwind;
 use std::path::Path;
-use std::thread;
 
 use n3flow_dataset::{Dataset, Restorer, encode_graph, stored_triples};
 use n3flow_model::Error;
-use n3flow_model::system::stack_bytes;
 use n3flow_terms::{TermId, Terms};
 
 use crate::answer::{self, Answer};
@@ -14,6 +11,7 @@ use crate::files::failed;
 use crate::folder::Folder;
 use crate::index::Index;
 use crate::log::Batch;
+use crate::parallel::map_shares;
 use crate::records::{DROPPED, LOADED, Position, WHOLE, edit_key, graph_key, graph_value};
 use crate::recovery::recover;
 use crate::table::{Room, Table};
@@ -78,17 +76,7 @@ fn in_parallel<T: Copy + Sync>(items: &[T], threads: usize, encode: impl Fn(T, &
         chunk.iter().for_each(|&item| encode(item, &mut batch));
         batch
     };
-    thread::scope(|scope| {
-        let spawn =
-            |chunk| thread::Builder::new().stack_size(stack_bytes()).spawn_scoped(scope, move || encode_all(chunk));
-        let chunks = items.chunks(items.len().div_ceil(threads.max(1)).max(1));
-        let mut all = Batch::default();
-        for (chunk, spawned) in Vec::from_iter(chunks.map(|chunk| (chunk, spawn(chunk)))) {
-            all.append(match spawned {
-                Ok(thread) => thread.join().unwrap_or_else(|panic| resume_unwind(panic)),
-                Err(_) => encode_all(chunk),
-            });
-        }
-        all
-    })
+    let mut all = Batch::default();
+    map_shares(items, threads, encode_all).into_iter().for_each(|batch| all.append(batch));
+    all
 }
