@@ -20,5 +20,6 @@ pub use values::elapsed::CalendarUnit;
 pub use values::lexical::is_ill_formed;
 pub use values::position::{Axis, Position};
 pub use values::summand::{SUMMAND_COLUMNS, summand, total};
+pub use values::text::affix;
 pub use values::threshold::{Conversion, Gap, HalfLine, Threshold};
 pub use values::zone::TimeZone;

@@ -156,6 +156,11 @@ fn unordered(clause: &Clause, body: &Body) -> Option<Cause> {
 fn whole_list(clause: &Clause, is_whole: impl Fn(&Atom) -> bool) -> Option<Cause> {
     let lists = clause.atoms.iter().filter(|atom| is_whole(atom)).filter_map(|atom| atom.args.last());
     let lists: Vec<_> = lists.filter(|list| clause.heads.iter().all(|head| !head.args.contains(list))).collect();
-    let takes = |call: &&Call| builtin_of(call).is_some() && call.args.iter().any(|arg| lists.contains(&arg));
+    // If only such a builtin takes it here, the list is needed for something else, such as a term of the conclusion.
+    let is_cheap =
+        |iri: &str| ["#length", "#memberCount", "#sum", "#max", "#min"].iter().any(|name| iri.ends_with(name));
+    let takes = |call: &&Call| {
+        builtin_of(call).is_some_and(|iri| !is_cheap(iri)) && call.args.iter().any(|arg| lists.contains(&arg))
+    };
     clause.calls.iter().find(takes).cloned().map(Cause::WholeList)
 }

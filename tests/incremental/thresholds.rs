@@ -1,4 +1,4 @@
-//! Threshold joins give what the plain joins give, also on the values that the oracle doesn't know.
+//! Threshold joins and range joins give what the plain joins give, also on the values that the oracle doesn't know.
 //!
 //! Each rule below is a way to write a test against a bound. A seeded stream changes its points and moves its bounds, with
 //! numbers of every type, dates beside dateTimes, months, NaN and ill-typed values. Every answer has to equal that of a
@@ -54,6 +54,9 @@ const ON_ANY_AXIS: &[&str] = &[
     "{ ?o :of ?p ; :at ?t . ?x :of ?p ; :at ?u . ?u CMP ?t } => { ?o a :Hit } .
      { ?o :at [] . [] log:notIncludes { ?o a :Hit } } => { ?o a :Spared } .",
     "{ ?o :of ?p ; :at ?t . ?p :now ?limit . ?t CMP ?limit } => { ?o a :Hit } .",
+    "{ ?o :at ?s ; :until ?e . ?x :at ?t ; :until ?f . ?s math:lessThan ?f . ?t math:notGreaterThan ?e } => { ?o :hit ?x } .",
+    "{ ?o :of ?p ; :at ?s . ?x :of ?p ; :until ?t . (?t ?s) math:difference ?gap . ?gap math:notLessThan SPAN ; math:lessThan SPAN }
+     => { ?o :hit ?x } . { ?o :at ?s . ?x :until ?t . ?o log:notEqualTo ?x . ?s math:equalTo ?t } => { ?o :meets ?x } .",
     // The bound and the points are derived, at levels that change.
     "{ ?o :at ?t ; :until ?u . :clock :now ?now . ?t CMP ?now } => { :clock :now ?u . ?o a :Hit } .",
     "{ ?o :at ?t ; :until ?u ; :of ?p . :clock :now ?now . ?t CMP ?now . ?u CMP ?now } => { :clock :now ?u . ?p :at ?t } .",
@@ -209,10 +212,13 @@ fn compare(template: &str, axis: &'static Axis, seed: u64) -> usize {
         format!("{PREFIXES}{rule}\n{}", given.iter().filter(|it| it.starts_with(":o")).cloned().collect::<String>());
     let builder =
         || Reasoner::builder().source(Source::text("rules.n3", text.as_str())).time_zone(zone.parse().unwrap());
-    let plain =
-        |builder: Builder| builder.without_rewriting(Rewriting::Thresholds).without_rewriting(Rewriting::MovingBounds);
+    let rewritings = [Rewriting::Thresholds, Rewriting::MovingBounds, Rewriting::RangeJoins, Rewriting::ValueJoins];
+    let plain = |builder| rewritings.into_iter().fold(builder, Builder::without_rewriting);
     let plan = builder().plan(PlanFormat::Text).unwrap();
-    assert!(plan.contains("point[") || plan.contains("slot["), "{rule} is not rewritten");
+    assert!(
+        ["point[", "slot[", "Cover", "ValueKey"].iter().any(|table| plan.contains(table)),
+        "{rule} is not rewritten"
+    );
 
     let rewritten = match seed % 4 {
         0 => builder().workers(1),

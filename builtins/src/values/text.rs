@@ -1,8 +1,9 @@
 //! Terms as strings.
 
 use std::borrow::Cow;
+use std::hash::BuildHasher;
 
-use n3flow_terms::{Term, Terms, vocab};
+use n3flow_terms::{Term, TermId, Terms, vocab};
 
 use super::number::Number;
 use crate::Arg;
@@ -22,4 +23,13 @@ pub(crate) fn text<'t, 'a>(terms: &'t Terms, argument: impl Into<Arg<'a>>) -> Ou
         }
         _ => return Err(OutOfDomain),
     })
+}
+
+/// The length and a small hash of the first bytes of a term's text, or of the last. Without a length, it takes them all.
+pub fn affix(terms: &Terms, id: TermId, length: Option<i64>, is_suffix: bool) -> Option<[i64; 2]> {
+    let text = text(terms, id).ok()?;
+    let length = length.map_or(text.len(), |length| length as usize);
+    let start = text.len().checked_sub(length).map(|rest| if is_suffix { rest } else { 0 })?;
+    let hash = foldhash::quality::FixedState::default().hash_one(&text.as_bytes()[start..][..length]);
+    Some([length as i64, (hash >> 36) as i64])
 }

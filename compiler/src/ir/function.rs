@@ -5,7 +5,7 @@
 
 use std::fmt;
 
-use n3flow_builtins::{Arg, Builtin, Shape, summand};
+use n3flow_builtins::{Arg, Builtin, Shape, affix, summand};
 use n3flow_terms::{Term, TermId, Terms, Triple, is_rule};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
@@ -82,6 +82,11 @@ pub(crate) enum Kind {
     Cover(Shared, Option<[u64; 2]>),
     /// `value scale cell`: the cells of that grid that a value lies in.
     Locate(Shared),
+    /// `low high scale cell`: the cells of that grid that an interval covers, unless its own scale is coarser.
+    Span(Shared),
+    /// `text length cell`: a hash of so many bytes at the start of a text, or with `true`, at its end. An unknown length is
+    /// that of the whole text.
+    Affix(bool),
     /// `item column…`: the item as columns that add up.
     Summand,
     /// `totals list`: a list with the sum that those totals stand for.
@@ -169,8 +174,9 @@ impl Function {
             Kind::IsBuiltin | Kind::IsFormula | Kind::IsList | Kind::Includes | Kind::SameItems => all(known),
             Kind::IsBlank(_) | Kind::NotRule | Kind::IsVariable => known[0],
             Kind::MayInstantiate => all(known),
-            Kind::Generalise | Kind::Rank(..) | Kind::Summand | Kind::Summands => known[0],
+            Kind::Generalise | Kind::Rank(..) | Kind::Summand | Kind::Summands | Kind::Affix(_) => known[0],
             Kind::Cover(..) | Kind::Locate(_) | Kind::Slot => all(&known[..2]),
+            Kind::Span(_) => all(&known[..last]),
             Kind::Threshold(function) => all(&known[..known.len() - function.part.outputs()]),
             Kind::Instantiate | Kind::Instances | Kind::Position => all(&known[..last]),
             Kind::Same => known[0] || known[1],
@@ -282,6 +288,14 @@ impl Function {
             (Kind::Locate(builtin), [Some(value), Some(scale), _]) => {
                 let cells = order::locate(terms, &builtin.0, *value, scale.as_small().unwrap_or_default());
                 cells.into_iter().map(|cell| give(last, [terms.integer(cell)], out)).sum()
+            }
+            (Kind::Span(builtin), [Some(low), Some(high), Some(scale), _]) => {
+                let cells = order::span(terms, &builtin.0, [*low, *high], scale.as_small().unwrap_or_default());
+                cells.into_iter().map(|cell| give(last, [terms.integer(cell)], out)).sum()
+            }
+            (Kind::Affix(is_suffix), [Some(text), length, _]) => {
+                let affix = affix(terms, *text, length.and_then(TermId::as_small), *is_suffix);
+                affix.map_or(0, |affix| give(&args[1..], affix.map(|it| terms.integer(it)), out))
             }
             (Kind::Summand, [Some(item), columns @ ..]) => {
                 give(columns, summand(terms, *item).map(|it| terms.integer(it)), out)

@@ -86,6 +86,17 @@ pub(super) fn cover(
     Some((scale, covering))
 }
 
+/// The cells that an interval covers at a scale. There are none at a scale that is finer than its own.
+pub(super) fn span(terms: &Terms, builtin: &Builtin, ends: [TermId; 2], scale: i64) -> SmallVec<[i64; 4]> {
+    let covered = || {
+        cover(terms, builtin, ends, None).filter(|(own, _)| *own <= scale)?;
+        let (from, to) = (builtin.position(terms, ends[0])?.start, builtin.position(terms, ends[1])?.end);
+        let cells = cells(scale, from.min(to), from.max(to));
+        Some(cells.map_or(smallvec![EVERYWHERE], Iterator::collect))
+    };
+    covered().unwrap_or_default()
+}
+
 /// The cells that a value lies in at a scale.
 pub(super) fn locate(terms: &Terms, builtin: &Builtin, value: TermId, scale: i64) -> SmallVec<[i64; 4]> {
     let Some(Position { start, end, .. }) = builtin.position(terms, value) else { return SmallVec::new() };

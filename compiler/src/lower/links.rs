@@ -23,6 +23,7 @@ pub(super) fn index_members(lowering: &mut Lowering<'_>, body: &mut Body) {
         let Some((Operand::Var(list), Operand::Var(item))) = membership(&body.calls[place]) else { continue };
         let mut others = body.clone();
         others.calls.remove(place);
+        let others = others.without_inequalities();
         let [mut lists, items] = [list, item].map(|var| others.connected([var].into(), graph));
         if lists.binds(item) || lists.atoms.is_empty() || items.atoms.is_empty() {
             continue;

@@ -21,9 +21,10 @@ pub(super) fn join_by_value(lowering: &mut Lowering<'_>, call: &Call, body: &mut
     if !body.binds(*result) || !arguments.is_subset(&body.bound) || !lowering.rewrites(Rewriting::ValueJoins) {
         return;
     }
+    let joined = body.without_inequalities();
     let (mut left, mut right) = (
-        body.connected([*first].into(), lowering.normaliser.graph),
-        body.connected([*result].into(), lowering.normaliser.graph),
+        joined.connected([*first].into(), lowering.normaliser.graph),
+        joined.connected([*result].into(), lowering.normaliser.graph),
     );
     if left.binds(*result) || !arguments.is_subset(&left.bound) || left.atoms.is_empty() || right.atoms.is_empty() {
         return;

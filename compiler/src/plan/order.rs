@@ -20,6 +20,8 @@ use crate::ir::{Atom, Call, Clause, Kind, Role, Var, variables};
 /// The costs of an intermediate binding and of an entry in a new index, in units of one lookup.
 const BINDING_COST: f64 = 0.5;
 pub(super) const ENTRY_COST: f64 = 6.0;
+/// In the life of a plan, even a small table is taken to change once for so many rows of the clause's largest.
+const ROWS_FOR_A_CHANGE: f64 = 8.0;
 
 /// What has bound a variable so far.
 #[derive(Clone, Copy, PartialEq)]
@@ -59,6 +61,8 @@ pub(super) struct Search<'a> {
     profiles: Vec<Arc<Profile>>,
     estimator: &'a mut Estimator,
     data: &'a dyn Statistics,
+    /// The cost of an entry in a new index, spread over the changes that it will serve.
+    entry_cost: f64,
 }
 
 /// The estimated number of a clause's derivations.
@@ -74,9 +78,12 @@ impl<'a> Search<'a> {
         data: &'a dyn Statistics,
     ) -> Self {
         let profile = |(number, atom)| estimator.profile(atom, changed == Some(number), data);
-        let profiles =
+        let profiles: Vec<Arc<Profile>> =
             if clause.atoms.len() > 1 { clause.atoms.iter().enumerate().map(profile).collect() } else { Vec::new() };
-        Self { clause, profiles, estimator, data }
+        let changes = profiles.iter().map(|it| it.table_rows).max().unwrap_or(0) as f64 / ROWS_FOR_A_CHANGE;
+        let start = changed.filter(|_| data.is_lasting()).and_then(|atom| profiles.get(atom));
+        let entry_cost = ENTRY_COST * start.map_or(1.0, |start| (start.rows / changes).min(1.0));
+        Self { clause, profiles, estimator, data, entry_cost }
     }
 
     pub(super) fn profile(&self, atom: usize) -> &Profile {
@@ -161,7 +168,7 @@ impl<'a> Search<'a> {
         let index = index_for(&self.clause.atoms[atom], |var| prefix.binds(var));
         let building = if index.is_some_and(|spec| !self.data.has_index(&spec)) { rows } else { 0 };
         let bindings = prefix.bindings * fanout;
-        let cost = prefix.cost + prefix.bindings + BINDING_COST * bindings + ENTRY_COST * building as f64;
+        let cost = prefix.cost + prefix.bindings + BINDING_COST * bindings + self.entry_cost * building as f64;
         Candidate { prefix: number, atom, bindings, cost }
     }
 
