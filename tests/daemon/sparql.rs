@@ -127,6 +127,7 @@ fn the_largest_queries_are_planned() {
         nested("?s :p ?o ; :p ?a ; :p ?b LATERAL {", hashed, 29),
         nested("?s :p ?o ; :p ?a . { ?o :p ?b } UNION { ?s :p ?c FILTER(?c != 1) ", hashed, 29),
         nested("?s :p ?o ; :p ?a FILTER EXISTS {", hashed, 29),
+        format!("{hashed} {hashed} {{ {} ?s :p ?o {} }}", "SELECT ?s {".repeat(29), "} GROUP BY ?s ".repeat(29)),
         each("?s :p ?o# .", 250) + hashed + hashed,
         format!("{hashed} {hashed} {}", each("OPTIONAL { ?s :p ?o# }", 250)),
         format!("?s :p ?o {}", each("MINUS { ?a# :q ?b }", 250)),

@@ -4,12 +4,12 @@ use oxrdf::Variable;
 use sparopt::algebra::{Expression, GraphPattern};
 
 use crate::sparql::algebra::{
-    bottom_up, children, children_mut, expressions_mut, operands_mut, own_variables_mut, take,
+    bottom_up, children, children_mut, existence_tests, expressions_mut, operands_mut, own_variables_mut, take,
 };
 
-/// The optimiser can't be interrupted, and plans the right side of each outer hash join twice. A plan that nests them
-/// deeper runs without keys, as nested loops within the time limit.
-const MAX_NESTED_OUTER_JOINS: usize = 3;
+/// The optimiser can't be interrupted. A plan whose [`weight`] is greater runs without keys, as nested loops within the
+/// time limit.
+const MAX_WEIGHT: usize = 5_000;
 
 fn is_hash_join(pattern: &GraphPattern) -> bool {
     match pattern {
@@ -23,18 +23,22 @@ fn has_hash_joins(pattern: &GraphPattern) -> bool {
     is_hash_join(pattern) || children(pattern).into_iter().any(has_hash_joins)
 }
 
-fn nested_outer_joins(pattern: &GraphPattern) -> usize {
-    match pattern {
-        GraphPattern::LeftJoin { left, right, .. } if is_hash_join(pattern) => {
-            nested_outer_joins(left).max(1 + nested_outer_joins(right))
-        }
-        _ => children(pattern).into_iter().map(nested_outer_joins).max().unwrap_or(0),
-    }
+/// The size of a plan to the optimiser, which goes twice over what is grouped, and over the right side of an outer join.
+fn weight(pattern: &mut GraphPattern) -> usize {
+    let doubled = match pattern {
+        GraphPattern::Group { .. } => Some(0),
+        GraphPattern::LeftJoin { left, .. } if !left.is_empty_singleton() => Some(1),
+        _ => None,
+    };
+    let tests: usize = expressions_mut(pattern).into_iter().flat_map(existence_tests).map(weight).sum();
+    let children = children_mut(pattern).into_iter().enumerate();
+    let below: usize = children.map(|(place, child)| weight(child) << u8::from(Some(place) == doubled)).sum();
+    (1 + tests + below).min(MAX_WEIGHT + 1)
 }
 
 /// Tells whether the plan should go through the optimiser.
 pub(super) fn prepare(plan: &mut GraphPattern) -> bool {
-    if !has_hash_joins(plan) || nested_outer_joins(plan) > MAX_NESTED_OUTER_JOINS {
+    if !has_hash_joins(plan) || weight(plan) > MAX_WEIGHT {
         return false;
     }
     let mut subqueries = 0;
