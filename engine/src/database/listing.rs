@@ -1,10 +1,12 @@
-//! Copies of a graph, or of the list of graphs or of conclusions, for reading on another thread.
+//! Copies of a graph, or of the list of graphs or of conclusions, for reading on another thread, and the digest
+//! of a graph.
 
 use std::sync::Arc;
 
 use n3flow_dataset::separate_equal_lists;
 use n3flow_grammar::Syntax;
 use n3flow_model::{DEFAULT_GRAPH, Lexicon};
+use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use super::Database;
 use crate::api::Facts;
@@ -39,5 +41,26 @@ impl Database {
             separate_equal_lists(&terms, &mut triples);
         }
         Some(Facts::new(session.lexicon(), triples.into_iter().map(|[s, p, o]| [s, p, o, DEFAULT_GRAPH]).collect()))
+    }
+
+    /// A hash of the given graph with this IRI, or of the default graph: its triples, its kind and regimes, and the
+    /// prefixes with which it is written. It is the same in every run. `None` if there is no such graph.
+    pub fn graph_digest(&self, iri: Option<&str>) -> Option<u128> {
+        let (dataset, graph) = (self.reasoner.session.dataset(), self.find_graph(iri)?);
+        let shared = self.reasoner.session.terms();
+        let terms = shared.read_recursive();
+        let fingerprint = |term| terms.fingerprint(term).to_le_bytes();
+        // Sums, because the order of the parts differs between runs.
+        let triples =
+            dataset.written(&terms, graph)?.into_iter().map(|it| xxh3_128(it.map(fingerprint).as_flattened()));
+        let mut sum = triples.fold(0, u128::wrapping_add);
+        let mut digest = Xxh3::new();
+        if let Some(summary) = graph.and_then(|name| dataset.summary(name)) {
+            sum = summary.entailment.iter().map(|&regime| xxh3_128(&fingerprint(regime))).fold(sum, u128::wrapping_add);
+            digest.update(format!("{:?}", summary.kind).as_bytes());
+        }
+        digest.update(&sum.to_le_bytes());
+        dataset.prefixes().iter().for_each(|(name, iri)| digest.update(format!("{name}: <{iri}>").as_bytes()));
+        Some(digest.digest128())
     }
 }

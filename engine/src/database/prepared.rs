@@ -79,6 +79,11 @@ impl PreparedWrite {
         preparser.parse(&mut self.transaction);
     }
 
+    /// Its changes, to be applied as a step of a [`WriteTransaction`](super::WriteTransaction) instead.
+    pub fn transaction(&self) -> &Transaction {
+        &self.transaction
+    }
+
     fn lacks_graph(&self, session: &Session) -> bool {
         self.graph.as_deref().is_some_and(|iri| {
             let name = session.terms().read_recursive().find_iri(iri);
