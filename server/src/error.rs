@@ -15,6 +15,9 @@ pub enum Error {
     /// The address is not a loopback one, and there is no token.
     #[error("other machines can reach {0}, so it needs a token")]
     Unguarded(SocketAddr),
+    /// Every origin is allowed, and there is no token.
+    #[error("allowing every origin lets any web page reach the daemon, so it needs a token")]
+    AnyOrigin,
     /// Binding the address failed.
     #[error("cannot listen on {0}: {1}")]
     Listen(SocketAddr, io::Error),

@@ -1,8 +1,9 @@
 //! Authentication and authorisation. This middleware wraps the whole router, so a new route is protected by default.
 //!
-//! Without a token, the daemon trusts local programs but not web pages in a local browser. A cross-origin request to
-//! loopback is detected by its `Origin` header, and DNS rebinding by its `Host` header.
+//! Without a token, the daemon trusts local programs but not web pages in a local browser, unless their origin is
+//! allowed. A cross-origin request to loopback is detected by its `Origin` header, and DNS rebinding by its `Host` header.
 
+mod cors;
 mod unread;
 
 use std::net::IpAddr;
@@ -50,13 +51,20 @@ pub(crate) async fn guard(State(daemon): State<Arc<Daemon>>, mut request: Reques
     // Only the route is logged and counted: the rest of a URL may name a patient.
     let route = matched.as_ref().map_or("other", MatchedPath::as_str);
     let body = SharedBody::of(&mut request);
+    let origin = cors::allowed_origin(&daemon.settings, request.headers()).cloned();
     let mut response = match admit(&daemon, route, &request) {
+        _ if origin.is_some()
+            && let Some(preflight) = cors::preflight(&request) =>
+        {
+            preflight
+        }
         Ok(permission) => {
             request.extensions_mut().insert(permission);
             next.run(request).await
         }
         Err(refusal) => refusal.into_response(),
     };
+    cors::share(&daemon.settings, origin, response.headers_mut());
     if let Some(body) = body {
         body.finish(&mut response).await;
     }
@@ -84,9 +92,10 @@ fn admit(daemon: &Daemon, route: &str, request: &Request) -> Result<Permission, 
 
 fn permission(settings: &Settings, headers: &HeaderMap) -> Result<Permission, Refusal> {
     if !settings.has_token() {
-        let message = "without a token, the daemon answers only to a loopback name, and not to pages of other origins";
+        let message = "without a token, the daemon answers only to a loopback name, and to pages of other origins only \
+                       with --allow-origin";
         let refusal = || Refusal::new(StatusCode::FORBIDDEN, "forbidden", message);
-        return is_local(headers).then_some(Permission::Write).ok_or_else(refusal);
+        return is_local(settings, headers).then_some(Permission::Write).ok_or_else(refusal);
     }
     let sent = header_text(headers, header::AUTHORIZATION).and_then(|value| value.split_once(' '));
     let Some((_, sent)) = sent.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")) else {
@@ -106,7 +115,7 @@ fn is_token(sent: &str, token: &str) -> bool {
     pairs.fold(sent.len().ct_eq(&token.len()), |same, (one, other)| same & one.ct_eq(&other)).into()
 }
 
-fn is_local(headers: &HeaderMap) -> bool {
+fn is_local(settings: &Settings, headers: &HeaderMap) -> bool {
     let Some(host) = host(headers) else {
         return false;
     };
@@ -117,6 +126,6 @@ fn is_local(headers: &HeaderMap) -> bool {
     let is_embedded = matches!(header_text(headers, "sec-fetch-site"), Some("cross-site" | "same-site"))
         && header_text(headers, "sec-fetch-dest") != Some("document");
     (host.host().eq_ignore_ascii_case("localhost") || address.is_ok_and(|address| address.to_canonical().is_loopback()))
-        && headers.get_all(header::ORIGIN).iter().all(is_own)
-        && !is_embedded
+        && (cors::allowed_origin(settings, headers).is_some()
+            || headers.get_all(header::ORIGIN).iter().all(is_own) && !is_embedded)
 }

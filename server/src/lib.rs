@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod command;
+mod conditions;
 mod error;
 mod feed;
 mod filter;

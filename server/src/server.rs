@@ -9,7 +9,7 @@ use n3flow_engine::database::Retention;
 
 use crate::error::Error;
 use crate::lifecycle;
-use crate::settings::Settings;
+use crate::settings::{ANY_ORIGIN, Settings};
 
 /// The settings of a daemon.
 #[must_use = "a server does nothing until it is run"]
@@ -41,6 +41,13 @@ impl Server {
         Self(Settings { read_token: Some(token), ..self.0 })
     }
 
+    /// Lets the web pages of an origin use the daemon, through CORS. It is written as browsers send it, such as
+    /// `https://ward.example`. `*` allows all, and needs a token.
+    pub fn allow_origin(mut self, origin: String) -> Self {
+        self.0.allowed_origins.push(origin);
+        self
+    }
+
     /// Checks at this interval for new versions of the documents that rules depend on.
     pub fn refresh_every(self, period: Duration) -> Self {
         Self(Settings { refresh_every: Some(period), ..self.0 })
@@ -68,6 +75,9 @@ impl Server {
     pub fn run(self, builder: Builder, ready: impl FnOnce(SocketAddr)) -> Result<(), Error> {
         if !self.is_guarded() {
             return Err(Error::Unguarded(self.0.address));
+        }
+        if !self.0.has_token() && self.0.allowed_origins.iter().any(|origin| origin == ANY_ORIGIN) {
+            return Err(Error::AnyOrigin);
         }
         lifecycle::run(self.0, builder.allow_files(false), ready)
     }

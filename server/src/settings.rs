@@ -6,6 +6,9 @@ use std::time::Duration;
 
 use n3flow_engine::database::Retention;
 
+/// The allowed origin that stands for all.
+pub(crate) const ANY_ORIGIN: &str = "*";
+
 /// Each field is described by the method of [`Server`](crate::Server) that sets it.
 pub(crate) struct Settings {
     pub(crate) address: SocketAddr,
@@ -13,6 +16,7 @@ pub(crate) struct Settings {
     pub(crate) keep_changes: Retention,
     pub(crate) write_token: Option<String>,
     pub(crate) read_token: Option<String>,
+    pub(crate) allowed_origins: Vec<String>,
     pub(crate) refresh_every: Option<Duration>,
     pub(crate) max_body: usize,
     pub(crate) max_queue: usize,
@@ -27,6 +31,7 @@ impl Settings {
             keep_changes: Retention::default(),
             write_token: None,
             read_token: None,
+            allowed_origins: Vec::new(),
             refresh_every: None,
             max_body: 16 << 20,
             max_queue: 256,

@@ -12,6 +12,7 @@ use parking_lot::Mutex;
 use tokio::sync::{OnceCell, Semaphore, oneshot, watch};
 
 use crate::command::{Reply, Update, WriteResponse, WriterCommand};
+use crate::conditions;
 use crate::feed::Feed;
 use crate::metrics::Metrics;
 use crate::receipt::{Claims, take_claim};
@@ -115,7 +116,9 @@ impl Daemon {
 
     async fn update(&self, update: Update) -> Result<WriteResponse, Refusal> {
         let (sender, answer) = oneshot::channel();
-        _ = self.commands.send(WriterCommand::Update(update, Reply { sender, claim: take_claim() }));
+        _ = self
+            .commands
+            .send(WriterCommand::Update(conditions::guarded(update), Reply { sender, claim: take_claim() }));
         answer.await.map_err(|_| Refusal::stopping())?
     }
 

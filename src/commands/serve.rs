@@ -48,6 +48,10 @@ pub(crate) struct Serve {
     #[arg(long, value_name = "FILE")]
     read_token_file: Option<PathBuf>,
 
+    /// Let web pages of this origin use the daemon (CORS); may be repeated, and '*' needs a token
+    #[arg(long, value_name = "ORIGIN", value_parser = origin)]
+    allow_origin: Vec<String>,
+
     /// Look this often for new versions of the documents in use
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds, help_heading = "Documents")]
     refresh_every: Option<Duration>,
@@ -75,6 +79,7 @@ impl Serve {
         server = self.keep_changes.into_iter().fold(server, Server::keep_changes);
         server = self.token_file.as_deref().map(token).transpose()?.into_iter().fold(server, Server::token);
         server = self.read_token_file.as_deref().map(token).transpose()?.into_iter().fold(server, Server::read_token);
+        server = self.allow_origin.iter().cloned().fold(server, Server::allow_origin);
         server = self.refresh_every.into_iter().fold(server, Server::refresh_every);
         server = self.max_body.into_iter().fold(server, Server::max_body);
         server = self.max_queue.into_iter().fold(server, Server::max_queue);
@@ -99,7 +104,9 @@ impl Serve {
                 Failure::Daemon { message, status: 3 }
             }
             Error::Reasoner(error) => error.into(),
-            Error::Unguarded(_) => Failure::Daemon { message: format!("{error}\nhelp: give --token-file"), status: 2 },
+            Error::Unguarded(_) | Error::AnyOrigin => {
+                Failure::Daemon { message: format!("{error}\nhelp: give --token-file"), status: 2 }
+            }
             _ => Failure::Daemon { message: error.to_string(), status: 1 },
         }
     }
@@ -108,6 +115,25 @@ impl Serve {
 fn address(text: &str) -> Result<SocketAddr, &'static str> {
     let found = text.to_socket_addrs().ok().and_then(|addresses| addresses.min_by_key(SocketAddr::is_ipv6));
     found.ok_or("expected a host and a port, such as 127.0.0.1:8373")
+}
+
+/// An origin as browsers send it: in lower case, with no path and no default port.
+fn origin(text: &str) -> Result<String, &'static str> {
+    let origin = text.strip_suffix('/').unwrap_or(text).to_ascii_lowercase();
+    let is_plain =
+        |part: &str| !part.is_empty() && part.chars().all(|it| it.is_ascii_alphanumeric() || "-._:[]".contains(it));
+    match origin.split_once("://") {
+        Some((scheme, host)) if is_plain(scheme) && is_plain(host) => {
+            let default_port = match scheme {
+                "http" => ":80",
+                "https" => ":443",
+                _ => "",
+            };
+            Ok(origin.strip_suffix(default_port).unwrap_or(&origin).to_owned())
+        }
+        None if origin == "*" => Ok(origin),
+        _ => Err("expected an origin, such as https://ward.example or http://localhost:3000, or '*'"),
+    }
 }
 
 fn token(path: &Path) -> Result<String, Failure> {

@@ -52,7 +52,10 @@ impl Client {
             head += &self.line()?;
         }
         let mut reply = Reply { status: head[9..12].parse().map_err(io::Error::other)?, head, body: Vec::new() };
-        if line.starts_with("HEAD") || reply.header("content-type") == Some("text/event-stream") {
+        if line.starts_with("HEAD")
+            || [204, 304].contains(&reply.status)
+            || reply.header("content-type") == Some("text/event-stream")
+        {
             return Ok(reply);
         }
         match reply.header("content-length") {

@@ -1,5 +1,7 @@
 //! The Graph Store Protocol, `POST /changes` and `/conclusions`.
 
+mod conditions;
+
 use serde_json::json;
 
 use crate::process::{JSON, RULES, Site};

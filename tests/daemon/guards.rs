@@ -1,6 +1,7 @@
 //! Tokens, origins, files, the queue, readiness and what is logged.
 
 mod connections;
+mod origins;
 
 use std::io::Write;
 use std::net::TcpListener;

@@ -84,6 +84,11 @@ impl PreparedWrite {
         &self.transaction
     }
 
+    /// Whether it is refused if its graph doesn't exist.
+    pub fn needs_graph(&self) -> bool {
+        self.needs_graph
+    }
+
     fn lacks_graph(&self, session: &Session) -> bool {
         self.graph.as_deref().is_some_and(|iri| {
             let name = session.terms().read_recursive().find_iri(iri);

@@ -1,6 +1,7 @@
 //! The table of routes. All except the console's are described in `openapi.json`.
 
 mod changes;
+mod conditions;
 mod console;
 mod events;
 mod explain;
@@ -26,6 +27,7 @@ type RouteResult = Result<axum::response::Response, Refusal>;
 
 pub(crate) fn router(daemon: Arc<Daemon>) -> Router {
     let graphs = get(store::get).put(store::put).post(store::post).delete(store::delete);
+    let graphs = graphs.route_layer(middleware::from_fn_with_state(daemon.clone(), conditions::apply));
     let wrong_method = "this route does not take that method; the header Allow lists those that it does";
     Router::new()
         .route("/store", graphs.clone())
