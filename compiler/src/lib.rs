@@ -11,6 +11,7 @@ mod recursion;
 mod rewriting;
 mod scans;
 mod sharing;
+mod spacing;
 mod stratify;
 mod transitive;
 
@@ -29,7 +30,7 @@ pub use plan::{
     Access, Action, Count, Estimator, Extension, Head, IndexSpec, Lookup, Pipeline, Route, Sample, Source, Stage,
     Statistics, Trigger, View, plan, split,
 };
-pub use program::{ClauseId, Edit, InstalledClause, Program, RuleLocation, Settings};
+pub use program::{ClauseId, Edit, GraphInput, InstalledClause, Program, RuleLocation, Settings, TableSizes};
 pub use recursion::{Gate, Schedule, ScopeCycle};
 pub use rewriting::Rewriting;
 pub use scans::{Scan, scans};

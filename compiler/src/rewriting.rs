@@ -25,6 +25,8 @@ pub enum Rewriting {
     Semijoins,
     /// The regimes of isolated graphs are closed once, and not copied to each.
     SharedRegimes,
+    /// Strata are numbered with gaps, and keep their numbers when rules change.
+    StableStrata,
     /// An ordered index for a comparison that only asks for some bound to pass.
     Thresholds,
     /// A transitive rule extends paths by single edges. `Equality` and `Propagation` build on it.
@@ -45,6 +47,7 @@ impl Rewriting {
         ("range-joins", Self::RangeJoins),
         ("semijoins", Self::Semijoins),
         ("shared-regimes", Self::SharedRegimes),
+        ("stable-strata", Self::StableStrata),
         ("thresholds", Self::Thresholds),
         ("transitive-closure", Self::TransitiveClosure),
         ("value-joins", Self::ValueJoins),

@@ -23,6 +23,7 @@
 //!   from the data by `lower/schema_edges.rs`, and arrives here as extra rules.
 //!
 //! `program/strata.rs` calls this when the rules change, and `lower/scopes.rs` makes each scope wait for its stratum.
+//! A live reasoner leaves gaps between the numbers, as `spacing.rs` explains.
 
 use foldhash::HashMap;
 use petgraph::Direction::Incoming;
@@ -37,6 +38,8 @@ use crate::normalise::{Dependencies, Pattern};
 pub(crate) struct Stratum {
     /// The stratum that the rule's scopes wait for. For a rule without scopes, the highest stratum that feeds it.
     pub(crate) number: u32,
+    /// That number before any gaps are left: one more than the most strata that lie on a path to the rule.
+    pub(crate) depth: u32,
     /// Whether its conclusions can reach its own scopes.
     pub(crate) cyclic: bool,
     /// Whether its conclusions can reach its own scopes by strong edges alone.
@@ -63,11 +66,18 @@ enum Vertex {
 /// An edge's weight says whether it is weak.
 type Graph = DiGraph<Vertex, bool>;
 
-/// The stratum of each rule.
+/// The graph of the strongly connected components, in topological order.
+pub(crate) struct Condensation {
+    pub(crate) component_of_rule: Vec<usize>,
+    /// For each component, those that feed it.
+    pub(crate) sources: Vec<Vec<usize>>,
+}
+
+/// The stratum of each rule, and the order that the strata have to keep.
 ///
 /// Each rule comes with the number of strata that it contains. That is 0, except for the one pseudo-rule that stands
 /// for all isolated graphs, which are stratified separately.
-pub(crate) fn stratify(rules: &[(&Dependencies, u32)]) -> Vec<Stratum> {
+pub(crate) fn stratify(rules: &[(&Dependencies, u32)]) -> (Vec<Stratum>, Condensation) {
     let (graph, nodes) = dependency_graph(rules);
     let components = components(&graph);
     let mut component = vec![0; graph.node_count()];
@@ -113,13 +123,22 @@ pub(crate) fn stratify(rules: &[(&Dependencies, u32)]) -> Vec<Stratum> {
     }
     let stratum = |(rule, scope): (NodeIndex, Option<NodeIndex>)| Stratum {
         number: begins[rule.index()],
+        depth: begins[rule.index()],
         cyclic: scope.is_some_and(|scope| component[scope.index()] == component[rule.index()]),
         recursive: scope.is_some_and(|scope| part_of[scope.index()] == part_of[rule.index()]),
         ordered: orders[part_of[rule.index()]].0,
         unordered: orders[part_of[rule.index()]].1,
         follows_scope: follows[rule.index()],
     };
-    nodes.into_iter().map(stratum).collect()
+    let sources = |(own, members): (usize, &Vec<NodeIndex>)| {
+        let sources = members.iter().flat_map(|node| graph.neighbors_directed(*node, Incoming));
+        sources.map(|source| component[source.index()]).filter(|source| *source != own).collect()
+    };
+    let condensation = Condensation {
+        component_of_rule: nodes.iter().map(|(rule, _)| component[rule.index()]).collect(),
+        sources: components.iter().enumerate().map(sources).collect(),
+    };
+    (nodes.into_iter().map(stratum).collect(), condensation)
 }
 
 /// The strongly connected components, each after all that feed it.
@@ -199,7 +218,7 @@ mod tests {
 
     fn numbers(outlines: &[Dependencies]) -> Vec<u32> {
         let rules: Vec<_> = outlines.iter().map(|outline| (outline, 0)).collect();
-        stratify(&rules).iter().map(|stratum| stratum.number).collect()
+        stratify(&rules).0.iter().map(|stratum| stratum.number).collect()
     }
 
     #[test]

@@ -153,6 +153,20 @@ impl Dataset {
         self.for_each_written(terms, &mut |row| self.lists.report(terms, row).into_iter().for_each(&mut *visit));
     }
 
+    /// Visits the rows of one given or cited graph.
+    pub fn for_each_of(&self, terms: &Terms, name: TermId, visit: &mut dyn FnMut(Given)) {
+        let mut report = |row| self.lists.report(terms, row).into_iter().for_each(&mut *visit);
+        self.graphs.named.get(&name).into_iter().for_each(|graph| graph.for_each(terms, name, &mut report));
+        self.nesting.for_each_of(terms, &self.graphs, name, &mut report);
+    }
+
+    /// Visits rows, among which are all those of the triples whose predicates pass a test.
+    pub fn for_each_with(&self, terms: &Terms, test: impl Fn(TermId) -> bool, visit: &mut dyn FnMut(Given)) {
+        let mut report = |row| self.lists.report(terms, row).into_iter().for_each(&mut *visit);
+        self.graphs.for_each_with(terms, test, &mut report);
+        self.nesting.for_each(terms, &self.graphs, &mut report);
+    }
+
     /// Where the cells of a graph are folded.
     fn context(&self, name: TermId) -> TermId {
         self.kind_of(name).map_or(DEFAULT, |kind| context_of(name, kind))

@@ -124,7 +124,7 @@ impl<'a> Tables<'a> {
         &self,
         relation: Relation,
         pattern: &Values,
-        visit: &mut dyn FnMut(Level, Origin, &[TermId]) -> ControlFlow<()>,
+        visit: &mut impl FnMut(Level, Origin, &[TermId]) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
         let Some(inheritance @ Inheritance { source, column, .. }) = self.inheritance(relation, pattern[0]) else {
             return ControlFlow::Continue(());

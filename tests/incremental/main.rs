@@ -106,7 +106,7 @@ mixes! {
     builtins: Comparisons Arithmetic Equality NamedComparisons PremiseBlanks / ValueJoins Thresholds;
     lists_and_formulas: Lists Formulas VariableConclusions Equality DataBlanks / InverseIndexes;
     made_up_nodes: MadeNodes SeveralConclusions DataBlanks Lists VariablePredicates;
-    layered_scopes: Negation Collect ForAll NestedScopes Comparisons Arithmetic Equality;
+    layered_scopes: Negation Collect ForAll NestedScopes Comparisons Arithmetic Equality / StableStrata;
     extremes_and_ranges: Extremes Ranges Collect Negation Arithmetic Contexts / Aggregates RangeJoins InverseIndexes;
     transitive_rules: Paths VariablePredicates DataBlanks / TransitiveClosure Propagation Equality;
     transitive_rules_in_contexts_and_scopes: Paths Negation Collect Contexts / TransitiveClosure;
@@ -120,7 +120,7 @@ mixes! {
     cyclic_look_alikes: Cycles Negation LookAlikes;
     scopes_beside_indirect_rules: Negation Collect VariablePredicates VariableConclusions DerivedRules MadeNodes;
     scopes_ordered_through_indirect_rules: HiddenOrder Negation VariablePredicates VariableConclusions DerivedRules
-        DerivedKinds;
+        DerivedKinds / StableStrata;
     backward_rules: Backward Comparisons Arithmetic RepeatedVariables Query;
     backward_rules_with_scopes: Backward Negation Collect Comparisons Query;
     derived_rules: DerivedRules VariablePredicates Comparisons PremiseBlanks DataBlanks Query;
@@ -128,7 +128,7 @@ mixes! {
     graph_kinds: GraphKinds AssertedKinds Contains DataBlanks;
     trust_policies: GraphKinds DerivedKinds Contains DataBlanks Query;
     contexts: Contexts GraphKinds DerivedRegimes Contains MadeNodes DataBlanks;
-    cyclic_scopes_in_contexts: Contexts Cycles Negation Collect Contains;
+    cyclic_scopes_in_contexts: Contexts Cycles Negation Collect Contains / StableStrata;
     shared_regimes: Contexts SharedRegimes DerivedRegimes Contains MadeNodes Fuses Query / SharedRegimes;
     scopes_over_shared_regimes: Contexts SharedRegimes Cycles Negation Collect ForAll Contains / SharedRegimes;
     indirect_rules_in_shared_regimes: Contexts SharedRegimes Backward DerivedRules VariablePredicates Lists Negation

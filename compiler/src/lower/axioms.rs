@@ -48,7 +48,7 @@ pub(crate) fn axioms(need: Need) -> Vec<Clause> {
         Need::Signatures => signatures::signatures(),
         Need::Reports => citations::reports(),
         Need::Transparency => citations::transparency([vec![truth(false)], contexts(), derived_graphs()].concat()),
-        Need::Readings | Need::Members | Need::Online | Need::Records | Need::Substitution => Vec::new(),
+        Need::Online | Need::Records | Need::Substitution => Vec::new(),
         // These change how facts are stored, and are no part of any proof. The `sharing` module has their clauses.
         Need::SharedRegimes | Need::Inherited(_) => Vec::new(),
     }

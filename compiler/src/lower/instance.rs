@@ -11,6 +11,8 @@ pub(crate) struct RuleInstance {
     pub(crate) statement: Triple,
     pub(crate) place: Placement,
     pub(crate) guard: Guard,
+    /// Its stratum before any gaps are left, which says how many other scopes its own may have to outwait.
+    pub(crate) depth: u32,
     /// Whether its conclusions are the answers of a query.
     pub(crate) query: bool,
     /// Whether its scopes may depend on its own conclusions, if only through variable predicates.
@@ -32,13 +34,13 @@ pub(crate) enum Guard {
 }
 
 impl RuleInstance {
+    /// What the tags of its tables are made from. What only decides how long its scopes wait is left out.
     pub(crate) fn identity(&self) -> impl Iterator<Item = TermId> {
         let flags = [
             self.place.local,
             self.place.once,
             self.place.ordered,
             self.query,
-            self.cyclic,
             self.recursive,
             self.guard != Guard::None,
         ];

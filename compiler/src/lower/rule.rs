@@ -157,6 +157,7 @@ impl<'a> Lowering<'a> {
                     statement,
                     place,
                     guard: Guard::None,
+                    depth: 0,
                     query: false,
                     cyclic: false,
                     recursive: false,

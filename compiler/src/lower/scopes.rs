@@ -122,7 +122,8 @@ impl Lowering<'_> {
         let backward = matches.iter().any(|found| found.asks_backward);
         let wait = self.normaliser.environment.patience.of(self.instance.statement);
         let most = |rounds: fn(&Body) -> u32| 2 + matches.iter().map(rounds).max().unwrap_or(0);
-        let delay = most(|found| found.delay_rounds) + if backward { wait.rounds(stratum) } else { 0 };
+        let delay =
+            most(|found| found.delay_rounds) + if backward { wait.rounds(self.instance.depth.min(stratum)) } else { 0 };
         let own_delay =
             if wait.doublings > 0 { delay } else { most(|found| found.delay_rounds - found.backward_rounds) };
         let timing = Timing { stratum, delay, strict: backward && !self.instance.recursive && !wait.has_given_up };

@@ -93,7 +93,7 @@ impl Normaliser<'_> {
     /// `g sem:signedBy key`, or `(g stance warrant) sem:signedBy key`. These read only verified signatures, never
     /// stored triples, since anyone could state such a triple.
     fn signed_by(&mut self, [subject, predicate, key]: Triple, within: &Conjunction) -> Vec<Goal> {
-        self.analysis.needs.extend([Need::Members, Need::Signatures]);
+        self.analysis.needs.push(Need::Signatures);
         let columns = match self.environment.terms.items(subject).map(Iterator::collect::<Vec<_>>).as_deref() {
             None => vec![predicate, subject, key],
             Some(&[graph, stance, warrant]) => vec![stance, graph, warrant, key],
@@ -110,10 +110,6 @@ impl Normaliser<'_> {
     }
 
     pub(super) fn reading(&mut self, kind: Operand, graph: Operand, source: MatchSource) -> Goal {
-        let always_fed = |kind: TermId| kind == vocab::SEM_ISOLATED || ONLINE_KINDS.contains(&kind);
-        if !kind.constant().is_some_and(always_fed) {
-            self.analysis.needs.push(Need::Readings);
-        }
         self.reads([None, Some(vocab::SEM_SEMANTICS), kind.constant()], source);
         Goal::Stored(Atom::new(Role::Reading, [kind, graph]).seeing_below(self.ceiling(source)))
     }
@@ -126,7 +122,6 @@ impl Normaliser<'_> {
             let kind = self.names.fresh().into();
             return vec![vec![self.reading(kind, graph, source)]];
         }
-        self.analysis.needs.push(Need::Members);
         let closure = if self.place.once { Role::Stated } else { Role::Local };
         let sources = [closure, Role::Member].map(|role| MatchSource::Graph(role, graph, self.ceiling(source)));
         sources.into_iter().map(|source| self.formula(pattern, source)).collect::<Option<_>>().unwrap_or_else(|| {

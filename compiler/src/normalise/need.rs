@@ -28,10 +28,6 @@ pub enum Need {
     SharedRegimes,
     /// The facts that each isolated graph has from shared regimes, listed for the output.
     Inherited(Extent),
-    /// The semantics of every named graph, which the engine has to feed.
-    Readings,
-    /// The triples of every named graph, which the engine has to feed.
-    Members,
     /// Named graphs and semantics that triples of the closure state.
     DerivedGraphs,
     /// The checks of online graphs.

@@ -4,7 +4,7 @@ use n3flow_terms::{Term, Triple, vocab};
 
 use super::conjunction::Conjunction;
 use super::names::UNNAMED;
-use super::{Goal, MatchSource, Need, Normaliser};
+use super::{Goal, MatchSource, Normaliser};
 use crate::ir::Role;
 
 /// The goals of a triple, if it is a quad. It matches a triple of a named graph, or a quad that a rule has concluded.
@@ -25,7 +25,6 @@ pub(super) fn quad(normaliser: &mut Normaliser<'_>, triple: Triple, within: &Con
         choices.push(goals);
     } else if within.source.is_own_context() && !normaliser.place.local {
         normaliser.reads([None, Some(vocab::SEM_CONTAINS), None], within.source);
-        normaliser.analysis.needs.push(Need::Members);
         for role in [if normaliser.place.once { Role::Stated } else { Role::Local }, Role::Member] {
             let mut goals = Vec::new();
             let graph = normaliser.operand(triple[0], within, &mut goals);

@@ -3,16 +3,16 @@
 //! Lowering a rule can make new demands, and lowering a backward rule for a demand can make more.
 //! [`ActiveRules::meet_demands`] works through these until none is left, which completes the magic-set transformation.
 
-mod variants;
-
 use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashSet};
-use n3flow_terms::{TermId, Terms};
+use n3flow_terms::{TermId, Terms, vocab};
 use smallvec::SmallVec;
 
-use super::Edit;
+use super::entry::TableSizes;
 use super::families::{Catalog, Handle};
+use super::variants::Variants;
+use super::{Edit, GraphInput};
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::explain::RuleIndex;
 use crate::ir::{Demand, Level, Role};
@@ -20,7 +20,6 @@ use crate::lower::{Lowered, RuleInstance, analyse, axioms, conclude_transparentl
 use crate::normalise::{Environment, Features, Need, Rule};
 use crate::sharing;
 use crate::transitive::Closures;
-use variants::Variants;
 
 struct ActiveRule {
     rule: Rule,
@@ -40,6 +39,9 @@ pub(super) struct ActiveRules {
     new_needs: Vec<Need>,
     refusals: HashMap<RuleInstance, Diagnostic>,
     warnings: Vec<Diagnostic>,
+    /// The parts of the named graphs that instances read, and the changes to those since the flush.
+    inputs: HashMap<RuleInstance, Vec<GraphInput>>,
+    input_changes: Vec<(GraphInput, i32)>,
     /// Whether any scope has read more than the given facts of the default graph, or a formula.
     depends_on_order: bool,
     once: bool,
@@ -50,7 +52,7 @@ pub(super) struct ActiveRules {
     pub(super) catalog: Catalog,
     /// The clause that copies regimes to their contexts, until they are shared.
     regime_copy: Option<Handle>,
-    variants: Variants,
+    pub(super) variants: Variants,
 }
 
 impl ActiveRules {
@@ -69,7 +71,7 @@ impl ActiveRules {
     pub(super) fn begins_features(&mut self) -> bool {
         let transparency = self.requires(Need::Records) && self.requires(Need::Substitution);
         if transparency {
-            [Need::Transparency, Need::Readings].into_iter().for_each(|need| self.require(need));
+            self.require(Need::Transparency);
         }
         let features = Features { transparency, named_cells: self.requires(Need::NamedCells) };
         std::mem::replace(&mut self.features, features) != features
@@ -135,6 +137,7 @@ impl ActiveRules {
             self.generation += u64::from(self.backward.remove(&instance));
             self.refusals.remove(&instance);
             self.closures.forget(instance);
+            self.input_changes.extend(self.inputs.remove(&instance).into_iter().flatten().map(|input| (input, -1)));
         }
     }
 
@@ -158,6 +161,10 @@ impl ActiveRules {
 
     fn install(&mut self, environment: Environment<'_>, instance: RuleInstance, lowered: Lowered) {
         let Lowered { mut clauses, demands, analysis } = lowered;
+        for input in clauses.iter().flat_map(|clause| &clause.atoms).filter_map(GraphInput::read_by) {
+            self.inputs.entry(instance).or_default().push(input);
+            self.input_changes.push((input, 1));
+        }
         if instance.place.ordered {
             // The rule's recursion installs these, in the form that its schedule needs.
             clauses.retain(|clause| !matches!(clause.heads[0].relation.role, Role::Ask(_)));
@@ -191,6 +198,7 @@ impl ActiveRules {
     pub(super) fn lower_again(&mut self, environment: Environment<'_>) {
         self.demands.drain().filter_map(|(_, handle)| handle).for_each(|handle| self.catalog.release(handle));
         self.refusals.clear();
+        self.input_changes.extend(self.inputs.drain().flat_map(|(_, inputs)| inputs).map(|input| (input, -1)));
         self.generation += 1;
         let mut instances = Vec::new();
         for (instance, active) in &mut self.active {
@@ -237,13 +245,30 @@ impl ActiveRules {
                 self.regime_copy = self.regime_copy.or(is_copy.then_some(handle));
             }
             edit.needs.push(need);
+            match need {
+                Need::Signatures => edit.inputs.push((GraphInput::Predicate(vocab::SWP_SIGNATURE), 1)),
+                Need::Transparency => edit.inputs.push((GraphInput::Readings, 1)),
+                _ => {}
+            }
         }
+        edit.inputs.append(&mut self.input_changes);
         if self.requires(Need::SharedRegimes) {
             self.regime_copy.take().into_iter().for_each(|handle| self.catalog.release(handle));
             self.variants.update(environment.terms, &mut self.catalog);
         }
         edit.warnings.append(&mut self.warnings);
         self.catalog.flush(environment.terms, edit);
+    }
+
+    /// How many keys the scopes of an instance are asked for.
+    pub(super) fn keys_asked(&self, instance: RuleInstance, sizes: TableSizes<'_>) -> usize {
+        let mut tables = HashSet::default();
+        for handle in self.active.get(&instance).iter().flat_map(|active| &active.clauses) {
+            let (clause, _) = self.catalog.clause(*handle);
+            let asks = clause.atoms.iter().chain(&clause.heads).filter(|it| matches!(it.relation.role, Role::Ask(_)));
+            tables.extend(asks.filter_map(|atom| Some((atom.relation, atom.tag()?))));
+        }
+        tables.into_iter().map(|(relation, tag)| sizes(relation, tag)).sum()
     }
 
     pub(super) fn all(&self) -> impl Iterator<Item = &RuleInstance> {

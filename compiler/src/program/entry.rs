@@ -3,7 +3,7 @@
 use n3flow_terms::{TermId, Triple};
 
 use super::families::Handle;
-use crate::ir::Clause;
+use crate::ir::{Clause, Relation};
 use crate::lower::{Guard, RuleInstance};
 use crate::normalise::{Dependencies, Placement, Rule};
 use crate::stratify::Stratum;
@@ -29,6 +29,9 @@ pub struct Settings {
     /// Whether rules see the given facts only.
     pub once: bool,
 }
+
+/// The number of rows in the table of a relation that has a tag.
+pub type TableSizes<'a> = &'a dyn Fn(Relation, TermId) -> usize;
 
 /// A rule's statement and its home. The home is `None` for isolated graphs, so that all which state the rule share one
 /// entry.
@@ -61,5 +64,13 @@ pub(super) fn instance(settings: Settings, (statement, home): RuleKey, stratum: 
     };
     let (once, ordered) = (settings.once && !query, stratum.ordered && stratum.recursive);
     let place = Placement { local: home.is_none(), once, stratum: stratum.number, ordered };
-    RuleInstance { statement, place, guard, query, cyclic: stratum.cyclic, recursive: stratum.recursive }
+    RuleInstance {
+        statement,
+        place,
+        guard,
+        depth: stratum.depth,
+        query,
+        cyclic: stratum.cyclic,
+        recursive: stratum.recursive,
+    }
 }

@@ -11,13 +11,14 @@ mod recursions;
 mod schema_edges;
 mod strata;
 mod stratifier;
+mod variants;
 
 use foldhash::{HashMap, HashSet};
 use n3flow_terms::{TermId, Terms, Triple};
 use std::sync::{Arc, OnceLock};
 
-pub use edit::{ClauseId, Edit, InstalledClause};
-pub use entry::{RuleLocation, Settings};
+pub use edit::{ClauseId, Edit, GraphInput, InstalledClause};
+pub use entry::{RuleLocation, Settings, TableSizes};
 
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::explain::{RuleApplications, RuleIndex};
@@ -98,6 +99,16 @@ impl Program {
         self.strata.flow(graph, [[p, c], [q, d]], diff);
     }
 
+    /// Gives a context the rules of a base, or takes them away: a row of [`Role::Base`](crate::Role::Base).
+    pub fn inherit(&mut self, graph: TermId, base: TermId, diff: i32) {
+        self.strata.inherit(graph, base, diff);
+    }
+
+    /// Learns the predicate of each triple of a regime, to know which patterns may have many matches there.
+    pub fn note_regime(&mut self, predicates: impl Iterator<Item = TermId>) {
+        self.active_rules.variants.note_regime(predicates);
+    }
+
     /// Makes the rules of some scopes wait longer for backward rules, since those scopes have had matches too late.
     ///
     /// # Errors
@@ -105,10 +116,11 @@ impl Program {
     /// With the tag of a scope that can't wait any longer.
     pub fn wait_longer(&mut self, terms: &Terms, late_scopes: &[TermId]) -> Result<(), TermId> {
         for (tag, (identity, doublings)) in late_scopes.iter().filter_map(|tag| Some((*tag, owner_of(terms, *tag)?))) {
-            let owner = self.active_rules.all().find(|instance| instance.identity().eq(identity.iter().copied()));
+            let owners = self.active_rules.all().filter(|instance| instance.identity().eq(identity.iter().copied()));
+            let owner = owners.max_by_key(|instance| instance.cyclic);
             let is_current = |it: &&RuleInstance| i64::from(self.patience.of(it.statement).doublings) == doublings;
-            let Some(&RuleInstance { statement: rule, place, cyclic, .. }) = owner.filter(is_current) else { continue };
-            if !self.patience.double(rule, place.stratum) {
+            let Some(&RuleInstance { statement: rule, depth, cyclic, .. }) = owner.filter(is_current) else { continue };
+            if !self.patience.double(rule, depth) {
                 // If a variable predicate can lead the rule back to its own scope, no wait is long enough.
                 cyclic.then(|| self.patience.give_up(rule)).ok_or(tag)?;
                 self.warnings.push(Diagnostic { rule, predicate: None, problem: Problem::RecursiveScope });
@@ -144,6 +156,12 @@ impl Program {
 
     /// Compiles what has changed.
     pub fn update(&mut self, terms: &Terms) -> Edit {
+        self.update_live(terms, None)
+    }
+
+    /// As [`Self::update`]. Given the sizes of tables, it leaves gaps between strata, and moves as few keys of scopes to
+    /// other strata as it can.
+    pub fn update_live(&mut self, terms: &Terms, sizes: Option<TableSizes<'_>>) -> Edit {
         self.rule_index.take();
         let mut edit = Edit { warnings: std::mem::take(&mut self.warnings), ..Edit::default() };
         let mut seen = HashSet::default();
@@ -192,7 +210,7 @@ impl Program {
             entry.instance = (!entry.scoped).then_some(instance);
             self.strata.count(*key, entry, 1);
         }
-        self.strata.assign(environment, self.settings, &mut self.entries, &mut self.active_rules, &mut edit);
+        self.strata.assign(environment, self.settings, &mut self.entries, &mut self.active_rules, sizes, &mut edit);
         self.active_rules.meet_demands(environment);
         if self.active_rules.begins_features() {
             environment.features = self.active_rules.features;

@@ -64,7 +64,8 @@ impl Recursions {
         for (&(local, stratum), installed) in self.0.iter_mut().filter(|(_, it)| it.generation != generation) {
             let recursions = || installed.users.keys();
             let writes: Vec<Pattern> = recursions().flat_map(|recursion| &recursion.writes).copied().collect();
-            let tracking = Tracking { terms: environment.terms, local, stratum, writes: &writes };
+            let depth = recursions().flat_map(|it| &it.rules).map(|rule| rule.depth).max().unwrap_or(0);
+            let tracking = Tracking { terms: environment.terms, local, stratum, depth, writes: &writes };
             let rules = recursions().flat_map(|recursion| &recursion.rules).copied().collect();
             let members = members(environment, active_rules, &tracking, rules);
             let clauses = rewrite(&tracking, &members).unwrap_or_else(|_| {

@@ -12,10 +12,10 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 use n3flow_terms::{TermId, Triple};
 
-use super::entry::{RuleEntry, RuleKey, RuleLocation, Settings, instance};
+use super::entry::{RuleEntry, RuleKey, RuleLocation, Settings, TableSizes, instance};
 use super::recursions::{Recursion, Recursions};
 use super::schema_edges::{SchemaEdge, SchemaEdges};
-use super::stratifier::{Stratification, Stratifier};
+use super::stratifier::{Standing, Stratification, Stratifier};
 use super::{ActiveRules, Edit};
 use crate::ir::{Level, NO_GRAPH, Relation, Role, Row};
 use crate::lower::{RuleInstance, axiom_dependencies};
@@ -146,20 +146,21 @@ impl Strata {
         settings: Settings,
         entries: &mut HashMap<RuleKey, RuleEntry>,
         active_rules: &mut ActiveRules,
+        sizes: Option<TableSizes<'_>>,
         edit: &mut Edit,
     ) {
         let (height, base) = (self.height(), self.base);
         let mut changed = self.take_changed_contexts();
         let mut stratifier = Stratifier { environment, settings, entries, active_rules, edit };
         self.stratify_contexts(&mut stratifier, &changed);
-        let last = Stratum { number: Level::LAST_STRATUM, ..Stratum::default() };
+        let last = Stratum { number: Level::LAST_STRATUM, depth: Level::LAST_STRATUM, ..Stratum::default() };
         let mut stratified: Vec<_> = self.new_queries.drain(..).map(|key| (key, last)).collect();
         // Strata are paths between scopes, so a rule that no scope leads to changes none.
         for (key, rule) in std::mem::take(&mut self.plain_rules) {
             self.default_changed = self.default_changed || stratifier.may_move_strata(key, rule, &self.affected);
         }
         if std::mem::take(&mut self.default_changed) || height != self.height() {
-            stratified.extend(self.stratify_default(&mut stratifier));
+            stratified.extend(self.stratify_default(&mut stratifier, sizes));
         }
         for (key, stratum) in stratified {
             let entry = entries.get_mut(&key).expect("a stratified entry");
@@ -168,7 +169,10 @@ impl Strata {
             entry.instance.replace(instance).into_iter().for_each(|old| active_rules.release(old));
         }
         if base != self.base {
-            changed = self.contexts.keys().copied().collect();
+            let scoped = self.contexts.iter().filter(|(_, context)| context.stratified.is_some());
+            changed.extend(scoped.map(|(graph, _)| *graph));
+            changed.sort_unstable();
+            changed.dedup();
         }
         for graph in changed {
             let context = self.contexts.get_mut(&graph).expect("a changed context");
@@ -208,7 +212,8 @@ impl Strata {
                     let mut keys: Vec<RuleKey> = rules.map(|rule| (*rule, None)).collect();
                     keys.sort_unstable();
                     keys.dedup();
-                    let stratify = |(keys, edges): &(Vec<_>, Vec<_>)| Arc::new(stratifier.stratify(keys, edges, &[]));
+                    let stratify =
+                        |(keys, edges): &(Vec<_>, Vec<_>)| Arc::new(stratifier.stratify(keys, edges, &[], None));
                     Some(known.entry((keys, edges)).or_insert_with_key(stratify).clone())
                 }
             };
@@ -221,19 +226,22 @@ impl Strata {
         }
     }
 
-    fn stratify_default(&mut self, stratifier: &mut Stratifier<'_>) -> Vec<(RuleKey, Stratum)> {
-        let mut stratified = Stratification::default();
+    fn stratify_default(
+        &mut self,
+        stratifier: &mut Stratifier<'_>,
+        sizes: Option<TableSizes<'_>>,
+    ) -> Vec<(RuleKey, Stratum)> {
+        let (mut keys, mut edges) = (Vec::new(), Vec::new());
         if self.scoped_rules > 0 {
-            let keys = stratifier
-                .entries
-                .keys()
-                .copied()
-                .filter(|key| matches!(key.1, Some(RuleLocation::Given | RuleLocation::Derived)));
-            let [contexts, accepted, stated, reports] = axiom_dependencies();
-            let axioms = [(&contexts, self.height()), (&accepted, 0), (&stated, 0), (&reports, 0)];
-            let axioms = if stratifier.environment.sem { &axioms[..] } else { &[] };
-            stratified = stratifier.stratify(&keys.collect::<Vec<_>>(), &self.schema_edges.edges(None), axioms);
+            let is_default = |key: &&RuleKey| matches!(key.1, Some(RuleLocation::Given | RuleLocation::Derived));
+            keys.extend(stratifier.entries.keys().filter(is_default));
+            edges = self.schema_edges.edges(None);
         }
+        let [contexts, accepted, stated, reports] = axiom_dependencies();
+        let axioms = [(&contexts, self.height()), (&accepted, 0), (&stated, 0), (&reports, 0)];
+        let axioms = if stratifier.environment.sem { &axioms[..] } else { &[] };
+        let standing = sizes.map(|sizes| Standing { sizes, base: self.base });
+        let stratified = stratifier.stratify(&keys, &edges, axioms, standing);
         self.base = stratified.axioms.first().map_or(0, |contexts| contexts.number);
         self.schema_edges.start_from(None, &stratified.reached, stratifier.edit);
         self.recursions.replace(&mut self.default_recursions, stratified.recursions(stratifier.settings, false, 0));

@@ -127,7 +127,7 @@ impl Copier<'_> {
             return Ok(vec![copy]);
         }
         if question.asks.iter().any(|ask| copy.mask(&ask.args).contains(&Column::Unknown)) {
-            copy.rounds = copy.rounds.saturating_add(question.rounds(self.tracking.stratum));
+            copy.rounds = copy.rounds.saturating_add(question.rounds(self.tracking.depth));
             if let Some(scope) = within.filter(|_| question.demand.is_some()).and_then(|tag| self.scopes.get_mut(&tag))
             {
                 self.has_learned |= !std::mem::replace(&mut scope.waits_for_answers, true);

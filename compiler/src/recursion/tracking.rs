@@ -24,6 +24,8 @@ pub(crate) struct Tracking<'a> {
     pub(crate) local: bool,
     /// The first of its two strata.
     pub(crate) stratum: u32,
+    /// The greatest depth of its rules.
+    pub(crate) depth: u32,
     pub(crate) writes: &'a [Pattern],
 }
 

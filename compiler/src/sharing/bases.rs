@@ -3,7 +3,8 @@
 use n3flow_terms::{TermId, vocab};
 
 use crate::ir::{
-    Atom, Call, Clause, ContextRole, Extent, Form, Kind, Level, Operand, Reducer, Role, Shared, SkolemKind, Timing, Var,
+    Atom, Call, Clause, ContextRole, Extent, Form, Kind, Level, Operand, Pace, Reducer, Role, Shared, SkolemKind,
+    Timing, Var,
 };
 use crate::normalise::{Environment, Need};
 
@@ -50,25 +51,26 @@ fn timing(stratum: u32, delay: u32) -> Operand {
     Timing { stratum, delay, strict: false }.encode().into()
 }
 
-/// The key of the negation that tells whether a base lacks a fact.
-fn lookup(role: Role, fact: [Operand; 3], graph: Operand, base: Operand, timing: Option<Operand>) -> Atom {
-    // The tag also names the tables that find the bases, which have other widths.
-    Atom::new(role, [SkolemKind::Base.term().into()].into_iter().chain(fact).chain([graph, base]).chain(timing))
+/// The key of the negation that tells whether a base lacks a fact. Its tag is the pace of the rule's conclusion.
+fn lookup(role: Role, pace: Pace, fact: [Operand; 3], [graph, base]: [Operand; 2], timing: Option<Operand>) -> Atom {
+    Atom::new(role, [TermId::number(pace as u16).into()].into_iter().chain(fact).chain([graph, base]).chain(timing))
 }
 
 /// In place of a head that concludes a fact in a context, one that concludes it unless the base has it.
 pub(super) fn unless_in_base(head: &Atom, base: Operand) -> Atom {
     let fact = [head.args[1], head.args[0], head.args[2]];
-    lookup(Role::Ask(Reducer::Absent), fact, head.args[3], base, Some(timing(0, 2)))
+    lookup(Role::Ask(Reducer::Absent), head.pace, fact, [head.args[3], base], Some(timing(0, 2)))
 }
 
-fn new_facts() -> [Clause; 2] {
-    let scope = |role, timing| lookup(role, TRIPLE, GRAPH, BASE, timing);
-    let asked = scope(Role::Ask(Reducer::Absent), Some(OTHER));
-    [
-        rule(scope(Role::Found(6), None), [asked, triple(Role::Shared(ContextRole::Local), BASE)]),
-        rule(triple(Role::Local, GRAPH), [scope(Role::Decided, None)]),
-    ]
+fn new_facts() -> impl Iterator<Item = Clause> {
+    [Pace::Next, Pace::Edge, Pace::Shortcut, Pace::AfterShortcuts, Pace::Staggered].into_iter().flat_map(|pace| {
+        let scope = |role, timing| lookup(role, pace, TRIPLE, [GRAPH, BASE], timing);
+        let asked = scope(Role::Ask(Reducer::Absent), Some(OTHER));
+        [
+            rule(scope(Role::Found(6), None), [asked, triple(Role::Shared(ContextRole::Local), BASE)]),
+            rule(Atom { pace, ..triple(Role::Local, GRAPH) }, [scope(Role::Decided, None)]),
+        ]
+    })
 }
 
 /// The clauses that implement an optional feature, if it is a part of sharing.

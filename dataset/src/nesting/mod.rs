@@ -144,6 +144,14 @@ impl Nesting {
         self.kinds.keys().for_each(|&name| self.for_each_included(terms, graphs, name, visit));
     }
 
+    /// Visits those of the rows that are about one graph.
+    pub(crate) fn for_each_of(&self, terms: &Terms, graphs: &Graphs, name: TermId, visit: &mut dyn FnMut(Given)) {
+        let nodes: HashSet<TermId> = self.links.reached_by(name).map(|reach| reach.source).collect();
+        let own = nodes.into_iter().filter(|node| self.citations.name_of(*node) == name);
+        own.filter_map(|node| self.citations.part(node)).for_each(|part| visit(part.given()));
+        self.for_each_included(terms, graphs, name, visit);
+    }
+
     fn for_each_included(&self, terms: &Terms, graphs: &Graphs, name: TermId, visit: &mut dyn FnMut(Given)) {
         if let Some(&kind) = self.kinds.get(&name) {
             let none = HashMap::default();

@@ -12,7 +12,7 @@ use crate::session::environment::Environment;
 use crate::session::requests::{Replies, Request};
 
 /// The optional parts of the program that a stated or derived `sem:` kind enables.
-const NEEDS_OF_KINDS: [Need; 4] = [Need::DerivedGraphs, Need::Contexts, Need::Readings, Need::Members];
+const NEEDS_OF_KINDS: [Need; 2] = [Need::DerivedGraphs, Need::Contexts];
 
 /// A row of a control table: a rule, a kind of graph, a request, a dependency, or a fuse.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,6 +49,17 @@ impl ControlRow {
             _ => return None,
         };
         is_rule(rule).then_some((rule, home))
+    }
+
+    /// The graph that it gives a semantics.
+    pub(super) fn described_graph(&self) -> Option<TermId> {
+        (self.row.relation.role == Role::Triple && self.rule().is_none()).then(|| self.row.columns[1])
+    }
+
+    /// The regime that it requests.
+    pub(super) fn regime(&self) -> Option<TermId> {
+        let Row { relation, columns } = &self.row;
+        (relation.role == Role::Request && columns[0] == RequestKind::Regime.tag()).then(|| columns[1])
     }
 
     /// The optional parts of the program that it enables.

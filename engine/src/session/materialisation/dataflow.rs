@@ -1,7 +1,8 @@
 //! The compiler's program, and the evaluator that runs its clauses.
 
-use n3flow_compiler::{ClauseId, InstalledClause, Level, Program, Row};
+use n3flow_compiler::{ClauseId, Edit, InstalledClause, Level, Program, Relation, Rewriting, Row};
 use n3flow_runtime::{Config, Diff, Evaluator, Mode};
+use n3flow_terms::Terms;
 
 use crate::session::environment::Setup;
 use crate::session::limits;
@@ -15,6 +16,7 @@ pub(in crate::session) struct Dataflow {
     pub(in crate::session) evaluator: Evaluator,
     /// If set, the rules' clauses are collected here and never run, so that their plans can be described.
     pub(in crate::session) withheld: Option<Vec<InstalledClause>>,
+    keeps_strata: bool,
 }
 
 impl Dataflow {
@@ -35,7 +37,18 @@ impl Dataflow {
             max_depth: limits::max_depth(settings),
             profile: settings.profile,
         });
-        Self { program, evaluator, withheld: None }
+        Self { program, evaluator, withheld: None, keeps_strata: setup.library.rewrites(Rewriting::StableStrata) }
+    }
+
+    /// Compiles the rules that have changed. Only where scopes can be evaluated again do their strata need gaps.
+    pub(in crate::session) fn compile(&mut self, terms: &Terms) -> Edit {
+        let facts = self.evaluator.read();
+        let sizes = |relation: Relation, tag| {
+            let pattern: Vec<_> = (0..relation.width).map(|column| (column == 0).then_some(tag)).collect();
+            facts.count_candidates(relation, &pattern)
+        };
+        let has_gaps = self.keeps_strata && self.evaluator.mode() != Mode::Monotone && self.withheld.is_none();
+        self.program.update_live(terms, has_gaps.then_some(&sizes))
     }
 
     pub(in crate::session) fn feed(&mut self, row: &Row, diff: Diff) {

@@ -3,20 +3,22 @@
 use n3flow_compiler::{Need, Program, Relation, RuleLocation, is_rule};
 use n3flow_dataset::{DEFAULT, Given};
 use n3flow_model::internal::*;
-use n3flow_runtime::Diff;
+use n3flow_runtime::{Diff, Mode};
 use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
 
 use super::dataflow::Dataflow;
+use super::graph_inputs::{GraphInputs, Policy};
 use crate::api::Semantics;
 use crate::session::document_cache::BuiltinRules;
 use crate::session::environment::Environment;
 
 /// Feeds given facts to the input relations that the program reads.
-///
-/// Most programs never ask which graph states what. So those relations are fed only once the compiler needs them.
 #[derive(Default)]
 pub(super) struct Feeder {
     enabled: InputRelations,
+    pub(super) graphs: GraphInputs,
+    /// Whether the dataset has changes that have not been fed, so that it can't tell which rows the dataflow has.
+    is_behind: bool,
 }
 
 impl Feeder {
@@ -33,8 +35,6 @@ impl Feeder {
     pub(super) fn supply(&mut self, terms: &Terms, env: &mut Environment, dataflow: &mut Dataflow, need: Need) {
         let (mut new, enabled) = (InputRelations::default(), &mut self.enabled);
         match need {
-            Need::Readings => (new.readings, enabled.readings) = (true, true),
-            Need::Members => (new.members, enabled.members) = (true, true),
             Need::Transparency => (new.transparency, enabled.transparency) = (true, true),
             Need::Online => {
                 let mut writer = RowWriter { terms, dataflow, relations: InputRelations::BASICS };
@@ -43,6 +43,31 @@ impl Feeder {
             _ => return,
         }
         RowWriter { terms, dataflow, relations: new }.dataset(env);
+    }
+
+    /// Feeds the parts of the named graphs that have come to be read. At a fixpoint, also retracts those that no longer
+    /// are. Returns whether that has changed any row.
+    pub(super) fn supply_graphs(
+        &mut self,
+        terms: &Terms,
+        env: &Environment,
+        dataflow: &mut Dataflow,
+        is_at_fixpoint: bool,
+    ) -> bool {
+        let Dataflow { program, evaluator, .. } = dataflow;
+        let is_monotone = evaluator.mode() == Mode::Monotone;
+        let policy = Policy {
+            releases: is_at_fixpoint && !is_monotone,
+            is_eager: is_monotone && program.depends_on_order(),
+            has_reports: program.requires(Need::Reports),
+        };
+        let has_fed = !self.is_behind && self.graphs.update(terms, &env.dataset, evaluator, policy);
+        self.is_behind &= !is_at_fixpoint;
+        has_fed
+    }
+
+    pub(super) fn fall_behind(&mut self) {
+        self.is_behind = true;
     }
 
     /// Feeds changes, or with a `sign` of -1 their inverse.
@@ -54,6 +79,7 @@ impl Feeder {
         changes: &[(Given, Diff)],
         sign: Diff,
     ) {
+        changes.iter().for_each(|(given, diff)| self.graphs.feed(&mut dataflow.evaluator, *given, sign * diff));
         let open_facts = env.dataset.origins().has_facts();
         let mut writer = RowWriter { terms, dataflow, relations: self.enabled };
         for (given, diff) in changes {
@@ -66,6 +92,7 @@ impl Feeder {
 
     /// Feeds changes for which [`is_plain_data`] holds.
     pub(super) fn feed_plain_data(&self, terms: &Terms, dataflow: &mut Dataflow, changes: &[(Given, Diff)]) {
+        changes.iter().for_each(|&(given, diff)| self.graphs.feed(&mut dataflow.evaluator, given, diff));
         let mut writer = RowWriter { terms, dataflow, relations: self.enabled };
         changes.iter().for_each(|&(given, diff)| writer.given(given, diff, false));
     }
@@ -76,16 +103,12 @@ impl Feeder {
 struct InputRelations {
     /// The asserted triples, and the kinds of the graphs that are isolated or online.
     basics: bool,
-    /// The kinds of all other graphs.
-    readings: bool,
-    /// The triples of each named graph.
-    members: bool,
     /// The triples of each graph, except those that it has from a record.
     transparency: bool,
 }
 
 impl InputRelations {
-    const BASICS: Self = Self { basics: true, readings: false, members: false, transparency: false };
+    const BASICS: Self = Self { basics: true, transparency: false };
 }
 
 /// Writes the rows of given facts to one set of input relations.
@@ -110,7 +133,7 @@ impl RowWriter<'_> {
 
     fn graph(&mut self, name: TermId, kind: Semantics, diff: Diff) {
         let is_plain = matches!(kind, Semantics::Merge | Semantics::Union | Semantics::Quoted);
-        if if is_plain { self.relations.readings } else { self.relations.basics } {
+        if !is_plain && self.relations.basics {
             self.dataflow.evaluator.feed(Relation::READING, &[kind.term(), name], diff);
         }
         if kind == Semantics::Isolated {
@@ -123,21 +146,15 @@ impl RowWriter<'_> {
         let (terms, relations) = (self.terms, self.relations);
         match given {
             Given::Graph { name, kind } => self.graph(name, kind, diff),
-            Given::Cited { name, reported } => {
-                self.graph(name, Semantics::Quoted, diff);
-                if reported && relations.basics {
-                    self.dataflow.evaluator.feed(Relation::REPORTED, &[vocab::OWL_SAME_AS, name], diff);
-                    self.dataflow.program.require(Need::Reports);
-                }
+            Given::Cited { name, reported: true } if relations.basics => {
+                self.dataflow.evaluator.feed(Relation::REPORTED, &[vocab::OWL_SAME_AS, name], diff);
+                self.dataflow.program.require(Need::Reports);
             }
             _ => {}
         }
         let Some((graph, kind, triple @ [s, p, o], recorded)) = statement(given) else { return };
         if p == vocab::RDF_FIRST {
             self.dataflow.program.require(Need::NamedCells);
-        }
-        if relations.members && graph != DEFAULT {
-            self.dataflow.evaluator.feed(Relation::MEMBER, &[p, s, o, graph], diff);
         }
         if recorded {
             self.dataflow.program.require(Need::Records);

@@ -1,6 +1,6 @@
 //! The fixpoint loop: compile, run a slice of the dataflow, act on its control rows, check the limits, and repeat.
 
-use n3flow_compiler::{Edit, Level, Relation};
+use n3flow_compiler::{Edit, GraphInput, Level, Relation};
 use n3flow_model::internal::*;
 use n3flow_runtime::{Diff, LimitExceeded, Mode, Version};
 use n3flow_terms::{Terms, Triple};
@@ -53,7 +53,11 @@ impl Materialisation {
                 }
                 sharing::begin(&mut self.dataflow.program, &self.reporter);
             }
+            let was_too_late = self.dataflow.is_too_late_for_input();
             self.recompile(terms, env)?;
+            if self.feeder.supply_graphs(terms, env, &mut self.dataflow, false) && was_too_late {
+                return Err(Stop::NeedsRetraction);
+            }
             if self.dataflow.evaluator.mode() != Mode::Versioned
                 && self.dataflow.evaluator.latest_level() == Level::GIVEN
             {
@@ -89,7 +93,11 @@ impl Materialisation {
                 requests.into_iter().try_for_each(|request| self.resolve(terms, env, request, budget))?;
                 meter.exempt_growth(&mut self.dataflow.evaluator, terms, before);
             }
-            if !progressed && !is_unscheduled && !self.release_unused(terms) {
+            if !progressed
+                && !is_unscheduled
+                && !self.release_unused(terms)
+                && !self.feeder.supply_graphs(terms, env, &mut self.dataflow, true)
+            {
                 gates::warn_of_cycles(&mut self.control, terms, env);
                 return Ok(());
             }
@@ -103,7 +111,7 @@ impl Materialisation {
         while self.dataflow.program.is_stale() && !terms.interrupt().is_raised() {
             let _span = tracing::debug_span!("compile").entered();
             let is_too_late = self.dataflow.is_too_late_for_input();
-            let mut edit = self.dataflow.program.update(terms);
+            let mut edit = self.dataflow.compile(terms);
             let adds = !edit.added.is_empty()
                 || !edit.needs.is_empty()
                 || edit.rows.iter().any(|(row, _)| row.relation != Relation::REACHED);
@@ -122,6 +130,7 @@ impl Materialisation {
     /// Passes the compiler's changes on to the dataflow, and feeds the input that they need.
     pub(in crate::session) fn apply_edit(&mut self, terms: &Terms, env: &mut Environment, edit: Edit) {
         self.dataflow.edit(&edit.rows, &edit.removed, edit.added);
+        edit.inputs.into_iter().for_each(|(input, diff)| self.feeder.graphs.count_reader(input, diff));
         edit.needs.into_iter().for_each(|need| self.feeder.supply(terms, env, &mut self.dataflow, need));
     }
 
@@ -143,7 +152,21 @@ impl Materialisation {
         row: &ControlRow,
         diff: Diff,
     ) -> Option<Request> {
+        let graphs = &mut self.feeder.graphs;
+        row.described_graph().into_iter().for_each(|graph| graphs.count_statement(graph, diff));
+        row.regime().into_iter().for_each(|regime| graphs.count_reader(GraphInput::Regime(regime), diff));
         self.control.apply(terms, &mut self.dataflow.program, &mut self.replies, row, diff)
+    }
+
+    /// Whether the transaction that changes a control row has to run alone.
+    pub(in crate::session) fn ends_window(&self, row: &ControlRow) -> bool {
+        row.ends_window(&self.dataflow.program)
+            || row.described_graph().is_some_and(|graph| !self.feeder.graphs.has_graph(graph))
+    }
+
+    /// Keeps the next run from reading the dataset, which has changes that have not been fed.
+    pub(in crate::session) fn ignore_dataset(&mut self) {
+        self.feeder.fall_behind();
     }
 
     /// Removes the retracted rules from the program.

@@ -17,6 +17,7 @@ mod dataflow;
 mod feed;
 mod fixpoint;
 mod gates;
+mod graph_inputs;
 mod report;
 mod sharing;
 mod written_order;
@@ -145,7 +146,13 @@ impl Materialisation {
     ) -> Result<(), Error> {
         let (rows, dependencies) = Resolver::new(terms, env, budget, closure::derive).resolve(request)?;
         if request.0 == RequestKind::Regime {
-            self.sharing.note_regime(&mut self.dataflow.program, &rows);
+            let (name, program) = (request.1, &mut self.dataflow.program);
+            if self.feeder.graphs.has_regime(name) && rows.is_empty() {
+                self.sharing.note_size(env.dataset.size(Some(name)).unwrap_or(0));
+            } else {
+                let of_graph = env.dataset.contents(terms, name).into_iter().flatten().map(|triple| triple[1]);
+                self.sharing.note_regime(program, of_graph.chain(rows.iter().map(|row| row.columns[0])).collect());
+            }
         }
         self.replies.update(request, rows, dependencies).iter().for_each(|(row, diff)| self.dataflow.feed(row, *diff));
         Ok(())

@@ -4,9 +4,9 @@
 //! make up half of all that is stated in contexts, and then stays on. Copies that have been made by then are
 //! retracted, which costs no more than making them did.
 
-use n3flow_compiler::{Need, Program, Relation, Rewriting, Row};
+use n3flow_compiler::{Need, Program, Relation, Rewriting};
 use n3flow_runtime::Mode;
-use n3flow_terms::vocab;
+use n3flow_terms::{TermId, vocab};
 
 use super::dataflow::Dataflow;
 use super::report::Reporter;
@@ -22,9 +22,14 @@ pub(super) struct Sharing {
 }
 
 impl Sharing {
-    pub(super) fn note_regime(&mut self, program: &mut Program, rows: &[Row]) {
-        self.largest_regime = self.largest_regime.max(rows.len());
-        program.note_regime(rows.iter().map(|row| row.columns[0]));
+    /// Takes in the predicate of each triple of a regime.
+    pub(super) fn note_regime(&mut self, program: &mut Program, predicates: Vec<TermId>) {
+        self.note_size(predicates.len());
+        program.note_regime(predicates.into_iter());
+    }
+
+    pub(super) fn note_size(&mut self, triples: usize) {
+        self.largest_regime = self.largest_regime.max(triples);
     }
 
     /// Whether sharing should begin now.

@@ -40,6 +40,11 @@ impl<'a> Resolver<'a> {
         let (question, input) = request;
         let reply_row = |reply| Row::new(Relation::REPLY, [question.tag(), input, reply]);
         let rows = match question {
+            // The triples of a named graph are fed as they change. The reply only matters if the graph goes.
+            RequestKind::Regime if self.env.dataset.kind_of(input).is_some() => {
+                self.dependencies.graphs.push(input);
+                Vec::new()
+            }
             RequestKind::Regime => {
                 let triples = self.regime(input).unwrap_or_default();
                 triples.into_iter().map(|[s, p, o]| Row::new(Relation::REGIME, [p, s, o, input])).collect()

@@ -136,6 +136,9 @@ impl Session {
             self.undo_after(&terms, &mut steps, if replay.has_needs() { 0 } else { kept });
             let edits = replay.into_edits();
             if !edits.is_empty() {
+                if !steps.is_empty() {
+                    self.materialisation.ignore_dataset();
+                }
                 edits.into_iter().for_each(|edit| self.materialisation.apply_edit(&terms, &mut self.env, edit));
                 self.commit_unreported(&terms)?;
                 self.env.warnings.discard();

@@ -55,7 +55,7 @@ impl Replay {
         let mut wanted = Vec::new();
         for rows in control_rows.chunk_by(|a, b| a.0.0 == b.0.0) {
             let (version, earlier) = (rows[0].0.0, usize::from(rows[0].0.0.0) - 1);
-            if earlier >= valid || rows.iter().any(|((_, row), _)| row.ends_window(&materialisation.dataflow.program)) {
+            if earlier >= valid || rows.iter().any(|((_, row), _)| materialisation.ends_window(row)) {
                 valid = valid.min(earlier);
                 break;
             }
@@ -92,18 +92,21 @@ impl Replay {
     fn compile(&mut self, terms: &Terms, materialisation: &mut Materialisation) {
         materialisation.release_rules(terms);
         while materialisation.dataflow.program.is_stale() {
-            let mut edit = materialisation.dataflow.program.update(terms);
+            let mut edit = materialisation.dataflow.compile(terms);
             self.answered.append(&mut edit.rows);
             // A warning has to be given with its own transaction, which then compiles the rule again.
             let has_warnings = !std::mem::take(&mut edit.warnings).is_empty();
-            if has_warnings || !(edit.added.is_empty() && edit.removed.is_empty() && edit.needs.is_empty()) {
+            if has_warnings
+                || !edit.inputs.is_empty()
+                || !(edit.added.is_empty() && edit.removed.is_empty() && edit.needs.is_empty())
+            {
                 self.clause_edits.push(edit);
             }
         }
     }
 
     pub(super) fn has_needs(&self) -> bool {
-        self.clause_edits.iter().any(|edit| !edit.needs.is_empty())
+        self.clause_edits.iter().any(|edit| !edit.needs.is_empty() || !edit.inputs.is_empty())
     }
 
     /// After [`roll_back`](Self::roll_back), the edits that bring the committed dataflow in line with the compiler.

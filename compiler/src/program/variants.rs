@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use n3flow_terms::{TermId, Terms};
 
-use crate::program::families::{Catalog, Handle};
+use super::families::{Catalog, Handle};
 use crate::sharing::{RegimeSizes, variants};
 
 #[derive(Default)]
@@ -16,7 +16,7 @@ pub(super) struct Variants {
 
 impl Variants {
     /// Counts the predicates of a regime's triples. The counts only guide a choice, so their terms are not kept alive.
-    fn note_regime(&mut self, predicates: impl Iterator<Item = TermId>) {
+    pub(super) fn note_regime(&mut self, predicates: impl Iterator<Item = TermId>) {
         let mut sizes = RegimeSizes::default();
         predicates.for_each(|predicate| *sizes.entry(predicate).or_default() += 1);
         // Small tables are cheap to copy, and leaving them out keeps ever new predicates from piling up.
@@ -37,17 +37,5 @@ impl Variants {
                 }
             }
         }
-    }
-}
-
-impl crate::Program {
-    /// Gives a context the rules of a base, or takes them away: a row of [`Role::Base`](crate::Role::Base).
-    pub fn inherit(&mut self, graph: TermId, base: TermId, diff: i32) {
-        self.strata.inherit(graph, base, diff);
-    }
-
-    /// Learns the predicate of each triple of a regime, to know which patterns may have many matches there.
-    pub fn note_regime(&mut self, predicates: impl Iterator<Item = TermId>) {
-        self.active_rules.variants.note_regime(predicates);
     }
 }
