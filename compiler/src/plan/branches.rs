@@ -87,9 +87,14 @@ impl Brancher<'_> {
         let found = self.search.take(prefix, planned).bindings;
         let is_affordable = |atom: &usize| {
             let building = ENTRY_COST * self.search.profile(*atom).table_rows as f64;
-            // An index on all predicates is too large to keep in case a change needs it.
-            let is_kept = self.is_lasting && self.clause.atoms[*atom].tag().is_some();
-            index(*atom).is_some_and(|spec| is_kept || found > building || self.data.has_index(&spec))
+            let Some(spec) = index(*atom) else { return false };
+            // An index on all tables is large, so one is built only to find the rows of a known predicate, and only if
+            // the samples show that it pays.
+            let is_worth_building = match spec.tag {
+                Some(_) => self.is_lasting || found > building,
+                None => spec.key.contains(&0) && found > building,
+            };
+            is_worth_building || self.data.has_index(&spec)
         };
         self.search.remaining(prefix).filter(|atom| *atom != planned).filter(is_affordable).collect()
     }
