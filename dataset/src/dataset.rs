@@ -1,6 +1,7 @@
 //! The dataset as other crates see it. It owns five parts with one job each, and passes every call on to them.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use n3flow_grammar::{Contexts, Prefixes};
 use n3flow_model::{Error, Semantics, Source};
@@ -12,6 +13,7 @@ use crate::lists::{FoldedCell, Lists, context_of};
 use crate::load::{self, Loader};
 use crate::nesting::Nesting;
 use crate::notation::Notation;
+use crate::start_up::StartUpSource;
 use crate::{DEFAULT, Given, Origins, Transaction, blanks};
 
 /// About what a named graph and a triple take, with their share of the tables that hold them.
@@ -25,6 +27,9 @@ pub struct Dataset {
     pub(crate) lists: Lists,
     pub(crate) notation: Notation,
     pub(crate) origins: Origins,
+    /// Empty unless the sources are kept, and one of them is a file.
+    pub(crate) start_up: Vec<Arc<StartUpSource>>,
+    keeps_sources: bool,
     /// About how much memory the graphs take. It is known once they are prepared for edits.
     bytes: isize,
 }
@@ -39,6 +44,8 @@ impl Dataset {
             lists: Lists::default(),
             notation: Notation::new(sem),
             origins: Origins::default(),
+            start_up: Vec::new(),
+            keeps_sources: false,
             bytes: 0,
         }
     }
@@ -46,6 +53,16 @@ impl Dataset {
     /// Sets where the remote contexts of JSON-LD in changes are read from.
     pub fn set_contexts(&mut self, contexts: Contexts) {
         self.notation.contexts = Some(contexts);
+    }
+
+    /// Has [`load`](Self::load) remember what each source states, so that a `refresh` can reload the files among them.
+    pub fn keep_sources(&mut self) {
+        self.keeps_sources = true;
+    }
+
+    /// The sources that have been kept.
+    pub fn start_up_sources(&self) -> &[Arc<StartUpSource>] {
+        &self.start_up
     }
 
     /// Reads all the start-up sources into a dataset that has not been edited. After an error it must be dropped.
@@ -61,8 +78,9 @@ impl Dataset {
         threads: usize,
         note: &mut dyn FnMut(&[Triple]),
     ) -> Result<(), Error> {
-        let Self { graphs, nesting, lists, notation, origins, .. } = self;
-        Loader { terms, graphs, nesting, notation, origins, threads, note }.load(sources)?;
+        let Self { graphs, nesting, lists, notation, origins, start_up, keeps_sources, .. } = self;
+        let kept = (*keeps_sources && sources.iter().any(|source| source.file_path().is_some())).then_some(start_up);
+        Loader { terms, graphs, nesting, notation, origins, threads, note, kept }.load(sources)?;
         *lists = Lists::of(terms, graphs, nesting);
         Ok(())
     }
@@ -89,12 +107,13 @@ impl Dataset {
         self.lists.prepare_for_edits(terms, &self.graphs, &self.nesting);
         let triples: usize = self.graphs.triple_sets_mut().map(|triples| triples.len()).sum();
         self.bytes = GRAPH_BYTES * self.graph_count() as isize + TRIPLE_BYTES * triples as isize;
+        self.bytes += self.start_up.iter().map(|source| source.bytes() as isize).sum::<isize>();
     }
 
     /// Applies all of `transaction`, or after an error none of it.
     pub fn apply(&mut self, terms: &Terms, transaction: &Transaction) -> Result<Applied, Error> {
         let journal = Journal::new(&mut self.graphs, &mut self.nesting, &mut self.lists, terms);
-        let mut applied = edit::apply(transaction, journal, &self.notation, &mut self.origins)?;
+        let mut applied = edit::apply(transaction, journal, &self.notation, &mut self.origins, &mut self.start_up)?;
         let bytes = |&(given, diff): &(Given, i32)| {
             diff as isize * if matches!(given, Given::Graph { .. }) { GRAPH_BYTES } else { TRIPLE_BYTES }
         };
@@ -104,7 +123,10 @@ impl Dataset {
     }
 
     /// Takes back the latest transaction.
-    pub fn undo(&mut self, terms: &Terms, undo: Undo) {
+    pub fn undo(&mut self, terms: &Terms, mut undo: Undo) {
+        if let Some(start_up) = undo.start_up.take() {
+            self.start_up = start_up;
+        }
         self.bytes -= undo.added_bytes;
         undo.roll_back(terms, &mut self.graphs, &mut self.nesting, &mut self.lists);
     }

@@ -10,6 +10,7 @@ const PAGE_BITS: u32 = 7;
 
 /// Entries are kept in the order of their ids, in small sorted pages. An insertion moves part of one page, where a hash
 /// table would now and then move everything. The order also lets a scan stop and resume while the map changes.
+#[derive(Clone)]
 pub(crate) struct IdMap<V> {
     /// No page is empty.
     pages: BTreeMap<u32, Vec<(TermId, V)>>,

@@ -17,6 +17,7 @@ mod origins;
 mod preparser;
 mod provenance;
 mod scan;
+mod start_up;
 mod transaction;
 mod unfold;
 
@@ -36,5 +37,6 @@ pub use origins::Origins;
 pub use preparser::Preparser;
 pub use provenance::{graphs_stating, is_stated_by_default_graph};
 pub use scan::DatasetScan;
+pub use start_up::{RuleChanges, StartUpSource, Statement};
 pub use transaction::{Change, Parsed, Transaction, TransactionExt};
 pub use unfold::{can_unfold, with_comparable_lists};

@@ -1,6 +1,7 @@
 //! Loads the start-up sources in bulk, without a journal, and sorts each graph once at the end.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use n3flow_model::internal::*;
@@ -12,6 +13,7 @@ use crate::blanks::{self, SOURCE, has_positional_node};
 use crate::graphs::{Graph, Graphs, Header, KindConflict, TripleSet};
 use crate::nesting::{Nesting, is_nesting_predicate};
 use crate::notation::Notation;
+use crate::start_up::StartUpSource;
 use crate::{Dataset, Origins, locate};
 
 /// Fills the parts of a dataset that has not been edited.
@@ -25,6 +27,8 @@ pub(crate) struct Loader<'a> {
     pub(crate) threads: usize,
     /// Is shown the default graph of each source, in the written order.
     pub(crate) note: &'a mut dyn FnMut(&[Triple]),
+    /// Gets what each source states, if that is kept.
+    pub(crate) kept: Option<&'a mut Vec<Arc<StartUpSource>>>,
 }
 
 impl Loader<'_> {
@@ -69,6 +73,7 @@ impl Loader<'_> {
             self.notation.sem,
             self.threads,
         )?;
+        self.kept.iter_mut().for_each(|kept| kept.push(StartUpSource::new(source, scope, &loaded)));
         let place = |offset| Place::new(source.name(), source.content(), offset);
         self.notation.inherit(&loaded.prefixes, source.base_iri());
         self.origins.record(source.name(), source.content(), loaded.rules);

@@ -2,6 +2,7 @@
 
 mod api;
 pub mod database;
+pub mod frozen;
 pub mod pipeline;
 mod reasoner;
 mod session;

@@ -81,3 +81,24 @@ pub fn commit_next<'a>(
 pub fn calls_outside_domain(reasoner: &Reasoner) -> impl Iterator<Item = (&str, u64)> {
     reasoner.session.calls_outside_domain()
 }
+
+/// A number that changes whenever the documents in use may have.
+pub fn documents_version(reasoner: &Reasoner) -> u64 {
+    reasoner.session.documents_version()
+}
+
+/// How many of the documents that rules depend on could not be read.
+pub fn unreachable_documents(reasoner: &Reasoner) -> usize {
+    reasoner.session.documents_in_use().filter(|(_, fetched)| fetched.is_err()).count()
+}
+
+/// The names by which a `refresh` reloads the start-up files.
+pub fn start_up_files(reasoner: &Reasoner) -> Vec<String> {
+    let sources = reasoner.session.dataset().start_up_sources().iter().map(|kept| kept.source());
+    sources.filter(|source| source.file_path().is_some()).map(|source| source.name().to_owned()).collect()
+}
+
+/// One line for each rule that transactions have added to those of the start-up files, or removed from them.
+pub fn describe_rule_changes(reasoner: &Reasoner) -> Vec<String> {
+    reasoner.session.describe_rule_changes()
+}

@@ -26,6 +26,8 @@ pub struct Source {
     syntax: OnceLock<Syntax>,
     /// The canonical path, which shows when two names are of the same file.
     path: Option<PathBuf>,
+    /// The absolute path from which it can be read again. Its links are not resolved, since they may be changed.
+    file_path: Option<PathBuf>,
     /// The named graph that takes the place of its default graph.
     graph: Option<String>,
     contexts: Option<Contexts>,
@@ -46,6 +48,7 @@ impl Source {
             base: Some(file_iri(path).map_err(unreadable)?),
             syntax: syntax_of(path).map(OnceLock::from).unwrap_or_default(),
             path: path.canonicalize().ok(),
+            file_path: std::path::absolute(path).ok().filter(|path| path.is_file()),
             ..source
         })
     }
@@ -59,6 +62,7 @@ impl Source {
             base: None,
             syntax: Syntax::N3.into(),
             path: None,
+            file_path: None,
             graph: None,
             contexts: None,
         }
@@ -102,6 +106,26 @@ impl Source {
     pub fn contexts(mut self, contexts: &Contexts) -> Self {
         self.contexts = Some(contexts.clone());
         self
+    }
+
+    /// The regular file that it was read from, if any.
+    pub fn file_path(&self) -> Option<&Path> {
+        self.file_path.as_deref()
+    }
+
+    /// The same source with an empty text, which can still be [read again](Self::read_again).
+    #[must_use]
+    pub fn without_text(&self) -> Self {
+        Self { content: Arc::default(), syntax: self.format().into(), ..self.clone() }
+    }
+
+    /// The same source with the text that its file has now.
+    pub fn read_again(&self) -> Result<Self, Error> {
+        let refuse =
+            |reason: &dyn fmt::Display| Error::new(ErrorKind::Request, format!("cannot read {}: {reason}", self.name));
+        let path = self.file_path().ok_or_else(|| refuse(&"it is not a file"))?;
+        let Self { content, .. } = Self::bytes(&*self.name, fs::read(path).map_err(|error| refuse(&error))?)?;
+        Ok(Self { content, ..self.clone() })
     }
 
     /// The IRI that [`graph`](Self::graph) has set.

@@ -1,10 +1,12 @@
 //! The commands that request handlers send to the writer thread, and its reply to a write.
 
+use std::time::Duration;
+
 use axum::body::Bytes;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use n3flow_engine::Changes;
-use n3flow_engine::database::{Answer, Database, PreparedWrite, WriteTransaction};
+use n3flow_engine::database::{Answer, Database, Prefetch, PreparedWrite, WriteTransaction};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use tokio::sync::oneshot;
@@ -13,7 +15,8 @@ use crate::receipt::Claim;
 use crate::refusal::Refusal;
 use crate::{json, media};
 
-type Edit = Box<dyn FnOnce(&mut WriteTransaction) -> Result<StatusCode, Refusal> + Send>;
+/// It is called again if its transaction has had to make way.
+type Edit = Box<dyn Fn(&mut WriteTransaction) -> Result<StatusCode, Refusal> + Send>;
 pub(crate) type Read = Box<dyn FnOnce(&mut Database) + Send>;
 
 /// A request to the writer thread.
@@ -41,6 +44,9 @@ pub(crate) struct Reply {
     pub(crate) sender: oneshot::Sender<Result<WriteResponse, Refusal>>,
     /// Present if the request has an `Idempotency-Key`.
     pub(crate) claim: Option<Claim>,
+    /// The documents that have been fetched for the write, and the time that has gone into finding and fetching them.
+    pub(crate) prefetch: Prefetch,
+    pub(crate) spent: Duration,
 }
 
 /// The response to a committed transaction.

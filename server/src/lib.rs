@@ -14,6 +14,7 @@ mod media;
 mod metrics;
 mod multipart;
 mod patch;
+mod readers;
 mod receipt;
 mod refresh;
 mod refusal;

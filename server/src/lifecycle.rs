@@ -33,6 +33,7 @@ pub(crate) fn run(settings: Settings, builder: Builder, ready: impl FnOnce(Socke
 
 async fn serve(settings: Settings, builder: Builder, ready: impl FnOnce(SocketAddr)) -> Result<(), Error> {
     let mut signal = pin!(stop_signal()?);
+    let hangups = refresh::hangups()?;
     let listener = TcpListener::bind(settings.address).await.map_err(|error| Error::Listen(settings.address, error))?;
     let address = listener.local_addr()?;
     tracing::debug!(%address, "starting");
@@ -52,6 +53,7 @@ async fn serve(settings: Settings, builder: Builder, ready: impl FnOnce(SocketAd
         // No write has been acknowledged yet, and the store is crash-safe, so it is safe to exit at once.
         () = &mut signal => return Ok(()),
     }
+    tokio::spawn(refresh::start_up_files(hangups, daemon.clone()));
     if let Some(period) = daemon.settings.refresh_every {
         tokio::spawn(refresh::every(period, daemon.clone()));
     }

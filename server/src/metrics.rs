@@ -1,16 +1,19 @@
 //! The daemon's metrics, in version 0.0.4 of the Prometheus text format. No label holds text from a request.
 
 use std::fmt;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use axum::http::StatusCode;
 use n3flow_engine::database::Database;
-use n3flow_engine::pipeline::calls_outside_domain;
+use n3flow_engine::pipeline::{calls_outside_domain, documents_version, unreachable_documents};
 use prometheus_client::encoding::prometheus_text;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::registry::{Metric, Registry};
+
+use crate::sparql;
 
 /// The upper bounds of the histograms' buckets, in seconds.
 const BOUNDS: [f64; 12] = [0.0001, 0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0];
@@ -29,11 +32,17 @@ pub(crate) struct Metrics {
     pub(crate) querying: Histogram,
     pub(crate) warnings: Counter,
     pub(crate) cut_off: Counter,
+    pub(crate) preemptions: Counter,
     committed: Counter,
     refused: Counter,
     graphs: Gauge,
     terms: Gauge,
     store_failing: Gauge,
+    /// The estimate of the memory in use, and its limit.
+    memory: [Gauge; 2],
+    unreachable: Gauge,
+    /// The version of the documents in use at which `unreachable` was counted.
+    documents_version: AtomicU64,
     requests: Family<[(&'static str, String); 2], Counter>,
     outside_domain: Family<[(&'static str, String); 1], Counter>,
     registry: Registry,
@@ -47,17 +56,21 @@ fn register<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, 
 impl Metrics {
     pub(crate) fn new() -> Self {
         let mut registry = Registry::with_prefix("n3flow");
-        let [graphs, terms, store_failing] = [
+        let [graphs, terms, store_failing, memory, memory_limit, unreachable] = [
             ("graphs", "Named graphs"),
             ("terms", "Terms in the dictionary"),
             ("store_failing", "Whether the latest write to disk failed"),
+            ("state_bytes", "An estimate of the memory that graphs, conclusions and indexes take"),
+            ("state_limit_bytes", "The limit on memory"),
+            ("unreachable_documents", "Documents that rules depend on and that could not be read"),
         ]
         .map(|(name, help)| register(&mut registry, name, help, Gauge::default()));
-        let [committed, refused, warnings, cut_off] = [
+        let [committed, refused, warnings, cut_off, preemptions] = [
             ("transactions", "Transactions committed"),
             ("refused_transactions", "Transactions refused"),
             ("warnings", "Warnings that transactions gave"),
             ("subscribers_cut_off", "Subscribers that fell too far behind"),
+            ("preemptions", "Times that a long transaction made way for readers and started again"),
         ]
         .map(|(name, help)| register(&mut registry, name, help, Counter::default()));
         let requests = register(&mut registry, "requests", "Requests answered", Family::default());
@@ -75,11 +88,15 @@ impl Metrics {
             querying,
             warnings,
             cut_off,
+            preemptions,
             committed,
             refused,
             graphs,
             terms,
             store_failing,
+            memory: [memory, memory_limit],
+            unreachable,
+            documents_version: AtomicU64::new(0),
             requests,
             outside_domain,
             registry,
@@ -100,10 +117,31 @@ impl Metrics {
         self.graphs.set(graphs as i64);
         self.terms.set(terms as i64);
         self.store_failing.set(database.store_is_failing().into());
+        let [used, limit] = database.memory();
+        self.memory
+            .iter()
+            .zip([used, limit])
+            .for_each(|(gauge, bytes)| _ = gauge.set(bytes.try_into().unwrap_or(i64::MAX)));
+        // Queries are short-lived, so they may go somewhat beyond the limit. A full daemon has to answer them too.
+        sparql::set_room(limit.saturating_sub(used) / 2 + limit / 8);
+        let version = documents_version(database.reasoner());
+        if self.documents_version.swap(version, Relaxed) != version {
+            self.unreachable.set(unreachable_documents(database.reasoner()) as i64);
+        }
         for (rule, count) in calls_outside_domain(database.reasoner()) {
             let counter = self.outside_domain.get_or_create(&[("rule", rule.to_owned())]);
             counter.inc_by(count - counter.get());
         }
+    }
+
+    /// Whether there is too little memory left for an ordinary write.
+    pub(crate) fn memory_is_full(&self) -> bool {
+        let [used, limit] = self.memory.each_ref().map(Gauge::get);
+        used > limit - (limit / 128).min(1 << 20)
+    }
+
+    pub(crate) fn unreachable_documents(&self) -> Option<i64> {
+        Some(self.unreachable.get()).filter(|count| *count > 0)
     }
 
     pub(crate) fn store_is_failing(&self) -> bool {

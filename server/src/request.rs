@@ -33,6 +33,7 @@ pub(crate) fn host(headers: &HeaderMap) -> Option<Authority> {
 }
 
 /// The parameters of a URL or a form.
+#[derive(Clone)]
 pub(crate) struct Parameters(Vec<(String, String)>);
 
 impl Parameters {

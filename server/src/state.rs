@@ -3,10 +3,12 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use axum::http::StatusCode;
 use crossbeam_channel::{Receiver, Sender};
 use n3flow_engine::database::{Database, PreparedWrite, Snapshot, WriteTransaction};
+use n3flow_engine::frozen::Frozen;
 use n3flow_engine::pipeline::Preparser;
 use parking_lot::Mutex;
 use tokio::sync::{OnceCell, Semaphore, oneshot, watch};
@@ -15,6 +17,7 @@ use crate::command::{Reply, Update, WriteResponse, WriterCommand};
 use crate::conditions;
 use crate::feed::Feed;
 use crate::metrics::Metrics;
+use crate::readers::Readers;
 use crate::receipt::{Claims, take_claim};
 use crate::refusal::Refusal;
 use crate::settings::Settings;
@@ -23,6 +26,7 @@ use crate::settings::Settings;
 const MAX_QUERIES: usize = 8;
 /// The most bytes of request bodies that are held at once, unless one body may be larger.
 const MAX_BODY_BYTES: usize = 256 << 20;
+const LOOK_FOR_COPY_EVERY: Duration = Duration::from_millis(50);
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Phase {
@@ -37,6 +41,7 @@ pub(crate) struct Daemon {
     pub(crate) feed: Feed,
     pub(crate) claims: Claims,
     pub(crate) metrics: Metrics,
+    pub(crate) readers: Arc<Readers>,
     /// The prefixes of the start-up files.
     pub(crate) prefixes: OnceLock<Vec<(String, String)>>,
     pub(crate) preparser: OnceLock<Preparser>,
@@ -61,6 +66,7 @@ impl Daemon {
             feed: Feed::default(),
             claims: Claims::default(),
             metrics: Metrics::new(),
+            readers: Arc::default(),
             prefixes: OnceLock::new(),
             preparser: OnceLock::new(),
             queries: Arc::new(Semaphore::new(MAX_QUERIES)),
@@ -89,6 +95,10 @@ impl Daemon {
         _ = self.commands.send(WriterCommand::Read(Box::new(|_| ())));
     }
 
+    pub(crate) fn commands(&self) -> Sender<WriterCommand> {
+        self.commands.clone()
+    }
+
     fn admit(&self) -> Result<(), Refusal> {
         if self.queue_length() < self.settings.max_queue { Ok(()) } else { Err(Refusal::busy("the queue is full")) }
     }
@@ -105,20 +115,27 @@ impl Daemon {
         self.update(Update::Prepared(write)).await
     }
 
-    /// Runs `read` on the writer thread, at a point when every write is on disk. Writes wait meanwhile.
+    /// Runs `edit` as one transaction, and answers once that is on disk. A clone of it may have to run again.
     pub(crate) async fn write(
         &self,
-        edit: impl FnOnce(&mut WriteTransaction) -> Result<StatusCode, Refusal> + Send + 'static,
+        edit: impl FnOnce(&mut WriteTransaction) -> Result<StatusCode, Refusal> + Clone + Send + 'static,
     ) -> Result<WriteResponse, Refusal> {
         self.admit()?;
-        self.update(Update::Edit(Box::new(edit))).await
+        self.write_without_limit(edit).await
+    }
+
+    /// The same, even if the queue is full.
+    pub(crate) async fn write_without_limit(
+        &self,
+        edit: impl FnOnce(&mut WriteTransaction) -> Result<StatusCode, Refusal> + Clone + Send + 'static,
+    ) -> Result<WriteResponse, Refusal> {
+        self.update(Update::Edit(Box::new(move |transaction| edit.clone()(transaction)))).await
     }
 
     async fn update(&self, update: Update) -> Result<WriteResponse, Refusal> {
         let (sender, answer) = oneshot::channel();
-        _ = self
-            .commands
-            .send(WriterCommand::Update(conditions::guarded(update), Reply { sender, claim: take_claim() }));
+        let (prefetch, spent) = Default::default();
+        _ = self.commands.send(WriterCommand::Update(conditions::guarded(update), Reply { sender, claim: take_claim(), prefetch, spent }));
         answer.await.map_err(|_| Refusal::stopping())?
     }
 
@@ -136,8 +153,48 @@ impl Daemon {
         read: impl FnOnce(&mut Database) -> T + Send + 'static,
     ) -> Result<T, Refusal> {
         let (reply, answer) = oneshot::channel();
-        _ = self.commands.send(WriterCommand::Read(Box::new(|database| _ = reply.send(read(database)))));
+        let command = WriterCommand::Read(Box::new(|database| _ = reply.send(read(database))));
+        self.readers.queue(|| _ = self.commands.send(command));
         answer.await.map_err(|_| Refusal::stopping())
+    }
+
+    /// As [`read`](Self::read), for graphs and conclusions only. During a long transaction they come from a copy.
+    pub(crate) async fn view<T: Send + 'static>(
+        &self,
+        read: impl FnOnce(&Database) -> T + Send + 'static,
+    ) -> Result<T, Refusal> {
+        if self.readers.frozen().is_none() {
+            self.admit()?;
+        }
+        let (reply, answer) = oneshot::channel();
+        let read = move |database: &Database| _ = reply.send(read(database));
+        let queued = self.readers.queue_unless_frozen(read, |read| {
+            _ = self.commands.send(WriterCommand::Read(Box::new(|database| read(database))));
+        });
+        if let Some((read, frozen)) = queued {
+            tokio::task::spawn_blocking(move || frozen.read(read));
+        }
+        answer.await.map_err(|_| Refusal::stopping())
+    }
+
+    /// As [`snapshot`](Self::snapshot), which the first query can't get during a long transaction. It then gets one from
+    /// the copy, and has to hold that too.
+    pub(crate) async fn query_snapshot(self: &Arc<Self>) -> Result<(Arc<Snapshot>, Option<Arc<Frozen>>), Refusal> {
+        let of_copy = async {
+            loop {
+                if let Some(frozen) = self.readers.frozen()
+                    && let Ok(Some(found)) = blocking(|| Ok(frozen.snapshot().map(|it| (it, Some(frozen))))).await
+                {
+                    return found;
+                }
+                tokio::time::sleep(LOOK_FOR_COPY_EVERY).await;
+            }
+        };
+        tokio::select! {
+            biased;
+            snapshot = self.snapshot() => Ok((snapshot?, None)),
+            found = of_copy => Ok(found),
+        }
     }
 
     /// The state at the latest transaction that has been answered. The first call builds the indexes.
@@ -153,7 +210,13 @@ impl Daemon {
     }
 
     async fn index(self: Arc<Self>) -> Result<(), Refusal> {
-        let builder = self.read(Database::index_builder).await?;
+        let begin = |database: &mut Database| {
+            let [used, limit] = database.memory();
+            let has_room = used + database.scheduler().index_bytes() <= limit.saturating_add(limit / 8);
+            let refusal = || Refusal::limit("the indexes for SPARQL would take memory past the limit (--max-memory)");
+            has_room.then(|| database.index_builder()).ok_or_else(refusal)
+        };
+        let builder = self.read(begin).await??;
         let indexes = blocking(|| Ok(builder.build())).await?;
         let daemon = self.clone();
         let install = move |database: &mut Database| {

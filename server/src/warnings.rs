@@ -3,7 +3,8 @@
 
 use std::sync::Arc;
 
-use n3flow_engine::{Builder, Warning};
+use n3flow_engine::database::Database;
+use n3flow_engine::{Builder, Warning, pipeline};
 use n3flow_model::WithFlags;
 use parking_lot::Mutex;
 
@@ -38,12 +39,26 @@ impl Warnings {
     }
 
     /// The warnings since the last call.
-    pub(crate) fn take(&self, metrics: &Metrics) -> Vec<String> {
-        let warnings = std::mem::take(&mut *self.0.lock());
-        log_count(&warnings);
-        metrics.warnings.inc_by(warnings.len() as u64);
-        warnings.iter().map(Warning::to_string).collect()
+    pub(crate) fn take(&self) -> Collected {
+        Collected(std::mem::take(&mut *self.0.lock()))
     }
+}
+
+/// The warnings of one attempt at a transaction.
+pub(crate) struct Collected(Vec<Warning>);
+
+impl Collected {
+    /// Counts them, and returns their texts for the client.
+    pub(crate) fn report(self, metrics: &Metrics) -> Vec<String> {
+        log_count(&self.0);
+        metrics.warnings.inc_by(self.0.len() as u64);
+        self.0.iter().map(Warning::to_string).collect()
+    }
+}
+
+/// Says how the rules that hold differ from those of the start-up files, which an operator would otherwise trust.
+pub(crate) fn log_rule_changes(database: &Database) {
+    pipeline::describe_rule_changes(database.reasoner()).iter().for_each(|line| tracing::warn!("{line}"));
 }
 
 fn log_count(warnings: &[Warning]) {

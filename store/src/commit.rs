@@ -27,7 +27,7 @@ impl Commit<'_> {
     pub(crate) fn only_shrinks(&self, dataset: &Dataset) -> bool {
         let shrinks = |touch: &Touch| match *touch {
             Touch::Graph(name) => dataset.size(Some(name)).is_none_or(|size| size == 0),
-            Touch::Header(_) => true,
+            Touch::Header(_) | Touch::Reloaded { .. } | Touch::ReloadedGraph(_) => true,
             Touch::Triple { present, .. } => !present,
         };
         self.touches.iter().all(shrinks)
@@ -54,17 +54,38 @@ impl Encoder<'_> {
                     let slot = self.index.get(&graph_key(self.terms, Some(name)));
                     graphs.insert(name, slot.is_some_and(|slot| matches!(slot.start[0], WHOLE | LOADED)));
                 }
+                // Such a record hides the sources, so it has to take in what they have changed.
+                Touch::Reloaded { graph: Some(name), .. } if !graphs.contains_key(&name) => {
+                    let slot = self.index.get(&graph_key(self.terms, Some(name)));
+                    graphs.extend(slot.filter(|slot| matches!(slot.start[0], WHOLE | LOADED)).map(|_| (name, true)));
+                }
+                Touch::ReloadedGraph(name) => {
+                    let key = graph_key(self.terms, Some(name));
+                    if self.index.get(&key).is_some_and(|slot| matches!(slot.start[0], DROPPED | HEADER)) {
+                        batch.delete(&key);
+                    }
+                }
                 _ => {}
             }
         }
+        // Whether the sources now state each triple that a reload has changed.
+        let mut reloaded: HashMap<(Option<TermId>, Triple), bool> = HashMap::default();
         // Whether each triple was present before its first edit here.
         let mut was_present: HashMap<(Option<TermId>, Triple), bool> = HashMap::default();
         for touch in touches {
-            if let Touch::Triple { graph, triple, present } = *touch
+            if let Touch::Reloaded { graph, triple, present } = *touch {
+                let key = edit_key(self.terms, graph, triple);
+                if self.index.get(&key).is_some() || was_present.contains_key(&(graph, triple)) {
+                    batch.delete(&key);
+                }
+                reloaded.insert((graph, triple), present);
+            } else if let Touch::Triple { graph, triple, present } = *touch
                 && graph.is_none_or(|name| graphs.get(&name) != Some(&true))
             {
                 let was_present = *was_present.entry((graph, triple)).or_insert(!present);
-                self.edit(&edit_key(self.terms, graph, triple), was_present, present, batch);
+                let key = edit_key(self.terms, graph, triple);
+                let stored = || self.index.get(&key).map_or(was_present, |slot| slot.start[1] == 1);
+                edit(&key, reloaded.get(&(graph, triple)).copied().unwrap_or_else(stored), present, batch);
             }
         }
         graphs.into_iter().for_each(|(name, whole)| self.graph(name, whole, batch));
@@ -82,10 +103,9 @@ impl Encoder<'_> {
             None => {}
         }
     }
+}
 
-    /// A triple that was added and is now removed needs no record.
-    fn edit(&self, key: &[u8], was_present: bool, present: bool, batch: &mut Batch) {
-        let in_base = self.index.get(key).map_or(was_present, |slot| slot.start[1] == 1);
-        if present || in_base { batch.set(key, &[present.into(), in_base.into()]) } else { batch.delete(key) }
-    }
+/// A triple that was added and is now removed needs no record.
+fn edit(key: &[u8], in_base: bool, present: bool, batch: &mut Batch) {
+    if present || in_base { batch.set(key, &[present.into(), in_base.into()]) } else { batch.delete(key) }
 }

@@ -106,6 +106,11 @@ impl Store {
     ///
     /// On a full disk a commit that only removes is still written, if need be with gaps in place of its answers.
     pub fn write(&mut self, terms: &Terms, dataset: &Dataset, commit: Commit<'_>) -> Result<(), Error> {
+        for touch in commit.touches {
+            if let Touch::ReloadedGraph(name) = touch {
+                self.from_sources.insert(terms.fingerprint(*name));
+            }
+        }
         let room = if commit.only_shrinks(dataset) { Room::FromReserve } else { Room::BesideReserve };
         self.write_in(room, terms, dataset, commit).or_else(|error| {
             let gaps: Vec<_> = commit.answers.iter().map(|answer| Answer::gap(answer.tx)).collect();

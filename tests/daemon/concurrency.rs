@@ -1,5 +1,10 @@
 //! Clients that write at the same time share windows and writes to the disk, and must be answered as if they had not.
 
+mod limits;
+#[path = "../common/runaways.rs"]
+mod runaways;
+mod waiting;
+
 use std::thread;
 
 use serde_json::{Value, json};

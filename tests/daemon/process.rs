@@ -103,6 +103,16 @@ impl Daemon {
         self.child.id()
     }
 
+    /// Sends SIGHUP, and returns the log up to the line that tells the outcome.
+    pub(crate) fn hang_up(&self) -> String {
+        Command::new("sh").args(["-c", &format!("kill -HUP {}", self.child.id())]).status().unwrap();
+        let (log, mut said) = (self.log.lock().unwrap(), String::new());
+        while !said.contains("the start-up files are") {
+            said += &log.recv_timeout(Duration::from_secs(120)).unwrap();
+        }
+        said
+    }
+
     pub(crate) fn client(&self) -> Client {
         Client::connect(&self.address).unwrap()
     }

@@ -1,4 +1,6 @@
-//! `--refresh-every`.
+//! `--refresh-every`, and reloading.
+
+mod reload;
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;

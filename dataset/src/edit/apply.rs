@@ -11,6 +11,7 @@
 //! [`blanks`] explains the scope in which the blank nodes of each change are parsed.
 
 use std::collections::hash_map::Entry;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use n3flow_grammar::Syntax;
@@ -21,10 +22,12 @@ use n3flow_terms::{Loaded, LoadedGraph, RuleSource, TermId, Triple};
 use super::citing::NewCitations;
 use super::journal::{Journal, Undo};
 use super::list_matching::has_list;
+use super::reload::{self, Reloaded};
 use crate::blanks::{self, DEFAULT_LABELS, PUT_LABELS, WILDCARDS};
 use crate::graphs::{Graph, Header, KindConflict, TripleSet};
 use crate::lists::is_link;
 use crate::notation::{DATA, Data, Notation};
+use crate::start_up::StartUpSource;
 use crate::transaction::ParsedChange;
 use crate::{Change, Given, Origins, Transaction, locate};
 
@@ -39,6 +42,8 @@ pub struct Applied {
     pub removed: Vec<(Option<TermId>, Triple)>,
     /// How to take it back.
     pub undo: Undo,
+    /// The prefixes that reloaded files declare, and that changes don't know in that sense.
+    pub other_prefixes: Vec<String>,
 }
 
 /// Applies all of `transaction`, or after an error none of it.
@@ -47,6 +52,7 @@ pub(crate) fn apply(
     journal: Journal<'_>,
     notation: &Notation,
     origins: &mut Origins,
+    start_up: &mut Vec<Arc<StartUpSource>>,
 ) -> Result<Applied, Error> {
     let terms = journal.terms;
     let (touched, rules, refresh, removed, citations) = Default::default();
@@ -61,6 +67,8 @@ pub(crate) fn apply(
         documents: None,
         takes_datasets: false,
         parsed: None,
+        start_up,
+        reloaded: Vec::new(),
     };
     let is_parsed = transaction.parsed.sweep_epoch == terms.sweep_epoch();
     let outcome = transaction.changes.iter().enumerate().try_for_each(|(index, change)| {
@@ -71,7 +79,7 @@ pub(crate) fn apply(
         edit.journal.abandon();
         return Err(error);
     }
-    let Edit { journal, rules, mut refresh, mut removed, .. } = edit;
+    let Edit { journal, rules, mut refresh, mut removed, reloaded, .. } = edit;
     removed.retain_mut(|(graph, triple)| {
         let Some((name, graph)) = graph.and_then(|name| Some((name, journal.graphs.named.get(&name)?))) else {
             return graph.is_some() || !journal.graphs.default.contains(*triple);
@@ -80,7 +88,7 @@ pub(crate) fn apply(
         *triple = blanks::replace(terms, *triple, &|node| graph.header.node(terms, name, node));
         is_absent
     });
-    let (changes, undo) = journal.finish().map_err(|fault| {
+    let (changes, mut undo) = journal.finish().map_err(|fault| {
         let locate = |change: &Change| {
             let (Change::Put { data, .. } | Change::Add { data, .. }) = change else { return None };
             Some(Place::new(DATA, data, fault.find(terms, &notation.parser(), data)?))
@@ -88,9 +96,19 @@ pub(crate) fn apply(
         fault.to_error(terms, notation).at(transaction.changes.iter().rev().find_map(locate))
     })?;
     rules.into_iter().for_each(|(file, text, rules)| origins.record_edit(&file, text, rules));
+    undo.start_up = (!reloaded.is_empty()).then(|| start_up.clone());
+    let mut other_prefixes = Vec::new();
+    for Reloaded { number, source, version, rules, prefixes } in reloaded {
+        origins.record(source.name(), source.content(), rules);
+        start_up[number] = version;
+        let is_other = |(name, iri): &(&str, &str)| {
+            notation.prefixes.get(name) != Some(iri) && !notation.contested.contains(*name)
+        };
+        other_prefixes.extend(prefixes.iter().filter(is_other).map(|(name, _)| name.to_owned()));
+    }
     refresh.sort_unstable();
     refresh.dedup();
-    Ok(Applied { changes, refresh, removed, undo })
+    Ok(Applied { changes, refresh, removed, undo, other_prefixes })
 }
 
 /// The state of a transaction between its changes.
@@ -110,6 +128,8 @@ struct Edit<'j, 'a> {
     takes_datasets: bool,
     /// What was parsed ahead of the change that is being applied.
     parsed: Option<&'a ParsedChange>,
+    start_up: &'a [Arc<StartUpSource>],
+    reloaded: Vec<Reloaded>,
 }
 
 impl<'a> Edit<'_, 'a> {
@@ -128,9 +148,7 @@ impl<'a> Edit<'_, 'a> {
                 )?;
                 self.subtract(Some(name), loaded.default)?;
             }
-            Change::Refresh { iri } => {
-                self.refresh.push(without_fragment(&self.notation.resolve_document(iri)?).into())
-            }
+            Change::Refresh { iri } => self.refresh(iri)?,
             Change::Documents { syntax, base } => self.documents = Some((*syntax, base)),
             Change::Datasets => self.takes_datasets = true,
             &Change::Given { graph: None, ref triples, present, .. } => {
@@ -150,6 +168,22 @@ impl<'a> Edit<'_, 'a> {
             }
             &Change::Clear { graph: Some(name), drop: true } => self.journal.set_graph(name, None),
             &Change::Clear { graph: Some(name), drop: false } => self.journal.clear(name),
+        }
+        Ok(())
+    }
+
+    /// Reloads the start-up files of this name, and has the document of this name read again.
+    fn refresh(&mut self, name: &str) -> Result<(), Error> {
+        let iri = self.notation.resolve_document(name);
+        let files = reload::files_named(self.start_up, name, iri.as_deref().ok());
+        for &number in &files {
+            let (reloaded, touched) =
+                reload::file(&mut self.journal, self.notation, (self.start_up, &self.reloaded), number)?;
+            self.touched.extend(touched.into_iter().map(|name| (name, None)));
+            self.reloaded.push(reloaded);
+        }
+        if files.is_empty() || iri.is_ok() {
+            self.refresh.push(without_fragment(&iri?).into());
         }
         Ok(())
     }

@@ -3,6 +3,8 @@
 //! Every other edit is built from these, so it reports only real changes and can be undone. To replace a graph, the
 //! journal inserts all the new rows and deletes all the old ones. Those in both cancel when the transaction finishes.
 
+use std::sync::Arc;
+
 use n3flow_model::Semantics;
 use n3flow_terms::{TermId, Terms, Triple};
 
@@ -10,6 +12,7 @@ use crate::given::consolidate;
 use crate::graphs::{Graph, Graphs};
 use crate::lists::{Folding, Lists, is_link};
 use crate::nesting::{Fault, Nesting};
+use crate::start_up::StartUpSource;
 use crate::{Given, blanks};
 
 /// A stored graph or triple that a transaction has changed, and that a store therefore has to write.
@@ -22,6 +25,10 @@ pub enum Touch {
     Header(TermId),
     /// A triple was made present or absent.
     Triple { graph: Option<TermId>, triple: Triple, present: bool },
+    /// The start-up sources have come to state a triple, or ceased to, and the dataset has followed them.
+    Reloaded { graph: Option<TermId>, triple: Triple, present: bool },
+    /// The start-up sources have come to have a graph, or ceased to.
+    ReloadedGraph(TermId),
 }
 
 /// How to take a transaction back. It is valid until the next transaction, or until a sweep begins.
@@ -35,6 +42,8 @@ pub struct Undo {
     folding: Folding,
     /// What the transaction has added to the estimate of the dataset's memory.
     pub(crate) added_bytes: isize,
+    /// The start-up sources from before it, if it has reloaded any.
+    pub(crate) start_up: Option<Vec<Arc<StartUpSource>>>,
 }
 
 enum UndoEntry {
@@ -46,16 +55,27 @@ enum UndoEntry {
     Modified { name: TermId, old: Option<Graph> },
     /// A graph that had stated no kind was given one.
     Stated { name: TermId },
+    /// An entry that a store doesn't see.
+    Unstored(Box<UndoEntry>),
+    /// What a store sees in place of such entries. There is nothing to undo.
+    Note(Touch),
 }
 
 impl Undo {
     /// What the transaction has changed, in order.
     pub fn touches(&self) -> impl Iterator<Item = Touch> {
-        self.log.iter().map(|entry| match *entry {
-            UndoEntry::Triple { graph, triple, present } => Touch::Triple { graph, triple, present },
-            UndoEntry::Graph { name, .. } => Touch::Graph(name),
-            UndoEntry::Modified { name, .. } | UndoEntry::Stated { name } => Touch::Header(name),
+        self.log.iter().filter_map(|entry| match *entry {
+            UndoEntry::Triple { graph, triple, present } => Some(Touch::Triple { graph, triple, present }),
+            UndoEntry::Graph { name, .. } => Some(Touch::Graph(name)),
+            UndoEntry::Modified { name, .. } | UndoEntry::Stated { name } => Some(Touch::Header(name)),
+            UndoEntry::Unstored(_) => None,
+            UndoEntry::Note(touch) => Some(touch),
         })
+    }
+
+    /// Whether the transaction has reloaded a start-up file.
+    pub fn has_reloaded(&self) -> bool {
+        self.start_up.is_some()
     }
 
     /// How the rows that the transaction has reported differ from the rows as they are written.
@@ -66,7 +86,8 @@ impl Undo {
     pub(crate) fn roll_back(self, terms: &Terms, graphs: &mut Graphs, nesting: &mut Nesting, lists: &mut Lists) {
         graphs.additions = self.additions;
         for entry in self.log.into_iter().rev() {
-            match entry {
+            match if let UndoEntry::Unstored(entry) = entry { *entry } else { entry } {
+                UndoEntry::Unstored(_) | UndoEntry::Note(_) => {}
                 UndoEntry::Triple { graph, triple, present } => _ = graphs.set_triple(terms, graph, triple, !present),
                 UndoEntry::Graph { name, old } | UndoEntry::Modified { name, old } => {
                     _ = graphs.set_graph(terms, name, old)
@@ -99,13 +120,24 @@ impl<'a> Journal<'a> {
         terms: &'a Terms,
     ) -> Self {
         let (log, additions, folding) = (Vec::new(), graphs.additions, Folding::default());
-        let undo = Undo { log, additions, nesting: Vec::new(), lists: Vec::new(), folding, added_bytes: 0 };
+        let undo =
+            Undo { log, additions, nesting: Vec::new(), lists: Vec::new(), folding, added_bytes: 0, start_up: None };
         Self { graphs, nesting, lists, terms, changes: Vec::new(), undo }
     }
 
     /// The rows that have been inserted and deleted so far, in order.
     pub(super) fn changes(&self) -> &[(Given, i32)] {
         &self.changes
+    }
+
+    pub(super) fn log_length(&self) -> usize {
+        self.undo.log.len()
+    }
+
+    /// Has a store see `touches` in place of the edits since the log had this length.
+    pub(super) fn replace_touches(&mut self, length: usize, touches: Vec<Touch>) {
+        let hidden = self.undo.log.split_off(length).into_iter().map(|entry| UndoEntry::Unstored(Box::new(entry)));
+        self.undo.log.extend(hidden.chain(touches.into_iter().map(UndoEntry::Note)));
     }
 
     /// False only if no graph has an `rdf:first` or `rdf:rest` of a blank node.

@@ -11,6 +11,7 @@ mod citing;
 mod journal;
 mod list_matching;
 mod matching;
+mod reload;
 
 pub use apply::Applied;
 pub(crate) use apply::apply;

@@ -84,6 +84,11 @@ impl Origins {
         (self.has_facts || is_rule(rule)) && self.rules.contains_key(&rule)
     }
 
+    /// Whether a statement was written in a file or a document, and not only in the data of a change.
+    pub fn is_from_file(&self, rule: Triple) -> bool {
+        self.rules.get(&rule).is_some_and(|origin| !origin.from_edit)
+    }
+
     /// Where a rule begins.
     pub fn place(&self, rule: Triple) -> Option<Place> {
         let origin = self.rules.get(&rule)?;

@@ -197,7 +197,7 @@ impl Transaction {
         self.then(Change::Remove { graph: Some(name.into()), data: data.into() })
     }
 
-    /// Reads a document again.
+    /// Reads a document again. With the name of a start-up file, applies what has changed in that file.
     pub fn refresh(self, iri: impl Into<String>) -> Self {
         self.then(Change::Refresh { iri: iri.into() })
     }

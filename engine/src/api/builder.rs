@@ -61,6 +61,8 @@ pub(crate) struct Settings {
     /// Whether all the memory of the process counts against the limit.
     pub(crate) owns_process: bool,
     pub(crate) answers: Answers,
+    /// Whether start-up files can be reloaded.
+    pub(crate) keeps_sources: bool,
     pub(crate) builtins: Builtins,
     pub(crate) on_warning: Arc<dyn Fn(&Warning) + Send + Sync>,
 }
@@ -91,6 +93,7 @@ impl Default for Settings {
             max_memory: None,
             timeout: None,
             owns_process: false,
+            keeps_sources: false,
             answers: Answers::Unspelled,
             builtins: Builtins::standard(),
             on_warning: Arc::new(|warning| tracing::warn!("{warning}")),

@@ -17,6 +17,7 @@ pub struct WatchedDocument {
 }
 
 /// A version of a document that differs from the one in use. A failure to fetch it also counts as a version.
+#[derive(Clone)]
 pub struct DocumentVersion {
     iri: String,
     fetched: Result<Fetched, Message>,

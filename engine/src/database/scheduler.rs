@@ -3,12 +3,15 @@
 //! A transaction can't be paused, since its changes are in the state that others would read. But it can be abandoned at
 //! any point, and run again later. That is how it makes way for readers, and how it waits for a document.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use n3flow_documents::Prefetch;
-use n3flow_terms::Cause;
+use n3flow_terms::{Cause, Interrupt};
 
-use super::Database;
+use super::indexing::IndexMaintainer;
+use super::{Database, Snapshot, WriteTransaction};
+use crate::reasoner::Reasoner;
 
 /// The limits of a database, and the ways to have its transactions make way.
 pub struct Scheduler<'a>(pub(super) &'a mut Database);
@@ -32,6 +35,30 @@ impl Scheduler<'_> {
         self.0.reasoner.session.set_preemption(Box::new(must_make_way));
     }
 
+    /// About how much memory the indexes for snapshots would take.
+    pub fn index_bytes(&self) -> usize {
+        self.0.reasoner.session.index_bytes()
+    }
+
+    /// A database with a copy of the graphs and the conclusions, and what keeps its terms from being swept.
+    pub(crate) fn copy(&self) -> (Database, Arc<()>) {
+        let ((session, pause), (unsaved, maintainer, snapshots)) =
+            (self.0.reasoner.session.frozen_copy(), Default::default());
+        (Database { reasoner: Reasoner::new(session, self.0.tx(), None), unsaved, maintainer, snapshots }, pause)
+    }
+
+    /// If the database has no indexes, copies its rows, and returns a function that sorts them into one snapshot.
+    pub(crate) fn snapshot_builder(&mut self) -> Option<impl FnOnce() -> Option<Snapshot> + Send + use<>> {
+        self.0.maintainer.trees().is_none().then_some(())?;
+        let (tx, session, mut maintainer) = (self.0.tx(), &mut self.0.reasoner.session, IndexMaintainer::default());
+        let (rows, terms) = (session.without_counting_indexes(|session| maintainer.begin(session)), session.terms());
+        Some(move || {
+            let indexes = rows.build();
+            maintainer.install(&terms.read_recursive(), indexes);
+            Some(Snapshot { tx, terms, indexes: maintainer.trees()?.clone() })
+        })
+    }
+
     /// Runs writes without waiting for the network. Only one that has run alone can be postponed.
     pub fn attempt<T>(self, prefetch: Prefetch, write: impl FnOnce(&mut Database) -> T) -> Result<T, Postponed> {
         let session = &self.0.reasoner.session;
@@ -44,5 +71,12 @@ impl Scheduler<'_> {
             (true, prefetch) if prefetch.is_complete() => Err(Postponed::Preempted(prefetch)),
             (true, prefetch) => Err(Postponed::LacksDocuments(prefetch)),
         }
+    }
+}
+
+impl WriteTransaction<'_> {
+    /// The flag that tells the caller's own work between the steps that the transaction has to stop.
+    pub fn interrupt(&self) -> Arc<Interrupt> {
+        self.database.reasoner.session.terms().read_recursive().interrupt().clone()
     }
 }

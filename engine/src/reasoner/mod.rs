@@ -27,7 +27,7 @@ pub struct Reasoner {
 }
 
 impl Reasoner {
-    fn new(session: Session, tx: u64, store: Option<Store>) -> Self {
+    pub(crate) fn new(session: Session, tx: u64, store: Option<Store>) -> Self {
         Self { session, tx, store, next_runs_alone: false }
     }
 

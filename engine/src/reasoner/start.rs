@@ -24,9 +24,14 @@ impl Builder {
         Ok((reasoner, changes))
     }
 
+    fn load_live(mut self) -> Result<Session, Error> {
+        self.settings.keeps_sources = true;
+        Session::load(self, Mode::Counted)
+    }
+
     /// As [`start`](Self::start), without copying the conclusions.
     pub(crate) fn start_live(self) -> Result<Reasoner, Error> {
-        let mut session = Session::load(self, Mode::Counted)?;
+        let mut session = self.load_live()?;
         session.materialise()?;
         session.go_live();
         Ok(Reasoner::new(session, 0, None))
@@ -38,7 +43,7 @@ impl Builder {
     /// transaction is on disk, and numbers go on from the last one there. A store that is in use, damaged or of a
     /// newer format is an error of kind [`Io`](crate::ErrorKind::Io), and is left as it is.
     pub fn open(self, folder: impl AsRef<Path>) -> Result<(Reasoner, Changes), Error> {
-        let mut session = Session::load(self, Mode::Counted)?;
+        let mut session = self.load_live()?;
         let shared = session.terms();
         let terms = shared.read_recursive();
         let positional = session.dataset().positional_digest(&terms);

@@ -28,6 +28,7 @@ pub(super) struct Setup {
     pub(super) nesting: u32,
     /// The names of the start-up sources and queries.
     pub(super) files: Arc<[String]>,
+    pub(super) query_files: Arc<[String]>,
     pub(super) interpreted: Interpreted,
     pub(super) watchdog: Arc<Watchdog>,
 }
@@ -68,6 +69,9 @@ impl Environment {
         if settings.is_for_store {
             scope_sources_by_content(&mut dataset);
         }
+        if settings.keeps_sources {
+            dataset.keep_sources();
+        }
         let mut linter = Linter::new(&terms, &settings, &dataset, &mut warnings);
         texts.iter().for_each(|source| linter.check_source(source));
         let mut written = settings.keeps_written_order.then(Vec::new);
@@ -95,8 +99,18 @@ impl Environment {
         let terms = Arc::new(parking_lot::RwLock::new(terms));
         let lexicon = Arc::new(Lexicon::new(terms.clone(), prefixes));
         let files = texts.iter().map(|source| source.name().to_owned()).collect();
-        let setup =
-            Setup { settings: Arc::new(settings), terms, library, workers, nesting: 0, files, interpreted, watchdog };
+        let query_files = queries.iter().map(|source| source.name().to_owned()).collect();
+        let setup = Setup {
+            settings: Arc::new(settings),
+            terms,
+            library,
+            workers,
+            nesting: 0,
+            files,
+            query_files,
+            interpreted,
+            watchdog,
+        };
         Ok(Self { setup, lexicon, dataset, documents: DocumentCache::new(contexts), query, warnings })
     }
 

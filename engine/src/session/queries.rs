@@ -1,12 +1,12 @@
 //! Queries: the rules of a query file, and the statements `premise log:query conclusion` of the start-up sources.
 
-use n3flow_dataset::{Dataset, Given, Origins};
+use n3flow_dataset::{Change, Dataset, Given, Origins, TransactionExt};
 use n3flow_model::Source;
 use n3flow_model::internal::*;
 use n3flow_runtime::Diff;
 use n3flow_terms::{RuleSource, Term, TermId, Terms, Triple, vocab};
 
-use crate::api::{Error, ErrorKind};
+use crate::api::{Error, ErrorKind, Transaction};
 
 /// Another name for `log:query`.
 const IMPLIES_ANSWER: &str = "http://www.w3.org/2000/10/swap/log#impliesAnswer";
@@ -43,6 +43,16 @@ pub(super) fn record_places(terms: &Terms, source: &Source, origins: &mut Origin
         let scope = terms.string(source.name());
         let loaded = source.read(terms, scope, terms.made(&[scope]), false, 1)?;
         origins.record(source.name(), source.content(), places(terms, &loaded.rules));
+    }
+    Ok(())
+}
+
+/// Refuses to reload a query file, for the same reason as [`check_unchanged`].
+pub(super) fn check_not_refreshed(transaction: &Transaction, files: &[String]) -> Result<(), Error> {
+    if transaction.changes().iter().any(|change| matches!(change, Change::Refresh { iri } if files.contains(iri))) {
+        return Err(
+            Error::new(ErrorKind::Request, "a query file can't be reloaded").help("start again with the new file")
+        );
     }
     Ok(())
 }

@@ -3,6 +3,8 @@
 //! A transaction is a sequence of steps. Each step is derived to its fixpoint, so the next can read its conclusions, as
 //! the operations of a SPARQL update do. Steps can be rolled back, even after their commit, until the next sweep.
 
+mod committed;
+
 use n3flow_dataset::{Applied, Given, Undo};
 use n3flow_model::Row;
 use n3flow_model::internal::*;
@@ -29,12 +31,15 @@ pub(crate) struct Step {
     pub(super) removals: Removals,
     /// Those of its removals that a window has found to be in vain.
     pub(super) still_true: Vec<n3flow_compiler::Row>,
+    /// See [`Applied::other_prefixes`].
+    other_prefixes: Vec<String>,
 }
 
 impl Step {
     /// Applies a transaction to the dataset. After an error it has left no trace.
     pub(super) fn apply(terms: &Terms, env: &mut Environment, transaction: &Transaction) -> Result<Self, Error> {
-        let Applied { changes, refresh, undo, removed } = env.dataset.apply(terms, transaction)?;
+        queries::check_not_refreshed(transaction, &env.setup.query_files)?;
+        let Applied { changes, refresh, undo, removed, other_prefixes } = env.dataset.apply(terms, transaction)?;
         let mut outcome = queries::check_unchanged(terms, &changes);
         if outcome.is_ok() && env.settings().strict {
             env.lint(terms, transaction, &changes);
@@ -45,7 +50,7 @@ impl Step {
             return Err(error);
         }
         let removals = Removals::new(&env.dataset, removed, &changes);
-        Ok(Self { changes, undo, refresh, evicted: Vec::new(), removals, still_true: Vec::new() })
+        Ok(Self { changes, undo, refresh, evicted: Vec::new(), removals, still_true: Vec::new(), other_prefixes })
     }
 
     /// How many rows it removes, if that is all that it does.
@@ -54,13 +59,16 @@ impl Step {
     }
 
     pub(super) fn refreshes(&self) -> bool {
-        !self.refresh.is_empty()
+        !self.refresh.is_empty() || self.undo.has_reloaded()
     }
 
     /// Gives the warnings about the transaction's text. In strict mode [`apply`](Self::apply) has ruled them out.
     pub(super) fn lint(&self, terms: &Terms, env: &mut Environment, transaction: &Transaction) {
         if !env.settings().strict {
             env.lint(terms, transaction, &self.changes);
+        }
+        if self.undo.has_reloaded() {
+            env.linter(terms).check_reload(&self.changes, &self.other_prefixes);
         }
     }
 }

@@ -15,7 +15,7 @@ use super::{RouteResult, Shared};
 use crate::guard::Permission;
 use crate::refusal::Refusal;
 use crate::request::{Parameters, Payload, host};
-use crate::sparql::{Update, answer, check_size, describe, parse_query};
+use crate::sparql::{Update, answer, check_expansion, check_size, describe, parse_query};
 use crate::state::{Daemon, blocking};
 
 pub(super) async fn get(daemon: Shared, headers: HeaderMap, parameters: Parameters) -> RouteResult {
@@ -63,6 +63,7 @@ fn dataset(parameters: &Parameters, keys: [&str; 2]) -> Result<Option<QueryDatas
 
 fn parser(daemon: &Daemon, text: &str) -> Result<SparqlParser, Refusal> {
     check_size(text)?;
+    check_expansion(text)?;
     let base = SparqlParser::new().with_base_iri(format!("http://{}/sparql", daemon.settings.address));
     let declare =
         |parser: SparqlParser, (name, iri): &(String, String)| parser.clone().with_prefix(name, iri).unwrap_or(parser);
@@ -77,11 +78,11 @@ async fn permit(daemon: &Daemon) -> Result<OwnedSemaphorePermit, Refusal> {
 async fn query(daemon: Arc<Daemon>, headers: HeaderMap, parameters: &Parameters) -> RouteResult {
     let text = parameters.one("query")?.ok_or_else(|| Refusal::request("there is no `query`"))?.to_owned();
     let graphs = dataset(parameters, ["default-graph-uri", "named-graph-uri"])?;
-    daemon.snapshot().await?;
+    daemon.query_snapshot().await?;
     let permit = permit(&daemon).await?;
-    let snapshot = daemon.snapshot().await?;
+    let (snapshot, frozen) = daemon.query_snapshot().await?;
     blocking(move || {
-        let (_permit, began) = (permit, Instant::now());
+        let (_held, began) = ((permit, frozen), Instant::now());
         let query = parse_query(parser(&daemon, &text)?, &text)?;
         let answer = answer(query, graphs, snapshot, &headers, daemon.settings.query_timeout);
         daemon.metrics.querying.observe(began.elapsed().as_secs_f64());

@@ -24,7 +24,13 @@ const STALL_TIMEOUT: Duration = Duration::from_secs(60);
 #[serde(tag = "status", rename_all = "lowercase")]
 enum Health {
     Starting,
-    Ready { tx: u64, writable: bool },
+    Ready {
+        tx: u64,
+        writable: bool,
+        /// Only their number, since this route needs no token.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        unreachable_documents: Option<i64>,
+    },
     Stopping,
 }
 
@@ -34,7 +40,9 @@ pub(super) async fn health(daemon: Shared) -> Response {
         Phase::Starting => Health::Starting,
         Phase::Stopping => Health::Stopping,
         Phase::Ready => {
-            let health = Health::Ready { tx: daemon.feed.tx(), writable: !daemon.metrics.store_is_failing() };
+            let (tx, metrics) = (daemon.feed.tx(), &daemon.metrics);
+            let writable = !metrics.store_is_failing() && !metrics.memory_is_full();
+            let health = Health::Ready { tx, writable, unreachable_documents: metrics.unreachable_documents() };
             return ([json], to_line(&health)).into_response();
         }
     };
@@ -76,7 +84,7 @@ pub(super) async fn dump(daemon: Shared) -> RouteResult {
     Ok(media::response_at("application/octet-stream", tx, Body::from_stream(chunks)))
 }
 
-struct ChunkWriter(mpsc::Sender<io::Result<Vec<u8>>>);
+pub(super) struct ChunkWriter(pub(super) mpsc::Sender<io::Result<Vec<u8>>>);
 
 impl Write for ChunkWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {

@@ -68,11 +68,11 @@ pub(super) async fn get(daemon: Shared, headers: HeaderMap, Address(parameters, 
             Ok(response)
         }
     };
-    let read_if_small = move |database: &mut Database| -> Result<_, Refusal> {
+    let read_if_small = move |database: &Database| -> Result<_, Refusal> {
         let is_small = database.graph_size(iri.as_deref()).ok_or_else(Refusal::no_such_graph)? <= SMALL_GRAPH;
         Ok((is_small.then(|| write((database.given_graph(iri.as_deref(), usual.1), database.tx()))), iri))
     };
-    match daemon.read(read_if_small).await?? {
+    match daemon.view(read_if_small).await?? {
         (Some(answer), _) => answer,
         (None, iri) => {
             export(&daemon, move |database| (database.given_graph(iri.as_deref(), usual.1), database.tx()), write).await

@@ -15,6 +15,7 @@ mod update;
 
 use spareval::QueryEvaluationError;
 
+pub(crate) use budget::{check_expansion, set_room};
 pub(crate) use description::describe;
 pub(crate) use query::{answer, parse_query};
 pub(crate) use size::check_size;

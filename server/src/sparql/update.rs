@@ -17,6 +17,7 @@ use super::plan::plan;
 use super::size::check_patterns;
 use crate::refusal::Refusal;
 
+#[derive(Clone)]
 pub(crate) struct Update(spargebra::Update);
 
 impl Update {
@@ -61,7 +62,7 @@ impl Update {
                         Dataset::new(transaction.snapshot().ok_or_else(Refusal::failed)?, &query, None),
                         Instant::now(),
                     );
-                    let [deletions, insertions] = budget::within(time, || {
+                    let [deletions, insertions] = budget::within_transaction(transaction.interrupt(), time, || {
                         let (evaluator, base) = (plan(&mut pattern, &dataset, using.as_ref()), self.0.base_iri.clone());
                         matched(evaluator.prepare_delete_insert(delete, insert, base, using, &pattern), &dataset)
                     })?;

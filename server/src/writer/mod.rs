@@ -6,6 +6,7 @@
 //! Syncing on a separate thread does not pay. Clients that wait for their answers would split into two groups of half
 //! the size, and on two cores the extra syncs cost as much as the overlap gains.
 
+mod fetching;
 mod group;
 mod queue;
 mod upkeep;
@@ -23,7 +24,7 @@ use self::upkeep::Upkeep;
 use crate::command::WriterCommand;
 use crate::error::Error;
 use crate::state::{Daemon, Phase};
-use crate::warnings::Warnings;
+use crate::warnings::{Warnings, log_rule_changes};
 
 /// The time that a transaction may take, unless the builder says otherwise.
 const TRANSACTION_TIMEOUT: Duration = Duration::from_secs(60);
@@ -35,6 +36,8 @@ pub(crate) fn run(daemon: &Daemon, builder: Builder, commands: &Receiver<WriterC
     let mut database =
         Database::start(warnings.collect_from(builder), daemon.settings.store.as_deref(), TRANSACTION_TIMEOUT)?;
     warnings.log_start(database.tx() == 0);
+    log_rule_changes(&database);
+    daemon.readers.watch(&mut database);
     daemon.prefixes.get_or_init(|| database.prefixes());
     daemon.preparser.get_or_init(|| pipeline::preparser(database.reasoner()));
     daemon.feed.open(&mut database, daemon.settings.keep_changes);
@@ -49,23 +52,25 @@ pub(crate) fn run(daemon: &Daemon, builder: Builder, commands: &Receiver<WriterC
             let Some(first) = upkeep.receive(commands, daemon, &mut database) else { break };
             queue.extend([first]);
         }
-        let (began, mut group) = (Instant::now(), Group::default());
-        while began.elapsed() < GROUP_TIME {
+        let (began, mut group, mut lost) = (Instant::now(), Group::default(), None);
+        while began.elapsed() < GROUP_TIME && lost.is_none() {
             queue.extend(commands.try_iter());
             if !queue.has_updates() {
                 break;
             }
             daemon.taken_commands.store(queue.len() - 1, Relaxed);
-            queue.apply_next(&mut database, &mut group, &warnings, &daemon.metrics);
+            lost = queue.apply_next(&mut database, &mut group, &warnings, daemon);
             daemon.taken_commands.store(queue.len(), Relaxed);
             if database.store_is_failing() {
                 break;
             }
         }
         group.commit(daemon, &mut database);
-        for read in queue.reads.drain(..) {
-            database.sweep_if_due();
-            read(&mut database);
+        queue.serve_reads(commands, daemon, &mut database);
+        if let Some(lost) = lost {
+            daemon.readers.freeze(&mut database, lost);
+            daemon.metrics.preemptions.inc();
+            queue.serve_reads(commands, daemon, &mut database);
         }
     }
     database.close();

@@ -1,21 +1,28 @@
 //! The commands that the writer thread has received, and how it applies the updates among them.
 
 use std::collections::VecDeque;
-use std::time::Instant;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
 
 use axum::http::StatusCode;
-use n3flow_engine::database::{Database, WriteOutcome};
+use crossbeam_channel::Receiver;
+use n3flow_engine::Changes;
+use n3flow_engine::database::{Database, Postponed, WriteOutcome};
 
+use super::fetching::Fetcher;
 use super::group::Group;
 use crate::command::{Read, Reply, Update, WriteResponse, WriterCommand};
-use crate::metrics::Metrics;
 use crate::refusal::Refusal;
-use crate::warnings::Warnings;
+use crate::state::Daemon;
+use crate::warnings::{Collected, Warnings};
+
+type Outcome = Result<(StatusCode, Changes), Refusal>;
 
 #[derive(Default)]
 pub(super) struct Queue {
     updates: VecDeque<(Update, Reply)>,
-    pub(super) reads: Vec<Read>,
+    reads: Vec<Read>,
+    fetcher: Fetcher,
 }
 
 impl Extend<WriterCommand> for Queue {
@@ -38,37 +45,70 @@ impl Queue {
         !self.updates.is_empty()
     }
 
+    /// Runs the reads that have been sent so far. Every write must be saved.
+    pub(super) fn serve_reads(&mut self, commands: &Receiver<WriterCommand>, daemon: &Daemon, database: &mut Database) {
+        daemon.readers.note_served();
+        self.extend(commands.try_iter());
+        daemon.taken_commands.store(self.len(), Relaxed);
+        for read in self.reads.drain(..) {
+            database.sweep_if_due();
+            read(database);
+        }
+    }
+
     /// Applies the next window of updates, or a single update that must run alone, and adds the outcomes to `group`.
+    ///
+    /// If the update has had to make way for readers, it stays first in the queue, and the time that it has lost is returned.
     pub(super) fn apply_next(
         &mut self,
         database: &mut Database,
         group: &mut Group,
         warnings: &Warnings,
-        metrics: &Metrics,
-    ) {
-        let began = Instant::now();
-        if let Some((Update::Edit(edit), reply)) = self.updates.pop_front_if(|(first, _)| first.as_write().is_none()) {
+        daemon: &Daemon,
+    ) -> Option<Duration> {
+        let (began, prefetch) = (Instant::now(), std::mem::take(&mut self.updates.front_mut()?.1.prefetch));
+        match database.scheduler().attempt(prefetch, |database| self.attempt(database, warnings)) {
+            Ok(outcomes) => {
+                let share = began.elapsed() / outcomes.len().max(1) as u32;
+                for ((_, reply), (outcome, warnings)) in self.updates.drain(..outcomes.len()).zip(outcomes) {
+                    daemon.metrics.reasoning.observe(share.as_secs_f64());
+                    let warnings = warnings.report(&daemon.metrics);
+                    group.push(outcome.map(|(status, changes)| WriteResponse::new(status, &changes, warnings)), reply);
+                }
+            }
+            Err(Postponed::Preempted(prefetch)) => {
+                self.updates[0].1.prefetch = prefetch;
+                return Some(began.elapsed());
+            }
+            Err(Postponed::LacksDocuments(prefetch)) => {
+                let (update, reply) = self.updates.pop_front()?;
+                self.fetcher.start(daemon, database, (update, Reply { prefetch, ..reply }), began.elapsed());
+            }
+        }
+        daemon.readers.thaw();
+        None
+    }
+
+    /// The outcomes of the first updates.
+    fn attempt(&self, database: &mut Database, warnings: &Warnings) -> Vec<(Outcome, Collected)> {
+        if let Some((Update::Edit(edit), _)) = self.updates.front() {
             let mut status = StatusCode::OK;
             let changes = database.write(|transaction| edit(transaction).map(|chosen| status = chosen));
-            metrics.reasoning.observe(began.elapsed().as_secs_f64());
-            let warnings = warnings.take(metrics);
-            return group.push(changes.map(|changes| WriteResponse::new(status, &changes, warnings)), reply);
+            return vec![(changes.map(|changes| (status, changes)), warnings.take())];
         }
         let mut outcomes = Vec::new();
         // On a full disk each write is saved alone, so that a drop doesn't fail with the put beside it.
         let most = if database.store_is_failing() { 1 } else { usize::MAX };
         let writes = self.updates.iter().take(most).map_while(|(update, _)| update.as_write());
-        database.write_next(writes, |outcome| outcomes.push((outcome, warnings.take(metrics))));
-        let share = began.elapsed() / outcomes.len().max(1) as u32;
-        for ((_, reply), (outcome, warnings)) in self.updates.drain(..outcomes.len()).zip(outcomes) {
-            metrics.reasoning.observe(share.as_secs_f64());
-            let answer = match outcome {
-                WriteOutcome::Changed(changes) => Ok(WriteResponse::new(StatusCode::OK, &changes, warnings)),
-                WriteOutcome::Created(changes) => Ok(WriteResponse::new(StatusCode::CREATED, &changes, warnings)),
+        database.write_next(writes, |outcome| {
+            let outcome = match outcome {
+                WriteOutcome::Changed(changes) => Ok((StatusCode::OK, changes)),
+                WriteOutcome::Created(changes) => Ok((StatusCode::CREATED, changes)),
                 WriteOutcome::NoSuchGraph => Err(Refusal::no_such_graph()),
                 WriteOutcome::Refused(error) => Err(error.into()),
             };
-            group.push(answer, reply);
-        }
+            outcomes.push((outcome, warnings.take()));
+        });
+        outcomes
     }
 }

@@ -5,6 +5,7 @@ mod doubts;
 mod mention;
 mod removals;
 mod spelling;
+mod start_up_rules;
 
 use n3flow_compiler::Row;
 use n3flow_dataset::{Change, Dataset, Given, TransactionExt};
@@ -18,6 +19,7 @@ use n3flow_terms::{Terms, Triple};
 pub(crate) use check::check;
 pub(super) use doubts::{Home, Interpreted, doubts_in};
 pub(super) use removals::Removals;
+pub(super) use start_up_rules::describe as describe_rule_changes;
 
 use super::diagnostics::{Describer, Warnings};
 use crate::api::{Error, ErrorKind, Semantics, Settings, Transaction, Warning};
@@ -85,6 +87,7 @@ impl<'a> Linter<'a> {
             self.check_spelling(transaction);
         }
         self.check_changes(transaction, changes.is_empty());
+        start_up_rules::cleared(self.dataset, transaction, changes).inspect(|warning| self.warnings.emit(warning));
         let mut doubts = Doubts::new(self.terms, &self.settings.builtins, interpreted);
         changes.iter().filter(|(_, diff)| *diff > 0).for_each(|(given, _)| doubts.given(*given));
         if !doubts.is_empty() {
@@ -99,9 +102,21 @@ impl<'a> Linter<'a> {
         }
     }
 
+    /// Says in what a reload falls short of the files. That is no fault of theirs, so in strict mode it is only logged.
+    pub(super) fn check_reload(&self, changes: &[(Given, Diff)], other_prefixes: &[String]) {
+        let prefixes = other_prefixes.iter().map(|name| {
+            Warning::new(format!(
+                "the new declaration of `{name}:` applies to changes and answers only after a restart"
+            ))
+        });
+        for warning in start_up_rules::outliving(self.dataset, self.describer(), changes).into_iter().chain(prefixes) {
+            if self.settings.strict { tracing::warn!("{warning}") } else { self.warnings.emit(&warning) }
+        }
+    }
+
     /// Warns of the facts that a transaction has [removed in vain](Removals::in_vain).
     pub(super) fn check_removals(&self, transaction: &Transaction, rows: &[Row]) {
-        removals::warning(self.terms, self.describer(), rows, transaction)
+        removals::warning(self.terms, (self.dataset, self.describer()), rows, transaction)
             .inspect(|warning| self.warnings.emit(warning));
     }
 

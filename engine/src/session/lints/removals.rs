@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use foldhash::HashSet;
 use n3flow_compiler::{Relation, Row};
-use n3flow_dataset::{Change, Dataset, Given, TransactionExt};
+use n3flow_dataset::{Change, Dataset, Given, TransactionExt, graphs_stating, is_stated_by_default_graph};
 use n3flow_model::internal::*;
 use n3flow_runtime::{Diff, Evaluator, Reader, Version};
 use n3flow_terms::{TermId, Terms, Triple, vocab};
@@ -12,6 +12,10 @@ use n3flow_terms::{TermId, Terms, Triple, vocab};
 use super::mention;
 use crate::api::{Error, ErrorKind, Place, Semantics, Transaction, Warning};
 use crate::session::diagnostics::Describer;
+
+/// The most graphs that a warning names.
+const MAX_NAMED: usize = 5;
+const REMOVE_THERE: &str = "remove it there too: give `graph` in the change, or GRAPH in SPARQL";
 
 /// The facts of the closure that one transaction is meant to end.
 #[derive(Default)]
@@ -74,12 +78,14 @@ fn is_inherited(facts: Reader<'_>, row: &Row) -> bool {
 /// The warning about the facts that a transaction has removed in vain, if there are any.
 pub(super) fn warning(
     terms: &Terms,
-    describer: Describer<'_>,
+    (dataset, describer): (&Dataset, Describer<'_>),
     rows: &[Row],
     transaction: &Transaction,
 ) -> Option<Warning> {
     let triples = rows.iter().map(|row| [row.columns[1], row.columns[0], row.columns[2]]);
     let (text, triple) = triples.map(|triple| (describer.triple(triple), triple)).min()?;
+    let is_in_context = rows.iter().all(|row| row.relation == Relation::LOCAL);
+    let stating = if is_in_context { Vec::new() } else { merged_graphs(terms, dataset, describer, triple) };
     let others = if rows.len() > 1 { format!(", as do {} others", rows.len() - 1) } else { String::new() };
     let message = format!("`{}` still holds after its removal{others}", text.trim_end_matches(" ."));
     let texts = transaction.changes().iter().filter_map(|change| match change {
@@ -88,6 +94,23 @@ pub(super) fn warning(
     });
     let texts: Vec<_> = texts.collect();
     let place = mention::find(terms, triple[0], &texts).or_else(|| Some(Place::new("data", texts.first()?.1, 0)));
-    let help = "a rule concludes it, or another graph states it; an explanation of the fact shows which";
+    let (message, help) = match &stating[..] {
+        [] => (message, "a rule concludes it, or another graph states it; an explanation of the fact shows which"),
+        [graph] => (format!("{message}: {graph} states it"), REMOVE_THERE),
+        graphs => {
+            let more =
+                graphs.get(MAX_NAMED..).filter(|more| !more.is_empty()).map(|more| format!(" and {} more", more.len()));
+            let named = graphs[..graphs.len().min(MAX_NAMED)].join(", ");
+            (format!("{message}: {named}{} state it", more.unwrap_or_default()), REMOVE_THERE)
+        }
+    };
     Some(Error::new(ErrorKind::Rule, message).at(place).help(help).into_warning())
+}
+
+/// The graphs that make a triple true in the default graph, in words.
+fn merged_graphs(terms: &Terms, dataset: &Dataset, describer: Describer<'_>, triple: Triple) -> Vec<String> {
+    let named = graphs_stating(terms, dataset, &[triple]).remove(&triple).unwrap_or_default().into_iter();
+    let merged = named.filter(|(_, kind)| matches!(kind, Semantics::Merge | Semantics::Union));
+    let default = is_stated_by_default_graph(terms, dataset, triple).then(|| "the default graph".to_owned());
+    default.into_iter().chain(merged.map(|(name, _)| format!("the graph {}", describer.term(name)))).collect()
 }

@@ -42,6 +42,8 @@ pub(super) struct Replies {
     by_graph: HashMap<TermId, HashSet<Request>>,
     /// The requests whose count has dropped to zero since the last `release`.
     unrequested: Vec<Request>,
+    /// Counts the changes to replies that depend on documents.
+    pub(super) documents_version: u64,
 }
 
 impl Replies {
@@ -94,6 +96,8 @@ impl Replies {
     /// Sets a reply, and returns the rows that it had.
     fn replace(&mut self, request: Request, rows: Vec<Row>, dependencies: Dependencies) -> Vec<Row> {
         let reply = self.replies.entry(request).or_default();
+        self.documents_version +=
+            u64::from(!reply.dependencies.documents.is_empty() || !dependencies.documents.is_empty());
         for graph in std::mem::replace(&mut reply.dependencies, dependencies).graphs {
             if self.by_graph.get_mut(&graph).is_some_and(|readers| readers.remove(&request) && readers.is_empty()) {
                 self.by_graph.remove(&graph);

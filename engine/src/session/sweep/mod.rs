@@ -19,6 +19,7 @@ mod pacer;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use n3flow_dataset::{Dataset, DatasetScan};
@@ -42,6 +43,8 @@ pub(super) struct Sweeper {
     pacer: Pacer,
     phase: Phase,
     is_urgent: bool,
+    /// Nothing is swept while a clone of this is alive.
+    pub(super) pauses: Arc<()>,
 }
 
 #[derive(Default)]
@@ -74,6 +77,9 @@ impl Sweeper {
         materialisation: &mut Materialisation,
         add_roots: impl FnOnce(&mut Roots),
     ) {
+        if self.is_paused() {
+            return;
+        }
         let size = Size::of(&env.setup.terms.read_recursive());
         let mut budget = self.pacer.grant(size, !matches!(self.phase, Phase::Idle));
         if budget > 0 {
@@ -94,7 +100,8 @@ impl Sweeper {
         let _span = tracing::debug_span!("sweep").entered();
         self.is_urgent = true;
         // A sweep that is under way keeps all that was interned since it began.
-        let is_done = self.finish(env, materialisation).is_ok()
+        let is_done = !self.is_paused()
+            && self.finish(env, materialisation).is_ok()
             && self.begin(&env.setup.terms.clone(), env, materialisation, add_roots).is_ok()
             && self.finish(env, materialisation).is_ok();
         self.is_urgent = false;
@@ -106,6 +113,10 @@ impl Sweeper {
             self.step(env, materialisation, |_| (), &mut { SLICE })?;
         }
         Ok(())
+    }
+
+    fn is_paused(&self) -> bool {
+        Arc::strong_count(&self.pauses) > 1
     }
 
     fn lock_timeout(&self) -> Duration {
@@ -152,6 +163,7 @@ impl Sweeper {
         let mut others = Roots::default();
         env.documents.retain(&materialisation.replies.documents().collect());
         env.documents.documents().for_each(|document| others.add_holder(document.clone()));
+        env.dataset.start_up_sources().iter().for_each(|source| others.add_holder(source.clone()));
         others.add(env.lexicon.holders.scan());
         add_roots(&mut others);
         self.phase = Phase::Marking { dataset: DatasetScan::default(), others };

@@ -19,11 +19,19 @@ pub(in crate::session) struct Reporter {
     conclusion_changes: ChangeLog,
     /// The changes to the whole closure, if they are being captured.
     closure_changes: Option<ChangeLog>,
+    /// The conclusions of a frozen copy, which has no facts in its dataflow.
+    pub(in crate::session) copied_conclusions: Vec<Row>,
 }
 
 impl Reporter {
     pub(super) fn new(show: Show, has_query: bool) -> Self {
-        Self { show, has_query, conclusion_changes: ChangeLog::default(), closure_changes: None }
+        Self {
+            show,
+            has_query,
+            conclusion_changes: ChangeLog::default(),
+            closure_changes: None,
+            copied_conclusions: Vec::new(),
+        }
     }
 
     /// Which of the facts that contexts inherit from shared regimes are conclusions.
@@ -57,6 +65,7 @@ impl Reporter {
     }
 
     pub(in crate::session) fn for_each_conclusion(&self, evaluator: &Evaluator, mut visit: impl FnMut(Row)) {
+        self.copied_conclusions.iter().copied().for_each(&mut visit);
         match self.reported_extent() {
             Some(extent) => for_each_fact(evaluator, extent, visit),
             None => evaluator.read().facts(Relation::ANSWER, |_, predicate, columns| visit(row(predicate, columns))),

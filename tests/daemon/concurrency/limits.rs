@@ -4,8 +4,8 @@ use std::net::TcpStream;
 
 use serde_json::json;
 
+use super::runaways::{PREFIXES, RUNAWAYS};
 use crate::process::{Daemon, N3FLOW, RULES, STORE, Site};
-use crate::runaways::{PREFIXES, RUNAWAYS};
 
 fn assert_takes_a_write(daemon: &Daemon, after: &str) {
     let reply = daemon.post(&json!({"put": ":visit", "data": format!(":kim :has :fever; :note {after:?} .")}));
@@ -77,6 +77,45 @@ fn at_the_limit_drops_work_and_make_room() {
     daemon.commit(json!({"remove": "{ ?p :has :fever } => { ?p :is :ill }"}));
     assert_eq!(daemon.update("DROP ALL").status, 200);
     assert!(fill(&daemon) >= count);
+}
+
+#[test]
+fn health_tells_when_the_memory_is_full() {
+    let daemon = Site::new(RULES).serve(&["--max-memory", "2M"]);
+    let is_writable = || daemon.send("GET /health", &[], "").text().contains(r#""writable": true"#);
+    let put = |number| json!({"put": format!(":g{number}"), "data": format!(":a :note \"{number} {:4000}\"", "")});
+    let count = (0..2000).take_while(|number| daemon.post(&put(*number)).status == 200).count();
+    assert!(count < 2000 && !is_writable());
+    (0..20).for_each(|number| _ = daemon.commit(json!({"drop": format!(":g{number}")})));
+    daemon.commit(put(count));
+    assert!(is_writable());
+}
+
+#[test]
+fn a_long_document_is_streamed_whole() {
+    let numbers: String = (0..100).map(|n| format!(":n{n} :is {n} . ")).collect();
+    let rule = format!("{{ ?a :is ?n }} => {{ ?a :note \"{}\". ?n :of ?a }} . ", "n".repeat(1 << 17));
+    let daemon = Site::new(&(numbers + &rule)).serve(&["--max-memory", "8M"]);
+    for (syntax, left_out) in [("application/n-triples", Some("100")), ("application/json", None)] {
+        let reply = daemon.send("GET /conclusions", &[&format!("Accept: {syntax}")], "");
+        assert_eq!((reply.header("content-length"), reply.header("n3flow-left-out")), (None, left_out));
+        assert_eq!(reply.text().matches("<x:note>").count(), 100);
+    }
+}
+
+#[test]
+fn sparql_keeps_to_the_limit_on_memory() {
+    let daemon =
+        Site::new(&(0..2000).map(|n| format!(":n{n} :is {n} . ")).collect::<String>()).serve(&["--max-memory", "16M"]);
+    let names: String = (0..5000).map(|number| format!("p:{number} a p:T . ")).collect();
+    for reply in [
+        daemon.query("SELECT * { ?a :is ?x . ?b :is ?y }"),
+        daemon.update("INSERT { ?a :meets ?b } WHERE { ?a :is ?x . ?b :is ?y }"),
+        daemon.update(&format!("PREFIX p: <x:{}> INSERT DATA {{ {names} }}", "long".repeat(2500))),
+    ] {
+        assert!(reply.status == 422 && reply.text().contains("memory"), "{} {:.200}", reply.status, reply.text());
+    }
+    assert_takes_a_write(&daemon, "the queries");
 }
 
 #[test]

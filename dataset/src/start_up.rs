@@ -1,0 +1,122 @@
+//! What each start-up source has stated, so that a file can be reloaded without undoing what transactions have done.
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+use n3flow_model::internal::*;
+use n3flow_model::roots::{Holder, Marker};
+use n3flow_model::{Semantics, Source};
+use n3flow_terms::{Loaded, TermId, Triple, is_rule};
+
+use crate::Dataset;
+
+/// A triple, and its named graph or `None` for the default graph.
+pub type Statement = (Option<TermId>, Triple);
+
+/// One start-up source, as it was last read.
+pub struct StartUpSource {
+    /// It has no text.
+    pub(crate) source: Source,
+    /// The scope of its blank node labels.
+    pub(crate) scope: TermId,
+    /// Those of the default graph, and then those of each named graph in turn.
+    triples: Vec<Triple>,
+    graphs: Vec<StatedGraph>,
+}
+
+struct StatedGraph {
+    name: TermId,
+    kind: Option<Semantics>,
+    /// Where its triples begin.
+    start: usize,
+}
+
+impl StartUpSource {
+    pub(crate) fn new(source: &Source, scope: TermId, loaded: &Loaded) -> Arc<Self> {
+        let count = loaded.default.len() + loaded.graphs.iter().map(|graph| graph.triples.len()).sum::<usize>();
+        let (mut triples, mut graphs) = (Vec::with_capacity(count), Vec::with_capacity(loaded.graphs.len()));
+        triples.extend_from_slice(&loaded.default);
+        for graph in &loaded.graphs {
+            graphs.push(StatedGraph {
+                name: graph.name,
+                kind: graph.kind.and_then(Semantics::from_term),
+                start: triples.len(),
+            });
+            triples.extend_from_slice(&graph.triples);
+        }
+        Arc::new(Self { source: source.without_text(), scope, triples, graphs })
+    }
+
+    /// The source, without its text.
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&*self.triples) + size_of_val(&*self.graphs)
+    }
+
+    /// The names of its graphs, with the kinds that it states.
+    pub(crate) fn graphs(&self) -> impl Iterator<Item = (TermId, Option<Semantics>)> {
+        self.graphs.iter().map(|graph| (graph.name, graph.kind))
+    }
+
+    pub(crate) fn statements(&self) -> impl Iterator<Item = Statement> {
+        let starts = [(None, 0)].into_iter().chain(self.graphs.iter().map(|graph| (Some(graph.name), graph.start)));
+        let ends = self.graphs.iter().map(|graph| graph.start).chain([self.triples.len()]);
+        starts.zip(ends).flat_map(|((graph, start), end)| self.triples[start..end].iter().map(move |it| (graph, *it)))
+    }
+}
+
+impl Holder for StartUpSource {
+    fn mark_from(&self, position: &mut usize, marker: &mut Marker) -> bool {
+        if *position == 0 {
+            marker.mark(&[self.scope]);
+            self.graphs.iter().for_each(|graph| marker.mark(&[graph.name]));
+        }
+        self.triples.mark_from(position, marker)
+    }
+}
+
+/// How transactions have changed the rules of the default graph, and of the graphs that are merged into it.
+#[derive(Default)]
+pub struct RuleChanges {
+    /// The rules that no start-up source states.
+    pub added: Vec<Statement>,
+    /// The rules of start-up sources that are gone.
+    pub removed: Vec<Statement>,
+}
+
+impl RuleChanges {
+    /// This reads every graph. There are no changes unless the start-up sources have been kept.
+    pub fn of(dataset: &Dataset) -> Self {
+        if dataset.start_up.is_empty() {
+            return Self::default();
+        }
+        let stated = dataset.start_up.iter().flat_map(|source| source.statements());
+        let stated: HashSet<Statement> = stated.filter(|(_, triple)| is_rule(*triple)).collect();
+        let graphs = &dataset.graphs;
+        let holds = |&(graph, rule): &Statement| match graph {
+            Some(name) => graphs.named.get(&name).is_some_and(|graph| graph.triples.contains(rule)),
+            None => graphs.default.contains(rule),
+        };
+        let merged =
+            graphs.named.iter().filter(|(_, it)| matches!(it.header.kind, Semantics::Merge | Semantics::Union));
+        let named = merged.flat_map(|(&name, graph)| graph.triples.iter().map(move |triple| (Some(name), triple)));
+        let current = graphs.default.iter().map(|triple| (None, triple)).chain(named);
+        Self {
+            added: current.filter(|statement| is_rule(statement.1) && !stated.contains(statement)).collect(),
+            removed: stated.iter().copied().filter(|statement| !holds(statement)).collect(),
+        }
+    }
+}
+
+impl Dataset {
+    /// A dataset with the same graphs and prefixes. It has neither view, so it serves only to read the graphs as written.
+    pub fn copy_of_graphs(&self) -> Self {
+        let mut copy = Self::new(self.graphs.default_kind, self.notation.sem);
+        copy.notation = self.notation.clone();
+        (copy.graphs.default, copy.graphs.named) = (self.graphs.default.clone(), self.graphs.named.clone());
+        copy
+    }
+}
