@@ -15,7 +15,7 @@ use crate::{console, progress};
 
 const TICK: Duration = Duration::from_millis(5);
 /// The factor by which a limit is overrun before the process is ended.
-const TOLERANCE: f64 = 1.3;
+const TOLERANCE: f64 = 1.2;
 /// Starting and ending a process take some time and memory, whatever the limits.
 const LEAST_TIME: Duration = Duration::from_millis(500);
 const LEAST_BYTES: u64 = 32 << 20;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use n3flow_compiler::Level;
+use n3flow_compiler::{Level, Relation};
 use serde::{Deserialize, Serialize};
 
 use crate::block::{Block, Diff};
@@ -13,6 +13,9 @@ use crate::output::RoundOutput;
 use crate::physical_plan::PhysicalPlan;
 use crate::round::{Mode, Round};
 use crate::state::{Shard, ShardCommand};
+
+/// How many derivations are counted between two looks at the interrupt.
+const ROWS_PER_POLL: usize = 1 << 15;
 
 /// How many rounds the workers of the dataflow may run in one slice.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -69,6 +72,17 @@ impl WorkerState {
 
     pub(crate) fn shard(&mut self, number: usize) -> &mut Shard {
         self.shards[number].as_mut().expect("a block goes to the worker that holds its shard")
+    }
+
+    /// Counts derivations in or out, unless the round is halted. Tables take far more memory for them than blocks do.
+    pub(crate) fn support(&mut self, shard: usize, relation: Relation, rows: &[u32], diff: Diff) {
+        let round = self.round;
+        for batch in rows.chunks(ROWS_PER_POLL * round.mode.row_width(relation)) {
+            if self.halt_if_interrupted() {
+                return;
+            }
+            self.shard(shard).support(relation, batch, diff, round);
+        }
     }
 
     /// The lowest level at which a held shard has something to do.

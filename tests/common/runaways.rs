@@ -80,7 +80,7 @@ pub(crate) const RUNAWAYS: &[Runaway] = &[
     }),
     ("a long prefix", || format!("@prefix p: <{}> . {}", long_name(), each(100_000, |n| format!("p:{n} a :T . ")))),
     ("a long prefix and few names", || {
-        let names = each(200_000, |n| format!("@prefix q: <x:> . p:{} a :T . ", n % 2));
+        let names = each(450_000, |n| format!("@prefix q: <x:> . p:{} a :T . ", n % 2));
         format!("@prefix p: <{}> . {names}", long_name())
     }),
     ("prefixes from a long base", || {

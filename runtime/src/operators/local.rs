@@ -58,12 +58,11 @@ impl LocalRunner {
     /// Runs the waiting changes through their pipelines, and counts what they derive.
     fn join(&mut self, state: &mut WorkerState) {
         self.rounds.changes.drain().for_each(|(block, diff)| self.joins.receive(state, block, diff));
-        let round = state.round;
         while !self.joins.is_idle() {
             self.joins.advance(state);
             self.joins.outbox.derivations.drain_rows(|shard, port, rows, diff| {
                 if let Port::Table(relation) = port {
-                    state.shard(shard).support(relation, rows, diff, round);
+                    state.support(shard, relation, rows, diff);
                 }
             });
             if !self.joins.is_idle() {

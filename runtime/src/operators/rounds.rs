@@ -23,11 +23,10 @@ pub(super) struct Rounds {
 
 impl Rounds {
     pub(super) fn receive(&mut self, state: &mut WorkerState, block: Block, diff: Diff) {
-        let round = state.round;
         match block.port {
             _ if state.halt_if_interrupted() => {}
             Port::Build(index) => self.build(state, block.shard, index),
-            Port::Table(relation) => state.shard(block.shard).support(relation, &block.words, diff, round),
+            Port::Table(relation) => state.support(block.shard, relation, &block.words, diff),
             _ => self.changes.push(block, diff),
         }
     }
