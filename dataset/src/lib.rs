@@ -2,6 +2,7 @@
 
 mod blanks;
 mod codec;
+mod copy;
 mod dataset;
 mod edit;
 mod given;
@@ -16,6 +17,7 @@ mod occurrence;
 mod origins;
 mod preparser;
 mod provenance;
+mod rule_changes;
 mod scan;
 mod start_up;
 mod transaction;
@@ -36,7 +38,8 @@ pub use occurrence::{StoredCells, separate_equal_lists, with_virtual_cells};
 pub use origins::Origins;
 pub use preparser::Preparser;
 pub use provenance::{graphs_stating, is_stated_by_default_graph};
+pub use rule_changes::RuleChanges;
 pub use scan::DatasetScan;
-pub use start_up::{RuleChanges, StartUpSource, Statement};
+pub use start_up::{StartUpSource, Statement};
 pub use transaction::{Change, Parsed, Transaction, TransactionExt};
 pub use unfold::{can_unfold, with_comparable_lists};

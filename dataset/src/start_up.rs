@@ -2,13 +2,10 @@
 
 use std::sync::Arc;
 
-use foldhash::HashSet;
 use n3flow_model::internal::*;
 use n3flow_model::roots::{Holder, Marker};
 use n3flow_model::{Semantics, Source};
-use n3flow_terms::{Loaded, TermId, Triple, is_rule};
-
-use crate::Dataset;
+use n3flow_terms::{Loaded, TermId, Triple};
 
 /// A triple, and its named graph or `None` for the default graph.
 pub type Statement = (Option<TermId>, Triple);
@@ -75,48 +72,5 @@ impl Holder for StartUpSource {
             self.graphs.iter().for_each(|graph| marker.mark(&[graph.name]));
         }
         self.triples.mark_from(position, marker)
-    }
-}
-
-/// How transactions have changed the rules of the default graph, and of the graphs that are merged into it.
-#[derive(Default)]
-pub struct RuleChanges {
-    /// The rules that no start-up source states.
-    pub added: Vec<Statement>,
-    /// The rules of start-up sources that are gone.
-    pub removed: Vec<Statement>,
-}
-
-impl RuleChanges {
-    /// This reads every graph. There are no changes unless the start-up sources have been kept.
-    pub fn of(dataset: &Dataset) -> Self {
-        if dataset.start_up.is_empty() {
-            return Self::default();
-        }
-        let stated = dataset.start_up.iter().flat_map(|source| source.statements());
-        let stated: HashSet<Statement> = stated.filter(|(_, triple)| is_rule(*triple)).collect();
-        let graphs = &dataset.graphs;
-        let holds = |&(graph, rule): &Statement| match graph {
-            Some(name) => graphs.named.get(&name).is_some_and(|graph| graph.triples.contains(rule)),
-            None => graphs.default.contains(rule),
-        };
-        let merged =
-            graphs.named.iter().filter(|(_, it)| matches!(it.header.kind, Semantics::Merge | Semantics::Union));
-        let named = merged.flat_map(|(&name, graph)| graph.triples.iter().map(move |triple| (Some(name), triple)));
-        let current = graphs.default.iter().map(|triple| (None, triple)).chain(named);
-        Self {
-            added: current.filter(|statement| is_rule(statement.1) && !stated.contains(statement)).collect(),
-            removed: stated.iter().copied().filter(|statement| !holds(statement)).collect(),
-        }
-    }
-}
-
-impl Dataset {
-    /// A dataset with the same graphs and prefixes. It has neither view, so it serves only to read the graphs as written.
-    pub fn copy_of_graphs(&self) -> Self {
-        let mut copy = Self::new(self.graphs.default_kind, self.notation.sem);
-        copy.notation = self.notation.clone();
-        (copy.graphs.default, copy.graphs.named) = (self.graphs.default.clone(), self.graphs.named.clone());
-        copy
     }
 }

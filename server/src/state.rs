@@ -135,7 +135,10 @@ impl Daemon {
     async fn update(&self, update: Update) -> Result<WriteResponse, Refusal> {
         let (sender, answer) = oneshot::channel();
         let (prefetch, spent) = Default::default();
-        _ = self.commands.send(WriterCommand::Update(conditions::guarded(update), Reply { sender, claim: take_claim(), prefetch, spent }));
+        _ = self.commands.send(WriterCommand::Update(
+            conditions::guarded(update),
+            Reply { sender, claim: take_claim(), prefetch, spent },
+        ));
         answer.await.map_err(|_| Refusal::stopping())?
     }
 

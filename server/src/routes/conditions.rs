@@ -35,7 +35,7 @@ pub(super) async fn apply(
         return Ok(conditions.around(iri, next.run(request)).await);
     }
     // The digest is read first. If a write comes between the two reads, the tag is stale, and so `If-Match` fails safely.
-    let digest = daemon.read(move |database| database.graph_digest(iri.as_deref())).await?;
+    let digest = daemon.view(move |database| database.graph_digest(iri.as_deref())).await?;
     let response = next.run(request).await;
     match digest {
         Some(digest) if response.status() == StatusCode::OK => conditions.answer_read(response, digest),
