@@ -32,7 +32,7 @@ pub(crate) fn guarded(update: Update) -> Update {
             return Err(Refusal::no_such_graph());
         }
         conditions.check_digest(transaction.database().graph_digest(iri))?;
-        match update {
+        match &update {
             Update::Edit(edit) => edit(transaction),
             Update::Prepared(write) => {
                 transaction.apply(write.transaction())?;
