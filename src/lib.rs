@@ -26,7 +26,7 @@
 //! because it adds a variant to `oxrdf::Term`.
 
 pub use n3flow_engine::{
-    Builder, Changes, Direction, Error, ErrorKind, Explanation, ExplanationFormat, Fact, Facts, Place, PlanFormat,
-    Profile, Reasoner, Regime, Semantics, Show, Signer, Source, Stance, Syntax, Term, TimeZone, Transaction, Warning,
-    oxrdf,
+    Builder, Changes, DateTime, Direction, Error, ErrorKind, Expiry, Explanation, ExplanationFormat, Fact, Facts,
+    Place, PlanFormat, Profile, Reasoner, Regime, Semantics, Show, Signer, Source, Stance, Syntax, Term, TimeZone,
+    Transaction, Warning, oxrdf,
 };

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::value_parser;
-use n3flow::{Builder, Reasoner, Regime, Semantics, Show, TimeZone};
+use n3flow::{Builder, DateTime, Reasoner, Regime, Semantics, Show, TimeZone};
 use n3flow_compiler::Rewriting;
 use n3flow_engine::pipeline;
 use n3flow_model::WithFlags;
@@ -59,6 +59,10 @@ pub(crate) struct Options {
     /// Time zone of the dates and times that have none, such as -05:00 or Europe/Brussels [default: UTC]
     #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
     time_zone: Option<TimeZone>,
+
+    /// The time that rules read with time:localTime, such as 2026-03-01T08:00:00Z [default: the system's]
+    #[arg(long, value_name = "DATETIME")]
+    pub(crate) now: Option<DateTime>,
 
     /// Treat every warning as an error: stop, or refuse the transaction
     #[arg(long, conflicts_with = "ignore_inference_fuse")]
@@ -129,6 +133,7 @@ impl Options {
         builder = self.max_depth.into_iter().fold(builder, Builder::max_depth);
         builder = self.max_memory.into_iter().fold(builder, Builder::max_memory);
         builder = self.timeout.into_iter().fold(builder, Builder::timeout);
+        builder = self.now.into_iter().fold(builder, Builder::now);
         builder = self.time_zone.clone().into_iter().fold(builder, Builder::time_zone);
         builder = self.no_rewrite.iter().copied().fold(builder, Builder::without_rewriting);
         builder = self.inputs.allow(builder);

@@ -76,6 +76,10 @@ pub(crate) fn retention(text: &str) -> Result<Retention, &'static str> {
     limits.map(|(age, bytes)| Retention { age, bytes }).ok_or(expected)
 }
 
+pub(crate) fn lifetime(text: &str) -> Result<Duration, &'static str> {
+    duration(text).ok_or("expected a duration such as 90s, 30min, 12h or 7d")
+}
+
 /// Parses a duration such as `90`, `1h30m` or `PT12H`. Outside ISO 8601, `m` is minutes and `M` is left for sizes.
 fn duration(text: &str) -> Option<Duration> {
     let mut rest = match text.strip_prefix('P').map(|iso| iso.split_once('T').unwrap_or((iso, ""))) {

@@ -65,10 +65,9 @@ impl Builtins {
         }
     }
 
-    /// Adds `time:localTime`, which gives the time of this call from now on.
-    pub fn read_clock(&mut self) {
+    /// Adds `time:localTime`, which always gives the `xsd:dateTime` with this text.
+    pub fn read_clock(&mut self, now: String) {
         if self.get(LOCAL_TIME).is_none() {
-            let now = oxsdatatypes::DateTime::now().to_string();
             self.register(LOCAL_TIME, move |terms, _| vec![terms.literal(&now, vocab::XSD_DATE_TIME)]);
         }
     }

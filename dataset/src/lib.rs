@@ -20,6 +20,8 @@ mod provenance;
 mod rule_changes;
 mod scan;
 mod start_up;
+mod time;
+mod timed;
 mod transaction;
 mod unfold;
 
@@ -41,5 +43,6 @@ pub use provenance::{graphs_stating, is_stated_by_default_graph};
 pub use rule_changes::RuleChanges;
 pub use scan::DatasetScan;
 pub use start_up::{StartUpSource, Statement};
+pub use time::{DateTime, Expiry, KEEP_VERSIONS, TIME_RECORD_KINDS, TimeKey, TimeLog, TimeRecord, Timeline};
 pub use transaction::{Change, Parsed, Transaction, TransactionExt};
 pub use unfold::{can_unfold, with_comparable_lists};

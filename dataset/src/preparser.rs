@@ -73,6 +73,7 @@ impl<'a> ChangeParser<'a> {
                 name: graph.as_deref().and_then(|name| self.name(name)),
                 data: self.data_without_blanks(data, graph.is_none()),
             },
+            Change::Time(_) | Change::Tick(_) | Change::Version(_) | Change::Expires(_) => ParsedChange::default(),
             Change::Documents { syntax, base } => {
                 self.documents = Some((*syntax, base));
                 ParsedChange::default()

@@ -7,10 +7,11 @@ pub mod pipeline;
 mod reasoner;
 mod session;
 pub mod single_run;
+pub mod ticker;
 
 pub use api::{
-    Builder, Changes, Direction, Error, ErrorKind, Fact, Facts, Place, Profile, Regime, Semantics, Show, Signer,
-    Source, Term, TimeZone, Transaction, Warning,
+    Builder, Changes, DateTime, Direction, Error, ErrorKind, Expiry, Fact, Facts, Place, Profile, Regime, Semantics,
+    Show, Signer, Source, Term, TimeZone, Transaction, Warning,
 };
 pub use n3flow_explain::{Explanation, ExplanationFormat};
 pub use n3flow_grammar::Syntax;

@@ -11,8 +11,9 @@
 use std::io::{self, Write};
 
 pub use n3flow_dataset::Preparser;
+use n3flow_dataset::{Change, TransactionExt};
 
-use crate::api::{Answers, Builder, Changes, Error, JsonLine, Transaction};
+use crate::api::{Answers, Builder, Changes, DateTime, Error, JsonLine, Transaction};
 use crate::reasoner::{Reasoner, Unsaved};
 
 /// How many conclusions are copied out of the dataflow before they are written.
@@ -75,6 +76,16 @@ pub fn commit_next<'a>(
     let mut outcomes = reasoner.commit_next(waiting, &mut unsaved);
     reasoner.save_group(unsaved, &mut outcomes);
     outcomes
+}
+
+/// The transaction that [`Reasoner::tick`] commits.
+pub fn tick(time: DateTime) -> Transaction {
+    Transaction::of(vec![Change::Tick(time)])
+}
+
+/// Whether this is the outcome of a tick that has changed nothing. It is no answer, and has no number of its own.
+pub fn is_quiet(changes: &Changes) -> bool {
+    changes.is_quiet
 }
 
 /// How often each rule has called a builtin outside its domain. The labels hold no text from a transaction.

@@ -5,8 +5,8 @@ use std::time::Duration;
 use axum::body::Bytes;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
-use n3flow_engine::Changes;
 use n3flow_engine::database::{Answer, Database, Prefetch, PreparedWrite, WriteTransaction};
+use n3flow_engine::{Changes, pipeline};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use tokio::sync::oneshot;
@@ -57,6 +57,8 @@ pub(crate) struct WriteResponse {
     /// A line of the stream protocol.
     answer: Bytes,
     warnings: Vec<String>,
+    /// Whether it is that of a tick that has changed nothing, which is no transaction.
+    pub(crate) is_quiet: bool,
 }
 
 impl WriteResponse {
@@ -64,7 +66,13 @@ impl WriteResponse {
         let mut answer = Vec::new();
         // Writing to memory does not fail.
         _ = changes.write_json(&mut answer);
-        Self { status, tx: changes.tx(), answer: answer.into_boxed_slice().into(), warnings }
+        Self {
+            status,
+            tx: changes.tx(),
+            answer: answer.into_boxed_slice().into(),
+            is_quiet: pipeline::is_quiet(changes),
+            warnings,
+        }
     }
 
     /// What the feed keeps of it.
@@ -82,6 +90,8 @@ struct AnswerWithWarnings<'a> {
     added: &'a RawValue,
     #[serde(borrow)]
     removed: &'a RawValue,
+    #[serde(borrow, default, skip_serializing_if = "Option::is_none")]
+    stale: Option<&'a RawValue>,
     #[serde(default)]
     warnings: Vec<String>,
 }

@@ -16,7 +16,7 @@ use self::connections::Connections;
 use crate::error::Error;
 use crate::settings::Settings;
 use crate::state::{Daemon, Phase};
-use crate::{refresh, routes, writer};
+use crate::{clock, refresh, routes, writer};
 
 /// How long the requests under way have to finish, once the daemon is told to stop.
 const GRACE_PERIOD: Duration = Duration::from_secs(10);
@@ -54,6 +54,9 @@ async fn serve(settings: Settings, builder: Builder, ready: impl FnOnce(SocketAd
         () = &mut signal => return Ok(()),
     }
     tokio::spawn(refresh::start_up_files(hangups, daemon.clone()));
+    if let Some(step) = daemon.settings.tick {
+        tokio::spawn(clock::follow(step, daemon.clone()));
+    }
     if let Some(period) = daemon.settings.refresh_every {
         tokio::spawn(refresh::every(period, daemon.clone()));
     }

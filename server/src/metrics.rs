@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use axum::http::StatusCode;
 use n3flow_engine::database::Database;
@@ -38,6 +39,8 @@ pub(crate) struct Metrics {
     graphs: Gauge,
     terms: Gauge,
     store_failing: Gauge,
+    clock: Gauge,
+    clock_stopped: Gauge,
     /// The estimate of the memory in use, and its limit.
     memory: [Gauge; 2],
     unreachable: Gauge,
@@ -56,7 +59,9 @@ fn register<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, 
 impl Metrics {
     pub(crate) fn new() -> Self {
         let mut registry = Registry::with_prefix("n3flow");
-        let [graphs, terms, store_failing, memory, memory_limit, unreachable] = [
+        let [clock, clock_stopped, graphs, terms, store_failing, memory, memory_limit, unreachable] = [
+            ("clock_seconds", "The reasoner's clock, in seconds since 1970 began"),
+            ("clock_stopped", "Whether ticks of the clock are being refused"),
             ("graphs", "Named graphs"),
             ("terms", "Terms in the dictionary"),
             ("store_failing", "Whether the latest write to disk failed"),
@@ -94,6 +99,8 @@ impl Metrics {
             graphs,
             terms,
             store_failing,
+            clock,
+            clock_stopped,
             memory: [memory, memory_limit],
             unreachable,
             documents_version: AtomicU64::new(0),
@@ -116,6 +123,8 @@ impl Metrics {
         let (graphs, terms) = database.sizes();
         self.graphs.set(graphs as i64);
         self.terms.set(terms as i64);
+        let now = database.reasoner().now().to_system_time().and_then(|now| now.duration_since(UNIX_EPOCH).ok());
+        self.clock.set(now.unwrap_or_default().as_secs() as i64);
         self.store_failing.set(database.store_is_failing().into());
         let [used, limit] = database.memory();
         self.memory
@@ -142,6 +151,19 @@ impl Metrics {
 
     pub(crate) fn unreachable_documents(&self) -> Option<i64> {
         Some(self.unreachable.get()).filter(|count| *count > 0)
+    }
+
+    /// The reasoner's clock, to the second.
+    pub(crate) fn clock(&self) -> SystemTime {
+        UNIX_EPOCH + Duration::from_secs(self.clock.get() as u64)
+    }
+
+    pub(crate) fn set_clock_stopped(&self, is_stopped: bool) {
+        self.clock_stopped.set(is_stopped.into());
+    }
+
+    pub(crate) fn clock_is_stopped(&self) -> bool {
+        self.clock_stopped.get() != 0
     }
 
     pub(crate) fn store_is_failing(&self) -> bool {

@@ -75,6 +75,12 @@ impl Refusal {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, "internal", "the request has met a fault in the daemon")
     }
 
+    /// The code of the error, which unlike its message holds no data.
+    pub(crate) fn code(&self) -> String {
+        let body: serde_json::Value = serde_json::from_slice(&self.body).unwrap_or_default();
+        body["error"]["code"].as_str().unwrap_or_default().to_owned()
+    }
+
     pub(crate) fn status(&self) -> StatusCode {
         self.status
     }

@@ -48,6 +48,11 @@ impl Server {
         self
     }
 
+    /// Has the reasoner's clock follow the system's, in steps of this size. Otherwise only changes move it.
+    pub fn tick(self, step: Duration) -> Self {
+        Self(Settings { tick: Some(step), ..self.0 })
+    }
+
     /// Checks at this interval for new versions of the documents that rules depend on.
     pub fn refresh_every(self, period: Duration) -> Self {
         Self(Settings { refresh_every: Some(period), ..self.0 })

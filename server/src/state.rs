@@ -54,6 +54,8 @@ pub(crate) struct Daemon {
     pub(crate) writer_must_stop: AtomicBool,
     /// How many commands the writer thread has taken from the channel but not yet started.
     pub(crate) taken_commands: AtomicUsize,
+    /// Whether a tick of the clock is under way. It takes no client's place in the queue.
+    pub(crate) is_ticking: AtomicBool,
     indexed: OnceCell<()>,
     commands: Sender<WriterCommand>,
 }
@@ -75,6 +77,7 @@ impl Daemon {
             published: Mutex::new(None),
             writer_must_stop: AtomicBool::new(false),
             taken_commands: AtomicUsize::new(0),
+            is_ticking: AtomicBool::new(false),
             indexed: OnceCell::new(),
             commands,
             settings,
@@ -87,7 +90,7 @@ impl Daemon {
     }
 
     pub(crate) fn queue_length(&self) -> usize {
-        self.commands.len() + self.taken_commands.load(Relaxed)
+        (self.commands.len() + self.taken_commands.load(Relaxed)).saturating_sub(self.is_ticking.load(Relaxed).into())
     }
 
     pub(crate) fn stop_writer(&self) {

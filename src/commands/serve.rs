@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::value_parser;
-use n3flow::ErrorKind;
+use n3flow::{Builder, ErrorKind};
 use n3flow_engine::database::Retention;
 use n3flow_server::{Error, Server};
 
@@ -39,6 +39,14 @@ pub(crate) struct Serve {
     /// Keep answers in the store for a duration (90s, 30min, 12h, 7d), a size (500M), or both (7d,4G) [default: 24h,1G]
     #[arg(long, value_name = "LIMIT", value_parser = values::retention, requires = "store")]
     keep_changes: Option<Retention>,
+
+    /// Follow the system's clock in steps of this size [default: 1, or with --now only a "time" change moves the clock]
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
+    tick: Option<Duration>,
+
+    /// Remember the version of a dropped graph for this long, such as 12h or 90d [default: 30d]
+    #[arg(long, value_name = "DURATION", value_parser = values::lifetime)]
+    keep_versions: Option<Duration>,
 
     /// Ask for a bearer token, and let the one in this file read and write
     #[arg(long, value_name = "FILE")]
@@ -80,6 +88,8 @@ impl Serve {
         server = self.token_file.as_deref().map(token).transpose()?.into_iter().fold(server, Server::token);
         server = self.read_token_file.as_deref().map(token).transpose()?.into_iter().fold(server, Server::read_token);
         server = self.allow_origin.iter().cloned().fold(server, Server::allow_origin);
+        let usual_tick = self.options.now.is_none().then_some(Duration::from_secs(1));
+        server = self.tick.or(usual_tick).into_iter().fold(server, Server::tick);
         server = self.refresh_every.into_iter().fold(server, Server::refresh_every);
         server = self.max_body.into_iter().fold(server, Server::max_body);
         server = self.max_queue.into_iter().fold(server, Server::max_queue);
@@ -90,7 +100,9 @@ impl Serve {
                 console::warning(&"with no --store, the daemon keeps nothing when it stops");
             }
         };
-        server.run(self.options.builder(&self.files, workers)?, ready).map_err(|error| self.failure(error))
+        let builder = self.options.builder(&self.files, workers)?;
+        let builder = self.keep_versions.into_iter().fold(builder, Builder::keep_versions);
+        server.run(builder, ready).map_err(|error| self.failure(error))
     }
 
     fn failure(&self, error: Error) -> Failure {

@@ -11,6 +11,7 @@
 
 mod answers;
 mod budget;
+mod clock;
 mod lines;
 mod reader;
 mod requests;
@@ -21,18 +22,20 @@ use std::io::{self, IsTerminal};
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 use std::thread::{self, JoinHandle};
+use std::time::Duration;
 
-use n3flow::{Reasoner, Transaction};
+use n3flow::{Builder, Reasoner, Transaction};
 use n3flow_engine::pipeline;
 
 use self::answers::{Answer, Answers, Style};
+use self::clock::Clock;
 use self::lines::Lines;
 use self::reader::Reader;
 use self::requests::{Refusal, Request, Requests};
 use self::writer::Writer;
 use crate::failure::Failure;
 use crate::options::Options;
-use crate::{console, inputs};
+use crate::{console, inputs, values};
 
 const EXAMPLES: &str = r#"Each line of standard input is one change, or an array of changes, in JSON:
   {"put": ":visit1", "data": ":kim :has :fever ."}
@@ -40,6 +43,8 @@ const EXAMPLES: &str = r#"Each line of standard input is one change, or an array
   {"add": ":kim :age 11 ."}
   {"remove": ":kim :age 11 ."}
   {"refresh": "https://example.org/guideline"}
+  {"put": ":pulse7", "data": ":kim :pulse 130 .", "expires": "PT1H", "version": 2}
+  {"time": "2026-03-01T08:00:00Z"}
 
 Example:
   n3flow stream rules.n3 < changes.jsonl"#;
@@ -55,6 +60,14 @@ pub(crate) struct Stream {
     /// How to answer [default: text on a terminal, or else json]
     #[arg(long, value_name = "STYLE")]
     output: Option<Style>,
+
+    /// Follow the system's clock in steps of this size [default: only a "time" change moves the clock]
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
+    tick: Option<Duration>,
+
+    /// Remember the version of a dropped graph for this long, such as 12h or 90d [default: 30d]
+    #[arg(long, value_name = "DURATION", value_parser = values::lifetime)]
+    keep_versions: Option<Duration>,
 
     /// At the end, print time, derivations and index sizes for each rule to standard error
     #[arg(long)]
@@ -72,13 +85,15 @@ impl Stream {
         let style = self.output.unwrap_or(if io::stdout().is_terminal() { Style::Text } else { Style::Json });
         let mut answers = Answers::new(style);
         let (builder, backstop) = self.options.watched_builder(&self.files, workers)?;
+        let builder = self.keep_versions.into_iter().fold(builder, Builder::keep_versions);
         let reasoner = pipeline::start(builder.profile(self.profile))?;
         // The process ends with the stream, which frees memory much faster than dropping would.
         let mut reasoner = ManuallyDrop::new(reasoner);
         answers.conclusions(&reasoner)?;
         drop(backstop);
 
-        let outcome = answer_every_line(&mut reasoner, answers);
+        let clock = self.tick.map(|step| Clock::new(step, &reasoner));
+        let outcome = answer_every_line(&mut reasoner, answers, clock);
         if let Some(profile) = reasoner.profile() {
             console::note(&profile);
         }
@@ -86,23 +101,29 @@ impl Stream {
     }
 }
 
-fn answer_every_line(reasoner: &mut Reasoner, mut answers: Answers) -> Result<(), Failure> {
+fn answer_every_line(reasoner: &mut Reasoner, mut answers: Answers, mut clock: Option<Clock>) -> Result<(), Failure> {
     answers.flush()?;
     let writer = Writer::start(answers)?;
-    let lines = Lines::open(io::stdin()).map_err(Failure::Input)?;
-    let mut reader = Reader::start(Requests::new(lines), pipeline::preparser(reasoner))?;
+    let open = || Lines::open(io::stdin()).map(Requests::new);
+    let mut reader = Reader::start(open, pipeline::preparser(reasoner), clock.is_some())?;
     let (mut waiting, mut refused, mut all) = (VecDeque::new(), 0, 0);
     loop {
         reader.poll(&mut waiting);
         if waiting.is_empty() {
             // Report a write error now. The client may send no further line until it has these answers.
             writer.drain()?;
-            reader.wait(&mut waiting);
+            reader.wait(&mut waiting, clock.as_ref().map(Clock::patience));
         }
-        if waiting.is_empty() {
+        if waiting.is_empty() && reader.has_ended() {
             break;
         }
         pipeline::sweep_if_due(reasoner, waiting.iter_mut().flat_map(|request| &mut request.transaction));
+        if let Some(changes) = clock.as_mut().and_then(|clock| clock.tick(reasoner)) {
+            writer.send(vec![Answer { line: 0, outcome: Ok(changes) }])?;
+        }
+        if waiting.is_empty() {
+            continue;
+        }
         let (answers, spent) = commit_next(reasoner, &mut waiting);
         all += answers.len() as u64;
         refused += answers.iter().filter(|answer| answer.outcome.is_err()).count() as u64;

@@ -25,7 +25,7 @@ fn every_case_passes() {
 fn cases_pass_on_three_processes() {
     let mut cases = chosen_cases();
     let is_usual = |case: &Case| {
-        ["core/", "n3/", "graphs/", "nested/", "explain/", "wild/", "shapes/"]
+        ["core/", "n3/", "graphs/", "nested/", "explain/", "wild/", "shapes/", "time/"]
             .iter()
             .any(|file| case.name.starts_with(file))
     };

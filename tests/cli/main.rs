@@ -21,6 +21,7 @@ mod rif;
 mod signatures;
 mod stream;
 mod terminal;
+mod ticks;
 mod tutorial;
 #[path = "../cluster/workers.rs"]
 mod workers;

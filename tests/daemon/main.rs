@@ -25,6 +25,7 @@ mod purge;
 mod refresh;
 mod retries;
 mod sparql;
+mod time;
 mod w3c;
 #[path = "../cluster/workers.rs"]
 mod workers;

@@ -27,6 +27,7 @@ mod proofs;
 mod shrink;
 mod term;
 mod thresholds;
+mod time;
 mod windows;
 #[path = "../cluster/workers.rs"]
 #[expect(dead_code, reason = "other tests look at how workers end")]

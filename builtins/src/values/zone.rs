@@ -29,6 +29,11 @@ impl TimeZone {
         Some(Self(Some(Arc::new((text.into(), rules)))))
     }
 
+    /// The offsets that it has had and will have.
+    pub fn rules(&self) -> tz::TimeZone {
+        self.0.as_deref().map_or(tz::TimeZone::UTC, |(_, rules)| rules.clone())
+    }
+
     /// The seconds by which a wall clock is ahead of UTC, when it shows so many seconds since 1970 began.
     ///
     /// A time that a change of the clocks skips or repeats takes the offset from before the change.

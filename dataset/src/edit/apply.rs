@@ -23,6 +23,7 @@ use super::citing::NewCitations;
 use super::journal::{Journal, Undo};
 use super::list_matching::has_list;
 use super::reload::{self, Reloaded};
+use super::timing;
 use crate::blanks::{self, DEFAULT_LABELS, PUT_LABELS, WILDCARDS};
 use crate::graphs::{Graph, Header, KindConflict, TripleSet};
 use crate::lists::is_link;
@@ -42,6 +43,8 @@ pub struct Applied {
     pub removed: Vec<(Option<TermId>, Triple)>,
     /// How to take it back.
     pub undo: Undo,
+    /// The graphs whose changes it has skipped, because they have had an equal or higher version.
+    pub stale: Vec<TermId>,
     /// The prefixes that reloaded files declare, and that changes don't know in that sense.
     pub other_prefixes: Vec<String>,
 }
@@ -54,7 +57,8 @@ pub(crate) fn apply(
     origins: &mut Origins,
     start_up: &mut Vec<Arc<StartUpSource>>,
 ) -> Result<Applied, Error> {
-    let terms = journal.terms;
+    timing::check_qualifiers(&transaction.changes)?;
+    let (terms, mut stale) = (journal.terms, Vec::new());
     let (touched, rules, refresh, removed, citations) = Default::default();
     let mut edit = Edit {
         journal,
@@ -73,12 +77,19 @@ pub(crate) fn apply(
     let is_parsed = transaction.parsed.sweep_epoch == terms.sweep_epoch();
     let outcome = transaction.changes.iter().enumerate().try_for_each(|(index, change)| {
         edit.parsed = transaction.parsed.changes.get(index).filter(|_| is_parsed);
-        edit.change(change)
+        let name = change.graph().map(|name| edit.graph_name(name)).transpose()?;
+        if timing::is_stale(&mut edit.journal, &transaction.changes[index..], name) {
+            stale.extend(name);
+            return Ok(());
+        }
+        edit.change(change)?;
+        timing::follow(&mut edit.journal, &transaction.changes[index..], name)
     });
     if let Err(error) = outcome.and_then(|()| edit.update_kinds()) {
         edit.journal.abandon();
         return Err(error);
     }
+    timing::finish(&mut edit.journal);
     let Edit { journal, rules, mut refresh, mut removed, reloaded, .. } = edit;
     removed.retain_mut(|(graph, triple)| {
         let Some((name, graph)) = graph.and_then(|name| Some((name, journal.graphs.named.get(&name)?))) else {
@@ -108,7 +119,7 @@ pub(crate) fn apply(
     }
     refresh.sort_unstable();
     refresh.dedup();
-    Ok(Applied { changes, refresh, removed, undo, other_prefixes })
+    Ok(Applied { changes, stale, refresh, removed, undo, other_prefixes })
 }
 
 /// The state of a transaction between its changes.
@@ -149,6 +160,7 @@ impl<'a> Edit<'_, 'a> {
                 self.subtract(Some(name), loaded.default)?;
             }
             Change::Refresh { iri } => self.refresh(iri)?,
+            Change::Time(_) | Change::Tick(_) | Change::Version(_) | Change::Expires(_) => {}
             Change::Documents { syntax, base } => self.documents = Some((*syntax, base)),
             Change::Datasets => self.takes_datasets = true,
             &Change::Given { graph: None, ref triples, present, .. } => {

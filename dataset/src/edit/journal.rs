@@ -13,7 +13,7 @@ use crate::graphs::{Graph, Graphs};
 use crate::lists::{Folding, Lists, is_link};
 use crate::nesting::{Fault, Nesting};
 use crate::start_up::StartUpSource;
-use crate::{Given, blanks};
+use crate::{Given, TimeLog, blanks};
 
 /// A stored graph or triple that a transaction has changed, and that a store therefore has to write.
 #[derive(Clone, Copy)]
@@ -42,6 +42,7 @@ pub struct Undo {
     folding: Folding,
     /// What the transaction has added to the estimate of the dataset's memory.
     pub(crate) added_bytes: isize,
+    pub(crate) time: TimeLog,
     /// The start-up sources from before it, if it has reloaded any.
     pub(crate) start_up: Option<Vec<Arc<StartUpSource>>>,
 }
@@ -78,6 +79,11 @@ impl Undo {
         self.start_up.is_some()
     }
 
+    /// What the transaction has changed of the clock, the expiries and the versions.
+    pub fn time(&self) -> &TimeLog {
+        &self.time
+    }
+
     /// How the rows that the transaction has reported differ from the rows as they are written.
     pub fn folding(&self) -> &Folding {
         &self.folding
@@ -85,6 +91,7 @@ impl Undo {
 
     pub(crate) fn roll_back(self, terms: &Terms, graphs: &mut Graphs, nesting: &mut Nesting, lists: &mut Lists) {
         graphs.additions = self.additions;
+        graphs.timeline.roll_back(self.time);
         for entry in self.log.into_iter().rev() {
             match if let UndoEntry::Unstored(entry) = entry { *entry } else { entry } {
                 UndoEntry::Unstored(_) | UndoEntry::Note(_) => {}
@@ -109,7 +116,7 @@ pub(crate) struct Journal<'a> {
     pub(super) lists: &'a mut Lists,
     pub(super) terms: &'a Terms,
     changes: Vec<(Given, i32)>,
-    undo: Undo,
+    pub(super) undo: Undo,
 }
 
 impl<'a> Journal<'a> {
@@ -120,8 +127,16 @@ impl<'a> Journal<'a> {
         terms: &'a Terms,
     ) -> Self {
         let (log, additions, folding) = (Vec::new(), graphs.additions, Folding::default());
-        let undo =
-            Undo { log, additions, nesting: Vec::new(), lists: Vec::new(), folding, added_bytes: 0, start_up: None };
+        let undo = Undo {
+            log,
+            additions,
+            nesting: Vec::new(),
+            lists: Vec::new(),
+            folding,
+            added_bytes: 0,
+            time: TimeLog::default(),
+            start_up: None,
+        };
         Self { graphs, nesting, lists, terms, changes: Vec::new(), undo }
     }
 

@@ -12,6 +12,7 @@ mod journal;
 mod list_matching;
 mod matching;
 mod reload;
+mod timing;
 
 pub use apply::Applied;
 pub(crate) use apply::apply;

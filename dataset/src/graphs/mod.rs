@@ -10,6 +10,7 @@ use n3flow_model::Semantics;
 use n3flow_terms::{TermId, Terms, Triple};
 
 use crate::id_map::IdMap;
+use crate::time::Timeline;
 use crate::{Given, blanks};
 pub(crate) use blank_index::{ANY, BlankIndex, shape};
 pub(crate) use graph::{Graph, Header};
@@ -27,12 +28,21 @@ pub(crate) struct Graphs {
     pub(crate) default_kind: Option<Semantics>,
     /// How many `add`s there have been. Its number gives each `add` a scope for its anonymous nodes.
     pub(crate) additions: i64,
+    /// The clock, and the expiries and versions of the named graphs.
+    pub(crate) timeline: Timeline,
 }
 
 impl Graphs {
     pub(crate) fn new(default_kind: Option<Semantics>, sem: bool) -> Self {
         let (default, named) = Default::default();
-        Self { default, named, asserted: AssertedKinds::new(sem), default_kind, additions: 0 }
+        Self {
+            default,
+            named,
+            asserted: AssertedKinds::new(sem),
+            default_kind,
+            additions: 0,
+            timeline: Timeline::default(),
+        }
     }
 
     pub(crate) fn for_each(&self, terms: &Terms, visit: &mut dyn FnMut(Given)) {

@@ -7,6 +7,7 @@ use serde::de::{Deserialize, Deserializer, Error, MapAccess, SeqAccess, Visitor}
 /// A JSON value that, unlike `serde_json::Value`, keeps a repeated key so that it can be refused.
 pub(super) enum Json {
     String(String),
+    Integer(i64),
     Array(Vec<Json>),
     Object(Vec<(String, Json)>),
     /// A value that the protocol never takes, as a message would call it.
@@ -17,6 +18,7 @@ impl Json {
     pub(super) fn describe(&self) -> &'static str {
         match self {
             Self::String(_) => "a string",
+            Self::Integer(_) => "a number",
             Self::Array(_) => "an array",
             Self::Object(_) => "an object",
             Self::Other(what) => what,
@@ -47,16 +49,16 @@ impl<'de> Visitor<'de> for JsonVisitor {
         Ok(Json::Other("a boolean"))
     }
 
-    fn visit_i64<E: Error>(self, _: i64) -> Result<Json, E> {
-        Ok(Json::Other("a number"))
+    fn visit_i64<E: Error>(self, number: i64) -> Result<Json, E> {
+        Ok(Json::Integer(number))
     }
 
-    fn visit_u64<E: Error>(self, _: u64) -> Result<Json, E> {
-        Ok(Json::Other("a number"))
+    fn visit_u64<E: Error>(self, number: u64) -> Result<Json, E> {
+        Ok(number.try_into().map_or(Json::Other("a number beyond 64 bits"), Json::Integer))
     }
 
     fn visit_f64<E: Error>(self, _: f64) -> Result<Json, E> {
-        Ok(Json::Other("a number"))
+        Ok(Json::Other("a floating-point number"))
     }
 
     fn visit_str<E: Error>(self, text: &str) -> Result<Json, E> {

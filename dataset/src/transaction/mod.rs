@@ -10,6 +10,8 @@ use n3flow_model::Semantics;
 use n3flow_terms::{Loaded, TermId, Terms, Triple};
 use oxrdf::NamedNode;
 
+use crate::time::{DateTime, Expiry};
+
 /// One change of a transaction. Names and data stay text until a dataset, which knows the prefixes, reads them.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[expect(missing_docs, reason = "each variant explains its fields")]
@@ -33,6 +35,24 @@ pub enum Change {
     Given { graph: Option<TermId>, triples: Vec<Triple>, present: bool, fresh: Vec<TermId> },
     /// Empties a graph, or drops it. It must also be applied before the next sweep.
     Clear { graph: Option<TermId>, drop: bool },
+    /// Moves the clock, and drops the graphs that expire. An earlier time than the clock's is refused.
+    Time(DateTime),
+    /// The same for a tick of the system's clock, which does nothing if its time has passed.
+    Tick(DateTime),
+    /// The version of the `put` or `drop` before it.
+    Version(i64),
+    /// When the graph of the `put` or `add` before it expires.
+    Expires(Expiry),
+}
+
+impl Change {
+    /// The name of the graph that it puts, drops or adds to.
+    pub(crate) fn graph(&self) -> Option<&str> {
+        match self {
+            Self::Put { name, .. } | Self::Drop { name } | Self::Add { graph: Some(name), .. } => Some(name),
+            _ => None,
+        }
+    }
 }
 
 /// The cache of a transaction that has been parsed ahead.
@@ -174,6 +194,22 @@ impl Transaction {
     /// Drops a named graph, if there is one.
     pub fn drop(self, name: impl Into<String>) -> Self {
         self.then(Change::Drop { name: name.into() })
+    }
+
+    /// Has the graph of the preceding `put` or `add_to` dropped when the clock reaches a time. A later `put` of the graph
+    /// replaces its expiry.
+    pub fn expires(self, expiry: impl Into<Expiry>) -> Self {
+        self.then(Change::Expires(expiry.into()))
+    }
+
+    /// Gives the preceding `put` or `drop` a version. It is skipped if the graph has had an equal or higher one.
+    pub fn version(self, version: i64) -> Self {
+        self.then(Change::Version(version))
+    }
+
+    /// Moves the clock, and drops the graphs that expire by then. A time before the clock's is refused.
+    pub fn time(self, time: DateTime) -> Self {
+        self.then(Change::Time(time))
     }
 
     /// Adds statements to the default graph. A statement `name sem:KIND { ... }` creates or extends that named graph.

@@ -1,5 +1,7 @@
 //! Reads a line of the stream protocol. A misspelt key is refused, since ignoring it would edit the wrong graph.
 
+use std::str::FromStr;
+
 use n3flow_model::internal::*;
 use n3flow_model::{Error, ErrorKind, quote};
 
@@ -7,14 +9,15 @@ use super::json::Json;
 use super::{Change, Transaction, TransactionExt};
 
 /// Each verb, and the other keys that it takes.
-const VERBS: [(&str, &[&str]); 5] = [
-    ("put", &["data", "semantics", "entailment"]),
-    ("drop", &[]),
+const VERBS: [(&str, &[&str]); 6] = [
+    ("put", &["data", "semantics", "entailment", "expires", "version"]),
+    ("drop", &["version"]),
     ("add", &["graph"]),
     ("remove", &["graph"]),
     ("refresh", &[]),
+    ("time", &[]),
 ];
-const ONE_VERB: &str = r#"exactly one of "put", "drop", "add", "remove" and "refresh""#;
+const ONE_VERB: &str = r#"exactly one of "put", "drop", "add", "remove", "refresh" and "time""#;
 
 impl Transaction {
     /// Reads one line of the stream protocol: a change, or an array of changes.
@@ -30,15 +33,14 @@ impl Transaction {
             };
             refuse(format!("not JSON: {error}")).help(help)
         })?;
-        let changes = match json {
-            Json::Array(items) => {
-                let numbered = |(index, item)| {
-                    change(item).map_err(|error| refuse(format!("change {}: {}", index + 1, error.message())))
-                };
-                items.into_iter().enumerate().map(numbered).collect::<Result<_, _>>()?
-            }
-            single => vec![change(single)?],
-        };
+        let mut changes = Vec::with_capacity(1);
+        match json {
+            Json::Array(items) => items.into_iter().enumerate().try_for_each(|(index, item)| {
+                push_change(item, &mut changes)
+                    .map_err(|error| refuse(format!("change {}: {}", index + 1, error.message())))
+            })?,
+            single => push_change(single, &mut changes)?,
+        }
         Ok(Self::of(changes))
     }
 }
@@ -47,14 +49,19 @@ fn refuse(message: String) -> Error {
     Error::new(ErrorKind::Request, message)
 }
 
-fn change(json: Json) -> Result<Change, Error> {
+fn parse<T: FromStr<Err = Error>>(key: &str, text: &str) -> Result<T, Error> {
+    text.parse().map_err(|error: Error| refuse(format!("{key:?}: {}", error.message())))
+}
+
+/// Appends a change, and after it its version and its expiry.
+fn push_change(json: Json, changes: &mut Vec<Change>) -> Result<(), Error> {
     let Json::Object(entries) = json else {
         return Err(refuse(format!("a change is an object with {ONE_VERB}, not {}", json.describe())));
     };
     let mut fields = Fields(entries);
     let verb = fields.verb()?;
     let value = fields.required(verb, verb)?;
-    Ok(match verb {
+    changes.push(match verb {
         "put" => Change::Put {
             name: value,
             data: fields.required(verb, "data")?,
@@ -64,8 +71,12 @@ fn change(json: Json) -> Result<Change, Error> {
         "drop" => Change::Drop { name: value },
         "add" => Change::Add { graph: fields.string("graph")?, data: value },
         "remove" => Change::Remove { graph: fields.string("graph")?, data: value },
+        "time" => Change::Time(parse(verb, &value)?),
         _ => Change::Refresh { iri: value },
-    })
+    });
+    changes.extend(fields.integer("version")?.map(Change::Version));
+    changes.extend(fields.string("expires")?.map(|text| parse("expires", &text)).transpose()?.map(Change::Expires));
+    Ok(())
 }
 
 struct Fields(Vec<(String, Json)>);
@@ -108,6 +119,14 @@ impl Fields {
             None => Ok(None),
             Some(Json::String(text)) => Ok(Some(text)),
             Some(other) => Err(refuse(format!("{key:?} must be a string, not {}", other.describe()))),
+        }
+    }
+
+    fn integer(&mut self, key: &str) -> Result<Option<i64>, Error> {
+        match self.take(key) {
+            None => Ok(None),
+            Some(Json::Integer(number)) => Ok(Some(number)),
+            Some(other) => Err(refuse(format!("{key:?} must be an integer, not {}", other.describe()))),
         }
     }
 
@@ -160,7 +179,12 @@ mod tests {
             (r#"{"add": "a", "remove": "b"}"#, r#""add" and "remove""#),
             (r#"{"add": "a", "add": "b"}"#, "twice"),
             (r#"{"add": "a", "grpah": ":g"}"#, r#"takes only "graph""#),
-            (r#"{"drop": ":g", "data": ""}"#, "no other key"),
+            (r#"{"refresh": "x:y", "data": ""}"#, "no other key"),
+            (r#"{"drop": ":g", "expires": "P1D"}"#, r#"takes only "version""#),
+            (r#"{"drop": ":g", "version": 1.5}"#, "must be an integer"),
+            (r#"{"drop": ":g", "version": "1"}"#, "must be an integer"),
+            (r#"{"put": ":g", "data": "", "expires": "24h"}"#, "a duration such as PT24H"),
+            (r#"{"time": "2026-01-01"}"#, "a date and time such as"),
             (r#"{"add": "a", "graph": null}"#, "not null"),
             (r#"[{"drop": ":g"}, {"put": ":g"}]"#, r#"change 2: "put" needs "data""#),
             (r#"{"put": ":g", "data": "", "semantics": "loud"}"#, "merge, union, quoted"),

@@ -7,11 +7,12 @@ use std::time::Duration;
 
 use n3flow_builtins::Builtins;
 use n3flow_compiler::Rewriting;
+use n3flow_dataset::{KEEP_VERSIONS, Timeline};
 use n3flow_documents::Access;
 use n3flow_runtime::Cluster;
 use oxrdf::NamedNode;
 
-use super::{Regime, Semantics, Show, Source, Term, TimeZone, Warning, custom};
+use super::{DateTime, Regime, Semantics, Show, Source, Term, TimeZone, Warning, custom};
 
 /// The rules of the standard regimes, under the IRIs by which a RIF import names them as its profile.
 const REGIME_DOCUMENTS: [(&str, &str); 2] = [
@@ -49,6 +50,8 @@ pub(crate) struct Settings {
     pub(crate) is_for_store: bool,
     pub(crate) strict: bool,
     pub(crate) time_zone: n3flow_builtins::TimeZone,
+    pub(crate) now: Option<DateTime>,
+    pub(crate) keep_versions: Duration,
     pub(crate) once: bool,
     pub(crate) sem: bool,
     pub(crate) fuses_as_warnings: bool,
@@ -83,6 +86,8 @@ impl Default for Settings {
             is_for_store: false,
             strict: false,
             time_zone: n3flow_builtins::TimeZone::UTC,
+            now: None,
+            keep_versions: KEEP_VERSIONS,
             once: false,
             sem: true,
             fuses_as_warnings: false,
@@ -98,6 +103,13 @@ impl Default for Settings {
             builtins: Builtins::standard(),
             on_warning: Arc::new(|warning| tracing::warn!("{warning}")),
         }
+    }
+}
+
+impl Settings {
+    /// The clock at the start.
+    pub(crate) fn timeline(&self) -> Timeline {
+        Timeline::new(self.now.unwrap_or_else(DateTime::now), self.time_zone.rules(), self.keep_versions)
     }
 }
 
@@ -217,6 +229,21 @@ impl Builder {
     /// Sets the time zone of the dates and times that are written without one. The default is UTC.
     pub fn time_zone(mut self, zone: TimeZone) -> Self {
         self.settings.time_zone = zone.0;
+        self
+    }
+
+    /// Sets the clock at the start, which rules read with `"" time:localTime ?now`. The default is the system's.
+    ///
+    /// After that only [`Transaction::time`](crate::Transaction::time) and [`Reasoner::tick`](crate::Reasoner::tick)
+    /// move it. If a store's clock is later, that stays.
+    pub fn now(mut self, now: DateTime) -> Self {
+        self.settings.now = Some(now);
+        self
+    }
+
+    /// Sets for how long, by the reasoner's clock, the version of a dropped graph is remembered. The default is 30 days.
+    pub fn keep_versions(mut self, lifetime: Duration) -> Self {
+        self.settings.keep_versions = lifetime;
         self
     }
 

@@ -68,8 +68,13 @@ impl<'a> JsonLine<'a> {
         self.is_first = true;
     }
 
-    pub(crate) fn end(mut self) -> io::Result<()> {
-        self.text.push_str("]}\n");
+    pub(crate) fn end(self) -> io::Result<()> {
+        self.end_with("")
+    }
+
+    /// `members` are further members of the object, each after a comma.
+    pub(crate) fn end_with(mut self, members: &str) -> io::Result<()> {
+        self.text.extend(["]", members, "}\n"]);
         self.out.write_all(self.text.as_bytes())
     }
 }

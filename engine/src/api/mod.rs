@@ -17,7 +17,7 @@ mod term;
 #[cfg(test)]
 mod tests;
 
-pub use n3flow_dataset::Transaction;
+pub use n3flow_dataset::{DateTime, Expiry, Transaction};
 pub use n3flow_model::{Error, ErrorKind, Place, Semantics, Warning};
 
 pub use builder::Builder;

@@ -66,12 +66,18 @@ impl PreparedWrite {
     }
 
     /// Drops the graph with this IRI, or empties the default graph.
-    pub fn delete(graph: Option<String>) -> Self {
+    ///
+    /// With a version it succeeds even if there is no such graph, whose `put` may be late.
+    pub fn delete(version: Option<i64>, graph: Option<String>) -> Self {
         let change = match &graph {
             Some(iri) => Change::Drop { name: format!("<{iri}>") },
             None => Change::Clear { graph: None, drop: false },
         };
-        Self { transaction: Transaction::of(vec![change]), graph, needs_graph: true }
+        let transaction = Transaction::of(vec![change]);
+        match version {
+            Some(version) => Self::changes(transaction.version(version)),
+            None => Self { transaction, graph, needs_graph: true },
+        }
     }
 
     /// Parses it on the calling thread, so that the reasoner's thread need not.
@@ -105,7 +111,7 @@ impl PreparedWrite {
 
     fn outcome(&self, lacked_graph: bool, changes: Result<Changes, Error>) -> WriteOutcome {
         match changes {
-            Ok(changes) if lacked_graph => WriteOutcome::Created(changes),
+            Ok(changes) if lacked_graph && changes.stale().is_empty() => WriteOutcome::Created(changes),
             Ok(changes) => WriteOutcome::Changed(changes),
             Err(_) if lacked_graph && self.needs_graph => WriteOutcome::NoSuchGraph,
             Err(error) => WriteOutcome::Refused(error),

@@ -2,16 +2,17 @@
 //!
 //! A transaction is committed in memory first, and rolled back if the write fails.
 
+use n3flow_dataset::TIME_RECORD_KINDS;
 use n3flow_model::{DEFAULT_GRAPH, Row};
 use n3flow_store::{Answer, Commit, Position};
 use n3flow_terms::Terms;
 
-use super::Reasoner;
-use crate::api::{Changes, Error, Facts};
+use super::{Reasoner, time_records};
+use crate::api::{Changes, DateTime, Error, Facts};
 use crate::session::Step;
 
 /// The kinds of keyed record that the reasoner keeps in its store. A store that has any other is refused.
-pub(super) const RECORD_KINDS: &[&str] = &[];
+pub(super) const RECORD_KINDS: &[&str] = TIME_RECORD_KINDS;
 
 /// A hash of a set of conclusions. It is a sum over the rows, so each transaction can update it incrementally.
 pub(super) fn digest(terms: &Terms, rows: &[Row]) -> u64 {
@@ -42,7 +43,7 @@ pub(crate) struct Unsaved {
 
 impl Unsaved {
     pub(crate) fn is_empty(&self) -> bool {
-        self.transactions == 0
+        self.transactions == 0 && self.steps.is_empty()
     }
 
     pub(crate) fn len(&self) -> u64 {
@@ -65,23 +66,36 @@ impl Reasoner {
     }
 
     /// Gives the next number to a transaction that has added and removed these rows.
+    ///
+    /// A tick that has changed nothing gets none. Its step is still kept, since those before it may be rolled back.
     pub(super) fn accept(
         &mut self,
         rows: [Vec<Row>; 2],
         steps: impl IntoIterator<Item = Step>,
         unsaved: &mut Unsaved,
     ) -> Changes {
+        let (mut stale, mut tick, mut is_quiet) = (Vec::new(), None, false);
+        for step in steps {
+            if !step.stale.is_empty() {
+                stale.extend(step.stale_graphs(&self.session.terms().read_recursive()));
+            }
+            tick = step.tick;
+            is_quiet = tick.is_some() && rows.iter().all(Vec::is_empty) && step.undo.touches().next().is_none();
+            unsaved.steps.extend(self.store.is_some().then_some(step));
+        }
         if self.store.is_some() {
             let shared = self.session.terms();
             let [added, removed] = rows.each_ref().map(|rows| digest(&shared.read_recursive(), rows));
             unsaved.digest = unsaved.digest.wrapping_add(added).wrapping_sub(removed);
-            unsaved.steps.extend(steps);
         }
-        unsaved.transactions += 1;
-        self.tx = self.store.as_ref().map_or(self.tx + 1, |store| store.next_tx(self.tx));
+        if !is_quiet {
+            unsaved.transactions += 1;
+            self.tx = self.store.as_ref().map_or(self.tx + 1, |store| store.next_tx(self.tx));
+        }
         let [added, removed] = rows.map(|rows| Facts::new(self.session.lexicon(), rows));
-        let changes = Changes::new(self.tx, added, removed);
-        unsaved.answers.extend(self.store.as_ref().map(|_| changes.clone()));
+        let mut changes = Changes::new(self.tx, added, removed);
+        (changes.stale, changes.tick, changes.is_quiet) = (stale, tick, is_quiet);
+        unsaved.answers.extend((self.store.is_some() && !is_quiet).then(|| changes.clone()));
         changes
     }
 
@@ -92,7 +106,11 @@ impl Reasoner {
 
     /// As [`save`](Self::save). `spelled` has, in order, those of the answers that the caller has already written out.
     pub(crate) fn save_with(&mut self, unsaved: Unsaved, spelled: &[Answer]) -> Result<(), Error> {
-        let Some(store) = self.store.as_mut().filter(|_| !unsaved.is_empty()) else { return Ok(()) };
+        let time_keys = unsaved.steps.iter().flat_map(|step| step.undo.time().keys());
+        let Some(store) = self.store.as_mut().filter(|_| unsaved.transactions > 0) else {
+            self.forgotten.extend(time_keys);
+            return Ok(());
+        };
         let _span = tracing::debug_span!("save", transactions = unsaved.transactions).entered();
         let dataset = self.session.dataset();
         let touches: Vec<_> = unsaved.steps.iter().flat_map(|step| step.undo.touches()).collect();
@@ -101,13 +119,50 @@ impl Reasoner {
         let mut spelled = spelled.iter().peekable();
         let answer = |it: &Changes| spelled.next_if(|next| next.tx == it.tx()).cloned().unwrap_or_else(|| spell(it));
         let answers: Vec<_> = unsaved.answers.iter().map(answer).collect();
-        let commit = Commit { position, touches: &touches, records: &[], answers: &answers };
-        let written = store.write(&self.session.terms().read_recursive(), dataset, commit);
-        if written.is_err() {
+        let shared = self.session.terms();
+        let time_keys = time_keys.chain(self.forgotten.iter().copied());
+        let records = time_records::encode(&shared.read_recursive(), dataset, time_keys);
+        let commit = Commit { position, touches: &touches, records: &records, answers: &answers };
+        let written = store.write(&shared.read_recursive(), dataset, commit);
+        if written.is_ok() {
+            self.forgotten.clear();
+        } else {
             self.tx = store.position().tx;
             self.session.roll_back(unsaved.steps)?;
         }
         written
+    }
+
+    /// Writes what ticks have changed without a write: the clock, and the versions that they have forgotten.
+    pub(crate) fn save_clock(&mut self) -> Result<(), Error> {
+        let (Some(store), shared) = (&mut self.store, self.session.terms()) else { return Ok(()) };
+        let (terms, dataset) = (shared.read_recursive(), self.session.dataset());
+        let records = time_records::encode(&terms, dataset, self.forgotten.iter().copied());
+        store.write(&terms, dataset, Commit { position: store.position(), records: &records, ..Commit::default() })?;
+        self.forgotten.clear();
+        Ok(())
+    }
+
+    /// Moves a stored clock on to the start's, so that what fell due meanwhile is one transaction. Returns whether it is.
+    ///
+    /// A refusal is no reason to fail, since only a running reasoner lets the data be mended.
+    pub(super) fn catch_up(&mut self) -> Result<bool, Error> {
+        let (stored, chosen) = (self.now(), self.session.chosen_time());
+        let time = chosen.unwrap_or_else(DateTime::now);
+        if self.session.dataset().timeline().has_passed(time) && (chosen.is_some() || self.tx > 0) {
+            tracing::warn!("the store's clock is at {stored}, and doesn't go back to {time}");
+        }
+        match self.tick(time) {
+            Ok(Some(_)) => return Ok(true),
+            // The system's clock will say at least as much at the next start.
+            Ok(None) if chosen.is_none() || self.now() == stored => {}
+            Ok(None) => self.save_clock()?,
+            Err(error) => {
+                let (code, place) = (error.kind(), error.place().map(ToString::to_string));
+                tracing::error!(?code, place, "the clock stays at {stored}, since moving it to {time} is refused");
+            }
+        }
+        Ok(false)
     }
 
     /// Saves a group of transactions. If that fails, the error replaces every outcome, even a refusal, since the cause of

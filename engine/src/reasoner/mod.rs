@@ -4,17 +4,18 @@ mod batch;
 mod durable;
 mod schedule;
 mod start;
+mod time_records;
 
 use std::fmt;
 
-use n3flow_dataset::{Preparser, TransactionExt};
+use n3flow_dataset::{Change, Preparser, TimeKey, TransactionExt};
 use n3flow_explain::Explanation;
 use n3flow_store::Store;
 
 pub(crate) use durable::Unsaved;
 pub(crate) use schedule::Observer;
 
-use crate::api::{Builder, Changes, Error, Facts, Profile, Transaction};
+use crate::api::{Builder, Changes, DateTime, Error, Facts, Profile, Transaction};
 use crate::session::Session;
 
 /// Keeps conclusions up to date as graphs and rules come and go.
@@ -24,11 +25,13 @@ pub struct Reasoner {
     pub(crate) store: Option<Store>,
     /// Whether the latest window rolled back the next transaction, which therefore has to run alone.
     next_runs_alone: bool,
+    /// The versions that ticks have forgotten without a write. The next write deletes their records.
+    forgotten: Vec<TimeKey>,
 }
 
 impl Reasoner {
     pub(crate) fn new(session: Session, tx: u64, store: Option<Store>) -> Self {
-        Self { session, tx, store, next_runs_alone: false }
+        Self { session, tx, store, next_runs_alone: false, forgotten: Vec::new() }
     }
 
     /// A builder without sources, and with the default settings.
@@ -68,6 +71,34 @@ impl Reasoner {
     #[must_use = "any of the transactions may have been refused"]
     pub fn commit_all(&mut self, transactions: impl IntoIterator<Item = Transaction>) -> Vec<Result<Changes, Error>> {
         batch::commit_all(self, transactions.into_iter().collect())
+    }
+
+    /// The time on the clock.
+    pub fn now(&self) -> DateTime {
+        self.session.dataset().timeline().now()
+    }
+
+    /// Moves the clock on to `time`, unless it is there already. A program that follows the system's clock calls this
+    /// every so often, with [`DateTime::now`].
+    ///
+    /// Unlike [`Transaction::time`], a tick that changes no conclusion and no graph returns `None`. It then takes no
+    /// number, and nothing is written to the store. If a fuse or a limit refuses it, the clock stays where it was.
+    ///
+    /// ```
+    /// # use n3flow_engine::{Expiry, Reasoner, Source, Transaction};
+    /// let text = "@prefix : <http://example.org/> .\n{ ?p :has :fever } => { ?p a :Ill } .";
+    /// let builder = Reasoner::builder().source(Source::text("rules.n3", text));
+    /// let (mut reasoner, _) = builder.now("2026-01-01T08:00:00Z".parse()?).start()?;
+    /// let day: Expiry = "PT24H".parse()?;
+    /// reasoner.commit(&Transaction::default().put(":visit1", ":kim :has :fever .").expires(day))?;
+    ///
+    /// assert!(reasoner.tick("2026-01-01T20:00:00Z".parse()?)?.is_none());
+    /// let changes = reasoner.tick("2026-01-02T08:00:00Z".parse()?)?.unwrap();
+    /// assert_eq!((changes.tx(), changes.removed().len()), (2, 1));
+    /// # Ok::<(), n3flow_engine::Error>(())
+    /// ```
+    pub fn tick(&mut self, time: DateTime) -> Result<Option<Changes>, Error> {
+        Ok(Some(self.commit(&Transaction::of(vec![Change::Tick(time)]))?).filter(|changes| !changes.is_quiet))
     }
 
     /// All that is concluded now.

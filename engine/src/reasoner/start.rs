@@ -6,8 +6,8 @@ use n3flow_explain::Explanation;
 use n3flow_runtime::Mode;
 use n3flow_store::{Answer, Commit, Position, Store};
 
-use super::Reasoner;
 use super::durable::{RECORD_KINDS, digest};
+use super::{Reasoner, time_records};
 use crate::api::{Builder, Changes, Error, Facts, Source, Warning};
 use crate::session::{PlanFormat, Session, SingleRun, check};
 
@@ -42,12 +42,15 @@ impl Builder {
     /// The stored changes apply on top of the sources, which are not stored. [`Reasoner::commit`] returns once the
     /// transaction is on disk, and numbers go on from the last one there. A store that is in use, damaged or of a
     /// newer format is an error of kind [`Io`](crate::ErrorKind::Io), and is left as it is.
+    ///
+    /// The clock goes on from the store's. What has fallen due since then is committed as one transaction.
     pub fn open(self, folder: impl AsRef<Path>) -> Result<(Reasoner, Changes), Error> {
         let mut session = self.load_live()?;
         let shared = session.terms();
         let terms = shared.read_recursive();
         let positional = session.dataset().positional_digest(&terms);
         let mut store = Store::open(folder.as_ref(), &terms, session.dataset_mut(), positional, RECORD_KINDS)?;
+        let outdated = time_records::restore(&terms, session.dataset_mut(), store.take_records())?;
         let stored = store.position();
         if stored.tx == 0 {
             session.materialise()?
@@ -63,16 +66,21 @@ impl Builder {
         let gap = (stored != Position::default() && digest != stored.digest).then(|| store.next_tx(stored.tx));
         let tx = gap.unwrap_or(stored.tx);
         let position = Position { tx, digest, positional, ..stored };
-        if position != stored {
+        if position != stored || !outdated.is_empty() {
+            let records = time_records::encode(&terms, session.dataset(), outdated.into_iter());
             let gap = gap.map(Answer::gap);
             store.write(
                 &terms,
                 session.dataset(),
-                Commit { position, answers: gap.as_slice(), ..Commit::default() },
+                Commit { position, records: &records, answers: gap.as_slice(), ..Commit::default() },
             )?;
         }
         let [added, removed] = [rows, Vec::new()].map(|rows| Facts::new(session.lexicon(), rows));
-        Ok((Reasoner::new(session, tx, Some(store)), Changes::new(tx, added, removed)))
+        drop(terms);
+        let mut reasoner = Reasoner::new(session, tx, Some(store));
+        let changes =
+            if reasoner.catch_up()? { reasoner.conclusions_as_changes() } else { Changes::new(tx, added, removed) };
+        Ok((reasoner, changes))
     }
 
     /// Reasons once and explains a fact, as [`Reasoner::explain`] does. Backward rules are asked for it.

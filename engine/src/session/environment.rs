@@ -66,6 +66,7 @@ impl Environment {
         let texts = [&sources[..], &queries].concat();
         let (mut dataset, mut warnings) = (Dataset::new(settings.graphs, settings.sem), Warnings::new(&mut settings));
         dataset.set_contexts(contexts.clone());
+        dataset.set_timeline(settings.timeline());
         if settings.is_for_store {
             scope_sources_by_content(&mut dataset);
         }
@@ -122,6 +123,7 @@ impl Environment {
         let settings = Settings { once: false, profile: false, ..self.settings().clone() };
         let (mut dataset, warnings) = (Dataset::new(None, settings.sem), Warnings::to(settings.on_warning.clone()));
         dataset.load_formula(terms, given);
+        dataset.set_timeline(self.dataset.timeline().clock_only());
         let setup =
             Setup { settings: settings.into(), workers: 1, nesting: self.setup.nesting + 1, ..self.setup.clone() };
         let (lexicon, documents) = (self.lexicon.clone(), DocumentCache::default());

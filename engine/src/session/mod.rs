@@ -3,6 +3,7 @@
 //! [`Session`] owns the parts and decides the order in which they act. The crate's README lists the parts, and follows
 //! one transaction through them.
 
+mod clock;
 mod diagnostics;
 mod document_cache;
 mod environment;
@@ -86,6 +87,11 @@ impl Session {
         self.env.warnings.check()
     }
 
+    /// The time that the builder has set, if any.
+    pub(crate) fn chosen_time(&self) -> Option<crate::api::DateTime> {
+        self.env.settings().now
+    }
+
     /// Derives the closure of the dataset from scratch.
     pub(crate) fn materialise(&mut self) -> Result<(), Error> {
         self.materialise_within(self.budget)
@@ -129,7 +135,11 @@ impl Session {
     fn held_bytes(&self, terms: &Terms) -> (usize, isize) {
         let evaluator = &self.materialisation.dataflow.evaluator;
         let indexes = self.memory.index_bytes_per_fact * evaluator.triples();
-        (evaluator.bytes(terms), (self.env.dataset.bytes() + indexes) as isize - self.memory.discount() as isize)
+        (
+            evaluator.bytes(terms),
+            (self.env.dataset.bytes() + self.env.dataset.timeline().bytes() + indexes) as isize
+                - self.memory.discount() as isize,
+        )
     }
 
     /// The estimate of the memory in use, and its limit.

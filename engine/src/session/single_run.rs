@@ -19,8 +19,6 @@ use super::plan::{self, PlanFormat};
 use crate::api::{Builder, Error, Facts, Warning};
 
 /// A reasoner that derives its closure once.
-///
-/// Rules may read the clock in it. A live reasoner doesn't allow that, since it would keep the first answer for ever.
 pub struct SingleRun {
     session: Session,
 }
@@ -29,7 +27,10 @@ impl SingleRun {
     /// Parses the builder's sources. [`Mode::Monotone`] takes the least time and memory, and [`Mode::Counted`] keeps the
     /// levels that proofs need.
     pub fn load(mut builder: Builder, mode: Mode) -> Result<Self, Error> {
-        builder.settings.builtins.read_clock();
+        // The clock stands still, so a constant will do. But only the standard builtins reach other processes.
+        if builder.settings.cluster.is_none() {
+            builder.settings.builtins.read_clock(builder.settings.timeline().reading());
+        }
         // No bound can move where nothing is retracted.
         builder.settings.rewritings_off.extend((mode == Mode::Monotone).then_some(Rewriting::MovingBounds));
         Ok(Self { session: Session::load(builder, mode)? })

@@ -5,25 +5,32 @@
 
 mod committed;
 
-use n3flow_dataset::{Applied, Given, Undo};
+use n3flow_dataset::{Applied, Change, Given, TransactionExt, Undo};
 use n3flow_model::Row;
 use n3flow_model::internal::*;
 use n3flow_runtime::Diff;
-use n3flow_terms::{Cause, Terms};
+use n3flow_terms::{Cause, Term, TermId, Terms};
+use oxrdf::NamedNode;
 
 use super::Session;
+use super::clock::ClockMove;
 use super::document_cache::CachedDocument;
 use super::environment::Environment;
 use super::limits::{Budget, stage_error};
 use super::lints::Removals;
 use super::materialisation::Stop;
 use super::queries;
-use crate::api::{Error, ErrorKind, Transaction};
+use crate::api::{DateTime, Error, ErrorKind, Transaction};
 
 /// One batch of changes that the dataset has applied, with what is needed to roll it back.
 pub(crate) struct Step {
     pub(crate) changes: Vec<(Given, Diff)>,
     pub(crate) undo: Undo,
+    pub(super) clock: Option<ClockMove>,
+    /// The time, if it is a tick of the system's clock.
+    pub(crate) tick: Option<DateTime>,
+    /// See [`Applied::stale`].
+    pub(crate) stale: Vec<TermId>,
     /// The IRIs of the documents that it refreshes.
     refresh: Vec<String>,
     /// The versions of those documents that were cached before.
@@ -39,7 +46,8 @@ impl Step {
     /// Applies a transaction to the dataset. After an error it has left no trace.
     pub(super) fn apply(terms: &Terms, env: &mut Environment, transaction: &Transaction) -> Result<Self, Error> {
         queries::check_not_refreshed(transaction, &env.setup.query_files)?;
-        let Applied { changes, refresh, undo, removed, other_prefixes } = env.dataset.apply(terms, transaction)?;
+        let Applied { changes, stale, refresh, undo, removed, other_prefixes } =
+            env.dataset.apply(terms, transaction)?;
         let mut outcome = queries::check_unchanged(terms, &changes);
         if outcome.is_ok() && env.settings().strict {
             env.lint(terms, transaction, &changes);
@@ -50,12 +58,33 @@ impl Step {
             return Err(error);
         }
         let removals = Removals::new(&env.dataset, removed, &changes);
-        Ok(Self { changes, undo, refresh, evicted: Vec::new(), removals, still_true: Vec::new(), other_prefixes })
+        let clock = env.dataset.timeline().moved(terms, undo.time()).map(ClockMove);
+        let tick = if let [Change::Tick(time)] = transaction.changes() { Some(*time) } else { None };
+        Ok(Self {
+            changes,
+            clock,
+            tick,
+            stale,
+            undo,
+            refresh,
+            evicted: Vec::new(),
+            removals,
+            still_true: Vec::new(),
+            other_prefixes,
+        })
     }
 
     /// How many rows it removes, if that is all that it does.
     fn only_removes(&self) -> Option<usize> {
         (!self.refreshes() && self.changes.iter().all(|(_, diff)| *diff < 0)).then_some(self.changes.len())
+    }
+
+    /// The graphs whose changes it has skipped.
+    pub(crate) fn stale_graphs(&self, terms: &Terms) -> impl Iterator<Item = NamedNode> {
+        self.stale.iter().filter_map(|&name| match terms.get(name) {
+            Term::Iri(iri) => Some(NamedNode::new_unchecked(iri)),
+            _ => None,
+        })
     }
 
     pub(super) fn refreshes(&self) -> bool {
@@ -104,6 +133,7 @@ impl Session {
         step.evicted = env.documents.evict(&step.refresh);
         let removals = std::mem::take(&mut step.removals);
         let fed = materialisation.feed_changes(&terms, env, &step.changes, 1, &step.refresh, self.budget);
+        let fed = fed.and(materialisation.feed_clock(&terms, env, step.clock, 1, self.budget));
         open.steps.push(step);
         fed?;
         if let Err(Stop::Refused(error)) = materialisation.run_to_fixpoint(&terms, env, self.budget) {
@@ -150,11 +180,12 @@ impl Session {
         let unlimited = Budget::unlimited(env.settings());
         let requests = materialisation.rewind(&terms);
         let mut restored = Ok(());
-        for Step { changes, undo, refresh, evicted, .. } in steps.into_iter().rev() {
+        for Step { changes, clock, undo, refresh, evicted, .. } in steps.into_iter().rev() {
             env.dataset.undo(&terms, undo);
             env.documents.restore(evicted);
             restored =
                 restored.and_then(|()| materialisation.feed_changes(&terms, env, &changes, -1, &refresh, unlimited));
+            restored = restored.and_then(|()| materialisation.feed_clock(&terms, env, clock, -1, unlimited));
         }
         for request in requests {
             restored = restored.and_then(|()| materialisation.resolve(&terms, env, request, unlimited));

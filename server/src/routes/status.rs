@@ -27,6 +27,8 @@ enum Health {
     Ready {
         tx: u64,
         writable: bool,
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        clock_stopped: bool,
         /// Only their number, since this route needs no token.
         #[serde(skip_serializing_if = "Option::is_none")]
         unreachable_documents: Option<i64>,
@@ -42,7 +44,12 @@ pub(super) async fn health(daemon: Shared) -> Response {
         Phase::Ready => {
             let (tx, metrics) = (daemon.feed.tx(), &daemon.metrics);
             let writable = !metrics.store_is_failing() && !metrics.memory_is_full();
-            let health = Health::Ready { tx, writable, unreachable_documents: metrics.unreachable_documents() };
+            let health = Health::Ready {
+                tx,
+                clock_stopped: daemon.metrics.clock_is_stopped(),
+                writable,
+                unreachable_documents: metrics.unreachable_documents(),
+            };
             return ([json], to_line(&health)).into_response();
         }
     };

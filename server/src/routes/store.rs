@@ -8,7 +8,7 @@ use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::IntoResponse;
 use n3flow_dataset::{Change, TransactionExt};
 use n3flow_engine::database::{Database, PreparedWrite, WriteTransaction};
-use n3flow_engine::{ErrorKind, Facts, Syntax, Transaction};
+use n3flow_engine::{ErrorKind, Expiry, Facts, Syntax, Transaction};
 use oxrdf::BlankNode;
 
 use super::facts::{LEFT_OUT, document, export};
@@ -82,11 +82,17 @@ pub(super) async fn get(daemon: Shared, headers: HeaderMap, Address(parameters, 
 
 pub(super) async fn put(daemon: Shared, Address(parameters, base): Address, mut payload: Payload) -> RouteResult {
     let is_named = !parameters.all("graph").is_empty();
-    let iri = target_iri(&daemon, &parameters, if is_named { &["semantics", "entailment"] } else { &[] })?;
+    let iri = target_iri(
+        &daemon,
+        &parameters,
+        if is_named { &["semantics", "entailment", "expires", "version"] } else { &[] },
+    )?;
     let (syntax, text) = (payload.content_type.graph_syntax()?, std::mem::take(&mut payload.text));
     let write = match iri {
         Some(iri) => {
             let put = replacement(&iri, &parameters, text)?;
+            let put = version(&parameters)?.into_iter().fold(put, Transaction::version);
+            let put = expiry(&parameters)?.into_iter().fold(put, Transaction::expires);
             PreparedWrite::documents(Some(iri), put, syntax, &base)
         }
         None => PreparedWrite::replace_default(text, syntax, &base),
@@ -97,6 +103,15 @@ pub(super) async fn put(daemon: Shared, Address(parameters, base): Address, mut 
 fn replacement(iri: &str, parameters: &Parameters, text: String) -> Result<Transaction, Refusal> {
     let semantics = parameters.one("semantics")?.map(str::parse).transpose()?;
     Ok(Transaction::default().put_as(format!("<{iri}>"), text, semantics, &parameters.all("entailment")))
+}
+
+/// A `+` that is not escaped arrives as a space, which can only have been the sign of a time zone.
+fn expiry(parameters: &Parameters) -> Result<Option<Expiry>, Refusal> {
+    Ok(parameters.one("expires")?.map(|text| text.replace(' ', "+").parse()).transpose()?)
+}
+
+fn version(parameters: &Parameters) -> Result<Option<i64>, Refusal> {
+    parameters.one("version")?.map(str::parse).transpose().map_err(|_| Refusal::request("version must be an integer"))
 }
 
 fn addition(iri: Option<&str>, text: String) -> Transaction {
@@ -122,12 +137,13 @@ pub(super) async fn post(daemon: Shared, Address(mut parameters, base): Address,
     let location = is_unnamed.then(|| format!("{base}/{}", BlankNode::default().as_str()));
     location.iter().for_each(|iri| parameters.push("graph", iri.clone()));
     location.iter().for_each(|iri| with_claim(|claim| claim.set_location(iri)));
-    let iri = target_iri(&daemon, &parameters, &["semantics", "entailment"])?;
+    let iri = target_iri(&daemon, &parameters, &["semantics", "entailment", "expires"])?;
+    let expires = expiry(&parameters)?.is_some();
     let mut documents = match payload.content_type.essence.as_str() {
         "multipart/form-data" => multipart::documents(&payload.text, payload.content_type.boundary.as_deref()).await?,
         _ => vec![(payload.content_type.graph_syntax()?, std::mem::take(&mut payload.text))],
     };
-    let written = if documents.len() == 1 && !sets_semantics(&parameters) {
+    let written = if documents.len() == 1 && !sets_semantics(&parameters) && !expires {
         let (syntax, text) = documents.remove(0);
         match iri {
             Some(iri) if is_unnamed && matches!(syntax, Syntax::JsonLd | Syntax::TriX) => {
@@ -166,7 +182,7 @@ fn post_graph_or_dataset(
 
 /// Whether the request gives semantics or entailment.
 fn sets_semantics(parameters: &Parameters) -> bool {
-    parameters.allow(&["graph", "default"]).is_err()
+    parameters.allow(&["graph", "default", "expires"]).is_err()
 }
 
 fn post_in_steps(
@@ -185,10 +201,13 @@ fn post_in_steps(
     for (syntax, text) in documents {
         transaction.apply_documents(addition(iri, text), syntax, iri.unwrap_or(base))?;
     }
+    if let Some(expiry) = expiry(parameters)? {
+        transaction.apply(&addition(iri, String::new()).expires(expiry))?;
+    }
     Ok(if is_new { StatusCode::CREATED } else { StatusCode::OK })
 }
 
 pub(super) async fn delete(daemon: Shared, Address(parameters, _): Address) -> RouteResult {
-    let iri = target_iri(&daemon, &parameters, &[])?;
-    Ok(daemon.commit(PreparedWrite::delete(iri)).await?.into_response())
+    let iri = target_iri(&daemon, &parameters, if parameters.all("graph").is_empty() { &[] } else { &["version"] })?;
+    Ok(daemon.commit(PreparedWrite::delete(version(&parameters)?, iri)).await?.into_response())
 }

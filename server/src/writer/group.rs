@@ -25,9 +25,13 @@ impl Group {
         }
         let (began, was_failing) = (Instant::now(), database.store_is_failing());
         let accepted = self.0.iter().filter_map(|(outcome, reply)| Some((outcome.as_ref().ok()?, reply)));
+        let has_changed = accepted.clone().next().is_some();
+        let accepted = accepted.filter(|(written, _)| !written.is_quiet);
         let answers: Vec<_> = accepted.map(|(written, reply)| written.to_answer(reply.claim.as_ref())).collect();
         match database.save_with(&answers) {
-            Ok(()) if answers.is_empty() => {}
+            Ok(()) if !has_changed => {}
+            // A tick that changes no conclusion may still change what queries see.
+            Ok(()) if answers.is_empty() => *daemon.published.lock() = database.snapshot(),
             Ok(()) => {
                 daemon.metrics.saving.observe(began.elapsed().as_secs_f64());
                 let outdated = std::mem::replace(&mut *daemon.published.lock(), database.snapshot());
@@ -46,7 +50,9 @@ impl Group {
         }
         daemon.metrics.update_from(database);
         for (outcome, reply) in self.0 {
-            daemon.metrics.count_transaction(outcome.is_ok());
+            if !outcome.as_ref().is_ok_and(|written| written.is_quiet) {
+                daemon.metrics.count_transaction(outcome.is_ok());
+            }
             _ = reply.sender.send(outcome);
         }
     }

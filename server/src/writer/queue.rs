@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use axum::http::StatusCode;
 use crossbeam_channel::Receiver;
-use n3flow_engine::Changes;
 use n3flow_engine::database::{Database, Postponed, WriteOutcome};
+use n3flow_engine::{Changes, pipeline};
 
 use super::fetching::Fetcher;
 use super::group::Group;
@@ -71,7 +71,9 @@ impl Queue {
             Ok(outcomes) => {
                 let share = began.elapsed() / outcomes.len().max(1) as u32;
                 for ((_, reply), (outcome, warnings)) in self.updates.drain(..outcomes.len()).zip(outcomes) {
-                    daemon.metrics.reasoning.observe(share.as_secs_f64());
+                    if !outcome.as_ref().is_ok_and(|(_, changes)| pipeline::is_quiet(changes)) {
+                        daemon.metrics.reasoning.observe(share.as_secs_f64());
+                    }
                     let warnings = warnings.report(&daemon.metrics);
                     group.push(outcome.map(|(status, changes)| WriteResponse::new(status, &changes, warnings)), reply);
                 }

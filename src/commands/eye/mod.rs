@@ -18,7 +18,7 @@ use std::time::Duration;
 
 use clap::error::{ContextKind, ErrorKind as UsageKind};
 use clap::value_parser;
-use n3flow::{Builder, Error, ErrorKind, Reasoner, Semantics, Syntax, TimeZone};
+use n3flow::{Builder, DateTime, Error, ErrorKind, Reasoner, Semantics, Syntax, TimeZone};
 use n3flow_documents::fetch;
 use n3flow_engine::single_run;
 use n3flow_model::internal::*;
@@ -135,6 +135,10 @@ pub(crate) struct Eye {
     #[arg(long, value_name = "ZONE", allow_hyphen_values = true, help_heading = "Not in EYE")]
     time_zone: Option<TimeZone>,
 
+    /// The time that rules read with time:localTime [default: the system's]
+    #[arg(long, value_name = "DATETIME", help_heading = "Not in EYE")]
+    now: Option<DateTime>,
+
     /// Treat every warning as an error
     #[arg(long, conflicts_with = "ignore_inference_fuse", help_heading = "Not in EYE")]
     strict: bool,
@@ -224,6 +228,7 @@ impl Eye {
             .on_warning(|warning| console::warning(&warning.with_flags()));
         builder = self.wcache.chunks(2).fold(builder, |builder, pair| builder.map(&pair[0], &pair[1]));
         builder = self.allow_net.iter().fold(builder, Builder::allow_net);
+        builder = self.now.into_iter().fold(builder, Builder::now);
         builder = self.time_zone.clone().into_iter().fold(builder, Builder::time_zone);
         builder = workers.into_iter().fold(builder, Builder::workers);
         builder = self.max_rounds.into_iter().fold(builder, Builder::max_rounds);

@@ -2,11 +2,13 @@
 //!
 //! The input belongs to one thread at a time. The reasoner's thread reads it while lines come one by one, and passes it
 //! to the reader's thread when several have arrived. That passes it back when a lone line finds the reasoner idle.
+//! A reasoner that follows the system's clock can't block in a read, so there the reader's thread keeps the input.
 
 use std::collections::VecDeque;
 use std::io;
 use std::sync::Arc;
-use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::time::Duration;
 
 use n3flow::Transaction;
 use n3flow_engine::pipeline::Preparser;
@@ -44,17 +46,26 @@ pub(super) struct Reader {
 }
 
 impl Reader {
-    pub(super) fn start(requests: Requests, preparser: Preparser) -> Result<Self, Failure> {
+    /// With `stays_away`, only the reader's thread opens and reads the input.
+    pub(super) fn start(
+        open: fn() -> io::Result<Requests>,
+        preparser: Preparser,
+        stays_away: bool,
+    ) -> Result<Self, Failure> {
+        let input = if stays_away { Input::Away } else { Input::Here(open().map_err(Failure::Input)?) };
         let ((hand_over, inputs), (out, messages), (spent, to_free)) = (channel(), channel(), channel());
         let budget = Budget::new(AHEAD_BYTES);
-        let ahead = ReadAhead { preparser, budget: Arc::clone(&budget), out, to_free };
+        let ahead = ReadAhead { preparser, budget: Arc::clone(&budget), out, to_free, stays_away };
         super::spawn("reader", move || {
+            if stays_away {
+                let _ = ahead.out.send(open().map_or_else(|error| Message::End(Err(error)), |it| ahead.run(it)));
+            }
             for requests in inputs {
                 // If the reasoner has gone, the process is about to end.
                 let _ = ahead.out.send(ahead.run(requests));
             }
         })?;
-        Ok(Self { input: Input::Here(requests), hand_over, messages, spent, budget })
+        Ok(Self { input, hand_over, messages, spent, budget })
     }
 
     /// Has the thread that allocated transactions free them. Any other would contend with it for the allocator's lock.
@@ -69,14 +80,15 @@ impl Reader {
         matches!(self.input, Input::Here(_))
     }
 
-    /// Adds at least one request to `waiting`, unless the input ends first.
-    pub(super) fn wait(&mut self, waiting: &mut VecDeque<Request>) {
+    /// Adds at least one request to `waiting`, unless the input ends or the `patience` runs out first.
+    pub(super) fn wait(&mut self, waiting: &mut VecDeque<Request>, patience: Option<Duration>) {
         self.input = match std::mem::replace(&mut self.input, Input::Away) {
             Input::Here(requests) => self.read(requests).deliver(waiting),
-            Input::Away => {
-                let failed = |_| Message::End(Err(io::Error::other("the reader's thread has failed")));
-                self.messages.recv().unwrap_or_else(failed).deliver(waiting)
-            }
+            Input::Away => match self.messages.recv_timeout(patience.unwrap_or(Duration::MAX)) {
+                Ok(message) => message.deliver(waiting),
+                Err(RecvTimeoutError::Timeout) => Input::Away,
+                Err(_) => Input::Ended(Err(io::Error::other("the reader's thread has failed"))),
+            },
             ended @ Input::Ended(_) => ended,
         };
         self.poll(waiting);
@@ -89,6 +101,10 @@ impl Reader {
         {
             self.input = message.deliver(waiting);
         }
+    }
+
+    pub(super) fn has_ended(&self) -> bool {
+        matches!(self.input, Input::Ended(_))
     }
 
     /// How the input has ended.
@@ -132,6 +148,7 @@ struct ReadAhead {
     budget: Arc<Budget>,
     out: Sender<Message>,
     to_free: Receiver<Vec<Transaction>>,
+    stays_away: bool,
 }
 
 impl ReadAhead {
@@ -141,7 +158,7 @@ impl ReadAhead {
             let batch = requests.next_batch();
             self.to_free.try_iter().for_each(drop);
             let mut batch = match batch {
-                Ok(batch) if requests.is_lone(&batch) && self.budget.is_unused() => {
+                Ok(batch) if !self.stays_away && requests.is_lone(&batch) && self.budget.is_unused() => {
                     return Message::HandBack(batch, requests);
                 }
                 Ok(batch) if !batch.is_empty() => with_permit(batch, &self.budget),

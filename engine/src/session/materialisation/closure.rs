@@ -13,6 +13,7 @@ use n3flow_terms::{TermId, Terms, Triple, vocab};
 
 use super::Materialisation;
 use crate::api::{Error, ErrorKind};
+use crate::session::clock;
 use crate::session::environment::Environment;
 use crate::session::limits::Budget;
 use crate::session::requests::Dependencies;
@@ -40,6 +41,7 @@ pub(super) fn derive(
         (nested.derive_all(terms, env, budget), nested)
     });
     dependencies.documents.extend(nested.replies.documents().cloned());
+    dependencies.clock |= clock::is_read(&nested.dataflow.evaluator) || nested.replies.clock_readers().next().is_some();
     match outcome {
         Err(error) if error.kind() == ErrorKind::Fuse => return Ok(vocab::FALSE),
         outcome => outcome?,

@@ -31,6 +31,7 @@ pub(super) use control::ControlRow;
 pub(super) use dataflow::Dataflow;
 pub(super) use fixpoint::Stop;
 
+use super::clock::{self, ClockMove};
 use super::environment::Environment;
 use super::limits::Budget;
 use super::profile::Profiler;
@@ -80,6 +81,7 @@ impl Materialisation {
     pub(super) fn derive_all(&mut self, terms: &Terms, env: &mut Environment, budget: Budget) -> Result<(), Error> {
         loop {
             self.feeder.feed_all(terms, env, &mut self.dataflow);
+            clock::feed(&mut self.dataflow.evaluator, env.dataset.timeline().term(terms), 1);
             match self.run_to_fixpoint(terms, env, budget).and_then(|()| Ok(self.validate(terms, env)?)) {
                 Ok(()) => return Ok(()),
                 Err(Stop::Refused(error)) => return Err(error),
@@ -120,6 +122,21 @@ impl Materialisation {
     ) -> Result<(), Error> {
         self.feeder.feed_changes(terms, env, &mut self.dataflow, changes, sign);
         let affected = self.replies.affected_by(changed_graphs(changes), refreshed);
+        affected.into_iter().try_for_each(|request| self.resolve(terms, env, request, budget))
+    }
+
+    /// Feeds a move of the clock, or with a `sign` of -1 its inverse, and updates the closures whose rules read it.
+    pub(super) fn feed_clock(
+        &mut self,
+        terms: &Terms,
+        env: &mut Environment,
+        moved: Option<ClockMove>,
+        sign: Diff,
+        budget: Budget,
+    ) -> Result<(), Error> {
+        let Some(moved) = moved else { return Ok(()) };
+        moved.feed(&mut self.dataflow.evaluator, sign);
+        let affected: Vec<_> = self.replies.clock_readers().collect();
         affected.into_iter().try_for_each(|request| self.resolve(terms, env, request, budget))
     }
 

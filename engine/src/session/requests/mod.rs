@@ -8,6 +8,8 @@ mod documents;
 mod resolver;
 mod warrants;
 
+use std::collections::BTreeSet;
+
 use differential_dataflow::consolidation::consolidate;
 use foldhash::{HashMap, HashSet};
 use n3flow_compiler::{RequestKind, Row};
@@ -24,6 +26,8 @@ pub(super) type Request = (RequestKind, TermId);
 pub(super) struct Dependencies {
     pub(super) documents: Vec<String>,
     graphs: Vec<TermId>,
+    /// Whether it is a closure whose rules read the clock.
+    pub(super) clock: bool,
 }
 
 #[derive(Default)]
@@ -40,6 +44,7 @@ struct Reply {
 pub(super) struct Replies {
     replies: HashMap<Request, Reply>,
     by_graph: HashMap<TermId, HashSet<Request>>,
+    clock_readers: BTreeSet<Request>,
     /// The requests whose count has dropped to zero since the last `release`.
     unrequested: Vec<Request>,
     /// Counts the changes to replies that depend on documents.
@@ -72,6 +77,11 @@ impl Replies {
         affected
     }
 
+    /// The requests whose replies depend on the clock.
+    pub(super) fn clock_readers(&self) -> impl Iterator<Item = Request> {
+        self.clock_readers.iter().copied()
+    }
+
     /// Drops the replies that are no longer requested, and returns their rows.
     pub(super) fn release(&mut self) -> Vec<Row> {
         let mut rows = Vec::new();
@@ -95,6 +105,7 @@ impl Replies {
 
     /// Sets a reply, and returns the rows that it had.
     fn replace(&mut self, request: Request, rows: Vec<Row>, dependencies: Dependencies) -> Vec<Row> {
+        _ = if dependencies.clock { self.clock_readers.insert(request) } else { self.clock_readers.remove(&request) };
         let reply = self.replies.entry(request).or_default();
         self.documents_version +=
             u64::from(!reply.dependencies.documents.is_empty() || !dependencies.documents.is_empty());

@@ -34,6 +34,7 @@ impl Attempt<'_> {
         let latest = Version(steps.len() as u16);
         for (version, step) in (1..).map(Version).zip(steps) {
             materialisation.feed_version(terms, version, &step.changes);
+            step.clock.iter().for_each(|moved| moved.feed(&mut materialisation.dataflow.evaluator, 1));
         }
         let (meter, mut valid) = (Meter::begin(budget, &mut materialisation.dataflow.evaluator, terms), steps.len());
         for _ in 0..MAX_PASSES {

@@ -69,6 +69,7 @@ impl Session {
             }
         };
         if step.refreshes()
+            || step.clock.is_some() && self.materialisation.replies.clock_readers().next().is_some()
             || step.removals.may_be_inherited(&self.materialisation.dataflow.evaluator)
             || !self.materialisation.is_plain_data(&terms, &self.env, &step.changes)
         {

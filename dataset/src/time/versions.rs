@@ -1,0 +1,60 @@
+//! The highest version that each graph has had.
+//!
+//! A version outlives its graph for a while, so that a late `put` can't bring the graph back. It is filed under a hash
+//! of the name, so nothing of the graph stays in the dictionary or in a purged store.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use n3flow_terms::{Term, TermId, Terms};
+
+use super::date_time::Instant;
+
+/// A hash of a graph's IRI. It is part of the store's format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct NameHash(pub(super) u128);
+
+impl NameHash {
+    /// `None` for a graph that a blank node names, which no change can give a version.
+    pub(super) fn of(terms: &Terms, name: TermId) -> Option<Self> {
+        let Term::Iri(iri) = terms.get(name) else { return None };
+        Some(Self(xxhash_rust::xxh3::xxh3_128(iri.as_bytes())))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Version {
+    pub(super) number: i64,
+    /// When the graph was dropped, if it doesn't exist.
+    pub(super) dropped: Option<Instant>,
+}
+
+#[derive(Default)]
+pub(super) struct Versions {
+    by_name: BTreeMap<NameHash, Version>,
+    dropped: BTreeSet<(Instant, NameHash)>,
+}
+
+impl Versions {
+    pub(super) fn len(&self) -> usize {
+        self.by_name.len()
+    }
+
+    pub(super) fn get(&self, name: NameHash) -> Option<Version> {
+        self.by_name.get(&name).copied()
+    }
+
+    /// Returns the version that the graph had.
+    pub(super) fn set(&mut self, name: NameHash, new: Option<Version>) -> Option<Version> {
+        let old = match new {
+            Some(version) => self.by_name.insert(name, version),
+            None => self.by_name.remove(&name),
+        };
+        old.and_then(|old| old.dropped).iter().for_each(|&at| _ = self.dropped.remove(&(at, name)));
+        self.dropped.extend(new.and_then(|new| Some((new.dropped?, name))));
+        old
+    }
+
+    pub(super) fn first_dropped(&self) -> Option<(Instant, NameHash)> {
+        self.dropped.first().copied()
+    }
+}
