@@ -78,6 +78,16 @@ fn a_filtered_subscriber_that_has_missed_nothing_resumes() {
 }
 
 #[test]
+fn a_filtered_subscriber_that_catches_up_gets_the_latest_id() {
+    let site = Site::new(RULES);
+    let daemon = site.serve(STORE);
+    fever(&daemon, "kim");
+    fever(&daemon, "bo");
+    let mut events = subscribe(&daemon, "?after=0&subject=:kim");
+    assert_eq!([(); 3].map(|()| events.next().unwrap().id), [Some(0), Some(1), Some(2)]);
+}
+
+#[test]
 fn an_id_from_another_history_is_reset() {
     let site = Site::new(RULES);
     let daemon = site.serve(STORE);

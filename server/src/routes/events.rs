@@ -42,7 +42,8 @@ pub(super) async fn get(daemon: Shared, headers: HeaderMap, parameters: Paramete
         Some(_) => return Err(Refusal::request("`snapshot` takes no value, or true or false")),
     };
     let (filter, changes, now) = (Filter::of(&daemon, &parameters)?, daemon.feed.subscribe(), daemon.feed.tx());
-    let mut subscriber = Subscriber { daemon: daemon.0, changes, filter, wants_snapshot, tx: now, has_ended: false };
+    let mut subscriber =
+        Subscriber { daemon: daemon.0, changes, filter, wants_snapshot, tx: now, sent: now, has_ended: false };
     let greeting = match header_text(&headers, "last-event-id").filter(|id| !id.is_empty()).or(parameters.one("after")?)
     {
         Some(id) => subscriber.resume(id).await?,
@@ -80,6 +81,8 @@ struct Subscriber {
     wants_snapshot: bool,
     /// The last transaction that was sent or filtered out.
     tx: u64,
+    /// The last id that the client has been given.
+    sent: u64,
     has_ended: bool,
 }
 
@@ -90,7 +93,7 @@ impl Subscriber {
             && let Some(answers) = self.daemon.feed.resume(tx).await
             && answers.first().is_none_or(|first| first.text.is_some())
         {
-            self.tx = tx;
+            (self.tx, self.sent) = (tx, tx);
             return Ok(greeting(tx));
         }
         self.reset().await
@@ -103,6 +106,7 @@ impl Subscriber {
             return Ok(notice("reset", self.tx, "cannot resume from there; all that holds follows") + &snapshot);
         }
         self.tx = self.daemon.feed.tx();
+        self.sent = self.tx;
         Ok(format!(
             "id: {}\n{}",
             self.tx,
@@ -120,17 +124,17 @@ impl Subscriber {
             Ok((all.tx(), String::from_utf8(event).map_err(|_| Refusal::failed())?))
         };
         let (tx, event) = export(&self.daemon, move |database| filter.conclusions(database), write).await?;
-        self.tx = tx;
+        (self.tx, self.sent) = (tx, tx);
         Ok(event)
     }
 
     /// The next chunk of events. It is polled only when the connection can take more, so a slow client falls behind.
     async fn next(&mut self) -> Option<String> {
-        let (sent, began) = (self.tx, Instant::now());
+        let began = Instant::now();
         while !self.has_ended {
             self.changes.mark_unchanged();
             let Some(answers) = self.daemon.feed.after(self.tx).await else {
-                self.has_ended = true;
+                (self.has_ended, self.sent) = (true, self.tx);
                 self.daemon.metrics.cut_off.inc();
                 return Some(notice("lagged", self.tx, "cut off for reading too slowly"));
             };
@@ -138,11 +142,11 @@ impl Subscriber {
                 return self.reset().await.ok();
             }
             let events = self.events(&answers);
-            let due = began + if self.tx == sent { HEARTBEAT } else { ID_DELAY };
+            let due = began + if self.tx == self.sent { HEARTBEAT } else { ID_DELAY };
             if !events.is_empty() {
                 return Some(events);
             } else if Instant::now() >= due {
-                return Some(if self.tx == sent { ":\n\n".into() } else { format!("id: {}\n\n", self.tx) });
+                return Some(self.new_id().unwrap_or_else(|| ":\n\n".into()));
             } else if answers.is_empty() {
                 tokio::select! {
                     biased;
@@ -152,7 +156,12 @@ impl Subscriber {
                 }
             }
         }
-        (self.tx != sent).then(|| format!("id: {}\n\n", self.tx))
+        self.new_id()
+    }
+
+    /// The id alone, if answers have been filtered out since the last one that was sent.
+    fn new_id(&mut self) -> Option<String> {
+        (std::mem::replace(&mut self.sent, self.tx) != self.tx).then(|| format!("id: {}\n\n", self.tx))
     }
 
     /// The events for the answers before the first gap.
@@ -163,6 +172,7 @@ impl Subscriber {
             if let Some(data) = self.filter.select(String::from_utf8_lossy(text).trim_end()) {
                 // Writing to a string does not fail.
                 _ = write!(events, "id: {tx}\ndata: {data}\n\n");
+                self.sent = tx;
             }
         }
         events
