@@ -35,7 +35,7 @@ struct State {
 pub struct Prefetch {
     fetched: BTreeMap<Request, Outcome>,
     missing: BTreeSet<Request>,
-    hosts: Vec<String>,
+    hosts: Arc<Vec<String>>,
 }
 
 impl Network {
@@ -79,7 +79,7 @@ impl Network {
         let request = (iri, matches!(wanted, Wanted::Context));
         prefetch.fetched.get(&request).cloned().unwrap_or_else(|| {
             prefetch.missing.insert(request);
-            prefetch.hosts = hosts.to_vec();
+            prefetch.hosts = Arc::new(hosts.to_vec());
             on_missing();
             Err("it has not been fetched yet".into())
         })

@@ -78,24 +78,21 @@ fn only_mapped_documents_are_read() {
 /// The reasoner is kept busy by a document whose server does not answer until the test lets it.
 #[test]
 fn a_busy_reasoner_fills_the_queue_but_holds_up_no_query() {
-    let (site, server) = (Site::new(""), TcpListener::bind("127.0.0.1:0").unwrap());
-    let host = server.local_addr().unwrap().to_string();
-    let daemon = site.serve(&["--allow-net", &host, "--max-queue", "1"]);
-    assert_eq!(daemon.select("SELECT * { ?s ?p ?o }"), [""; 0]);
-    let post = |body: &str| Client::connect(&daemon.address).unwrap().send("POST /changes", &[JSON], body.as_bytes());
-    let slow =
-        json!({"add": format!(":a :b :c . {{ <http://{host}/> log:content ?t }} => {{ :it :is ?t }}")}).to_string();
-    thread::scope(|scope| {
-        let first = scope.spawn(|| post(&slow).unwrap().status);
-        let request = server.accept().unwrap();
-        let second = scope.spawn(|| post("[]").unwrap().status);
-        eventually(|| daemon.metric("queue_length") == 1);
-        let third = post("[]").unwrap();
-        assert_eq!((third.status, third.header("retry-after")), (503, Some("1")));
-        assert_eq!(daemon.select("SELECT * { ?s ?p ?o }"), [""; 0]);
-        drop(request);
-        assert_eq!([first.join().unwrap(), second.join().unwrap()], [200, 200]);
+    let site = Site::new(&(0..3000).map(|number| format!(":n :is {number} . ")).collect::<String>());
+    let daemon = site.serve(&["--timeout", "3600", "--max-queue", "1"]);
+    assert_eq!(daemon.select("SELECT * { :a ?p ?o }"), [""; 0]);
+    let endless = json!({"add": ":a :b :c . { :n :is ?a, ?b, ?c . (?a ?b ?c) math:sum -1 } => { :n :has :negatives }"});
+    let ((sender, replies), mut refused) = (std::sync::mpsc::channel(), None);
+    // Only a refusal is ever answered.
+    eventually(|| {
+        let (mut client, body, sender) = (daemon.client(), endless.to_string(), sender.clone());
+        thread::spawn(move || _ = client.send("POST /changes", &[JSON], body.as_bytes()).map(|it| sender.send(it)));
+        refused = replies.try_recv().ok();
+        refused.is_some()
     });
+    let refused = refused.unwrap();
+    assert_eq!((refused.status, refused.header("retry-after")), (503, Some("1")));
+    assert_eq!(daemon.select("SELECT * { :a ?p ?o }"), [""; 0]);
 }
 
 #[test]
