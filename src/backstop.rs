@@ -52,7 +52,10 @@ fn watch(timeout: Option<Duration>, max_memory: u64, is_over: &AtomicBool) {
         spent += if console::is_writing() { Duration::ZERO } else { elapsed };
         let is_late = |timeout: &Duration| spent.as_secs_f64() > TOLERANCE * LEAST_TIME.max(*timeout).as_secs_f64();
         if is_over.load(Relaxed) {
-            return;
+            // The thread stays, so that a tool which adds up the threads of a stream doesn't see one vanish.
+            loop {
+                thread::park();
+            }
         } else if let Some(timeout) = timeout.filter(is_late) {
             break format!(
                 "the command is still running at the time limit of {timeout:?}\nhelp: set a higher --timeout"

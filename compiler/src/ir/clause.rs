@@ -107,6 +107,12 @@ impl Atom {
         self.relation.role.is_closure()
     }
 
+    /// Whether it reads just the triples of one predicate that have a given object, as `?x a :Class` does.
+    pub fn selects_by_object(&self) -> bool {
+        self.relation.role.holds_triples()
+            && matches!(self.args[..], [Operand::Const(_), Operand::Var(_), Operand::Const(_), ..])
+    }
+
     /// The level that its matches stay below.
     pub fn below(&self) -> Level {
         self.below
@@ -181,6 +187,12 @@ impl Clause {
     /// The stored patterns of its body.
     pub fn atoms(&self) -> &[Atom] {
         &self.atoms
+    }
+
+    /// The same clause with one more atom, which has a single row. A join that starts there looks up all the others.
+    #[must_use]
+    pub fn with_unit(&self) -> Self {
+        Self { atoms: self.atoms.iter().cloned().chain([Atom::unit()]).collect(), ..self.clone() }
     }
 
     /// What it concludes.

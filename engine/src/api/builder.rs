@@ -267,7 +267,10 @@ impl Builder {
 
     /// Limits the rounds of a recursion, in a run or in one transaction.
     pub fn max_rounds(mut self, rounds: u64) -> Self {
+        /// Paths that grow by single edges take a round for each edge, where the rule as written doubles them.
+        const LONGEST_PATH: u64 = 10_000;
         self.settings.max_rounds = Some(rounds);
+        self.settings.rewritings_off.extend((rounds < LONGEST_PATH).then_some(Rewriting::TransitiveClosure));
         self
     }
 

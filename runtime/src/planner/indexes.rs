@@ -1,7 +1,7 @@
 //! The indexes that pipelines share: each is built when the first needs it, and dropped after the last.
 
-use foldhash::HashMap;
-use n3flow_compiler::{IndexSpec, Pipeline};
+use foldhash::{HashMap, HashSet};
+use n3flow_compiler::{Access, Action, IndexSpec, Lookup, Pipeline};
 use slab::Slab;
 
 use crate::shards::Shards;
@@ -18,6 +18,8 @@ pub(super) struct Indexes {
     unfinished: Vec<usize>,
     /// Those that have lost their last user, each with the number of calls of `drop_unused` since then.
     unused: Vec<(usize, u32)>,
+    /// Those that have one more user for good, since each rule that comes or goes may need them again.
+    kept: HashSet<usize>,
 }
 
 /// Gives indexes their numbers.
@@ -56,6 +58,15 @@ impl Numbering for Indexes {
 }
 
 impl Indexes {
+    /// Keeps the index of a pipeline's first lookup, if that uses one.
+    pub(super) fn keep_first(&mut self, pipeline: &Pipeline) {
+        if let Some(&Action::Lookup(Lookup { access: Access::Index(index), .. })) =
+            pipeline.stages.first().map(|it| &it.action)
+        {
+            self.users[index].1 += usize::from(self.kept.insert(index));
+        }
+    }
+
     pub(super) fn release(&mut self, pipeline: &Pipeline) {
         for index in pipeline.indexes() {
             self.users[index].1 -= 1;

@@ -8,8 +8,12 @@ use super::indexes::Indexes;
 use super::statistics::ShardStatistics;
 use crate::block::{Diff, Port};
 use crate::physical_plan::{PlannedPipeline, TableKey};
+use crate::round::Mode;
 use crate::shards::Shards;
 use crate::state::is_served_by_table;
+
+/// A table of this many rows is read as fast as an index for it is planned.
+const FEW_ROWS: usize = 1024;
 
 pub(super) fn table_of(atom: &Atom) -> TableKey {
     (atom.relation, atom.tag())
@@ -65,11 +69,20 @@ impl Pipelines {
     /// Orders all the derivations of a clause to be counted in or out.
     pub(super) fn seed(&mut self, shards: &mut Shards, id: ClauseId, clause: &Clause, diff: Diff) {
         let sizes = sizes(shards, clause);
-        if !sizes.contains(&0) {
-            let pipeline = self.make(shards, (id, clause), None, None);
-            self.seeds.push((pipeline, diff));
+        let Some(least) = sizes.iter().min().filter(|least| **least > 0) else { return };
+        // A rule that comes in a transaction may be about a rare class, and shouldn't read the members of all others.
+        let pipeline = if shards.mode() == Mode::Versioned
+            && *least > FEW_ROWS
+            && clause.atoms().iter().any(Atom::selects_by_object)
+        {
+            let pipeline = self.make(shards, (id, &clause.with_unit()), Some(sizes.len()), None);
+            self.indexes.keep_first(&shards.state().plan.pipelines[pipeline].pipeline);
+            pipeline
+        } else {
             self.seed_rows += sizes.iter().max().unwrap_or(&0);
-        }
+            self.make(shards, (id, clause), None, None)
+        };
+        self.seeds.push((pipeline, diff));
     }
 
     /// What every shard has to do before the next round, and about how many rows that reads.
