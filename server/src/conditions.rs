@@ -14,7 +14,6 @@ use axum::response::Response;
 
 use crate::command::Update;
 use crate::refusal::Refusal;
-use crate::request::header_text;
 
 tokio::task_local! {
     /// The conditions of the request that is being handled, and the IRI of its graph.
@@ -132,7 +131,8 @@ impl Conditions {
 
     /// Adds the `ETag` to the representation of a graph, and applies the conditions of a read.
     pub(crate) fn answer_read(&self, mut response: Response, digest: u128) -> Result<Response, Refusal> {
-        let media_type = header_text(response.headers(), header::CONTENT_TYPE).unwrap_or_default();
+        let media_type =
+            response.headers().get(header::CONTENT_TYPE).and_then(|it| it.to_str().ok()).unwrap_or_default();
         let tag = format!("{digest:032x}-{}", media_type.split(['/', ';']).nth(1).unwrap_or_default());
         if self.evaluate(true, |sent| sent == tag)? {
             response = response.map(|_| Body::empty());

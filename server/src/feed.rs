@@ -12,8 +12,8 @@ use n3flow_engine::database::{Answer, Database, FeedReader, Retention};
 use parking_lot::Mutex;
 use tokio::sync::watch;
 
+use crate::blocking::blocking;
 use crate::refusal::Refusal;
-use crate::state::blocking;
 
 const MAX_ANSWERS: usize = 10_000;
 const MAX_BYTES: usize = 32 << 20;

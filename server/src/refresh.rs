@@ -10,8 +10,9 @@ use futures_util::{Stream, StreamExt, stream};
 use n3flow_engine::database::WriteTransaction;
 use n3flow_engine::{ErrorKind, Transaction, pipeline};
 
+use crate::blocking::blocking;
 use crate::refusal::Refusal;
-use crate::state::{Daemon, blocking};
+use crate::state::Daemon;
 
 /// Documents are fetched off the writer thread, so writes don't wait.
 pub(crate) async fn every(period: Duration, daemon: Arc<Daemon>) {

@@ -13,10 +13,11 @@ use n3flow_grammar::{decode, unpack};
 use percent_encoding::percent_decode_str;
 use tokio::sync::OwnedSemaphorePermit;
 
+use crate::blocking::blocking;
 use crate::media::ContentType;
 use crate::receipt::with_claim;
 use crate::refusal::Refusal;
-use crate::state::{Daemon, blocking};
+use crate::state::Daemon;
 
 /// How long a body may take to arrive.
 const BODY_TIMEOUT: Duration = Duration::from_secs(120);

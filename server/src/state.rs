@@ -13,6 +13,7 @@ use n3flow_engine::pipeline::Preparser;
 use parking_lot::Mutex;
 use tokio::sync::{OnceCell, Semaphore, oneshot, watch};
 
+use crate::blocking::blocking;
 use crate::command::{Reply, Update, WriteResponse, WriterCommand};
 use crate::conditions;
 use crate::feed::Feed;
@@ -231,11 +232,4 @@ impl Daemon {
         };
         self.read_without_limit(install).await
     }
-}
-
-/// Runs long work on a thread that serves no connections.
-pub(crate) async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T, Refusal> + Send + 'static,
-) -> Result<T, Refusal> {
-    tokio::task::spawn_blocking(work).await.map_err(|_| Refusal::failed())?
 }

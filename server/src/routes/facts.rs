@@ -13,11 +13,12 @@ use tokio::sync::mpsc;
 
 use super::status::ChunkWriter;
 use super::{RouteResult, Shared};
+use crate::blocking::blocking;
 use crate::filter::Filter;
 use crate::media::{self, JSON_LD, N_QUADS, N_TRIPLES, N3, RDF_XML, RIF, TRIG, TRIX, TURTLE};
 use crate::refusal::Refusal;
 use crate::request::Parameters;
-use crate::state::{Daemon, blocking};
+use crate::state::Daemon;
 
 /// The header that counts the statements that the chosen syntax cannot express.
 pub(super) const LEFT_OUT: &str = "n3flow-left-out";

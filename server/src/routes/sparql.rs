@@ -12,11 +12,12 @@ use spargebra::algebra::QueryDataset;
 use tokio::sync::OwnedSemaphorePermit;
 
 use super::{RouteResult, Shared};
+use crate::blocking::blocking;
 use crate::guard::Permission;
 use crate::refusal::Refusal;
 use crate::request::{Parameters, Payload, host};
 use crate::sparql::{Update, answer, check_expansion, check_size, describe, parse_query};
-use crate::state::{Daemon, blocking};
+use crate::state::Daemon;
 
 pub(super) async fn get(daemon: Shared, headers: HeaderMap, parameters: Parameters) -> RouteResult {
     if parameters.allow(&[]).is_ok() {
