@@ -317,3 +317,8 @@ impl Dataset {
         &mut self.origins
     }
 }
+
+/// Makes the blank nodes of sources depend on their text and not on their names, as they must if they are stored.
+pub fn scope_sources_by_content(dataset: &mut Dataset) {
+    dataset.notation.scopes_by_content = true;
+}

@@ -30,12 +30,11 @@ mod tests;
 
 pub use blanks::has_positional_node;
 pub use codec::{Restorer, encode_graph, stored_triples};
-pub use dataset::Dataset;
+pub use dataset::{Dataset, scope_sources_by_content};
 pub use edit::{Applied, Touch, Undo};
 pub use given::{DEFAULT, Given};
 pub use graphs::Summary;
 pub use lists::{FoldedCell, Folding};
-pub use load::scope_sources_by_content;
 pub use occurrence::{StoredCells, separate_equal_lists, with_virtual_cells};
 pub use origins::Origins;
 pub use preparser::Preparser;

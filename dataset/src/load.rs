@@ -14,7 +14,7 @@ use crate::graphs::{Graph, Graphs, Header, KindConflict, TripleSet};
 use crate::nesting::{Nesting, is_nesting_predicate};
 use crate::notation::Notation;
 use crate::start_up::StartUpSource;
-use crate::{Dataset, Origins, locate};
+use crate::{Origins, locate};
 
 /// Fills the parts of a dataset that has not been edited.
 pub(crate) struct Loader<'a> {
@@ -139,11 +139,6 @@ pub(crate) fn positional_digest(terms: &Terms, graphs: &Graphs) -> u64 {
         graphs.stored_triples().filter(|triple| triple.iter().any(|&term| has_positional_node(terms, term)));
     let hash = |triple: Triple| xxh3_64(triple.map(|term| terms.fingerprint(term).to_le_bytes()).as_flattened());
     positional.map(hash).fold(0, u64::wrapping_add)
-}
-
-/// Makes the blank nodes of sources depend on their text and not on their names, as they must if they are stored.
-pub fn scope_sources_by_content(dataset: &mut Dataset) {
-    dataset.notation.scopes_by_content = true;
 }
 
 /// A scope that only a source with the same text and base has. It is an IRI without a scheme, so it names no graph.

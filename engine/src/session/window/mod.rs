@@ -157,17 +157,19 @@ impl Session {
         Ok(steps.into_iter().zip(rows).map(committed).collect())
     }
 
-    /// Notes the removals that leave their facts true. In strict mode the window has to end before the first.
+    /// Notes the first removals that leave their facts true. The window ends with their transaction, since the warning
+    /// names the graphs that state those facts at that time. In strict mode it ends before it.
     fn check_removals(&self, steps: &mut [Step]) -> Outcome {
         let evaluator = &self.materialisation.dataflow.evaluator;
-        for (version, row) in Removals::in_vain(steps.iter().map(|step| &step.removals), evaluator) {
-            let earlier = usize::from(version.0) - 1;
-            if self.env.settings().strict {
-                return Outcome::Failed(earlier);
-            }
-            steps[earlier].still_true.push(row);
+        let in_vain = Removals::in_vain(steps.iter().map(|step| &step.removals), evaluator);
+        let Some(&(first, _)) = in_vain.first() else { return Outcome::Derived(steps.len()) };
+        let earlier = usize::from(first.0) - 1;
+        if self.env.settings().strict {
+            return Outcome::Failed(earlier);
         }
-        Outcome::Derived(steps.len())
+        steps[earlier].still_true =
+            in_vain.into_iter().filter(|(version, _)| *version == first).map(|(_, row)| row).collect();
+        Outcome::Derived(earlier + 1)
     }
 
     /// Undoes all but the first `kept` steps in the dataset.
