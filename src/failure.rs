@@ -32,6 +32,8 @@ pub(crate) enum Failure {
     Unproved,
     #[error("{bad} of {all} files did not pass")]
     Unchecked { bad: usize, all: usize },
+    #[error("{failed} of {all} tests failed")]
+    Untested { failed: usize, all: usize },
     #[error("{refused} of {all} transactions {} refused", if *.refused == 1 { "was" } else { "were" })]
     Refused { refused: u64, all: u64 },
 }
@@ -66,7 +68,7 @@ impl Failure {
             Self::Daemon { status, .. } => *status,
             Self::Thread(_) => 4,
             Self::Input(_) | Self::Output(_) | Self::Unwritable { .. } => 1,
-            Self::Unproved | Self::Unchecked { .. } | Self::Refused { .. } => 1,
+            Self::Unproved | Self::Unchecked { .. } | Self::Untested { .. } | Self::Refused { .. } => 1,
         }
     }
 }

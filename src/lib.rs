@@ -27,6 +27,6 @@
 
 pub use n3flow_engine::{
     Builder, Changes, DateTime, Direction, Error, ErrorKind, Expiry, Explanation, ExplanationFormat, Fact, Facts,
-    Place, PlanFormat, Profile, Reasoner, Regime, Semantics, Show, Signer, Source, Stance, Syntax, Term, TimeZone,
-    Transaction, Warning, oxrdf,
+    Place, PlanFormat, Profile, QueryChanges, Reasoner, Regime, Semantics, Show, Signer, Source, Stance, Subscription,
+    Syntax, Term, TimeZone, Transaction, Trial, Warning, oxrdf,
 };

@@ -21,7 +21,7 @@ use n3flow_model::system::stack_bytes;
 
 use crate::commands::{
     check, completions, convert, dump, explain, eye, keygen, load, man, plan, purge, reason, restore, serve, sign,
-    stream, worker,
+    stream, test, worker,
 };
 use crate::failure::Failure;
 use crate::progress::Until;
@@ -55,6 +55,7 @@ enum Command {
     Stream(stream::Stream),
     Serve(serve::Serve),
     Check(check::Check),
+    Test(test::Test),
     Convert(convert::Convert),
     Plan(plan::Plan),
     Explain(explain::Explain),
@@ -78,7 +79,7 @@ impl Command {
             Self::Reason(_) | Self::Plan(_) | Self::Explain(_) | Self::Eye(_) => Some(Until::Output),
             Self::Check(_) | Self::Convert(_) | Self::Load(_) | Self::Sign(_) => Some(Until::Output),
             Self::Dump(_) | Self::Restore(_) | Self::Purge(_) | Self::Worker(_) | Self::Keygen(_) => None,
-            Self::Completions(_) | Self::Man(_) => None,
+            Self::Test(_) | Self::Completions(_) | Self::Man(_) => None,
         }
     }
 }
@@ -91,6 +92,7 @@ impl Arguments {
             Command::Stream(stream) => stream.run(self.workers),
             Command::Serve(serve) => serve.run(self.workers),
             Command::Check(check) => check.run(),
+            Command::Test(test) => test.run(self.workers),
             Command::Convert(convert) => convert.run(),
             Command::Plan(plan) => plan.run(self.workers),
             Command::Explain(explain) => explain.run(self.workers),

@@ -7,11 +7,13 @@ pub mod pipeline;
 mod reasoner;
 mod session;
 pub mod single_run;
+pub mod sparql;
+pub mod testing;
 pub mod ticker;
 
 pub use api::{
-    Builder, Changes, DateTime, Direction, Error, ErrorKind, Expiry, Fact, Facts, Place, Profile, Regime, Semantics,
-    Show, Signer, Source, Term, TimeZone, Transaction, Warning,
+    Builder, Changes, DateTime, Direction, Error, ErrorKind, Expiry, Fact, Facts, Place, Profile, QueryChanges, Regime,
+    Semantics, Show, Signer, Source, Subscription, Term, TimeZone, Transaction, Trial, Warning,
 };
 pub use n3flow_explain::{Explanation, ExplanationFormat};
 pub use n3flow_grammar::Syntax;

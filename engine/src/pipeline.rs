@@ -13,6 +13,8 @@ use std::io::{self, Write};
 pub use n3flow_dataset::Preparser;
 use n3flow_dataset::{Change, TransactionExt};
 
+pub use crate::api::Request;
+
 use crate::api::{Answers, Builder, Changes, DateTime, Error, JsonLine, Transaction};
 use crate::reasoner::{Reasoner, Unsaved};
 

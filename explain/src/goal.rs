@@ -25,6 +25,11 @@ pub struct Goal {
 }
 
 impl Goal {
+    /// A fact that is already in the dictionary. `variables` has the names of its variables, by number.
+    pub fn new(fact: n3flow_model::Row, variables: Vec<Box<str>>) -> Self {
+        Self { fact, variables }
+    }
+
     /// Parses a triple, a `graph sem:contains { triple }`, or a triple with its graph as a fourth term.
     pub fn read(terms: &Terms, text: &str, prefixes: &Prefixes, base: Option<&str>) -> Result<Self, Error> {
         let (scope, prefixes) = (terms.string(NAME), with_usual_prefixes(prefixes));

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod conjunction;
+mod coverage;
 mod depth;
 mod derivations;
 mod goal;
@@ -19,6 +20,7 @@ use n3flow_compiler::{CallContext, Program};
 use n3flow_model::internal::*;
 
 pub use conjunction::{Style, prove_all};
+pub use coverage::rules_matching;
 pub use goal::{Goal, is_fingerprint, is_numbered_label};
 use steps::{Reason, Steps};
 pub use steps::{compare, fact_of};
@@ -26,7 +28,7 @@ use tables::Tables;
 pub use write::with_usual_prefixes;
 
 use n3flow_dataset::Dataset;
-use n3flow_model::{Error, ErrorKind, Lexicon};
+use n3flow_model::{Error, ErrorKind, Lexicon, Row};
 use n3flow_runtime::Reader;
 
 /// How an [`Explanation`] is written.
@@ -118,4 +120,15 @@ pub fn explain(state: State<'_>, goal: &Goal, lexicon: Arc<Lexicon>) -> Result<E
         proof::steps(state, &search::search(state, &tables, rows)?)
     };
     Ok(Explanation::new(lexicon, steps))
+}
+
+/// Proves each of some facts that hold. The searches share their indexes, and stop at an interrupt with fewer proofs.
+pub fn explain_each(state: State<'_>, facts: &[Row], lexicon: &Arc<Lexicon>) -> Result<Vec<Explanation>, Error> {
+    let (tables, mut drafts) = (Tables::new(state), Vec::with_capacity(facts.len()));
+    for fact in facts.iter().take_while(|_| !state.runtime.terms.interrupt().is_raised()) {
+        tables.allow(usize::MAX);
+        let rows = Goal::new(*fact, Vec::new()).matching_rows(&tables);
+        drafts.push(proof::draft(state, &search::search(state, &tables, rows)?));
+    }
+    Ok(proof::name_graphs(state, drafts).into_iter().map(|steps| Explanation::new(lexicon.clone(), steps)).collect())
 }

@@ -23,7 +23,17 @@ struct Proof<'a> {
     asserted: Vec<usize>,
 }
 
+/// A proof whose given facts don't name their graphs yet.
+pub(super) struct Draft {
+    steps: Steps,
+    asserted: Vec<usize>,
+}
+
 pub(super) fn steps(state: State<'_>, found: &Found) -> Steps {
+    name_graphs(state, vec![draft(state, found)]).remove(0)
+}
+
+pub(super) fn draft(state: State<'_>, found: &Found) -> Draft {
     let (steps, numbers, waiting, asserted) = Default::default();
     let mut proof = Proof { state, found, steps, numbers, waiting, asserted };
     proof.steps.cut_short = found.cut_short;
@@ -37,8 +47,25 @@ pub(super) fn steps(state: State<'_>, found: &Found) -> Steps {
             None => proof.given(step, &found.graph.nodes[node].row),
         }
     }
-    proof.name_graphs();
-    proof.steps
+    Draft { steps: proof.steps, asserted: proof.asserted }
+}
+
+/// Completes proofs. It takes a pass over the graphs, which they share.
+pub(super) fn name_graphs(State { dataset, runtime, .. }: State<'_>, drafts: Vec<Draft>) -> Vec<Steps> {
+    let facts = drafts.iter().flat_map(|it| it.asserted.iter().map(|step| triple_of(it.steps.all[*step].fact)));
+    let stating = graphs_stating(runtime.terms, dataset, &facts.collect::<Vec<Triple>>());
+    let complete = |Draft { mut steps, asserted }| {
+        for step in asserted {
+            let fact = triple_of(steps.all[step].fact);
+            let asserting =
+                stating[&fact].iter().filter(|(_, kind)| matches!(kind, Semantics::Merge | Semantics::Union));
+            let graphs = asserting.map(|(graph, _)| *graph).collect();
+            steps.all[step].reason =
+                Reason::Given { graphs, default: is_stated_by_default_graph(runtime.terms, dataset, fact) };
+        }
+        steps
+    };
+    drafts.into_iter().map(complete).collect()
 }
 
 impl<'a> Proof<'a> {
@@ -122,19 +149,6 @@ impl<'a> Proof<'a> {
             self.rest_on(step, premises);
         }
         step
-    }
-
-    fn name_graphs(&mut self) {
-        let State { dataset, runtime, .. } = self.state;
-        let facts: Vec<Triple> = self.asserted.iter().map(|step| triple_of(self.steps.all[*step].fact)).collect();
-        let stating = graphs_stating(runtime.terms, dataset, &facts);
-        for (step, fact) in self.asserted.iter().zip(facts) {
-            let asserting =
-                stating[&fact].iter().filter(|(_, kind)| matches!(kind, Semantics::Merge | Semantics::Union));
-            let graphs = asserting.map(|(graph, _)| *graph).collect();
-            self.steps.all[*step].reason =
-                Reason::Given { graphs, default: is_stated_by_default_graph(runtime.terms, dataset, fact) };
-        }
     }
 }
 

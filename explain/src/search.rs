@@ -61,7 +61,7 @@ struct Search<'a> {
 
 /// A proof of one of `rows`, which are rows for the same fact.
 pub(super) fn search<'a>(state: State<'a>, tables: &'a Tables<'a>, rows: Vec<Row>) -> Result<Found, Error> {
-    let terms = state.runtime.terms;
+    let (terms, spent_before) = (state.runtime.terms, tables.spent());
     let (mut search, roots) = Search::first_proofs(state, tables, rows, Wanted::Balanced, FIRST_PROOF)?;
     let choose = |graph: &DerivationGraph| {
         let best = shallowest(terms, graph);
@@ -69,7 +69,7 @@ pub(super) fn search<'a>(state: State<'a>, tables: &'a Tables<'a>, rows: Vec<Row
         root.map(|(depth, root)| (best, depth, root)).ok_or_else(too_hard)
     };
     let (_, depth, _) = choose(&search.graph)?;
-    tables.allow(SHALLOWER + 4 * tables.spent());
+    tables.allow(SHALLOWER + 4 * (tables.spent() - spent_before));
     search.widen(&roots, depth);
     let (best, _, root) = choose(&search.graph)?;
     Ok(Found { graph: search.graph, best, roots: vec![root], cut_short: tables.is_exhausted() })

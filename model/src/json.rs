@@ -84,7 +84,8 @@ impl<W: Write> JsonWriter<W> {
         self.value(value)
     }
 
-    fn value(&mut self, value: impl Serialize) -> io::Result<()> {
+    /// Writes all of a value.
+    pub fn value(&mut self, value: impl Serialize) -> io::Result<()> {
         Spaced.begin_array_value(&mut self.out, std::mem::take(&mut self.is_first))?;
         Ok(value.serialize(&mut Serializer::with_formatter(&mut self.out, Spaced))?)
     }

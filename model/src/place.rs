@@ -26,6 +26,9 @@ pub trait PlaceExt {
     /// Moves a place down by `lines`, for a text that is an excerpt of its file.
     #[must_use]
     fn below(self, lines: usize) -> Self;
+
+    /// Its source line, cut short if it is long.
+    fn excerpt(&self) -> &str;
 }
 
 impl PlaceExt for Place {
@@ -36,6 +39,10 @@ impl PlaceExt for Place {
     fn below(mut self, lines: usize) -> Self {
         self.line += lines;
         self
+    }
+
+    fn excerpt(&self) -> &str {
+        &self.excerpt
     }
 }
 

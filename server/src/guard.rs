@@ -80,8 +80,8 @@ fn admit(daemon: &Daemon, route: &str, request: &Request) -> Result<Permission, 
     permission.require(match *request.method() {
         Method::GET | Method::HEAD if PUBLIC_ROUTES.contains(&route) => Permission::Nothing,
         Method::GET | Method::HEAD => Permission::Read,
-        // Only the body tells a query from an update.
-        Method::POST if route == "/sparql" => Permission::Read,
+        // Only the body tells a query from an update, or a trial from a change.
+        Method::POST if route == "/sparql" || route == "/changes" => Permission::Read,
         _ => Permission::Write,
     })?;
     if *daemon.phase.borrow() == Phase::Starting && !STARTUP_ROUTES.contains(&route) {

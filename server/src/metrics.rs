@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use axum::http::StatusCode;
-use n3flow_engine::database::Database;
+use n3flow_engine::database::{Database, query_count};
 use n3flow_engine::pipeline::{calls_outside_domain, documents_version, unreachable_documents};
 use prometheus_client::encoding::prometheus_text;
 use prometheus_client::metrics::counter::Counter;
@@ -38,6 +38,7 @@ pub(crate) struct Metrics {
     refused: Counter,
     graphs: Gauge,
     terms: Gauge,
+    standing_queries: Gauge,
     store_failing: Gauge,
     clock: Gauge,
     clock_stopped: Gauge,
@@ -59,17 +60,19 @@ fn register<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, 
 impl Metrics {
     pub(crate) fn new() -> Self {
         let mut registry = Registry::with_prefix("n3flow");
-        let [clock, clock_stopped, graphs, terms, store_failing, memory, memory_limit, unreachable] = [
-            ("clock_seconds", "The reasoner's clock, in seconds since 1970 began"),
-            ("clock_stopped", "Whether ticks of the clock are being refused"),
-            ("graphs", "Named graphs"),
-            ("terms", "Terms in the dictionary"),
-            ("store_failing", "Whether the latest write to disk failed"),
-            ("state_bytes", "An estimate of the memory that graphs, conclusions and indexes take"),
-            ("state_limit_bytes", "The limit on memory"),
-            ("unreachable_documents", "Documents that rules depend on and that could not be read"),
-        ]
-        .map(|(name, help)| register(&mut registry, name, help, Gauge::default()));
+        let [clock, clock_stopped, graphs, terms, standing_queries, store_failing, memory, memory_limit, unreachable] =
+            [
+                ("clock_seconds", "The reasoner's clock, in seconds since 1970 began"),
+                ("clock_stopped", "Whether ticks of the clock are being refused"),
+                ("graphs", "Named graphs"),
+                ("terms", "Terms in the dictionary"),
+                ("standing_queries", "Standing queries that subscribers have started"),
+                ("store_failing", "Whether the latest write to disk failed"),
+                ("state_bytes", "An estimate of the memory that graphs, conclusions and indexes take"),
+                ("state_limit_bytes", "The limit on memory"),
+                ("unreachable_documents", "Documents that rules depend on and that could not be read"),
+            ]
+            .map(|(name, help)| register(&mut registry, name, help, Gauge::default()));
         let [committed, refused, warnings, cut_off, preemptions] = [
             ("transactions", "Transactions committed"),
             ("refused_transactions", "Transactions refused"),
@@ -98,6 +101,7 @@ impl Metrics {
             refused,
             graphs,
             terms,
+            standing_queries,
             store_failing,
             clock,
             clock_stopped,
@@ -125,6 +129,7 @@ impl Metrics {
         self.terms.set(terms as i64);
         let now = database.reasoner().now().to_system_time().and_then(|now| now.duration_since(UNIX_EPOCH).ok());
         self.clock.set(now.unwrap_or_default().as_secs() as i64);
+        self.standing_queries.set(query_count(database) as i64);
         self.store_failing.set(database.store_is_failing().into());
         let [used, limit] = database.memory();
         self.memory

@@ -16,4 +16,5 @@ pub(crate) mod restore;
 pub(crate) mod serve;
 pub(crate) mod sign;
 pub(crate) mod stream;
+pub(crate) mod test;
 pub(crate) mod worker;

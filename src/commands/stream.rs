@@ -13,6 +13,7 @@ mod answers;
 mod budget;
 mod clock;
 mod lines;
+mod queries;
 mod reader;
 mod requests;
 mod writer;
@@ -25,13 +26,14 @@ use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use n3flow::{Builder, Reasoner, Transaction};
-use n3flow_engine::pipeline;
+use n3flow_engine::pipeline::{self, Request as Asked};
 
-use self::answers::{Answer, Answers, Style};
+use self::answers::{Answer, Answers, Reply, Style};
 use self::clock::Clock;
 use self::lines::Lines;
+use self::queries::Queries;
 use self::reader::Reader;
-use self::requests::{Refusal, Request, Requests};
+use self::requests::{Request, Requests};
 use self::writer::Writer;
 use crate::failure::Failure;
 use crate::options::Options;
@@ -45,6 +47,11 @@ const EXAMPLES: &str = r#"Each line of standard input is one change, or an array
   {"refresh": "https://example.org/guideline"}
   {"put": ":pulse7", "data": ":kim :pulse 130 .", "expires": "PT1H", "version": 2}
   {"time": "2026-03-01T08:00:00Z"}
+
+These lines change nothing:
+  {"try": {"add": ":kim :takes :aspirin ."}, "explain": true}
+  {"subscribe": "ill", "query": "SELECT ?who { ?who a :Ill }"}
+  {"unsubscribe": "ill"}
 
 Example:
   n3flow stream rules.n3 < changes.jsonl"#;
@@ -106,7 +113,7 @@ fn answer_every_line(reasoner: &mut Reasoner, mut answers: Answers, mut clock: O
     let writer = Writer::start(answers)?;
     let open = || Lines::open(io::stdin()).map(Requests::new);
     let mut reader = Reader::start(open, pipeline::preparser(reasoner), clock.is_some())?;
-    let (mut waiting, mut refused, mut all) = (VecDeque::new(), 0, 0);
+    let (mut waiting, mut queries, mut refused, mut all) = (VecDeque::new(), Queries::default(), 0, 0);
     loop {
         reader.poll(&mut waiting);
         if waiting.is_empty() {
@@ -117,14 +124,16 @@ fn answer_every_line(reasoner: &mut Reasoner, mut answers: Answers, mut clock: O
         if waiting.is_empty() && reader.has_ended() {
             break;
         }
-        pipeline::sweep_if_due(reasoner, waiting.iter_mut().flat_map(|request| &mut request.transaction));
+        pipeline::sweep_if_due(reasoner, waiting.iter_mut().filter_map(Request::transaction_mut));
         if let Some(changes) = clock.as_mut().and_then(|clock| clock.tick(reasoner)) {
-            writer.send(vec![Answer { line: 0, outcome: Ok(changes) }])?;
+            let mut answers = vec![Answer { line: 0, outcome: Ok(Reply::Committed(changes, Vec::new())) }];
+            queries.report(&mut answers);
+            writer.send(answers)?;
         }
         if waiting.is_empty() {
             continue;
         }
-        let (answers, spent) = commit_next(reasoner, &mut waiting);
+        let (answers, spent) = answer_next(reasoner, &mut queries, &mut waiting);
         all += answers.len() as u64;
         refused += answers.iter().filter(|answer| answer.outcome.is_err()).count() as u64;
         if reader.is_idle() { writer.write(&answers) } else { writer.send(answers) }?;
@@ -134,31 +143,42 @@ fn answer_every_line(reasoner: &mut Reasoner, mut answers: Answers, mut clock: O
     if refused == 0 { Ok(()) } else { Err(Failure::Refused { refused, all }) }
 }
 
-/// Takes at least one request off the front of `waiting`, and returns their answers and transactions.
-fn commit_next(reasoner: &mut Reasoner, waiting: &mut VecDeque<Request>) -> (Vec<Answer>, Vec<Transaction>) {
+/// Takes at least one request off the front of `waiting`, and returns their answers and the committed transactions.
+fn answer_next(
+    reasoner: &mut Reasoner,
+    queries: &mut Queries,
+    waiting: &mut VecDeque<Request>,
+) -> (Vec<Answer>, Vec<Transaction>) {
     // Lines that could not be decoded have their answers already, and don't wait for the transactions after them.
     let outcomes = match waiting.front() {
-        Some(Request { transaction: Ok(_), .. }) => {
-            pipeline::commit_next(reasoner, waiting.iter().flat_map(|request| &request.transaction))
-        }
+        Some(Request { asked: Ok(Asked::Commit(_)), .. }) => pipeline::commit_next(
+            reasoner,
+            waiting.iter().flat_map(|request| &request.asked).map_while(Asked::to_commit),
+        ),
         _ => Vec::new(),
     };
     let (mut answers, mut spent) = (Vec::with_capacity(outcomes.len()), Vec::with_capacity(outcomes.len()));
     let mut outcomes = outcomes.into_iter();
-    while let Some(Request { line, bytes, transaction, permit }) = waiting.pop_front() {
-        let outcome = match transaction {
-            Err(refusal) => Err(refusal),
-            Ok(transaction) => {
-                let Some(outcome) = outcomes.next() else {
-                    waiting.push_front(Request { line, bytes, transaction: Ok(transaction), permit });
-                    break;
-                };
-                spent.push(transaction);
-                outcome.map_err(Refusal::from)
-            }
-        };
+    while let Some(Request { line, asked, .. }) = waiting.pop_front_if(|next| match next.asked {
+        Err(_) => true,
+        Ok(Asked::Commit(_)) => outcomes.len() > 0,
+        Ok(_) => answers.is_empty(),
+    }) {
+        let outcome = asked.and_then(|asked| {
+            Ok(match asked {
+                Asked::Commit(transaction) => {
+                    spent.push(transaction);
+                    Reply::Committed(outcomes.next().expect("an outcome is left")?, Vec::new())
+                }
+                Asked::Try { transaction, explain: false } => Reply::Tried(reasoner.try_out(&transaction)?),
+                Asked::Try { transaction, explain: true } => Reply::Tried(reasoner.try_with_proofs(&transaction)?),
+                Asked::Subscribe { name, query } => queries.subscribe(reasoner, name, &query)?,
+                Asked::Unsubscribe(name) => queries.unsubscribe(name),
+            })
+        });
         answers.push(Answer { line, outcome });
     }
+    queries.report(&mut answers);
     (answers, spent)
 }
 

@@ -9,6 +9,7 @@
 //! | `stdin` | Standard input, after the same line of prefixes |
 //! | `expect` | The N3 that is printed, or all that `stream` has added and not removed so far |
 //! | `send JSON` | A line for `stream`, which must be answered before the next is sent |
+//! | `try JSON` | A line that tries this change. The next `expect` is what would then hold |
 //! | `refused CODE` | That answer is an error with this code |
 //! | `write NAME` | Replaces a file while `stream` runs |
 //! | `exit N` | The exit status, if not 0 |
@@ -31,8 +32,8 @@ const PREFIXES: [(&str, &str); 14] = [
     ("time", "http://www.w3.org/2000/10/swap/time#"),
 ];
 
-const KEYWORDS: [&str; 10] =
-    ["args", "file", "stdin", "expect", "send", "refused", "write", "exit", "stdout", "stderr"];
+const KEYWORDS: [&str; 11] =
+    ["args", "file", "stdin", "expect", "send", "try", "refused", "write", "exit", "stdout", "stderr"];
 
 /// The usual prefixes, as one line.
 pub(crate) fn preamble() -> String {

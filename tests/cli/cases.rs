@@ -25,7 +25,7 @@ fn every_case_passes() {
 fn cases_pass_on_three_processes() {
     let mut cases = chosen_cases();
     let is_usual = |case: &Case| {
-        ["core/", "n3/", "graphs/", "nested/", "explain/", "wild/", "shapes/", "time/"]
+        ["core/", "n3/", "graphs/", "nested/", "explain/", "wild/", "shapes/", "time/", "trials/"]
             .iter()
             .any(|file| case.name.starts_with(file))
     };
@@ -123,7 +123,11 @@ fn talk(case: &Case, process: Process, folder: &Folder) -> Result<Outcome, Strin
                 Some(refused) => stream.send_refused(&section.value, &refused.value)?,
                 None => stream.send(&section.value)?,
             },
-            "refused" => return Err("`refused` must follow a `send`".into()),
+            "try" => match sections.next_if(|next| next.keyword == "refused") {
+                Some(refused) => stream.send_refused(&format!(r#"{{"try": {}}}"#, section.value), &refused.value)?,
+                None => stream.try_out(&section.value)?,
+            },
+            "refused" => return Err("`refused` must follow a `send` or a `try`".into()),
             _ => {}
         }
     }

@@ -18,10 +18,12 @@ mod pipes;
 mod process;
 mod proxies;
 mod rif;
+mod rule_tests;
 mod signatures;
 mod stream;
 mod terminal;
 mod ticks;
+mod trials;
 mod tutorial;
 #[path = "../cluster/workers.rs"]
 mod workers;

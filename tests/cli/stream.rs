@@ -11,13 +11,15 @@ pub(crate) struct Stream {
     process: Process,
     /// All that was added and not removed.
     rows: BTreeSet<Vec<String>>,
+    /// What would hold, if the latest line was a trial.
+    tried: Option<BTreeSet<Vec<String>>>,
     next_tx: u64,
 }
 
 impl Stream {
     /// Takes the answer for the start-up files.
     pub(crate) fn open(process: Process) -> Result<Self, String> {
-        let mut stream = Self { process, rows: BTreeSet::new(), next_tx: 0 };
+        let mut stream = Self { process, rows: BTreeSet::new(), tried: None, next_tx: 0 };
         stream.apply_answer()?;
         Ok(stream)
     }
@@ -27,6 +29,15 @@ impl Stream {
         self.apply_answer()
     }
 
+    pub(crate) fn try_out(&mut self, change: &str) -> Result<(), String> {
+        self.process.write(format!("{{\"try\": {change}}}\n").as_bytes());
+        let answer = self.answer()?;
+        if answer["tried"] != self.next_tx - 1 {
+            return Err(format!("expected a trial after transaction {}: {answer}", self.next_tx - 1));
+        }
+        apply(&answer, self.tried.insert(self.rows.clone()))
+    }
+
     pub(crate) fn send_refused(&mut self, line: &str, code: &str) -> Result<(), String> {
         self.process.write(format!("{line}\n").as_bytes());
         let answer = self.answer()?;
@@ -34,7 +45,7 @@ impl Stream {
     }
 
     pub(crate) fn conclusions(&self) -> Result<Graph, String> {
-        Graph::from_rows(&self.rows)
+        Graph::from_rows(self.tried.as_ref().unwrap_or(&self.rows))
     }
 
     pub(crate) fn finish(self) -> Result<Outcome, String> {
@@ -43,6 +54,7 @@ impl Stream {
     }
 
     fn answer(&mut self) -> Result<Value, String> {
+        self.tried = None;
         let line = self.process.read_line()?;
         serde_json::from_str(&line).map_err(|why| format!("{why}: {line}"))
     }
@@ -53,16 +65,20 @@ impl Stream {
             return Err(format!("expected the changes of transaction {}: {answer}", self.next_tx));
         }
         self.next_tx += 1;
-        let rows = |key: &str| {
-            serde_json::from_value::<Vec<Vec<String>>>(answer[key].clone()).map_err(|why| format!("{why}: {answer}"))
-        };
-        let (added, removed) = (rows("added")?, rows("removed")?);
-        if !added.iter().all(|row| self.rows.insert(row.clone())) {
-            return Err(format!("added what was there: {answer}"));
-        }
-        if !removed.iter().all(|row| !added.contains(row) && self.rows.remove(row)) {
-            return Err(format!("removed what was not there: {answer}"));
-        }
-        Ok(())
+        apply(&answer, &mut self.rows)
     }
+}
+
+fn apply(answer: &Value, held: &mut BTreeSet<Vec<String>>) -> Result<(), String> {
+    let rows = |key: &str| {
+        serde_json::from_value::<Vec<Vec<String>>>(answer[key].clone()).map_err(|why| format!("{why}: {answer}"))
+    };
+    let (added, removed) = (rows("added")?, rows("removed")?);
+    if !added.iter().all(|row| held.insert(row.clone())) {
+        return Err(format!("added what was there: {answer}"));
+    }
+    if !removed.iter().all(|row| !added.contains(row) && held.remove(row)) {
+        return Err(format!("removed what was not there: {answer}"));
+    }
+    Ok(())
 }

@@ -25,7 +25,9 @@ mod purge;
 mod refresh;
 mod retries;
 mod sparql;
+mod standing;
 mod time;
+mod trials;
 mod w3c;
 #[path = "../cluster/workers.rs"]
 mod workers;

@@ -37,7 +37,7 @@ impl Role {
             Self::Reported => "reported",
             Self::Claimed => "claimed",
             Self::Signed => "signed",
-            Self::Answer => "answer",
+            Self::Answer | Self::Standing => "answer",
             Self::Proved | Self::Private => "proved",
             Self::Cell => "cell",
             Self::Helper => "helper",

@@ -80,7 +80,7 @@ impl Role {
             Stated | Member | Regime | Entailment | Base | Inherited(_) | Duplicate(_) | Reading | Transparent
             | Reported | Claimed | Signed | Answer | Proved | Private | Cell | Helper | Ask(_) | Found(_) | Decided
             | Request | Reply | Fuse | Reached | Flow | Possible | Feeds | Instance | Gate | Pattern | Unanswered
-            | Point(_) | Bound(_) | Slot | Clock | Unit => false,
+            | Point(_) | Bound(_) | Slot | Clock | Standing | Unit => false,
         }
     }
 }

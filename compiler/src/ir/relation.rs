@@ -1,6 +1,6 @@
 //! The relations that clauses read and write.
 
-use n3flow_terms::TermId;
+use n3flow_terms::{Term, TermId, Terms, Triple};
 use serde::{Deserialize, Serialize};
 
 /// A set of rows of one width. Column 0 is the *tag*, and the rows with the same tag form a *table*.
@@ -53,6 +53,8 @@ pub enum Role {
     Signed,
     /// `p s o`: what a query concludes.
     Answer,
+    /// `p row query`: what a standing query concludes that has been started at run time.
+    Standing,
     /// `p s o`, or `p s o g`: answers of backward rules.
     Proved,
     /// As `Proved`, for the helpers of built-in regimes, which no variable predicate sees.
@@ -138,6 +140,21 @@ pub enum Reducer {
     Top(u8),
 }
 
+impl Role {
+    /// The predicate of all that a [standing](Self::Standing) query concludes.
+    pub const STANDING_PREDICATE: &str = "urn:n3flow:row";
+
+    /// Where the conclusions of a query's rule go.
+    pub fn of_query(terms: &Terms, [.., conclusion]: Triple) -> Self {
+        match terms.triples(conclusion) {
+            Some([[_, predicate, _], ..]) if terms.get(*predicate) == Term::Iri(Self::STANDING_PREDICATE) => {
+                Self::Standing
+            }
+            _ => Self::Answer,
+        }
+    }
+}
+
 impl Relation {
     /// See [`Role::Triple`].
     pub const TRIPLE: Self = Self::new(Role::Triple, 3);
@@ -161,6 +178,8 @@ impl Relation {
     pub const REPORTED: Self = Self::new(Role::Reported, 2);
     /// See [`Role::Answer`].
     pub const ANSWER: Self = Self::new(Role::Answer, 3);
+    /// See [`Role::Standing`].
+    pub const STANDING: Self = Self::new(Role::Standing, 3);
     /// See [`Role::Request`].
     pub const REQUEST: Self = Self::new(Role::Request, 2);
     /// See [`Role::Reply`].

@@ -10,7 +10,10 @@ use crate::normalise::{Argument, Conclusion, Goal, Triples, keeping_unbound, kep
 
 /// Emits the clauses of a forward rule.
 pub(super) fn forward_clauses(lowering: &mut Lowering<'_>, premise: &[Goal], conclusion: &Conclusion, start: &Body) {
-    let role = if lowering.instance.query { Role::Answer } else { lowering.normaliser.closure() };
+    let role = match lowering.instance.query {
+        true => Role::of_query(lowering.normaliser.environment.terms, lowering.instance.statement),
+        false => lowering.normaliser.closure(),
+    };
     match conclusion {
         Conclusion::Triples(Triples { triples, calls }) if !lowering.unused.is_empty() => {
             lowering.unused = &lowering.unused - &HeadVariables::of(triples, calls).all;

@@ -10,9 +10,12 @@ mod json;
 mod json_line;
 mod options;
 mod profile;
+mod request;
 mod signer;
 mod source;
+mod subscription;
 mod term;
+mod trial;
 
 #[cfg(test)]
 mod tests;
@@ -27,6 +30,10 @@ pub use facts::Facts;
 pub(crate) use json_line::JsonLine;
 pub use options::{Regime, Show, TimeZone};
 pub use profile::Profile;
+pub use request::Request;
 pub use signer::Signer;
 pub use source::Source;
+pub(crate) use subscription::Inbox;
+pub use subscription::{QueryChanges, Subscription};
 pub use term::{Direction, Fact, Term};
+pub use trial::Trial;

@@ -26,6 +26,7 @@
 //!
 //! The `n3flow` crate doesn't re-export this module, so it may change in any version.
 
+mod enquiry;
 mod indexing;
 mod listing;
 mod load;
@@ -42,6 +43,7 @@ use std::path::Path;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
+pub use enquiry::{query_count, start_query, try_out};
 pub use indexing::{IndexBuilder, SnapshotIndexes};
 pub use listing::Listing;
 pub use load::{Loaded, load};
@@ -53,6 +55,8 @@ pub use scheduler::{Postponed, Scheduler};
 pub use snapshot::Snapshot;
 pub use storage::StoredFeed;
 pub use transaction::{EditQuad, WriteTransaction};
+
+pub use crate::session::TrialOptions;
 
 use crate::api::{Builder, Changes, Error, Facts};
 use crate::reasoner::{Reasoner, Unsaved};

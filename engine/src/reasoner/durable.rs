@@ -70,7 +70,7 @@ impl Reasoner {
     /// A tick that has changed nothing gets none. Its step is still kept, since those before it may be rolled back.
     pub(super) fn accept(
         &mut self,
-        rows: [Vec<Row>; 2],
+        mut rows: [Vec<Row>; 2],
         steps: impl IntoIterator<Item = Step>,
         unsaved: &mut Unsaved,
     ) -> Changes {
@@ -83,16 +83,18 @@ impl Reasoner {
             is_quiet = tick.is_some() && rows.iter().all(Vec::is_empty) && step.undo.touches().next().is_none();
             unsaved.steps.extend(self.store.is_some().then_some(step));
         }
+        if !is_quiet {
+            unsaved.transactions += 1;
+            self.tx = self.store.as_ref().map_or(self.tx + 1, |store| store.next_tx(self.tx));
+        }
+        let lexicon = self.session.lexicon();
+        self.session.standing.take_rows(&lexicon, self.tx, &mut rows);
         if self.store.is_some() {
             let shared = self.session.terms();
             let [added, removed] = rows.each_ref().map(|rows| digest(&shared.read_recursive(), rows));
             unsaved.digest = unsaved.digest.wrapping_add(added).wrapping_sub(removed);
         }
-        if !is_quiet {
-            unsaved.transactions += 1;
-            self.tx = self.store.as_ref().map_or(self.tx + 1, |store| store.next_tx(self.tx));
-        }
-        let [added, removed] = rows.map(|rows| Facts::new(self.session.lexicon(), rows));
+        let [added, removed] = rows.map(|rows| Facts::new(lexicon.clone(), rows));
         let mut changes = Changes::new(self.tx, added, removed);
         (changes.stale, changes.tick, changes.is_quiet) = (stale, tick, is_quiet);
         unsaved.answers.extend((self.store.is_some() && !is_quiet).then(|| changes.clone()));
@@ -106,6 +108,12 @@ impl Reasoner {
 
     /// As [`save`](Self::save). `spelled` has, in order, those of the answers that the caller has already written out.
     pub(crate) fn save_with(&mut self, unsaved: Unsaved, spelled: &[Answer]) -> Result<(), Error> {
+        let written = self.write(unsaved, spelled);
+        self.session.standing.deliver(written.is_ok());
+        written
+    }
+
+    fn write(&mut self, unsaved: Unsaved, spelled: &[Answer]) -> Result<(), Error> {
         let time_keys = unsaved.steps.iter().flat_map(|step| step.undo.time().keys());
         let Some(store) = self.store.as_mut().filter(|_| unsaved.transactions > 0) else {
             self.forgotten.extend(time_keys);

@@ -15,8 +15,8 @@ use n3flow_store::Store;
 pub(crate) use durable::Unsaved;
 pub(crate) use schedule::Observer;
 
-use crate::api::{Builder, Changes, DateTime, Error, Facts, Profile, Transaction};
-use crate::session::Session;
+use crate::api::{Builder, Changes, DateTime, Error, Facts, Profile, QueryChanges, Subscription, Transaction, Trial};
+use crate::session::{Session, TrialOptions, subscribe, try_transaction};
 
 /// Keeps conclusions up to date as graphs and rules come and go.
 pub struct Reasoner {
@@ -43,9 +43,8 @@ impl Reasoner {
     pub fn commit(&mut self, transaction: &Transaction) -> Result<Changes, Error> {
         self.session.sweep_if_due(|_| ());
         let mut unsaved = Unsaved::default();
-        let changes = self.commit_alone(transaction, &mut unsaved)?;
-        self.save(unsaved)?;
-        Ok(changes)
+        let changes = self.commit_alone(transaction, &mut unsaved);
+        self.save(unsaved).and(changes)
     }
 
     /// Commits transactions in order, and returns for each what [`commit`](Self::commit) would have returned.
@@ -99,6 +98,52 @@ impl Reasoner {
     /// ```
     pub fn tick(&mut self, time: DateTime) -> Result<Option<Changes>, Error> {
         Ok(Some(self.commit(&Transaction::of(vec![Change::Tick(time)]))?).filter(|changes| !changes.is_quiet))
+    }
+
+    /// Returns what [`commit`](Self::commit) would change, or its refusal, at about the same cost. It leaves no trace.
+    ///
+    /// ```
+    /// # use n3flow_engine::{Reasoner, Source, Transaction};
+    /// let text = "@prefix : <http://example.org/> .\n{ ?p :has :fever } => { ?p a :Ill } .";
+    /// let (mut reasoner, _) = Reasoner::builder().source(Source::text("rules.n3", text)).start()?;
+    /// let trial = reasoner.try_out(&Transaction::default().put(":draft", ":kim :has :fever ."))?;
+    /// assert_eq!((trial.tx(), trial.added().len()), (0, 1));
+    /// assert!(reasoner.conclusions().is_empty());
+    /// # Ok::<(), n3flow_engine::Error>(())
+    /// ```
+    pub fn try_out(&mut self, transaction: &Transaction) -> Result<Trial, Error> {
+        self.trial(transaction, false)
+    }
+
+    /// As [`try_out`](Self::try_out), with a [proof](Trial::proofs) of each conclusion that would be added.
+    pub fn try_with_proofs(&mut self, transaction: &Transaction) -> Result<Trial, Error> {
+        self.trial(transaction, true)
+    }
+
+    fn trial(&mut self, transaction: &Transaction, explain: bool) -> Result<Trial, Error> {
+        self.session.sweep_if_due(|_| ());
+        try_transaction(&mut self.session, self.tx, transaction, TrialOptions { explain, reads_documents: true })
+    }
+
+    /// Starts a standing query, and returns it with the rows that it has now. It ends when it is dropped.
+    ///
+    /// `query` is N3 rules, or a SPARQL `SELECT` or `CONSTRUCT` of triple patterns, `FILTER` and `NOT EXISTS`. The
+    /// prefixes of the sources apply. Its rows are a set, and are neither conclusions nor stored.
+    ///
+    /// ```
+    /// # use n3flow_engine::{Reasoner, Source, Transaction};
+    /// let (mut reasoner, _) = Reasoner::builder().source(Source::text("ages.n3", "@prefix : <x:> . :kim :age 11 .")).start()?;
+    /// let (children, now) = reasoner.subscribe("SELECT ?p { ?p :age ?n FILTER(?n < 16) }")?;
+    /// assert_eq!(now.added().len(), 1);
+    ///
+    /// reasoner.commit(&Transaction::default().add(":bo :age 7 . :lee :age 40 ."))?;
+    /// let changes = children.poll().unwrap()?;
+    /// assert_eq!(Vec::from_iter(changes.added().map(|row| row[0].to_string())), ["<x:bo>"]);
+    /// # Ok::<(), n3flow_engine::Error>(())
+    /// ```
+    pub fn subscribe(&mut self, query: &str) -> Result<(Subscription, QueryChanges), Error> {
+        self.session.sweep_if_due(|_| ());
+        subscribe(&mut self.session, self.tx, query, usize::MAX)
     }
 
     /// All that is concluded now.

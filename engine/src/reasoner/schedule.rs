@@ -41,9 +41,14 @@ impl Reasoner {
 
     pub(super) fn commit_alone(&mut self, transaction: &Transaction, unsaved: &mut Unsaved) -> Result<Changes, Error> {
         let _span = tracing::debug_span!("commit", tx = self.tx + 1).entered();
-        let mut open = self.session.begin();
-        let outcome = self.session.step(transaction, &mut open);
-        self.finish(outcome, open.steps, unsaved)
+        loop {
+            let mut open = self.session.begin();
+            let outcome = self.session.step(transaction, &mut open);
+            let outcome = self.finish(outcome, open.steps, unsaved);
+            if outcome.is_ok() || !self.session.take_preempted() {
+                return outcome;
+            }
+        }
     }
 
     /// Answers a prefix of `waiting` from one window, and returns its length. If that is 0, the first has to run alone.

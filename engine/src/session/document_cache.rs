@@ -91,9 +91,30 @@ pub(super) struct DocumentCache {
     /// A document that has been fetched ahead of its refresh.
     prefetched: Option<(String, Result<Fetched, Message>)>,
     contexts: Option<Contexts>,
+    /// While no further document may be read: whether one has been asked for.
+    sealed: Option<bool>,
+}
+
+/// The error for work that has needed a document while the cache was [sealed](DocumentCache::set_sealed).
+pub(super) fn new_documents_denied() -> Error {
+    Error::io("have a document read for this request", &std::io::ErrorKind::PermissionDenied.into())
 }
 
 impl DocumentCache {
+    pub(super) fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// Forbids or allows reading further documents.
+    pub(super) fn set_sealed(&mut self, is_sealed: bool) {
+        self.sealed = is_sealed.then_some(false);
+    }
+
+    /// Fails if a document has been asked for since the cache was sealed.
+    pub(super) fn check_seal(&self) -> Result<(), Error> {
+        if self.sealed == Some(true) { Err(new_documents_denied()) } else { Ok(()) }
+    }
+
     pub(super) fn new(contexts: Contexts) -> Self {
         Self { contexts: Some(contexts), ..Self::default() }
     }
@@ -102,7 +123,11 @@ impl DocumentCache {
         self.entries.entry(iri.to_owned()).or_insert_with(|| {
             let _span = tracing::debug_span!("fetch").entered();
             let prefetched = self.prefetched.take_if(|(prefetched, _)| prefetched == iri);
-            let fetched = prefetched.map_or_else(|| fetch(&settings.access, iri), |(_, fetched)| fetched);
+            self.sealed = self.sealed.map(|_| true);
+            let fetched = match self.sealed {
+                Some(_) => Err("this request may not have it read".into()),
+                None => prefetched.map_or_else(|| fetch(&settings.access, iri), |(_, fetched)| fetched),
+            };
             CachedDocument { fetched, parsed: None, warnings: Vec::new(), contexts: Vec::new() }
         })
     }

@@ -3,10 +3,12 @@
 //! [`Session`] owns the parts and decides the order in which they act. The crate's README lists the parts, and follows
 //! one transaction through them.
 
+mod aside;
 mod clock;
 mod diagnostics;
 mod document_cache;
 mod environment;
+mod expectation;
 mod limits;
 mod lints;
 mod materialisation;
@@ -15,8 +17,10 @@ mod profile;
 mod queries;
 mod requests;
 mod single_run;
+mod standing;
 mod sweep;
 mod transaction;
+mod trial;
 mod window;
 
 use std::sync::Arc;
@@ -31,12 +35,18 @@ use n3flow_model::{Lexicon, Message, Row, SharedTerms};
 use n3flow_runtime::{Diff, Mode};
 use n3flow_terms::Terms;
 
+pub use expectation::Coverage;
+pub(crate) use expectation::{check_expectation, note_coverage};
 pub(crate) use limits::Preemption;
 pub(crate) use lints::check;
 pub use plan::PlanFormat;
 pub use queries::as_rule as query_as_rule;
 pub use single_run::SingleRun;
+pub use standing::Excerpt;
+pub(crate) use standing::{MOST_UNREAD_ROWS, subscribe};
 pub(crate) use transaction::{OpenTransaction, Step};
+pub use trial::TrialOptions;
+pub(crate) use trial::try_transaction;
 pub(crate) use window::{Committed, Window};
 
 use crate::api::{Answers, Builder, Error, Profile};
@@ -44,6 +54,7 @@ use environment::Environment;
 use limits::{Budget, MemoryAccount};
 use materialisation::Materialisation;
 use profile::DomainCounts;
+use standing::StandingQueries;
 use sweep::Sweeper;
 use window::WindowSizing;
 
@@ -54,6 +65,7 @@ const INDEX_BYTES_PER_FACT: usize = 48;
 pub(crate) struct Session {
     env: Environment,
     materialisation: Materialisation,
+    pub(crate) standing: StandingQueries,
     sweeper: Sweeper,
     window_sizing: WindowSizing,
     domain_counts: DomainCounts,
@@ -70,11 +82,22 @@ impl Session {
     pub(crate) fn load(builder: Builder, mode: Mode) -> Result<Self, Error> {
         let _span = tracing::info_span!("parse", sources = builder.sources.len()).entered();
         let budget = Budget::new(&builder.settings);
-        let env = Environment::load(builder, budget)?;
+        let standing = StandingQueries::default();
+        let env = Environment::load(standing.filters.register(builder), budget)?;
         let memory = MemoryAccount::new(limits::max_memory(env.settings()));
         let materialisation = Materialisation::new(&env, mode);
         let (sweeper, window_sizing, domain_counts) = Default::default();
-        Ok(Self { env, materialisation, sweeper, window_sizing, domain_counts, memory, budget, was_preempted: false })
+        Ok(Self {
+            env,
+            materialisation,
+            standing,
+            sweeper,
+            window_sizing,
+            domain_counts,
+            memory,
+            budget,
+            was_preempted: false,
+        })
     }
 
     /// Changes made through this are not fed to the dataflow, so it is only for use before materialising.
@@ -235,11 +258,13 @@ impl Session {
 
 /// Services for a long-running reasoner.
 impl Session {
-    /// Does a step of the dictionary's garbage collection, if one is due.
+    /// Ends the standing queries that are no longer wanted, and does a step of the dictionary's garbage collection if one
+    /// is due.
     ///
     /// When a sweep begins, `add_roots` adds the terms that the caller holds outside registered holders. No other ids
     /// may exist outside the session: no step that may yet be rolled back, and no rows that are not yet `Facts`.
     pub(crate) fn sweep_if_due(&mut self, add_roots: impl FnOnce(&mut Roots)) {
+        standing::end_unwanted(self);
         if !self.memory.needs_sweep() {
             self.sweeper.step_if_due(&mut self.env, &mut self.materialisation, add_roots);
         } else if self.sweeper.sweep_whole(&mut self.env, &mut self.materialisation, add_roots) {

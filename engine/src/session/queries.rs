@@ -11,6 +11,14 @@ use crate::api::{Error, ErrorKind, Transaction};
 /// Another name for `log:query`.
 const IMPLIES_ANSWER: &str = "http://www.w3.org/2000/10/swap/log#impliesAnswer";
 
+/// The graph of the rows that standing queries conclude. It is a local node of a formula, which can name no graph.
+pub(super) const STANDING_GRAPH: TermId = TermId::from_bits(u32::MAX - 1);
+
+/// Whether a row of an answer is no conclusion, but belongs to a standing query that has been started at run time.
+pub(super) fn is_standing(row: &n3flow_model::Row) -> bool {
+    row[3] == STANDING_GRAPH
+}
+
 pub(super) fn is_predicate(terms: &Terms, predicate: TermId) -> bool {
     predicate == vocab::LOG_QUERY || terms.get(predicate) == Term::Iri(IMPLIES_ANSWER)
 }

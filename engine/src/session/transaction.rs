@@ -19,7 +19,7 @@ use super::environment::Environment;
 use super::limits::{Budget, stage_error};
 use super::lints::Removals;
 use super::materialisation::Stop;
-use super::queries;
+use super::{queries, standing};
 use crate::api::{DateTime, Error, ErrorKind, Transaction};
 
 /// One batch of changes that the dataset has applied, with what is needed to roll it back.
@@ -106,7 +106,7 @@ impl Step {
 pub(crate) struct OpenTransaction {
     pub(crate) steps: Vec<Step>,
     /// Whether a step has added anything.
-    has_additions: bool,
+    pub(super) has_additions: bool,
 }
 
 impl Session {
@@ -137,6 +137,7 @@ impl Session {
         open.steps.push(step);
         fed?;
         if let Err(Stop::Refused(error)) = materialisation.run_to_fixpoint(&terms, env, self.budget) {
+            self.standing.note_refusal(&terms, &materialisation.dataflow.evaluator, &error);
             return Err(error);
         }
         let evaluator = &materialisation.dataflow.evaluator;
@@ -146,8 +147,8 @@ impl Session {
         Ok(())
     }
 
-    /// Checks rules and fuses, and commits the open transaction. Returns the conclusions that it adds and removes.
-    pub(crate) fn commit(&mut self) -> Result<[Vec<Row>; 2], Error> {
+    /// Checks that the open transaction may be committed: its rules, its fuses and the size of its answer.
+    pub(super) fn check(&mut self) -> Result<(), Error> {
         let shared = self.terms();
         let terms = shared.read_recursive();
         if self.access().network.lacks_documents() {
@@ -156,7 +157,13 @@ impl Session {
         self.materialisation.validate(&terms, &self.env)?;
         self.env.warnings.check()?;
         let answer = self.materialisation.check_answer(&terms, &self.env, self.budget);
-        answer.map_err(|exceeded| stage_error("writing the answer", &exceeded, &self.budget))?;
+        let answer = answer.map_err(|exceeded| stage_error("writing the answer", &exceeded, &self.budget));
+        answer.inspect_err(|error| self.standing.note_refusal(&terms, &self.materialisation.dataflow.evaluator, error))
+    }
+
+    /// Checks and commits the open transaction. Returns the conclusions that it adds and removes.
+    pub(crate) fn commit(&mut self) -> Result<[Vec<Row>; 2], Error> {
+        self.check()?;
         self.env.disarm();
         self.materialisation.commit();
         Ok(self.materialisation.reporter.take_answer())
@@ -193,6 +200,8 @@ impl Session {
         let outcome = if restored.is_ok() { self.commit_unreported(&terms) } else { self.rematerialise(&terms) };
         self.env.documents.forget_failures(self.materialisation.replies.documents());
         self.env.warnings.discard();
+        // Without the queries that have taken it past a limit, the transaction gets another attempt.
+        self.was_preempted |= standing::end_blamed(self);
         outcome
     }
 
@@ -212,6 +221,7 @@ impl Session {
     fn rematerialise(&mut self, terms: &Terms) -> Result<(), Error> {
         tracing::warn!("a change could not be taken back, so all conclusions are derived again");
         self.materialisation.reset(&self.env);
+        self.standing.hold_all(terms, &mut self.materialisation.dataflow.program);
         let unlimited = Budget::unlimited(self.env.settings());
         self.materialisation.derive_all(terms, &mut self.env, unlimited)?;
         self.go_live();

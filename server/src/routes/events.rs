@@ -3,6 +3,8 @@
 //! A client resumes from the last id that it has read. So an id is sent only once the client has all that comes before
 //! it, and is sent alone if there is no answer to go with it. An id without data fires no event.
 
+mod standing;
+
 use std::convert::Infallible;
 use std::fmt::Write;
 use std::sync::Arc;
@@ -10,12 +12,14 @@ use std::time::Duration;
 
 use axum::body::Body;
 use axum::http::{HeaderMap, HeaderValue};
-use futures_util::{StreamExt, stream};
+use axum::response::Response;
+use futures_util::{Stream, StreamExt, stream};
 use n3flow_engine::database::Answer;
 use serde::Serialize;
 use tokio::sync::watch;
 use tokio::time::Instant;
 
+use self::standing::QuerySubscriber;
 use super::facts::export;
 use super::{RouteResult, Shared};
 use crate::feed::Backlog;
@@ -32,9 +36,20 @@ const HEARTBEAT: Duration = Duration::from_secs(15);
 const ID_DELAY: Duration = Duration::from_secs(1);
 
 pub(super) async fn get(daemon: Shared, headers: HeaderMap, parameters: Parameters) -> RouteResult {
-    parameters.allow(&[&["after", "snapshot"], &Filter::PARAMETERS[..]].concat())?;
+    parameters.allow(&[&["after", "snapshot", "query"], &Filter::PARAMETERS[..]].concat())?;
     if daemon.feed.subscribers() >= MAX_SUBSCRIBERS {
         return Err(Refusal::busy("there are too many subscribers"));
+    }
+    if let Some(query) = parameters.one("query")? {
+        parameters.allow(&["query"])?;
+        crate::sparql::check_expansion(query)?;
+        let (subscriber, tx, mut rows) = QuerySubscriber::start(daemon.0, query.to_owned()).await?;
+        if header_text(&headers, "last-event-id").is_some_and(|id| !id.is_empty()) {
+            rows.insert_str(0, &notice("reset", tx, "a query cannot resume; all its rows follow"));
+        }
+        let chunks =
+            stream::unfold(subscriber, |mut subscriber| async { Some((subscriber.next().await?, subscriber)) });
+        return Ok(event_stream(tx, rows, chunks));
     }
     let wants_snapshot = match parameters.one("snapshot")? {
         None | Some("false" | "0") => false,
@@ -52,11 +67,15 @@ pub(super) async fn get(daemon: Shared, headers: HeaderMap, parameters: Paramete
     };
     let tx = now.max(subscriber.tx);
     let chunks = stream::unfold(subscriber, |mut subscriber| async { Some((subscriber.next().await?, subscriber)) });
-    let body = Body::from_stream(stream::iter([greeting]).chain(chunks).map(Ok::<_, Infallible>));
+    Ok(event_stream(tx, greeting, chunks))
+}
+
+fn event_stream(tx: u64, first: String, chunks: impl Stream<Item = String> + Send + 'static) -> Response {
+    let body = Body::from_stream(stream::iter([first]).chain(chunks).map(Ok::<_, Infallible>));
     let mut response = media::response_at("text/event-stream", tx, body);
     // Without this, nginx holds events back until its buffer is full.
     response.headers_mut().insert("x-accel-buffering", HeaderValue::from_static("no"));
-    Ok(response)
+    response
 }
 
 fn greeting(tx: u64) -> String {

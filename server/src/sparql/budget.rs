@@ -12,13 +12,12 @@ use std::time::{Duration, Instant};
 
 use n3flow_terms::Interrupt;
 
+use super::expressions::{MAX_DIGITS, TooManyDigits};
 use crate::refusal::Refusal;
 
 const MAX_BYTES: usize = 512 << 20;
 /// No real namespace is longer.
 const LONG_IRI: usize = 256;
-/// Arithmetic takes quadratic time, and can't be interrupted.
-const MAX_DIGITS: usize = 10_000;
 /// The clock is read once for this many bytes that are charged.
 const BYTES_PER_CHECK: usize = 64 << 10;
 
@@ -39,7 +38,6 @@ enum LimitExceeded {
     Memory,
     Room,
     Interrupted,
-    Digits,
 }
 
 pub(crate) fn set_room(bytes: usize) {
@@ -95,7 +93,9 @@ pub(super) fn within<T>(time: Duration, evaluate: impl FnOnce() -> Result<T, Ref
                 Refusal::limit(format!("the query has run for its limit of {time:?} (--query-timeout)"))
             }
             Some(LimitExceeded::Memory) => Refusal::limit(format!("the query needs more than {} MiB", MAX_BYTES >> 20)),
-            Some(LimitExceeded::Digits) => Refusal::limit(format!("a number has more than {MAX_DIGITS} digits")),
+            None if cause.is::<TooManyDigits>() => {
+                Refusal::limit(format!("a number has more than {MAX_DIGITS} digits"))
+            }
             Some(LimitExceeded::Room) => Refusal::limit("the queries take memory past the limit (--max-memory)"),
             Some(LimitExceeded::Interrupted) => {
                 Refusal::limit("the update has passed the limits of a transaction (--timeout, --max-memory)")
@@ -125,12 +125,6 @@ pub(super) fn check_time() {
         resume_unwind(Box::new(LimitExceeded::Time));
     } else if INTERRUPT.with_borrow(|interrupt| interrupt.as_ref().is_some_and(|it| it.is_raised())) {
         resume_unwind(Box::new(LimitExceeded::Interrupted));
-    }
-}
-
-pub(super) fn check_digits(digits: usize) {
-    if digits > MAX_DIGITS {
-        resume_unwind(Box::new(LimitExceeded::Digits));
     }
 }
 

@@ -1,18 +1,17 @@
 //! SPARQL queries and updates over snapshots, within limits of size, time and memory.
 
-mod algebra;
 mod budget;
 mod csv;
 mod dataset;
 mod description;
 mod errors;
-mod expressions;
 mod plan;
 mod query;
 mod results;
 mod size;
 mod update;
 
+use n3flow_engine::sparql::{algebra, expressions};
 use spareval::QueryEvaluationError;
 
 pub(crate) use budget::{check_expansion, set_room};

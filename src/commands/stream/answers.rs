@@ -2,9 +2,9 @@
 
 use std::io::{self, BufWriter, Write};
 
-use n3flow::{Changes, Reasoner};
+use n3flow::{Changes, Error, QueryChanges, Reasoner, Trial};
 use n3flow_engine::pipeline;
-use n3flow_model::WithFlags;
+use n3flow_model::{JsonWriter, WithFlags};
 
 use super::requests::Refusal;
 use crate::console::{self, Output};
@@ -13,6 +13,8 @@ use crate::console::{self, Output};
 const ANSWER_BYTES: usize = 512;
 /// The memory that a fact takes until it is spelled.
 const FACT_BYTES: usize = 16;
+/// About how many facts take as much memory as a proof.
+const FACTS_PER_PROOF: usize = 64;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub(super) enum Style {
@@ -23,13 +25,33 @@ pub(super) enum Style {
 /// What has come of a request.
 pub(super) struct Answer {
     pub(super) line: u64,
-    pub(super) outcome: Result<Changes, Refusal>,
+    pub(super) outcome: Result<Reply, Refusal>,
+}
+
+pub(super) enum Reply {
+    /// With what the transaction has done to each standing query that it affects, by name.
+    Committed(Changes, Vec<(String, Result<QueryChanges, Error>)>),
+    Tried(Trial),
+    Subscribed(String, QueryChanges),
+    Unsubscribed(String),
 }
 
 impl Answer {
     /// About how much memory it takes.
     pub(super) fn bytes(&self) -> usize {
-        let facts = self.outcome.as_ref().map_or(0, |changes| changes.added().len() + changes.removed().len());
+        let rows = |rows: &QueryChanges| rows.added().len() + rows.removed().len();
+        let facts = match &self.outcome {
+            Ok(Reply::Committed(changes, queries)) => {
+                changes.added().len()
+                    + changes.removed().len()
+                    + queries.iter().flat_map(|it| &it.1).map(rows).sum::<usize>()
+            }
+            Ok(Reply::Tried(trial)) => {
+                trial.added().len() + trial.removed().len() + trial.proofs().len() * FACTS_PER_PROOF
+            }
+            Ok(Reply::Subscribed(_, first)) => rows(first),
+            Ok(Reply::Unsubscribed(_)) | Err(_) => 0,
+        };
         ANSWER_BYTES + facts * FACT_BYTES
     }
 }
@@ -47,7 +69,9 @@ impl Answers {
 
     pub(super) fn answer(&mut self, answer: &Answer) -> io::Result<()> {
         match &answer.outcome {
-            Ok(changes) => self.changes(changes),
+            Ok(Reply::Committed(changes, queries)) if queries.is_empty() => self.changes(changes),
+            Ok(reply) if matches!(self.style, Style::Json) => write_json(&mut self.out, reply),
+            Ok(reply) => write_text(&mut self.out, reply, self.colour),
             Err(refusal) => self.refusal(answer.line, refusal),
         }
     }
@@ -84,5 +108,59 @@ impl Answers {
                 writeln!(out, "{red}line {line} refused:{plain} {}", refusal.to_string().trim_end())
             }
         }
+    }
+}
+
+fn write_json(out: &mut impl Write, reply: &Reply) -> io::Result<()> {
+    out.write_all(b"{")?;
+    match reply {
+        Reply::Committed(changes, queries) => {
+            write_members(out, |line| changes.write_json(line))?;
+            for (number, (name, message)) in queries.iter().enumerate() {
+                out.write_all(if number == 0 { br#", "queries": {"# } else { b", " })?;
+                JsonWriter::new(&mut *out).key(name)?;
+                out.write_all(b"{")?;
+                write_members(out, |line| match message {
+                    Ok(rows) => rows.write_json(line),
+                    Err(error) => error.with_flags().write_json(line),
+                })?;
+                out.write_all(if number + 1 == queries.len() { b"}}" } else { b"}" })?;
+            }
+        }
+        Reply::Tried(trial) => write_members(out, |line| trial.write_json(line))?,
+        Reply::Subscribed(name, rows) => {
+            JsonWriter::new(&mut *out).entry("subscribed", name)?;
+            out.write_all(b", ")?;
+            write_members(out, |line| rows.write_json(line))?;
+        }
+        Reply::Unsubscribed(name) => JsonWriter::new(&mut *out).entry("unsubscribed", name)?,
+    }
+    out.write_all(b"}\n")
+}
+
+/// Writes a line of JSON without its outer braces.
+fn write_members(out: &mut impl Write, write_line: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> io::Result<()> {
+    let mut line = Vec::new();
+    write_line(&mut line)?;
+    out.write_all(&line["{".len()..line.len() - "}\n".len()])
+}
+
+fn write_text(out: &mut impl Write, reply: &Reply, colour: bool) -> io::Result<()> {
+    match reply {
+        Reply::Committed(changes, queries) => {
+            changes.write_text(out, colour)?;
+            queries.iter().try_for_each(|(name, message)| match message {
+                Ok(rows) => writeln!(out, "query {name}:").and_then(|()| rows.write_text(out)),
+                Err(error) => writeln!(out, "query {name}: {}", error.with_flags()),
+            })
+        }
+        Reply::Tried(trial) => {
+            trial.warnings().iter().for_each(|warning| console::warning(&warning.with_flags()));
+            trial.write_text(out, colour)
+        }
+        Reply::Subscribed(name, rows) => {
+            writeln!(out, "query {name} begins after tx {}", rows.tx()).and_then(|()| rows.write_text(out))
+        }
+        Reply::Unsubscribed(name) => writeln!(out, "query {name} has ended"),
     }
 }

@@ -164,7 +164,7 @@ impl ReadAhead {
                 Ok(batch) if !batch.is_empty() => with_permit(batch, &self.budget),
                 end => return Message::End(end.map(drop)),
             };
-            for transaction in batch.iter_mut().flat_map(|request| &mut request.transaction) {
+            for transaction in batch.iter_mut().filter_map(Request::transaction_mut) {
                 self.preparser.parse(transaction);
             }
             if self.out.send(Message::Batch(batch)).is_err() {

@@ -1,8 +1,9 @@
-//! Decodes lines into transactions.
+//! Decodes lines into requests.
 
 use std::io;
 
 use n3flow::Transaction;
+use n3flow_engine::pipeline;
 use n3flow_model::WithFlags;
 
 use super::budget::Permit;
@@ -26,9 +27,15 @@ pub(super) struct Request {
     pub(super) line: u64,
     /// About how much memory it takes.
     pub(super) bytes: usize,
-    pub(super) transaction: Result<Transaction, Refusal>,
+    pub(super) asked: Result<pipeline::Request, Refusal>,
     /// The last request of a batch holds the permit for all of it.
     pub(super) permit: Option<Permit>,
+}
+
+impl Request {
+    pub(super) fn transaction_mut(&mut self) -> Option<&mut Transaction> {
+        self.asked.as_mut().ok()?.transaction_mut()
+    }
 }
 
 pub(super) struct Requests {
@@ -54,7 +61,7 @@ impl Requests {
             if !text.is_empty() {
                 let bytes = REQUEST_BYTES + text.len();
                 batch_bytes += bytes;
-                batch.push(Request { line: self.number, bytes, transaction: decode(text), permit: None });
+                batch.push(Request { line: self.number, bytes, asked: decode(text), permit: None });
             }
         }
         Ok(batch)
@@ -66,10 +73,10 @@ impl Requests {
     }
 }
 
-fn decode(line: &[u8]) -> Result<Transaction, Refusal> {
+fn decode(line: &[u8]) -> Result<pipeline::Request, Refusal> {
     let text = str::from_utf8(line).map_err(|problem| {
         let column = String::from_utf8_lossy(&line[..problem.valid_up_to()]).chars().count() + 1;
         Refusal::NotUtf8 { column }
     })?;
-    Ok(Transaction::from_json(text)?)
+    Ok(pipeline::Request::from_json(text)?)
 }

@@ -27,7 +27,15 @@ pub(super) struct Warnings {
     compiler_warnings: HashSet<Diagnostic>,
     /// The IRIs, prefixes and other names that a warning has been about.
     pub(super) subjects: HashSet<String>,
+    /// While it is `Some`, warnings go here and not to the user's handler.
+    diverted: Arc<Mutex<Option<Vec<Warning>>>>,
 }
+
+/// Which warnings had been given when they were [diverted](Warnings::divert).
+pub(super) struct GivenWarnings(HashSet<Diagnostic>, HashSet<String>);
+
+/// The most warnings that are kept while they are diverted.
+const MOST_DIVERTED: usize = 100;
 
 /// In strict mode, warnings are held back until a run or a transaction is checked.
 struct Strict {
@@ -37,19 +45,44 @@ struct Strict {
 }
 
 impl Warnings {
-    /// In strict mode this replaces the handler of `settings`, so that no part of the engine can bypass the check.
+    /// This replaces the handler of `settings`, so that no part of the engine can bypass a diversion or the strict check.
     pub(super) fn new(settings: &mut Settings) -> Self {
+        let diverted: Arc<Mutex<Option<Vec<Warning>>>> = Arc::default();
+        let (sink, handler) = (diverted.clone(), settings.on_warning.clone());
+        settings.on_warning = Arc::new(move |warning| {
+            let keep = |kept: &mut Vec<Warning>| kept.extend((kept.len() < MOST_DIVERTED).then(|| warning.clone()));
+            if sink.lock().as_mut().map(keep).is_none() {
+                handler(warning);
+            }
+        });
         let strict = settings.strict.then(|| {
             let held = Arc::new(Mutex::new(Vec::new()));
             let sink = held.clone();
             let hold: Handler = Arc::new(move |warning| sink.lock().push(warning.clone()));
             Strict { held, handler: std::mem::replace(&mut settings.on_warning, hold) }
         });
-        Self { strict, ..Self::to(settings.on_warning.clone()) }
+        Self { strict, diverted, ..Self::to(settings.on_warning.clone()) }
     }
 
     pub(super) fn to(handler: Handler) -> Self {
-        Self { handler, strict: None, compiler_warnings: HashSet::default(), subjects: HashSet::default() }
+        let (compiler_warnings, subjects, diverted) = Default::default();
+        Self { handler, strict: None, compiler_warnings, subjects, diverted }
+    }
+
+    /// Keeps all warnings from the user's handler, and from counting as given, until [`restore`](Self::restore).
+    pub(super) fn divert(&mut self) -> GivenWarnings {
+        *self.diverted.lock() = Some(Vec::new());
+        GivenWarnings(std::mem::take(&mut self.compiler_warnings), std::mem::take(&mut self.subjects))
+    }
+
+    pub(super) fn take_diverted(&mut self) -> Vec<Warning> {
+        self.diverted.lock().as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    pub(super) fn restore(&mut self, GivenWarnings(compiler_warnings, subjects): GivenWarnings) {
+        self.discard();
+        *self.diverted.lock() = None;
+        (self.compiler_warnings, self.subjects) = (compiler_warnings, subjects);
     }
 
     pub(super) fn emit(&self, warning: &Warning) {

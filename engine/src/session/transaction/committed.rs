@@ -27,9 +27,19 @@ impl Session {
         };
         let mut materialisation = Materialisation::new(&env, Mode::Monotone);
         materialisation.reporter.copied_conclusions = self.conclusions();
-        let (sweeper, window_sizing, domain_counts, was_preempted) = Default::default();
+        let (standing, sweeper, window_sizing, domain_counts, was_preempted) = Default::default();
         let (memory, budget) = (MemoryAccount::new(usize::MAX), self.budget);
-        let copy = Self { env, materialisation, sweeper, window_sizing, domain_counts, memory, budget, was_preempted };
+        let copy = Self {
+            env,
+            materialisation,
+            standing,
+            sweeper,
+            window_sizing,
+            domain_counts,
+            memory,
+            budget,
+            was_preempted,
+        };
         (copy, self.sweeper.pauses.clone())
     }
 

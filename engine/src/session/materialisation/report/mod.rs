@@ -8,6 +8,7 @@ use n3flow_runtime::{Diff, Evaluator, Selection, WatchedChanges};
 use n3flow_terms::TermId;
 
 use crate::api::Show;
+use crate::session::queries::STANDING_GRAPH;
 use change_log::{ChangeLog, added_and_removed};
 
 /// The output side of the dataflow.
@@ -51,6 +52,7 @@ impl Reporter {
             Show::New => vec![Relation::STATED],
             Show::All => Vec::new(),
         };
+        relations.push(Relation::STANDING);
         for extent in self.extents() {
             relations.extend([Relation::TRIPLE, Relation::LOCAL]);
             relations.extend([Role::Inherited(extent), Role::Duplicate(extent)].map(|role| Relation::new(role, 4)));
@@ -85,6 +87,13 @@ impl Reporter {
     /// Logs changes to a watched relation.
     pub(super) fn log(&mut self, changes: &WatchedChanges) {
         let relation = changes.relation;
+        if relation == Relation::STANDING {
+            for update in changes.updates() {
+                let [list, predicate, query, _] = row(update.predicate, update.columns);
+                self.conclusion_changes.push(update.version, [list, predicate, query, STANDING_GRAPH], update.diff);
+            }
+            return;
+        }
         // A context's conclusions are its own closure and what it inherits, each fact once, minus what is stated in it.
         let sign = if matches!(relation.role, Role::Stated | Role::Duplicate(_)) { -1 } else { 1 };
         let (is_closure, is_shown) = match relation.role {

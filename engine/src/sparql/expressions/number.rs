@@ -8,7 +8,11 @@ use oxrdf::{Literal, Term};
 use oxsdatatypes::{Decimal, Double, Float};
 use spareval::ExpressionTerm;
 
-use crate::sparql::budget;
+/// Arithmetic takes quadratic time, and can't be interrupted.
+pub const MAX_DIGITS: usize = 10_000;
+
+/// What an evaluation unwinds with when it meets a number of more than [`MAX_DIGITS`] digits.
+pub struct TooManyDigits;
 
 /// The decimal places of the evaluator's own decimals, and of a quotient.
 const PLACES: i64 = 18;
@@ -167,7 +171,9 @@ fn parse(lexical: &str) -> Option<BigDecimal> {
     if !digits.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') {
         return None;
     }
-    budget::check_digits(digits.len());
+    if digits.len() > MAX_DIGITS {
+        std::panic::resume_unwind(Box::new(TooManyDigits));
+    }
     lexical.parse().ok()
 }
 

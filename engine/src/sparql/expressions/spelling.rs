@@ -35,7 +35,7 @@ pub(super) fn verbatim(term: Term) -> Term {
 }
 
 /// What an expression sees of a solution's term.
-pub(in crate::sparql) fn read(term: Term) -> ExpressionTerm {
+pub fn read(term: Term) -> ExpressionTerm {
     match term {
         Term::Literal(literal) if is_typed(&literal) => {
             ExpressionTerm::OtherTypedLiteral { datatype: literal.datatype().into_owned(), value: literal.destruct().0 }
@@ -50,6 +50,6 @@ pub(in crate::sparql) fn read(term: Term) -> ExpressionTerm {
 }
 
 /// The term that a solution gets for the result of an expression.
-pub(in crate::sparql) fn write(result: ExpressionTerm) -> Term {
+pub fn write(result: ExpressionTerm) -> Term {
     retype(result.into(), &|datatype| datatype.strip_prefix(VERBATIM).map(str::to_owned))
 }

@@ -8,7 +8,7 @@ use sparopt::algebra::{AggregateExpression, Expression, GraphPattern, OrderExpre
 macro_rules! walks {
     ($children:ident, $expressions:ident, $operands:ident, $variables:ident, $in_term:ident $(, $mut:tt)?) => {
         /// The patterns directly below a pattern, apart from those in its expressions.
-        pub(super) fn $children(pattern: &$($mut)? GraphPattern) -> Vec<&$($mut)? GraphPattern> {
+        pub fn $children(pattern: &$($mut)? GraphPattern) -> Vec<&$($mut)? GraphPattern> {
             use GraphPattern::*;
             match pattern {
                 QuadPattern { .. } | Path { .. } | Graph { .. } | Values { .. } | Service { .. } => Vec::new(),
@@ -29,7 +29,7 @@ macro_rules! walks {
         }
 
         /// A pattern's own expressions.
-        pub(super) fn $expressions(pattern: &$($mut)? GraphPattern) -> Vec<&$($mut)? Expression> {
+        pub fn $expressions(pattern: &$($mut)? GraphPattern) -> Vec<&$($mut)? Expression> {
             use GraphPattern::*;
             let mut found = Vec::new();
             match pattern {
@@ -54,7 +54,7 @@ macro_rules! walks {
         }
 
         /// The expressions directly below an expression, apart from those in the pattern of an `EXISTS`.
-        pub(super) fn $operands(expression: &$($mut)? Expression) -> Vec<&$($mut)? Expression> {
+        pub fn $operands(expression: &$($mut)? Expression) -> Vec<&$($mut)? Expression> {
             use Expression::*;
             match expression {
                 NamedNode(_) | Literal(_) | Variable(_) | Bound(_) | Exists(_) => Vec::new(),
@@ -67,7 +67,7 @@ macro_rules! walks {
         }
 
         /// The variables that a pattern itself names, apart from those in its children and its expressions.
-        pub(super) fn $variables(pattern: &$($mut)? GraphPattern) -> Vec<&$($mut)? Variable> {
+        pub fn $variables(pattern: &$($mut)? GraphPattern) -> Vec<&$($mut)? Variable> {
             use GraphPattern::*;
             let (mut found, mut terms, mut names) = (Vec::new(), Vec::new(), Vec::new());
             match pattern {
@@ -99,7 +99,8 @@ macro_rules! walks {
             found
         }
 
-        pub(super) fn $in_term(term: &$($mut)? GroundTermPattern) -> Vec<&$($mut)? Variable> {
+        /// The variables in a term of a pattern.
+        pub fn $in_term(term: &$($mut)? GroundTermPattern) -> Vec<&$($mut)? Variable> {
             match term {
                 GroundTermPattern::Variable(variable) => vec![variable],
                 #[cfg(feature = "rdf-12")]
@@ -121,7 +122,7 @@ walks!(children, expressions, operands, own_variables, term_variables);
 walks!(children_mut, expressions_mut, operands_mut, own_variables_mut, term_variables_mut, mut);
 
 /// The patterns of the outermost `EXISTS`s in an expression.
-pub(super) fn existence_tests(expression: &mut Expression) -> Vec<&mut GraphPattern> {
+pub fn existence_tests(expression: &mut Expression) -> Vec<&mut GraphPattern> {
     match expression {
         Expression::Exists(pattern) => vec![&mut **pattern],
         _ => operands_mut(expression).into_iter().flat_map(existence_tests).collect(),
@@ -129,18 +130,19 @@ pub(super) fn existence_tests(expression: &mut Expression) -> Vec<&mut GraphPatt
 }
 
 /// Calls `visit` on every pattern, also in `EXISTS`, after the patterns below it.
-pub(super) fn bottom_up(pattern: &mut GraphPattern, visit: &mut impl FnMut(&mut GraphPattern)) {
+pub fn bottom_up(pattern: &mut GraphPattern, visit: &mut impl FnMut(&mut GraphPattern)) {
     children_mut(pattern).into_iter().for_each(|child| bottom_up(child, visit));
     expressions_mut(pattern).into_iter().flat_map(existence_tests).for_each(|test| bottom_up(test, visit));
     visit(pattern);
 }
 
-pub(super) fn take(pattern: &mut GraphPattern) -> GraphPattern {
+/// Takes a pattern out, and leaves the empty one in its place.
+pub fn take(pattern: &mut GraphPattern) -> GraphPattern {
     std::mem::replace(pattern, GraphPattern::empty())
 }
 
 /// The operands of nested `&&`s.
-pub(super) fn conjuncts(expression: Expression) -> Vec<Expression> {
+pub fn conjuncts(expression: Expression) -> Vec<Expression> {
     match expression {
         Expression::And(all) => all.into_iter().flat_map(conjuncts).collect(),
         always if always.effective_boolean_value() == Some(true) => Vec::new(),
@@ -149,7 +151,7 @@ pub(super) fn conjuncts(expression: Expression) -> Vec<Expression> {
 }
 
 /// The solutions of `inner` that pass all the filters, which are tried in order.
-pub(super) fn filtered(inner: GraphPattern, filters: Vec<Expression>) -> GraphPattern {
+pub fn filtered(inner: GraphPattern, filters: Vec<Expression>) -> GraphPattern {
     if filters.is_empty() {
         return inner;
     }

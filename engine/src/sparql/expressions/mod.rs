@@ -9,7 +9,7 @@ mod aggregates;
 mod functions;
 mod number;
 mod order;
-pub(super) mod spelling;
+pub mod spelling;
 
 use oxrdf::Literal;
 use oxrdf::vocab::xsd;
@@ -18,11 +18,13 @@ use spargebra::algebra::AggregateFunction;
 use sparopt::algebra::{AggregateExpression, Expression, Function, GraphPattern};
 
 use super::algebra::{expressions_mut, operands_mut};
+pub use number::{MAX_DIGITS, TooManyDigits};
+
 use aggregates::Aggregate;
 use functions::Operator;
 
 /// An evaluator that knows the functions of rewritten expressions.
-pub(super) fn evaluator() -> QueryEvaluator {
+pub fn evaluator() -> QueryEvaluator {
     Aggregate::register(Operator::register(QueryEvaluator::new()))
 }
 
@@ -34,7 +36,7 @@ enum Need {
 }
 
 /// Rewrites a pattern's own expressions.
-pub(super) fn rewrite(pattern: &mut GraphPattern) {
+pub fn rewrite(pattern: &mut GraphPattern) {
     let is_test = matches!(pattern, GraphPattern::Filter { .. } | GraphPattern::LeftJoin { .. });
     let is_order = matches!(pattern, GraphPattern::OrderBy { .. });
     for expression in expressions_mut(pattern) {
