@@ -194,7 +194,7 @@ pub(crate) fn agree(what: &str, found: &Rows, state: &State) -> Result<(), Strin
 }
 
 /// Derived rules are left out: they show in what they conclude.
-fn rows(facts: &Facts) -> Result<Rows, String> {
+pub(crate) fn rows(facts: &Facts) -> Result<Rows, String> {
     let mut rows = Rows::new();
     for fact in facts.iter() {
         let triple: Triple = [&fact.subject, &fact.predicate, &fact.object].map(term);

@@ -1,4 +1,4 @@
-//! Ticks, expiries and versions, mixed into random cases.
+//! Ticks, expiries, versions and tries, mixed into random cases.
 //!
 //! The oracle knows nothing of time. A [`Model`] turns each line into the plain transaction that it amounts to: it leaves
 //! out stale changes, adds the drops of what expires, and rewrites the rules that read the clock, so that they compare
@@ -16,7 +16,7 @@ use crate::feature::Mix;
 use crate::generate::generate_stream;
 use crate::oracle::{Refusal, State, Stop};
 use crate::paths::follow;
-use crate::product::{Setup, accumulate, agree, take};
+use crate::product::{Setup, accumulate, agree, rows, take};
 use crate::term::{FALSE, IMPLIES, Rows, Term, Triple, intern};
 use crate::{chosen_seeds, print};
 
@@ -200,6 +200,24 @@ impl Run {
         }
     }
 
+    /// Tries the next line, and then some later ones, which would move the clock and raise versions if they left a trace.
+    fn try_out(&mut self, lines: &[Line]) -> Result<(), String> {
+        for (place, line) in lines.iter().enumerate().step_by(3).take(3) {
+            let Input::Line(text) = &line.input else { continue };
+            match (self.reasoner.try_out(&Transaction::from_json(text).unwrap()), &line.after) {
+                _ if place > 0 => {}
+                (Ok(trial), Ok(after)) => {
+                    let held = &(&self.held - &rows(trial.removed())?) | &rows(trial.added())?;
+                    agree(&format!("the try of {text}"), &held, after)?;
+                    self.seen.insert("a try");
+                }
+                (Err(_), Err(_)) => {}
+                (other, _) => return Err(format!("the try of {text} is answered with {other:?}")),
+            }
+        }
+        Ok(())
+    }
+
     /// Sends some of the first lines together, and returns how many.
     fn send(&mut self, lines: &[Line], most: usize) -> Result<usize, String> {
         let texts = lines.iter().take(most).map_while(|line| match &line.input {
@@ -235,13 +253,16 @@ fn run(setup: Setup, case: &Case, start: &str, mut lines: &[Line]) -> Result<BTr
         (Run { reasoner, held: Rows::new(), tx: 0, seen: BTreeSet::new() }, Rng::with_seed(case.seed));
     accumulate(&mut run.held, &first)?;
     while !lines.is_empty() {
+        if rng.bool() {
+            run.try_out(lines)?;
+        }
         lines = &lines[run.send(lines, rng.usize(1..12))?..];
     }
     Ok(run.seen)
 }
 
 #[test]
-fn ticks_expiries_and_versions() {
+fn ticks_expiries_versions_and_tries() {
     let mixes = [
         Mix(&[Recursion, SeveralConclusions, DataBlanks, Comparisons, MadeNodes, GraphKinds]),
         Mix(&[Recursion, Negation, Collect, ForAll, Comparisons, Query]),
@@ -265,6 +286,6 @@ fn ticks_expiries_and_versions() {
             seen.extend((!taken.in_windows.is_empty()).then_some("a window"));
         }
     }
-    let all = ["a fuse", "a quiet tick", "a stale change", "a window", "an expiry"];
+    let all = ["a fuse", "a quiet tick", "a stale change", "a try", "a window", "an expiry"];
     assert!(chosen_seeds().is_some() || seen.iter().eq(&all), "only reached {seen:?}");
 }

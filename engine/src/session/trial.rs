@@ -39,6 +39,11 @@ pub(crate) fn try_transaction(
         let mut open = session.begin();
         let outcome = session.step(transaction, &mut open).and_then(|()| session.check());
         let outcome = outcome.and_then(|()| read_answer(session, tx, options.explain));
+        let outcome = outcome.map(|(mut changes, proofs)| {
+            let terms = session.env.setup.terms.read_recursive();
+            changes.stale = open.steps.iter().flat_map(|step| step.stale_graphs(&terms)).collect();
+            (changes, proofs)
+        });
         let outcome = outcome.map_err(|error| session.standing.excuse(error));
         // The rollback's own warnings are about what held before, and have been given.
         let warnings = session.env.warnings.take_diverted();
