@@ -9,7 +9,8 @@ const STATEMENTS: [&str; 3] = ["log:implies", "log:isImpliedBy", "log:impliesAns
 
 #[test]
 fn every_builtin_of_eye_is_implemented_or_named_in_a_message() {
-    let (builtins, mut faults) = (Builtins::standard(), Vec::new());
+    let (mut builtins, mut faults) = (Builtins::standard(), Vec::new());
+    builtins.read_clock("2026-01-01T00:00:00Z".to_owned());
     for (prefix, names) in include_str!("eye-names.txt").lines().map(|line| line.split_once(": ").unwrap()) {
         let namespace = match prefix {
             "e" => EYE.to_owned(),
