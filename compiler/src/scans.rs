@@ -6,7 +6,7 @@ use foldhash::HashSet;
 use n3flow_terms::Triple;
 
 use crate::ir::{Atom, Call, Clause, Kind, Naming, Reducer, Role, VarSet, variables};
-use crate::lower::{Body, is_inequality, parameter_of};
+use crate::lower::{Body, is_given, is_inequality, parameter_of};
 use crate::program::InstalledClause;
 
 /// A place where a change reads more than it changes.
@@ -114,9 +114,7 @@ fn product(clause: &Clause, body: &Body) -> Option<Cause> {
         let first = part_of(*body.sources(variables(&call.args).take(1).collect()).first()?);
         let second = part_of(*sources.iter().find(|var| !first.binds(**var))?);
         let giving = |part: &Body| {
-            let gives = |atom: &&Atom| {
-                atom.relation.role.holds_triples() && variables(&atom.args).any(|var| sources.contains(&var))
-            };
+            let gives = |atom: &&Atom| is_given(atom) && variables(&atom.args).any(|var| sources.contains(&var));
             part.atoms.iter().find(gives).cloned()
         };
         Some(Cause::Product(call.clone(), [giving(&first)?, giving(&second)?]))
@@ -126,9 +124,7 @@ fn product(clause: &Clause, body: &Body) -> Option<Cause> {
 fn keyed_by_parameter(clause: &Clause, body: &Body) -> Option<Cause> {
     let ask = clause.heads.iter().find(|head| matches!(head.relation.role, Role::Ask(_)))?;
     let key = body.sources(variables(&ask.args).filter(|var| Some(*var) != clause.context).collect());
-    let is_alone = |var| {
-        clause.atoms.iter().filter(|atom| atom.relation.role.holds_triples() && atom.args.contains(&var)).count() == 1
-    };
+    let is_alone = |var| clause.atoms.iter().filter(|atom| is_given(atom) && atom.args.contains(&var)).count() == 1;
     let parameter = |atom: &&Atom| parameter_of(atom).is_some_and(|var| key.contains(&var) && is_alone(var.into()));
     clause.atoms.iter().find(parameter).filter(|_| key.len() > 1).cloned().map(Cause::KeyedByParameter)
 }

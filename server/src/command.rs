@@ -20,10 +20,6 @@ type Edit = Box<dyn Fn(&mut WriteTransaction) -> Result<StatusCode, Refusal> + S
 pub(crate) type Read = Box<dyn FnOnce(&mut Database) + Send>;
 
 /// A request to the writer thread.
-#[expect(
-    clippy::large_enum_variant,
-    reason = "nearly every command is an update, and a box would cost each an allocation"
-)]
 pub(crate) enum WriterCommand {
     Update(Update, Reply),
     Read(Read),

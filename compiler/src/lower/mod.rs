@@ -46,4 +46,4 @@ use lowering::Lowering;
 pub(crate) use lowering::owner_of;
 pub(crate) use rule::{Lowered, analyse, lower, trace};
 pub(crate) use schema_edges::{FactKind, edge_dependencies, fact_kind_of, rule_dependencies};
-pub(crate) use thresholds::{is_inequality, parameter_of};
+pub(crate) use thresholds::{is_given, is_inequality, parameter_of};

@@ -185,8 +185,12 @@ impl Normaliser<'_> {
         (subject, object, args)
     }
 
-    pub(super) fn builtin(&mut self, triple: Triple, within: &Conjunction) -> Option<Vec<Goal>> {
+    pub(super) fn builtin(&mut self, mut triple: Triple, within: &Conjunction) -> Option<Vec<Goal>> {
         let (terms, mut goals) = (self.environment.terms, Vec::new());
+        // The subject of the clock means nothing, so it needn't be bound.
+        if terms.get(triple[1]) == LOCAL_TIME && !self.is_known_elsewhere(triple[0], within) {
+            triple[0] = terms.string("");
+        }
         let Some(builtin) = self.environment.library.get(triple[1]).cloned().map(Shared) else {
             // A single run has a builtin for the clock. In a live reasoner the time changes, so it is a table.
             let now = (terms.get(triple[1]) == LOCAL_TIME).then(|| self.operand(triple[2], within, &mut goals))?;

@@ -120,6 +120,6 @@ fn stored(goal: &Goal) -> Option<&Atom> {
 }
 
 /// Whether an atom reads facts or the clock, rather than a table that a rewriting has made.
-fn is_given(atom: &Atom) -> bool {
+pub(crate) fn is_given(atom: &Atom) -> bool {
     atom.relation.role.holds_triples() || atom.relation.role == Role::Clock
 }
