@@ -25,6 +25,36 @@
 //! The feature `rdf-12` adds RDF 1.2 to RDF/XML, JSON-LD and SPARQL. The other syntaxes always have it. It is no default,
 //! because it adds a variant to `oxrdf::Term`.
 
+// The command uses the library by its public names, as any other program does.
+#[cfg(feature = "cli")]
+extern crate self as n3flow;
+
+#[cfg(feature = "cli")]
+mod backstop;
+#[cfg(feature = "cli")]
+mod cluster;
+#[cfg(feature = "cli")]
+mod command_line;
+#[cfg(feature = "cli")]
+mod commands;
+#[cfg(feature = "cli")]
+mod console;
+#[cfg(feature = "cli")]
+mod exit;
+#[cfg(feature = "cli")]
+mod failure;
+#[cfg(feature = "cli")]
+mod inputs;
+#[cfg(feature = "cli")]
+mod options;
+#[cfg(feature = "cli")]
+mod progress;
+#[cfg(feature = "cli")]
+mod values;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use command_line::run_command_line;
 pub use n3flow_engine::{
     Builder, Changes, DateTime, Direction, Error, ErrorKind, Expiry, Explanation, ExplanationFormat, Fact, Facts,
     Place, PlanFormat, Profile, QueryChanges, Reasoner, Regime, Semantics, Show, Signer, Source, Stance, Subscription,
