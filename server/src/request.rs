@@ -34,7 +34,7 @@ pub(crate) fn host(headers: &HeaderMap) -> Option<Authority> {
 }
 
 /// The parameters of a URL or a form.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Parameters(Vec<(String, String)>);
 
 impl Parameters {

@@ -28,7 +28,7 @@ use std::time::Duration;
 use n3flow::{Builder, Reasoner, Transaction};
 use n3flow_engine::pipeline::{self, Request as Asked};
 
-use self::answers::{Answer, Answers, Reply, Style};
+use self::answers::{Answer, Answers, Reply, Spelling, Style};
 use self::clock::Clock;
 use self::lines::Lines;
 use self::queries::Queries;
@@ -68,6 +68,10 @@ pub(crate) struct Stream {
     #[arg(long, value_name = "STYLE")]
     output: Option<Style>,
 
+    /// How to spell terms in JSON answers: as strings of N3, or as objects [default: n3]
+    #[arg(long, value_name = "SPELLING")]
+    terms: Option<Spelling>,
+
     /// Follow the system's clock in steps of this size [default: only a "time" change moves the clock]
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
     tick: Option<Duration>,
@@ -89,8 +93,12 @@ impl Stream {
         if self.files.iter().chain(self.options.files()).any(|path| inputs::is_standard_input(path)) {
             return Err(Failure::Usage("`stream` reads changes from standard input, so `-` cannot be a file"));
         }
-        let style = self.output.unwrap_or(if io::stdout().is_terminal() { Style::Text } else { Style::Json });
-        let mut answers = Answers::new(style);
+        let is_for_people = self.terms.is_none() && io::stdout().is_terminal();
+        let style = self.output.unwrap_or(if is_for_people { Style::Text } else { Style::Json });
+        if self.terms.is_some() && matches!(style, Style::Text) {
+            return Err(Failure::Usage("--terms applies to answers in JSON, and not to --output text"));
+        }
+        let mut answers = Answers::new(style, self.terms.unwrap_or(Spelling::N3));
         let (builder, backstop) = self.options.watched_builder(&self.files, workers)?;
         let builder = self.keep_versions.into_iter().fold(builder, Builder::keep_versions);
         let reasoner = pipeline::start(builder.profile(self.profile))?;

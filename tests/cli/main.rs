@@ -8,6 +8,7 @@ mod eye;
 mod files;
 mod graph;
 mod https;
+mod json_terms;
 mod labels;
 #[path = "../common/mixed.rs"]
 mod mixed;

@@ -15,6 +15,7 @@ mod feed;
 mod formats;
 mod graphs;
 mod guards;
+mod json_terms;
 mod lists;
 mod load;
 #[path = "../common/mixed.rs"]

@@ -10,6 +10,7 @@ mod purge;
 mod sparql;
 mod status;
 mod store;
+mod terms;
 
 use std::sync::Arc;
 
@@ -50,6 +51,7 @@ pub(crate) fn router(daemon: Arc<Daemon>) -> Router {
             Refusal::new(StatusCode::METHOD_NOT_ALLOWED, "request", wrong_method)
         })
         .layer(middleware::from_fn_with_state(daemon.clone(), idempotency::once))
+        .layer(middleware::from_fn(terms::respell))
         .layer(middleware::from_fn_with_state(daemon.clone(), guard))
         .with_state(daemon)
 }

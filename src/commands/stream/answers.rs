@@ -1,13 +1,13 @@
 //! How answers are spelled.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 
 use n3flow::{Changes, Error, QueryChanges, Reasoner, Trial};
 use n3flow_engine::pipeline;
-use n3flow_model::{JsonWriter, WithFlags};
+use n3flow_model::{JsonTerms, JsonWriter, WithFlags};
 
 use super::requests::Refusal;
-use crate::console::{self, Output};
+use crate::console;
 
 /// About how much memory an answer takes beside its facts.
 const ANSWER_BYTES: usize = 512;
@@ -20,6 +20,12 @@ const FACTS_PER_PROOF: usize = 64;
 pub(super) enum Style {
     Json,
     Text,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub(super) enum Spelling {
+    N3,
+    Json,
 }
 
 /// What has come of a request.
@@ -57,14 +63,18 @@ impl Answer {
 }
 
 pub(super) struct Answers {
-    out: BufWriter<Output>,
+    out: Box<dyn Write + Send>,
     style: Style,
     colour: bool,
 }
 
 impl Answers {
-    pub(super) fn new(style: Style) -> Self {
-        Self { out: console::output(), style, colour: console::wants_colour(&io::stdout()) }
+    pub(super) fn new(style: Style, spelling: Spelling) -> Self {
+        let out: Box<dyn Write + Send> = match spelling {
+            Spelling::N3 => Box::new(console::output()),
+            Spelling::Json => Box::new(JsonTerms::new(console::output())),
+        };
+        Self { out, style, colour: console::wants_colour(&io::stdout()) }
     }
 
     pub(super) fn answer(&mut self, answer: &Answer) -> io::Result<()> {
