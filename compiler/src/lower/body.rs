@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use n3flow_terms::TermId;
 
-use crate::ir::{Atom, BACKWARD_ROUNDS, Call, Demand, Kind, Operand, Var, VarSet, variables};
+use super::inequalities::is_any_inequality;
+use crate::ir::{Atom, BACKWARD_ROUNDS, Call, Demand, Operand, Var, VarSet, variables};
 use crate::normalise::Goal;
 
 /// The atoms and calls that one goal added to a body.
@@ -165,10 +166,8 @@ impl Body {
 
     /// The body without its inequalities between two variables. They connect parts that no lookup can cross.
     pub(super) fn without_inequalities(&self) -> Self {
-        const NAMES: [&str; 5] = ["#notEqualTo", "#lessThan", "#notLessThan", "#greaterThan", "#notGreaterThan"];
-        let is_inequality = |call: &Call| matches!(&call.function.0, Kind::Builtin(builtin, ..) if NAMES.iter().any(|name| builtin.0.iri().ends_with(name)));
         let mut body = self.clone();
-        body.calls.retain(|call| !is_inequality(call) || variables(&call.args).count() < 2);
+        body.calls.retain(|call| !is_any_inequality(call) || variables(&call.args).count() < 2);
         body
     }
 

@@ -3,6 +3,7 @@
 use n3flow_builtins::{CalendarUnit, Conversion, Gap, Threshold};
 
 use crate::ir::{Call, Form, Kind, Operand, Operands, Shared, Var, VarSet, variables};
+use crate::lower::inequalities::{inequality, is_inequality};
 use crate::normalise::{BoundTest, Goal};
 
 const SWAP: &str = "http://www.w3.org/2000/10/swap/";
@@ -15,21 +16,6 @@ fn named(call: &Call, form: Form) -> Option<(&str, &Shared)> {
 
 pub(super) fn call_of(goal: &Goal) -> Option<&Call> {
     if let Goal::Call(call, _) = goal { Some(call) } else { None }
-}
-
-/// For an inequality: whether it asks for its subject to be the greater, and whether equal values fail.
-fn inequality(call: &Call) -> Option<(bool, bool)> {
-    match named(call, Form::Term)?.0 {
-        "math#greaterThan" => Some((true, true)),
-        "math#notLessThan" => Some((true, false)),
-        "math#lessThan" => Some((false, true)),
-        "math#notGreaterThan" => Some((false, false)),
-        _ => None,
-    }
-}
-
-pub(crate) fn is_inequality(call: &Call) -> bool {
-    inequality(call).is_some()
 }
 
 fn calendar_unit(call: &Call) -> Option<CalendarUnit> {

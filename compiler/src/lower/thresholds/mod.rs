@@ -27,7 +27,6 @@ use super::{Body, Lowering};
 use crate::ir::{Atom, Operand, Reducer, Role, Var, VarSet, variables};
 use crate::normalise::Goal;
 use crate::rewriting::Rewriting;
-pub(crate) use bound_test::is_inequality;
 pub(super) use tables::join_bound;
 
 /// The rounds from a value of a parameter to its slot.

@@ -15,10 +15,11 @@
 use foldhash::HashMap;
 use n3flow_builtins::Threshold;
 
-use super::bound_test::{Definitions, Found, call_of, is_inequality, reads_calendar};
+use super::bound_test::{Definitions, Found, call_of, reads_calendar};
 use super::{Conjunct, Surroundings, is_given, mentioned, parameter_of, stored};
 use crate::ir::{Atom, Call, Kind, Operand, Reducer, Role, Timing, Var, VarSet, variables};
 use crate::lower::body::Replaced;
+use crate::lower::is_inequality;
 use crate::lower::{Body, Lowering};
 use crate::normalise::{Bounded, BoundedStep, Goal};
 
