@@ -6,7 +6,7 @@ use foldhash::HashSet;
 use n3flow_terms::Triple;
 
 use crate::ir::{Atom, Call, Clause, Kind, Naming, Reducer, Role, VarSet, variables};
-use crate::lower::{Body, is_given, is_inequality, parameter_of};
+use crate::lower::{Body, is_aggregate, is_given, is_inequality, parameter_of};
 use crate::program::InstalledClause;
 
 /// A place where a change reads more than it changes.
@@ -152,11 +152,9 @@ fn unordered(clause: &Clause, body: &Body) -> Option<Cause> {
 fn whole_list(clause: &Clause, is_whole: impl Fn(&Atom) -> bool) -> Option<Cause> {
     let lists = clause.atoms.iter().filter(|atom| is_whole(atom)).filter_map(|atom| atom.args.last());
     let lists: Vec<_> = lists.filter(|list| clause.heads.iter().all(|head| !head.args.contains(list))).collect();
-    // If only such a builtin takes it here, the list is needed for something else, such as a term of the conclusion.
-    let is_cheap =
-        |iri: &str| ["#length", "#memberCount", "#sum", "#max", "#min"].iter().any(|name| iri.ends_with(name));
+    // If only an aggregate takes it here, the list is needed for something else, such as a term of the conclusion.
     let takes = |call: &&Call| {
-        builtin_of(call).is_some_and(|iri| !is_cheap(iri)) && call.args.iter().any(|arg| lists.contains(&arg))
+        builtin_of(call).is_some() && !is_aggregate(call) && call.args.iter().any(|arg| lists.contains(&arg))
     };
     clause.calls.iter().find(takes).cloned().map(Cause::WholeList)
 }

@@ -28,7 +28,23 @@ pub(super) enum Aggregate {
     },
 }
 
+/// Whether a call computes from a list what a group can keep without the list.
+pub(crate) fn is_aggregate(call: &Call) -> bool {
+    matches!(&call.function.0, Kind::Builtin(builtin, ..) if Aggregate::computed_by(builtin).is_some())
+}
+
 impl Aggregate {
+    fn computed_by(builtin: &Shared) -> Option<Self> {
+        match builtin.0.iri().strip_prefix("http://www.w3.org/2000/10/swap/")? {
+            "list#length" | "math#memberCount" => Some(Self::Count),
+            "math#sum" => Some(Self::Sum),
+            name @ ("math#max" | "math#min") => {
+                Some(Self::End { items: 1, is_least: name == "math#min", builtin: builtin.clone() })
+            }
+            _ => None,
+        }
+    }
+
     pub(super) fn reducer(&self) -> Reducer {
         match self {
             Self::Count => Reducer::Count,
@@ -62,17 +78,10 @@ pub(super) struct Served {
 /// of its conjunction, and `bound` are the variables that have values already.
 pub(super) fn aggregates(lowering: &Lowering<'_>, scope: &Scope, goals: &[&Goal], bound: &VarSet) -> Vec<Served> {
     let list = scope.collection.and_then(|(_, list)| list.var()).filter(|_| lowering.rewrites(Rewriting::Aggregates));
-    let need: &Need<'_> = &|uses, name, builtin, call| {
-        let end = |is_least| Some(Aggregate::End { items: 1, is_least, builtin: builtin.clone() });
-        match name {
-            "list#length" | "math#memberCount" if matches!(call.function.0, Kind::Builtin(_, _, Form::Term)) => {
-                Some(Aggregate::Count)
-            }
-            "math#sum" => Some(Aggregate::Sum),
-            "math#max" | "math#min" => end(name == "math#min"),
-            "list#sort" => uses.of_sorted(call, true, builtin),
-            _ => None,
-        }
+    let need: &Need<'_> = &|uses, name, builtin, call| match Aggregate::computed_by(builtin) {
+        Some(Aggregate::Count) if !matches!(call.function.0, Kind::Builtin(_, _, Form::Term)) => None,
+        None if name == "list#sort" => uses.of_sorted(call, true, builtin),
+        aggregate => aggregate,
     };
     let mut all: Vec<Served> = Vec::new();
     for (aggregate, call) in

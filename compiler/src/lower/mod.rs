@@ -38,6 +38,7 @@ mod thresholds;
 mod unused;
 mod value_join;
 
+pub(crate) use aggregates::is_aggregate;
 pub(crate) use axioms::{axiom_dependencies, axioms, regime_copy};
 pub(crate) use body::{Body, Origin, Question};
 pub(crate) use citations::conclude_transparently;
