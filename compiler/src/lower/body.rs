@@ -113,8 +113,8 @@ impl Body {
         self.backward_rounds = self.backward_rounds.max(other.backward_rounds);
     }
 
-    /// Adds calls, each as soon as it can run.
-    pub(super) fn call_all(&mut self, mut calls: Vec<Call>) {
+    /// Adds calls, each as soon as it can run. Those that never can are left in `calls`.
+    pub(crate) fn call_all(&mut self, calls: &mut Vec<Call>) {
         while let Some(place) = calls.iter().position(|call| self.can_run(call)) {
             self.call(calls.remove(place));
         }

@@ -35,9 +35,7 @@ impl ClauseCopy {
     }
 
     pub(super) fn run_calls(&mut self) {
-        while let Some(place) = self.waiting_calls.iter().position(|call| self.body.can_run(call)) {
-            self.body.call(self.waiting_calls.remove(place));
-        }
+        self.body.call_all(&mut self.waiting_calls);
     }
 
     /// Gives a stand-in to each node that would be made from an unknown value. The facts about one such node then still

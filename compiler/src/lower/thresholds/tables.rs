@@ -28,7 +28,7 @@ const DERIVE_ROUNDS: u32 = 2;
 pub(in crate::lower) fn join_bound(lowering: &mut Lowering<'_>, goal: &Bounded, body: &mut Body) {
     let mut bounds = Body::default();
     goal.atoms.iter().for_each(|atom| bounds.join(atom.clone()));
-    bounds.call_all(goal.calls.clone());
+    bounds.call_all(&mut goal.calls.clone());
     // The clock is the same in every context, so they all share its tables.
     let graph = lowering.normaliser.graph.and_then(Operand::var).filter(|graph| bounds.binds(*graph));
     let key: VarSet = goal.key.iter().copied().chain(graph).collect();
@@ -103,7 +103,7 @@ fn join_test(
     for undecided in [bound_with(side), unranked] {
         let mut pairs = Body::of(point.clone());
         pairs.join(undecided);
-        pairs.call_all(test.calls.clone());
+        pairs.call_all(&mut test.calls.clone());
         lowering.emit(vec![result.clone()], &pairs);
     }
     body.join(result);
