@@ -3,7 +3,7 @@
 //! `cargo bench --bench runaways [-- WORD...]` runs those whose names contain a word. `N3FLOW` names another binary to
 //! measure. It needs Linux, for the peak memory of a process.
 
-#[allow(dead_code)]
+#[expect(dead_code, reason = "the client is shared with the tests, which use more of it")]
 #[path = "../../tests/daemon/client.rs"]
 mod client;
 mod commands;
