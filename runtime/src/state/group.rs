@@ -6,20 +6,20 @@
 //! The versions of a window are cut into *stretches* within which nothing about the group changes, and each stretch
 //! is decided on its own. Outside a window there is one stretch.
 
-use std::collections::BTreeMap;
+use std::ops::Bound::Unbounded;
 
 use n3flow_compiler::{Level, Reducer, SUMMAND_COLUMNS, collect, total_items};
 use n3flow_terms::{TermId, Terms};
 use smallvec::{SmallVec, smallvec};
 
-use super::timeline::Timeline;
+use super::ordered_rows::OrderedRows;
 use super::top::top;
-use super::visibility::{NEVER, OPEN, timeline_number};
+use super::visibility::NEVER;
 use crate::block::Diff;
 use crate::round::Round;
 use crate::version::{Span, Version};
 
-/// A group's key, or the columns that a match has beside the key.
+/// A group's key.
 pub(super) type Words = SmallVec<[u32; 4]>;
 
 /// The sums of the first columns of some matches.
@@ -81,10 +81,8 @@ pub(super) trait Effects {
 
 pub(super) struct Group {
     stretches: SmallVec<[Stretch; 1]>,
-    /// Each match with its level word.
-    matches: BTreeMap<Words, u32>,
-    /// The matches that the window has touched, by the numbers in their level words.
-    timelines: Vec<(Words, Timeline)>,
+    /// The columns that each match has beside the key.
+    matches: OrderedRows<[u32; 4]>,
     /// No match has ever had a higher level.
     highest_level: u32,
     /// For a sum, once it has been decided: the totals of all that is in `matches`.
@@ -95,8 +93,7 @@ impl Default for Group {
     fn default() -> Self {
         Self {
             stretches: smallvec![Stretch::default()],
-            matches: BTreeMap::new(),
-            timelines: Vec::new(),
+            matches: OrderedRows::default(),
             highest_level: 0,
             totals: None,
         }
@@ -110,13 +107,13 @@ impl Group {
     }
 
     pub(super) fn is_unused(&self) -> bool {
-        !self.is_open() && self.stretches[0].request.is_none() && self.matches.is_empty()
+        !self.is_open() && self.stretches[0].request.is_none() && self.matches.len() == 0
     }
 
     /// An estimate of the bytes that it takes beyond its own size.
     pub(super) fn heap_bytes(&self) -> usize {
         let stretches = if self.is_open() { size_of_val(&*self.stretches) } else { 0 };
-        stretches + 128 * self.matches.len() + size_of_val(&*self.timelines)
+        stretches + self.matches.bytes_at(128)
     }
 
     /// Cuts stretches so that some of them make up exactly this span, and returns their places.
@@ -168,20 +165,7 @@ impl Group {
     ) {
         self.highest_level = self.highest_level.max(level.0);
         let before = self.matches.len() as i64;
-        if span != Span::ALWAYS {
-            let word = self.matches.entry(columns.into()).or_insert(NEVER);
-            let number = timeline_number(*word).unwrap_or_else(|| {
-                self.timelines.push((columns.into(), Timeline::constant(*word)));
-                self.timelines.len() - 1
-            });
-            *word = OPEN | number as u32;
-            let timeline = &mut self.timelines[number].1;
-            if diff > 0 { timeline.add(round.id(), level.0, span) } else { timeline.remove(round.id(), level.0, span) }
-        } else if diff > 0 {
-            self.matches.insert(columns.into(), level.0);
-        } else {
-            self.matches.remove(columns);
-        }
+        self.matches.change(columns, (level, span, diff), round);
         self.totals.iter_mut().for_each(|totals| add_up(totals, columns, self.matches.len() as i64 - before));
         let places = self.cut(span);
         for stretch in &mut self.stretches[places] {
@@ -202,12 +186,9 @@ impl Group {
             if request.level != now.next() {
                 continue;
             }
-            let level =
-                |word: u32| timeline_number(word).map_or(word, |at| self.timelines[at].1.level_at(Version(start)));
-            let mut matches = self.matches.iter().filter(|(_, word)| level(**word) <= now.0).map(|(rest, _)| rest);
+            let mut matches = self.matches.visible(Unbounded, Version(start), now);
             // Unless a match has come after the decision, only those that the window has touched can be missing.
-            let missing = self.timelines.iter().filter(|(_, timeline)| timeline.level_at(Version(start)) > now.0);
-            let missing = (self.highest_level <= now.0).then_some(missing.map(|(columns, _)| columns));
+            let missing = (self.highest_level <= now.0).then(|| self.matches.hidden(Version(start), now));
             let decision = match request.reducer {
                 Reducer::Absent => matches.next().is_none().then_some(Decision::Absent),
                 Reducer::Collect => Some(Decision::list(terms, matches.map(|rest| [rest[0], rest[1]]))),
@@ -216,12 +197,12 @@ impl Group {
                     TermId::small(count as i64).map(Decision::Term)
                 }
                 Reducer::Sum => {
-                    let sum = |matches: &mut dyn Iterator<Item = &Words>, mut totals, sign| {
+                    let sum = |matches: &mut dyn Iterator<Item = &[u32]>, mut totals, sign| {
                         matches.for_each(|columns| add_up(&mut totals, columns, sign));
                         totals
                     };
                     let all =
-                        **self.totals.get_or_insert_with(|| sum(&mut self.matches.keys(), Totals::default(), 1).into());
+                        **self.totals.get_or_insert_with(|| sum(&mut self.matches.all(), Totals::default(), 1).into());
                     let totals = match missing {
                         Some(mut missing) => sum(&mut missing, all, -1),
                         None => sum(&mut matches.clone(), Totals::default(), 1),
@@ -230,7 +211,7 @@ impl Group {
                     Some(Decision::list(terms, total_items(totals).unwrap_or_else(whole).into_iter()))
                 }
                 Reducer::Top(most) => {
-                    let items = top(&self.matches, most.into(), |word| level(word) <= now.0);
+                    let items = top(most.into(), |end| self.matches.visible(end, Version(start), now));
                     Some(Decision::list(terms, items.into_iter().map(|item| [item; 2])))
                 }
             };
@@ -248,14 +229,9 @@ impl Group {
     pub(super) fn commit(&mut self, version: Version) {
         let place = self.stretches.partition_point(|stretch| stretch.start <= version.0) - 1;
         self.stretches = smallvec![Stretch { start: 0, ..self.stretches.swap_remove(place) }];
-        for (columns, timeline) in std::mem::take(&mut self.timelines) {
-            match timeline.level_at(version) {
-                NEVER => {
-                    self.totals.iter_mut().for_each(|totals| add_up(totals, &columns, -1));
-                    self.matches.remove(&columns)
-                }
-                level => self.matches.insert(columns, level),
-            };
+        if let Some(totals) = &mut self.totals {
+            self.matches.hidden(version, Level(NEVER - 1)).for_each(|columns| add_up(totals, columns, -1));
         }
+        self.matches.commit(version);
     }
 }

@@ -1,10 +1,10 @@
 //! Rows in the order of their columns, each with the level at which it holds in each version.
 
 use std::collections::BTreeMap;
-use std::ops::Bound::{Excluded, Included};
+use std::ops::Bound::{self, Excluded, Included, Unbounded};
 
 use n3flow_compiler::Level;
-use smallvec::SmallVec;
+use smallvec::{Array, SmallVec};
 
 use super::timeline::Timeline;
 use super::visibility::{NEVER, OPEN, timeline_number};
@@ -17,17 +17,51 @@ pub(super) type Columns = SmallVec<[u32; 8]>;
 /// About how many bytes a row takes, with its share of the tree.
 const ROW_BYTES: usize = 80;
 
+/// `Inline` has room for the columns that a row holds without an allocation.
 #[derive(Default)]
-pub(super) struct OrderedRows {
+pub(super) struct OrderedRows<Inline: Array<Item = u32> = [u32; 8]> {
     /// Each row with its level word.
-    rows: BTreeMap<Columns, u32>,
+    rows: BTreeMap<SmallVec<Inline>, u32>,
     /// The rows that the window has touched, by the numbers in their level words.
-    timelines: Vec<(Columns, Timeline)>,
+    timelines: Vec<(SmallVec<Inline>, Timeline)>,
 }
 
-impl OrderedRows {
+impl<Inline: Array<Item = u32>> OrderedRows<Inline> {
+    /// The number of rows that hold in any version.
+    pub(super) fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// `row_bytes` is about what a row takes, with its share of the tree.
+    pub(super) fn bytes_at(&self, row_bytes: usize) -> usize {
+        row_bytes * self.rows.len() + size_of_val(&*self.timelines)
+    }
+
     pub(super) fn bytes(&self) -> usize {
-        ROW_BYTES * self.rows.len() + size_of_val(&*self.timelines)
+        self.bytes_at(ROW_BYTES)
+    }
+
+    /// The rows that hold in any version.
+    pub(super) fn all(&self) -> impl Iterator<Item = &[u32]> {
+        self.rows.keys().map(|columns| &columns[..])
+    }
+
+    /// The rows before `end` that hold in a version at this level or below it.
+    pub(super) fn visible<'a>(
+        &'a self,
+        end: Bound<&[u32]>,
+        version: Version,
+        level: Level,
+    ) -> impl DoubleEndedIterator<Item = &'a [u32]> + Clone + use<'a, Inline> {
+        let level_of = move |word: u32| timeline_number(word).map_or(word, |at| self.timelines[at].1.level_at(version));
+        let rows = self.rows.range::<[u32], _>((Unbounded, end));
+        rows.filter(move |(_, word)| level_of(**word) <= level.0).map(|(columns, _)| &columns[..])
+    }
+
+    /// Of the rows that the window has touched, those that are not [`visible`](Self::visible).
+    pub(super) fn hidden(&self, version: Version, level: Level) -> impl Iterator<Item = &[u32]> {
+        let hidden = self.timelines.iter().filter(move |(_, timeline)| timeline.level_at(version) > level.0);
+        hidden.map(|(columns, _)| &columns[..])
     }
 
     /// A row comes or goes.
@@ -53,7 +87,7 @@ impl OrderedRows {
         &'a self,
         start: &[u32],
         end: &[u32],
-    ) -> impl DoubleEndedIterator<Item = (&'a [u32], Level, Span)> + use<'a> {
+    ) -> impl DoubleEndedIterator<Item = (&'a [u32], Level, Span)> + use<'a, Inline> {
         self.rows.range::<[u32], _>((Included(start), Excluded(end))).flat_map(|(columns, word)| {
             let pieces = timeline_number(*word).map(|number| &self.timelines[number].1.pieces[..]);
             let committed = pieces.is_none().then_some((*word, Span::ALWAYS));

@@ -4,22 +4,19 @@
 //! is a class and a rounded value. Items of different classes can't be compared by it, and nor can those of equal rank.
 //! So the pick has the greatest ranks of each class, with every item of those ranks.
 
-use std::collections::BTreeMap;
-use std::ops::Bound::{Excluded, Unbounded};
+use std::ops::Bound::{self, Excluded, Unbounded};
 
 use n3flow_compiler::{RANK_COLUMNS, UNRANKED};
-use smallvec::SmallVec;
 
-/// Of the matches that are visible, some items among which the `most` greatest are.
-pub(super) fn top(
-    matches: &BTreeMap<SmallVec<[u32; 4]>, u32>,
+/// Some items among which the `most` greatest are. `matches_before` gives the matches up to a bound, in order.
+pub(super) fn top<'a, Matches: DoubleEndedIterator<Item = &'a [u32]>>(
     most: usize,
-    is_visible: impl Fn(u32) -> bool,
+    matches_before: impl Fn(Bound<&[u32]>) -> Matches,
 ) -> Vec<u32> {
-    let (mut items, mut rest) = (Vec::new(), matches.range::<[u32], _>(..));
+    let (mut items, mut rest) = (Vec::new(), matches_before(Unbounded));
     // The latest pick, how many picks its class has had, and how many its item.
     let (mut latest, mut of_class, mut of_item): (&[u32], _, _) = (&[], 0, 0);
-    while let Some((columns, _)) = rest.rfind(|(_, word)| is_visible(**word)) {
+    while let Some(columns) = rest.next_back() {
         let agrees = |width: usize| latest.get(..width) == Some(&columns[..width]);
         let (class, rank, item) = (1, RANK_COLUMNS, RANK_COLUMNS + 1);
         let skipped = match () {
@@ -33,7 +30,7 @@ pub(super) fn top(
                 continue;
             }
         };
-        rest = matches.range::<[u32], _>((Unbounded, Excluded(&columns[..skipped])));
+        rest = matches_before(Excluded(&columns[..skipped]));
     }
     items
 }
