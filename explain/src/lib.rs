@@ -43,6 +43,8 @@ pub enum ExplanationFormat {
     Dot,
     /// N3 in the `reason:` vocabulary of cwm and EYE.
     N3,
+    /// For people who read nested data: a tree of the derived facts, and then the given ones as records.
+    Brief,
 }
 
 /// A well-founded proof of a fact, or for one that doesn't hold, the nearest match of each rule that could conclude it.

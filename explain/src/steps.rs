@@ -87,6 +87,11 @@ impl Steps {
         self.all.len() - 1
     }
 
+    /// The number of a statement that has been cited.
+    pub(super) fn cited(&self, statement: Triple) -> Option<RuleId> {
+        self.numbers.get(&statement).copied()
+    }
+
     pub(super) fn cite(&mut self, origins: &Origins, statement: Triple) -> RuleId {
         *self.numbers.entry(statement).or_insert_with(|| {
             let place = origins.place(statement).map(|place| (place.file().to_owned(), place.line()));

@@ -12,6 +12,7 @@ use crate::values::choice;
 
 const FORMATS: &[(&str, ExplanationFormat)] = &[
     ("text", ExplanationFormat::Text),
+    ("brief", ExplanationFormat::Brief),
     ("json", ExplanationFormat::Json),
     ("dot", ExplanationFormat::Dot),
     ("n3", ExplanationFormat::N3),
@@ -39,7 +40,7 @@ pub(crate) struct Explain {
     #[arg(long, value_name = "TRIPLE", conflicts_with = "fact", allow_hyphen_values = true)]
     why_not: Option<String>,
 
-    /// A tree for people, JSON, a Graphviz graph, or N3 in the reason: vocabulary
+    /// A tree for people, a brief one with the given facts as records, JSON, a Graphviz graph, or N3 in the reason: vocabulary
     #[arg(long, default_value = "text", value_parser = choice(FORMATS))]
     format: ExplanationFormat,
 

@@ -1,8 +1,10 @@
 //! Chooses the writer for a format, and has the wording that the formats share.
 
+mod brief;
 mod dot;
 mod json;
 mod n3;
+mod records;
 mod text;
 
 use std::io::{self, BufWriter, Write};
@@ -43,6 +45,7 @@ pub(super) fn write(
     let mut out = BufWriter::new(out);
     match format {
         ExplanationFormat::Text => text::write(&mut out, &printer),
+        ExplanationFormat::Brief => brief::write(&mut out, &printer),
         ExplanationFormat::Json => json::write(&mut out, &printer),
         ExplanationFormat::Dot => dot::write(&mut out, &printer),
         ExplanationFormat::N3 => n3::write(&mut out, &printer),
@@ -101,17 +104,20 @@ impl Printer<'_> {
         escape_invisible(&text)
     }
 
+    fn verb(&self, predicate: TermId, names: Option<RuleId>) -> String {
+        match predicate {
+            vocab::RDF_TYPE => "a".to_owned(),
+            vocab::LOG_IMPLIES => "=>".to_owned(),
+            vocab::LOG_IS_IMPLIED_BY => "<=".to_owned(),
+            _ => self.term(predicate, names),
+        }
+    }
+
     /// A step's fact for people, as it could be asked for.
     fn fact(&self, step: &ProofStep) -> String {
         let [subject, predicate, object, graph] = step.fact;
         let term = |term| self.term(term, step.names);
-        let verb = match predicate {
-            vocab::RDF_TYPE => "a".to_owned(),
-            vocab::LOG_IMPLIES => "=>".to_owned(),
-            vocab::LOG_IS_IMPLIED_BY => "<=".to_owned(),
-            _ => term(predicate),
-        };
-        let triple = format!("{} {verb} {}", term(subject), term(object));
+        let triple = format!("{} {} {}", term(subject), self.verb(predicate, step.names), term(object));
         match graph {
             DEFAULT_GRAPH => triple,
             _ => format!("{} {} {{ {triple} }}", term(graph), term(vocab::SEM_CONTAINS)),

@@ -10,9 +10,10 @@ use crate::refusal::Refusal;
 use crate::request::Parameters;
 
 /// Each format's media type, and its name on the command line.
-const FORMATS: [(&str, (&str, ExplanationFormat)); 4] = [
+const FORMATS: [(&str, (&str, ExplanationFormat)); 5] = [
     (media::JSON, ("json", ExplanationFormat::Json)),
     ("text/plain; charset=utf-8", ("text", ExplanationFormat::Text)),
+    ("text/plain; charset=utf-8", ("brief", ExplanationFormat::Brief)),
     ("text/vnd.graphviz; charset=utf-8", ("dot", ExplanationFormat::Dot)),
     (media::N3.0, ("n3", ExplanationFormat::N3)),
 ];
@@ -27,7 +28,7 @@ pub(super) async fn get(daemon: Shared, headers: HeaderMap, parameters: Paramete
     let (media_type, (_, format)) = match parameters.one("format")? {
         None => media::negotiate(&headers, &FORMATS)?,
         Some(wanted) => (FORMATS.into_iter().find(|(_, (name, _))| *name == wanted))
-            .ok_or_else(|| Refusal::request("`format` must be json, text, dot or n3"))?,
+            .ok_or_else(|| Refusal::request("`format` must be json, text, brief, dot or n3"))?,
     };
     // The search must run on the writer thread. Formatting is cheap by comparison, so it runs there too.
     let explain = move |database: &mut Database| {
