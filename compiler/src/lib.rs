@@ -30,7 +30,10 @@ pub use plan::{
     Access, Action, Count, Estimator, Extension, Head, IndexSpec, Lookup, Pipeline, Route, Sample, Source, Stage,
     Statistics, Trigger, View, plan, split,
 };
-pub use program::{ClauseId, Edit, GraphInput, InstalledClause, Program, RuleLocation, Settings, TableSizes};
+pub use program::{
+    ClauseId, Edit, GraphInput, InstalledClause, Program, RuleLocation, Settings, TableSizes, TripleUses,
+    lists_true_formulas,
+};
 pub use recursion::{Gate, Schedule, ScopeCycle};
 pub use rewriting::Rewriting;
 pub use scans::{Scan, scans};

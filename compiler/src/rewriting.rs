@@ -21,6 +21,8 @@ pub enum Rewriting {
     Propagation,
     /// A grid for a value that lies between two others.
     RangeJoins,
+    /// The nested triples of a merged graph stay out of the dataflow unless a clause can match them.
+    Records,
     /// A projection of a pattern whose variables are of no further use.
     Semijoins,
     /// The regimes of isolated graphs are closed once, and not copied to each.
@@ -45,6 +47,7 @@ impl Rewriting {
         ("moving-bounds", Self::MovingBounds),
         ("propagation", Self::Propagation),
         ("range-joins", Self::RangeJoins),
+        ("records", Self::Records),
         ("semijoins", Self::Semijoins),
         ("shared-regimes", Self::SharedRegimes),
         ("stable-strata", Self::StableStrata),

@@ -60,7 +60,7 @@ pub(crate) fn is_blank(terms: &Terms, term: TermId) -> bool {
 
 /// The stored node behind `node`, if that is a private node of `graph`.
 pub(crate) fn source_of(terms: &Terms, graph: TermId, node: TermId) -> Option<TermId> {
-    match terms.made_from(node) {
+    match terms.made_from(node).as_deref() {
         Some(&[owner, source]) if owner == graph && is_blank(terms, source) => Some(source),
         _ => None,
     }

@@ -19,7 +19,7 @@ fn occurrence(terms: &Terms, graph: TermId, [s, p, o]: Triple, column: usize) ->
 }
 
 fn occurrence_of(terms: &Terms, node: TermId) -> Option<TermId> {
-    if let Some(&[VIRTUAL, occurrence, _]) = terms.made_from(node) { Some(occurrence) } else { None }
+    if let Some(&[VIRTUAL, occurrence, _]) = terms.made_from(node).as_deref() { Some(occurrence) } else { None }
 }
 
 /// Unfolds the list of an occurrence. `cell` gets each virtual cell and its list, and gives the node to use.
@@ -29,7 +29,7 @@ fn unfold_occurrence(
     links: &mut Vec<Triple>,
     cell: &mut dyn FnMut(TermId, TermId) -> TermId,
 ) -> Option<TermId> {
-    let (&list, mut count) = (terms.made_from(occurrence)?.last()?, 0);
+    let (list, mut count) = (*terms.made_from(occurrence)?.last()?, 0);
     Some(unfold(terms, list, links, &mut |list| {
         count += 1;
         cell(terms.made(&[VIRTUAL, occurrence, terms.integer(count)]), list)
@@ -106,7 +106,8 @@ impl StoredCells {
         // For each graph, the triples that have the occurrences, and the links of the new cells.
         let mut edits: HashMap<TermId, [Vec<Triple>; 2]> = HashMap::default();
         for occurrence in occurrences {
-            let Some(&[owner, subject, ref rest @ ..]) = terms.made_from(occurrence) else { continue };
+            let parts = terms.made_from(occurrence);
+            let Some(&[owner, subject, ref rest @ ..]) = parts.as_deref() else { continue };
             let graph = (owner != DEFAULT).then_some(owner);
             // A list in a graph literal can't be edited, so its cells stand for their lists.
             let is_given = dataset.size(graph).is_some();

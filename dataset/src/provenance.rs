@@ -89,7 +89,7 @@ fn may_hold_list(terms: &Terms, term: TermId) -> bool {
 
 /// The fact with each private blank node replaced by the stored node that it was made from.
 fn as_stored(terms: &Terms, graphs: &Graphs, fact: Triple) -> Triple {
-    blanks::replace(terms, fact, &|node| match terms.made_from(node) {
+    blanks::replace(terms, fact, &|node| match terms.made_from(node).as_deref() {
         Some(&[name, written]) if graphs.named.contains_key(&name) => written,
         _ => node,
     })

@@ -4,7 +4,9 @@
 //! order can change between two rounds.
 
 use foldhash::HashMap;
-use n3flow_compiler::{ClauseId, ContextRole, IndexSpec, Pipeline, Relation, Role, states_semantics};
+use n3flow_compiler::{
+    ClauseId, ContextRole, IndexSpec, Pipeline, Relation, Role, lists_true_formulas, states_semantics,
+};
 use n3flow_terms::{TermId, vocab};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use slab::Slab;
@@ -72,12 +74,13 @@ impl PhysicalPlan {
     }
 
     /// Whether this is a *control table*, whose changes have to be acted on outside the dataflow: rules to compile,
-    /// requests for documents, dependencies between rules or between instances of scopes, and fuses.
+    /// requests for documents, dependencies between rules or between instances of scopes, true formulas, and fuses.
     pub(crate) fn is_control(&self, relation: Relation, predicate: TermId) -> bool {
         let is_rule = || matches!(predicate, vocab::LOG_IMPLIES | vocab::LOG_IS_IMPLIED_BY);
         match relation.role {
             Role::Triple => is_rule() || self.sem && states_semantics(predicate),
             Role::Local | Role::Shared(ContextRole::Local) | Role::Base => is_rule(),
+            Role::Helper => lists_true_formulas(relation, predicate),
             Role::Reading => {
                 !matches!(predicate, vocab::SEM_MERGE | vocab::SEM_UNION | vocab::SEM_QUOTED | vocab::SEM_ISOLATED)
             }

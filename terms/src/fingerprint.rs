@@ -24,6 +24,7 @@ pub(crate) enum Domain {
     Formula = 13,
     Colour = 14,
     TripleTerm = 15,
+    Run = 16,
 }
 
 impl Domain {

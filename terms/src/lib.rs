@@ -20,7 +20,7 @@ mod view;
 pub mod vocab;
 mod walk;
 
-pub use dictionary::Terms;
+pub use dictionary::{Parts, Terms};
 pub use id::{TermId, Triple};
 pub use interrupt::{Cause, Interrupt};
 pub use matching::TooHard;

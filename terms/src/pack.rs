@@ -56,13 +56,13 @@ impl Packer<'_> {
             return self.emit(&[], AGAIN, &[place], &[]);
         }
         let terms = self.terms;
-        match (terms.entry(id).map(|entry| entry.key()), terms.get(id)) {
+        match (terms.key(id), terms.get(id)) {
             (Some(Key::Labelled { scope, label }), _) => self.emit(&[scope], LABELLED, &[], &[label.as_bytes()]),
             (Some(Key::Existential { scope, label }), _) => self.emit(&[scope], EXISTENTIAL, &[], &[label.as_bytes()]),
             (Some(Key::Anonymous { scope, part, order }), _) => {
                 self.emit(&[scope], ANONYMOUS, &[part.into(), order], &[]);
             }
-            (_, Term::Blank) => self.gather(MADE, terms.made_from(id).unwrap_or_default()),
+            (_, Term::Blank) => self.gather(MADE, terms.made_from(id).as_deref().unwrap_or_default()),
             (_, Term::Iri(iri)) => {
                 let shared = iri.bytes().zip(self.iri).take_while(|(new, old)| new == *old).count();
                 self.iri = iri.as_bytes();

@@ -129,7 +129,7 @@ fn triple_list(call: &mut Call) -> Outcome<()> {
 
 fn tuple_parts(call: &mut Call) -> Outcome<()> {
     let terms = call.terms;
-    match terms.made_from(call.subject.term(terms)?) {
+    match terms.made_from(call.subject.term(terms)?).as_deref() {
         Some(&[tag, parts]) if terms.get(tag) == Term::Iri(TUPLE) => call.offer_object(parts),
         _ => return Err(NoValue),
     }

@@ -82,7 +82,7 @@ impl Lowering<'_> {
 
 /// The instance that an auxiliary table belongs to, as its [`RuleInstance::identity`], and how often the wait of that
 /// rule had been doubled.
-pub(crate) fn owner_of(terms: &Terms, tag: TermId) -> Option<(&[TermId], i64)> {
+pub(crate) fn owner_of(terms: &Terms, tag: TermId) -> Option<([TermId; 4], i64)> {
     let parts = terms.made_from(tag)?;
-    Some((parts.get(3..7)?, parts[2].as_small()?))
+    Some((parts.get(3..7)?.try_into().ok()?, parts[2].as_small()?))
 }

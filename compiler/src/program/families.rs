@@ -23,7 +23,7 @@ use n3flow_terms::{TermId, Terms, Triple};
 use slab::Slab;
 use smallvec::SmallVec;
 
-use super::{ClauseId, Edit, InstalledClause};
+use super::{ClauseId, Edit, InstalledClause, TripleUses};
 use crate::ir::{Atom, Clause, Operand, Relation, Role, Row, SkolemKind, Var};
 
 /// The most clauses with one shape and the same predicates that run on their own.
@@ -102,6 +102,8 @@ pub(super) struct Catalog {
     /// Instances that have gained their first user or lost their last since the flush.
     touched: Vec<usize>,
     next_id: u64,
+    /// Those of the instances that run. The clause of a family would hide their predicates.
+    pub(super) uses: TripleUses,
 }
 
 impl Catalog {
@@ -158,10 +160,26 @@ impl Catalog {
         }
     }
 
+    pub(super) fn track_uses(&mut self) {
+        if !std::mem::replace(&mut self.uses.is_tracked, true) {
+            for handle in self.all().into_iter().filter(|handle| self.instances[handle.0].runs_as.is_some()) {
+                self.uses.count(&self.clause(handle).0, 1);
+            }
+        }
+    }
+
     pub(super) fn flush(&mut self, terms: &Terms, edit: &mut Edit) {
         let mut touched = std::mem::take(&mut self.touched);
         touched.sort_unstable_by_key(|index| (self.instances[*index].shape, *index));
         touched.dedup();
+        if self.uses.is_tracked {
+            for &index in &touched {
+                let ClauseInstance { users, runs_as, .. } = self.instances[index];
+                if (users > 0) != runs_as.is_some() {
+                    self.uses.count(&self.clause(Handle(index)).0, if users > 0 { 1 } else { -1 });
+                }
+            }
+        }
         let groups: Vec<&[usize]> =
             touched.chunk_by(|a, b| self.instances[*a].shape == self.instances[*b].shape).collect();
         for group in groups {

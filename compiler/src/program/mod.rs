@@ -11,6 +11,7 @@ mod recursions;
 mod schema_edges;
 mod strata;
 mod stratifier;
+mod uses;
 mod variants;
 
 use foldhash::{HashMap, HashSet};
@@ -19,6 +20,7 @@ use std::sync::{Arc, OnceLock};
 
 pub use edit::{ClauseId, Edit, GraphInput, InstalledClause};
 pub use entry::{RuleLocation, Settings, TableSizes};
+pub use uses::{TripleUses, lists_true_formulas};
 
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::explain::{RuleApplications, RuleIndex};
@@ -143,6 +145,22 @@ impl Program {
     /// Whether an optional feature has been turned on.
     pub fn requires(&self, need: Need) -> bool {
         self.active_rules.requires(need)
+    }
+
+    /// What the clauses depend on, as of the last update. From now on that is kept up to date.
+    pub fn tracked_uses(&mut self) -> &TripleUses {
+        self.active_rules.catalog.track_uses();
+        self.uses()
+    }
+
+    /// The same, if it is being tracked.
+    pub fn uses(&self) -> &TripleUses {
+        &self.active_rules.catalog.uses
+    }
+
+    /// See [`TripleUses::open`].
+    pub fn open_predicate(&mut self, predicate: Option<TermId>) {
+        self.active_rules.catalog.uses.open(predicate);
     }
 
     /// Whether [`Self::update`] has anything to do.

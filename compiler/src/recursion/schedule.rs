@@ -197,8 +197,9 @@ impl Schedule {
 
     /// The cycles of several instances that have been scheduled since this was last called, and that still exist.
     pub fn take_cycles(&mut self, terms: &Terms) -> Vec<ScopeCycle> {
-        let key = |instance: &Instance| terms.made_from(instance.columns[1]).map_or(&[][..], |parts| &parts[1..]);
-        let by_key = |a: &Instance, b: &Instance| terms.compare(terms.list(key(a)), terms.list(key(b)));
+        let key =
+            |instance: &Instance| terms.made_from(instance.columns[1]).map_or(Vec::new(), |parts| parts[1..].to_vec());
+        let by_key = |a: &Instance, b: &Instance| terms.compare(terms.list(&key(a)), terms.list(&key(b)));
         let mut found: Vec<(usize, Instance)> = std::mem::take(&mut self.on_cycles).into_values().collect();
         found.sort_by(|a, b| a.0.cmp(&b.0).then_with(|| by_key(&a.1, &b.1)));
         let mut cycles: Vec<&[(usize, Instance)]> = found.chunk_by(|a, b| a.0 == b.0).collect();
@@ -209,7 +210,7 @@ impl Schedule {
             let mut rules: Vec<Triple> = cycle.iter().filter_map(statement).collect();
             rules.sort_by_key(|rule| rule.map(|term| terms.fingerprint(term)));
             rules.dedup();
-            let mut examples: Vec<_> = cycle.iter().map(|(_, instance)| key(instance).to_vec()).collect();
+            let mut examples: Vec<_> = cycle.iter().map(|(_, instance)| key(instance)).collect();
             examples.dedup();
             examples.truncate(EXAMPLES);
             ScopeCycle { rules, examples }

@@ -75,7 +75,7 @@ impl Mentions {
         for &key in cells {
             rows.extend(shared.range((key, LEAST_ROW)..).take_while(|entry| entry.0 == key).map(|entry| entry.1));
             asserted.extend((key.context == DEFAULT).then_some(key.node));
-            if let Some(&[owner, source]) = terms.made_from(key.node) {
+            if let Some(&[owner, source]) = terms.made_from(key.node).as_deref() {
                 private.entry(owner).or_default().insert(source);
             }
         }

@@ -121,8 +121,8 @@ impl Citations {
 
     /// The host of a part, if that is no part itself and cites the literal under the part's name.
     pub(super) fn host_of(&self, terms: &Terms, node: TermId) -> Option<TermId> {
-        let &[host, scope, _, name] = terms.made_from(node)? else { return None };
-        let &[cited, _] = terms.made_from(scope)? else { return None };
+        let &[host, scope, _, name] = &*terms.made_from(node)? else { return None };
+        let &[cited, _] = &*terms.made_from(scope)? else { return None };
         (cited == name && self.part(host).is_none()).then_some(host)
     }
 

@@ -1,6 +1,7 @@
 //! IRIs, literals, variables, blank nodes and triple terms.
 
-use super::{Key, Terms};
+use super::{Key, Parts, Terms, runs};
+use crate::id::Unpacked;
 use crate::{TermId, Triple, vocab};
 
 impl Terms {
@@ -85,13 +86,17 @@ impl Terms {
     }
 
     /// The parts of a [`made`](Self::made) node.
-    pub fn made_from(&self, id: TermId) -> Option<&[TermId]> {
-        if let Key::Made(parts) = self.entry(id)?.key() { Some(parts) } else { None }
+    #[inline]
+    pub fn made_from(&self, id: TermId) -> Option<Parts<'_>> {
+        if let Unpacked::Node { run, offset } = id.unpack() {
+            return runs::pair(self.at(run), offset).map(Parts::Pair);
+        }
+        if let Key::Made(parts) = self.entry(id)?.key() { Some(Parts::Stored(parts)) } else { None }
     }
 
     /// The scope of a document's blank node, labelled or not. Made and existential nodes have none.
     pub fn blank_scope(&self, id: TermId) -> Option<TermId> {
-        match self.entry(id)?.key() {
+        match self.key(id)? {
             Key::Labelled { scope, .. } | Key::Anonymous { scope, .. } => Some(scope),
             _ => None,
         }

@@ -10,16 +10,50 @@ use crate::{TermId, Terms, Triple};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Key<'a> {
     Iri(&'a str),
-    Literal { lexical: &'a str, datatype: TermId },
-    Tagged { lexical: &'a str, language: &'a str },
-    Labelled { scope: TermId, label: &'a str },
-    Existential { scope: TermId, label: &'a str },
-    Anonymous { scope: TermId, part: u32, order: u64 },
+    Literal {
+        lexical: &'a str,
+        datatype: TermId,
+    },
+    Tagged {
+        lexical: &'a str,
+        language: &'a str,
+    },
+    Labelled {
+        scope: TermId,
+        label: &'a str,
+    },
+    Existential {
+        scope: TermId,
+        label: &'a str,
+    },
+    Anonymous {
+        scope: TermId,
+        part: u32,
+        order: u64,
+    },
     Made(&'a [TermId]),
+    /// The anonymous nodes whose numbers begin at `first`.
+    AnonymousRun {
+        scope: TermId,
+        part: u32,
+        first: u64,
+    },
+    /// The nodes that are made from `owner` and a node whose id is among those that begin at `first`.
+    MadeRun {
+        owner: TermId,
+        first: u32,
+    },
     Local(u32),
     Variable(u32),
-    List { first: TermId, rest: TermId, len: u32 },
-    Formula { triples: &'a [Triple], locals: u32 },
+    List {
+        first: TermId,
+        rest: TermId,
+        len: u32,
+    },
+    Formula {
+        triples: &'a [Triple],
+        locals: u32,
+    },
     Triple(Triple),
 }
 
@@ -41,6 +75,8 @@ enum Data {
     Anonymous { scope: TermId, part: u32, order: u64 },
     MadeOfFew { parts: [TermId; FEW], len: u8, summary: Summary },
     Made { parts: Box<[TermId]>, summary: Summary },
+    AnonymousRun { scope: TermId, part: u32, first: u64 },
+    MadeRun { owner: TermId, first: u32, summary: Summary, owner_hash: u64 },
     Local(u32),
     Variable(u32),
     List { first: TermId, rest: TermId, len: u32, summary: Summary },
@@ -71,6 +107,8 @@ impl Key<'_> {
             Key::Existential { scope, label } => Domain::Existential.hash([of(scope), text(label)]),
             Key::Anonymous { scope, part, order } => Domain::Anonymous.hash([of(scope), part.into(), order]),
             Key::Made(parts) => parts.iter().fold(0, |before, &part| Domain::Made.hash([before, of(part)])),
+            Key::AnonymousRun { scope, part, first } => Domain::Run.hash([of(scope), part.into(), first]),
+            Key::MadeRun { owner, first } => Domain::Run.hash([of(owner), first.into()]),
             Key::Local(number) => Domain::Local.hash([number.into()]),
             Key::Variable(number) => Domain::Variable.hash([number.into()]),
             Key::List { first, rest, .. } => Domain::List.hash([of(first), of(rest)]),
@@ -88,6 +126,10 @@ impl Entry {
     pub(super) fn new(key: Key<'_>, fingerprint: u64, terms: &Terms) -> Self {
         let around =
             |ids: &[TermId]| ids.iter().fold(Summary::default(), |all, &id| all.beside(terms.summary(id))).nested();
+        // The parts only name a made node; nothing is ever substituted in them.
+        let made = |parts: &[TermId]| {
+            around(parts).without(Leaf::Variable).without(Leaf::Local).beside(Summary::of(Leaf::Blank))
+        };
         let data = match key {
             Key::Iri(iri) => Data::Iri(iri.into()),
             Key::Literal { lexical, datatype } => Data::Literal { lexical: lexical.into(), datatype },
@@ -99,15 +141,18 @@ impl Entry {
             Key::Existential { scope, label } => Data::Existential { scope, label: label.into() },
             Key::Anonymous { scope, part, order } => Data::Anonymous { scope, part, order },
             Key::Made(parts) => {
-                // The parts only name the node; nothing is ever substituted in them.
-                let summary =
-                    around(parts).without(Leaf::Variable).without(Leaf::Local).beside(Summary::of(Leaf::Blank));
+                let summary = made(parts);
                 if parts.len() <= FEW {
                     let padded = std::array::from_fn(|at| parts.get(at).copied().unwrap_or(TermId::number(0)));
                     Data::MadeOfFew { parts: padded, len: parts.len() as u8, summary }
                 } else {
                     Data::Made { parts: parts.into(), summary }
                 }
+            }
+            Key::AnonymousRun { scope, part, first } => Data::AnonymousRun { scope, part, first },
+            Key::MadeRun { owner, first } => {
+                let owner_hash = Key::Made(&[owner]).fingerprint(terms);
+                Data::MadeRun { owner, first, summary: made(&[owner]), owner_hash }
             }
             Key::Local(number) => Data::Local(number),
             Key::Variable(number) => Data::Variable(number),
@@ -138,6 +183,8 @@ impl Entry {
             Data::Anonymous { scope, part, order } => Key::Anonymous { scope, part, order },
             Data::MadeOfFew { ref parts, len, .. } => Key::Made(&parts[..len.into()]),
             Data::Made { ref parts, .. } => Key::Made(parts),
+            Data::AnonymousRun { scope, part, first } => Key::AnonymousRun { scope, part, first },
+            Data::MadeRun { owner, first, .. } => Key::MadeRun { owner, first },
             Data::Local(number) => Key::Local(number),
             Data::Variable(number) => Key::Variable(number),
             Data::List { first, rest, len, .. } => Key::List { first, rest, len },
@@ -150,15 +197,24 @@ impl Entry {
     pub(super) fn summary(&self) -> Summary {
         match &self.data {
             Data::Iri(_) | Data::Literal { .. } | Data::Tagged { .. } => Summary::default(),
-            Data::Labelled { .. } | Data::Existential { .. } | Data::Anonymous { .. } => Summary::of(Leaf::Blank),
+            Data::Labelled { .. } | Data::Existential { .. } | Data::Anonymous { .. } | Data::AnonymousRun { .. } => {
+                Summary::of(Leaf::Blank)
+            }
             Data::Local(_) => Summary::of(Leaf::Local),
             Data::Variable(_) => Summary::of(Leaf::Variable),
             Data::MadeOfFew { summary, .. }
             | Data::Made { summary, .. }
+            | Data::MadeRun { summary, .. }
             | Data::List { summary, .. }
             | Data::Triple { summary, .. } => *summary,
             Data::Formula(formula) => formula.summary,
         }
+    }
+
+    /// For a run of made nodes, the hash of their first part, from which each of their fingerprints goes on.
+    #[inline]
+    pub(super) fn owner_hash(&self) -> Option<u64> {
+        if let Data::MadeRun { owner_hash, .. } = self.data { Some(owner_hash) } else { None }
     }
 
     pub(crate) fn formula(&self) -> Option<&Formula> {
@@ -180,6 +236,8 @@ impl Entry {
             }
             Data::Anonymous { .. }
             | Data::MadeOfFew { .. }
+            | Data::AnonymousRun { .. }
+            | Data::MadeRun { .. }
             | Data::List { .. }
             | Data::Triple { .. }
             | Data::Local(_)

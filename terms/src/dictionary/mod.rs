@@ -5,6 +5,7 @@ mod entry;
 mod index;
 mod long_lists;
 mod marks;
+mod runs;
 mod slots;
 mod sweep;
 
@@ -16,6 +17,8 @@ use self::entry::Entry;
 pub(crate) use self::entry::Key;
 use self::index::Index;
 use self::long_lists::LongLists;
+pub use self::runs::Parts;
+use self::runs::RunLimit;
 use self::slots::{Counter, Slots};
 use self::sweep::Phase;
 use crate::id::{self, Unpacked};
@@ -31,6 +34,7 @@ use crate::{Interrupt, Term, TermId, fingerprint::Domain, vocab};
 pub struct Terms {
     slots: Slots,
     index: Index,
+    run_limit: RunLimit,
     heap_bytes: Counter,
     pub(crate) long_lists: LongLists,
     phase: Phase,
@@ -39,8 +43,8 @@ pub struct Terms {
 }
 
 impl Terms {
-    /// The most terms that a dictionary holds at once. That many take over 100 GB.
-    pub const CAPACITY: usize = id::INTEGERS as usize;
+    /// The most entries that a dictionary holds at once. That many take over 50 GB.
+    pub const CAPACITY: usize = id::NODES as usize;
 
     /// A dictionary of the [`vocab`] alone.
     pub fn new() -> Self {
@@ -51,6 +55,7 @@ impl Terms {
         let terms = Self {
             slots: Slots::new(capacity),
             index: Index::new(),
+            run_limit: RunLimit::default(),
             heap_bytes: Counter::default(),
             long_lists: LongLists::default(),
             phase: Phase::Idle,
@@ -65,7 +70,7 @@ impl Terms {
         terms
     }
 
-    /// The number of terms stored. Small integers, variables and locals live in their ids and don't count.
+    /// The number of entries. Small integers, variables and locals live in their ids, and blank nodes may share one.
     #[expect(clippy::len_without_is_empty, reason = "the vocabulary is always there")]
     pub fn len(&self) -> usize {
         self.slots.len()
@@ -94,11 +99,18 @@ impl Terms {
             Unpacked::Integer(value) => Term::Integer(value),
             Unpacked::Variable(number) => Term::Variable(number),
             Unpacked::Local(number) => Term::Local(number),
+            Unpacked::Node { .. } => Term::Blank,
+            Unpacked::Singleton(first) => Term::List { first, rest: vocab::RDF_NIL, len: 1 },
             Unpacked::Entry(slot) => match self.at(slot).key() {
                 Key::Iri(iri) => Term::Iri(iri),
                 Key::Literal { lexical, datatype } => Term::Literal { lexical, datatype },
                 Key::Tagged { lexical, language } => Term::Tagged { lexical, language },
-                Key::Labelled { .. } | Key::Existential { .. } | Key::Anonymous { .. } | Key::Made(_) => Term::Blank,
+                Key::Labelled { .. }
+                | Key::Existential { .. }
+                | Key::Anonymous { .. }
+                | Key::Made(_)
+                | Key::AnonymousRun { .. }
+                | Key::MadeRun { .. } => Term::Blank,
                 Key::Local(number) => Term::Local(number),
                 Key::Variable(number) => Term::Variable(number),
                 Key::List { first, rest, len } => Term::List { first, rest, len },
@@ -113,6 +125,8 @@ impl Terms {
     pub fn fingerprint(&self, id: TermId) -> u64 {
         match id.unpack() {
             Unpacked::Entry(slot) => self.at(slot).fingerprint,
+            Unpacked::Node { run, offset } => runs::fingerprint(self, self.at(run), offset),
+            Unpacked::Singleton(first) => Key::List { first, rest: vocab::RDF_NIL, len: 1 }.fingerprint(self),
             Unpacked::Integer(value) => Domain::Integer.hash([value as u64]),
             Unpacked::Variable(number) => Domain::Variable.hash([number.into()]),
             Unpacked::Local(number) => Domain::Local.hash([number.into()]),
@@ -146,7 +160,8 @@ impl Terms {
     #[inline]
     pub(crate) fn summary(&self, id: TermId) -> Summary {
         match id.unpack() {
-            Unpacked::Entry(slot) => self.at(slot).summary(),
+            Unpacked::Entry(slot) | Unpacked::Node { run: slot, .. } => self.at(slot).summary(),
+            Unpacked::Singleton(node) => self.summary(node).nested(),
             Unpacked::Integer(_) => Summary::default(),
             Unpacked::Variable(_) => Summary::of(Leaf::Variable),
             Unpacked::Local(_) => Summary::of(Leaf::Local),
@@ -159,13 +174,23 @@ impl Terms {
         if let Unpacked::Entry(slot) = id.unpack() { Some(self.at(slot)) } else { None }
     }
 
+    /// The key of an entry, or of an anonymous node in a run.
+    #[inline]
+    pub(crate) fn key(&self, id: TermId) -> Option<Key<'_>> {
+        match id.unpack() {
+            Unpacked::Node { run, offset } => runs::anonymous(self.at(run), offset),
+            _ => self.entry(id).map(Entry::key),
+        }
+    }
+
     #[inline]
     fn at(&self, slot: u32) -> &Entry {
         self.slots.get(slot).expect("the id is of another dictionary, or was swept")
     }
 
+    #[inline]
     pub(crate) fn intern(&self, key: Key<'_>) -> TermId {
-        self.intern_hashed(key, key.fingerprint(self))
+        runs::intern(self, key).unwrap_or_else(|| self.intern_hashed(key, key.fingerprint(self)))
     }
 
     fn intern_hashed(&self, key: Key<'_>, fingerprint: u64) -> TermId {
@@ -182,12 +207,13 @@ impl Terms {
         self.look_up(fingerprint, |entry| entry.key() == key, add).expect("the term dictionary is full")
     }
 
-    /// The blank node that has this fingerprint, which is what its label shows; adds nothing.
+    /// The blank node that has this fingerprint, which is what its label shows; adds nothing. It may look at every entry.
     pub fn find_blank(&self, fingerprint: u64) -> Option<TermId> {
         let is_blank = |entry: &Entry| {
             matches!(entry.key(), Key::Labelled { .. } | Key::Existential { .. } | Key::Anonymous { .. } | Key::Made(_))
         };
         self.look_up(fingerprint, is_blank, || None)
+            .or_else(|| runs::find(self, fingerprint).inspect(|id| self.mark(*id)))
     }
 
     fn find(&self, key: Key<'_>) -> Option<TermId> {

@@ -10,7 +10,7 @@ const PAGE: usize = 1 << 10;
 /// The number of pages in a directory.
 const DIRECTORY: usize = 1 << 11;
 /// Enough directories for every id that can name an entry.
-const DIRECTORIES: usize = crate::id::INTEGERS as usize / (PAGE * DIRECTORY);
+const DIRECTORIES: usize = crate::id::NODES as usize / (PAGE * DIRECTORY);
 
 type Slot = OnceLock<Entry>;
 type Page = OnceLock<Box<[Slot; PAGE]>>;

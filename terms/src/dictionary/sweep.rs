@@ -13,7 +13,7 @@
 //! A *budget* limits the work of a step. Its unit is the cost of marking one id, a few nanoseconds.
 
 use super::marks::Marks;
-use super::{Entry, Key, LongLists, Terms};
+use super::{Entry, Key, LongLists, Terms, runs};
 use crate::{TermId, vocab};
 
 /// What it costs to visit an entry, which is seldom in the cache.
@@ -84,10 +84,8 @@ impl Terms {
     /// Keeps a term and its parts through the sweep that is marking, if one is. Bits that name no entry are ignored.
     #[inline]
     pub fn mark(&self, id: TermId) {
-        if let Phase::Marking { marks, .. } = &self.phase
-            && marks.insert(id.bits())
-        {
-            marks.untraced().push(id.bits());
+        if let Phase::Marking { marks, .. } = &self.phase {
+            runs::slots_of(self, id).filter(|&slot| marks.insert(slot)).for_each(|slot| marks.untraced().push(slot));
         }
     }
 
@@ -103,7 +101,8 @@ impl Terms {
             if let Some(entry) = self.slots.get(slot) {
                 visit_parts(entry, |parts| {
                     cost += parts.len();
-                    untraced.extend(parts.iter().map(|part| part.bits()).filter(|&part| marks.insert(part)));
+                    let slots = parts.iter().flat_map(|&part| runs::slots_of(self, part));
+                    untraced.extend(slots.filter(|&slot| marks.insert(slot)));
                 });
             }
             *budget = budget.saturating_sub(cost);
@@ -127,7 +126,7 @@ impl Terms {
     /// Whether the sweep that has finished marking frees this id.
     #[inline]
     pub fn is_condemned(&self, id: TermId) -> bool {
-        matches!(&self.phase, Phase::Freeing { marks, .. } if !marks.contains(id.bits()))
+        matches!(&self.phase, Phase::Freeing { marks, .. } if runs::slots_of(self, id).any(|slot| !marks.contains(slot)))
     }
 
     /// Frees condemned terms until `budget` is spent, and tells whether the sweep is over.
@@ -159,6 +158,7 @@ fn visit_parts(entry: &Entry, mut visit: impl FnMut(&[TermId])) {
         Key::Iri(_) | Key::Tagged { .. } | Key::Local(_) | Key::Variable(_) => {}
         Key::Literal { datatype, .. } => visit(&[datatype]),
         Key::Labelled { scope, .. } | Key::Existential { scope, .. } | Key::Anonymous { scope, .. } => visit(&[scope]),
+        Key::AnonymousRun { scope: part, .. } | Key::MadeRun { owner: part, .. } => visit(&[part]),
         Key::Made(parts) => visit(parts),
         Key::List { first, rest, .. } => visit(&[rest, first]),
         Key::Triple(parts) => visit(&parts),

@@ -92,7 +92,7 @@ pub(super) struct Locals {
 impl Locals {
     pub(super) fn bind(&mut self, terms: &Terms, number: u32, term: TermId) -> bool {
         let is_allowed = self.fit == Fit::Within
-            || matches!(terms.made_from(term), Some(&[formula, local]) if formula == self.formula
+            || matches!(terms.made_from(term).as_deref(), Some(&[formula, local]) if formula == self.formula
                 && matches!(terms.get(local), Term::Local(theirs) if self.taken.bind(theirs, terms.local(number))));
         is_allowed && self.values.bind(number, term)
     }

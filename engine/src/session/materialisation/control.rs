@@ -74,6 +74,7 @@ impl ControlRow {
     /// Whether the transaction that changes it has to run alone.
     pub(in crate::session) fn ends_window(&self, program: &Program) -> bool {
         matches!(self.row.relation.role, Role::Request | Role::Fuse | Role::Feeds | Role::Instance)
+            || self.row.relation.role == Role::Helper && !program.uses().has_opened(None)
             || self.needs().iter().any(|need| !program.requires(*need))
     }
 }
@@ -121,6 +122,8 @@ impl Control {
             (_, Role::Base) => self.retracted_bases.push([columns[1], columns[2]]),
             (_, Role::Feeds | Role::Instance) => self.schedule.change(&row.row, row.level, diff),
             (_, Role::Unanswered) if diff > 0 => program.warn_unanswered([columns[1], columns[0], columns[2]]),
+            // This is the table of true formulas.
+            (_, Role::Helper) => program.open_predicate(None),
             (_, Role::Fuse) => self.fuses.entry(five()).or_default().0 += diff,
             _ => {}
         }
