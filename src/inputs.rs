@@ -1,9 +1,12 @@
 //! The input options, and the conversion of file arguments to sources.
 
-use std::io::{self, Read};
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use n3flow::{Builder, Reasoner, Source, Syntax};
+use n3flow_dataset::is_fhir;
+use n3flow_engine::pipeline::Request;
 
 use crate::failure::Failure;
 use crate::values::{self, Mapping};
@@ -19,7 +22,7 @@ pub(crate) struct Inputs {
     base: Option<String>,
 
     /// Syntax of the files [default: by extension, or else by content]
-    #[arg(long, value_name = "FORMAT", value_parser = values::syntax())]
+    #[arg(long, value_name = "FORMAT", value_parser = values::input_syntax())]
     input_format: Option<Syntax>,
 
     /// Read documents whose IRIs start with PREFIX from PATH
@@ -52,7 +55,7 @@ impl Inputs {
     pub(crate) fn query(&self, path: &Path) -> Result<Source, Failure> {
         let extension = path.extension().filter(|_| self.input_format.is_none()).map(|it| it.to_ascii_lowercase());
         match extension.as_ref().and_then(|extension| extension.to_str()) {
-            Some("jsonl" | "ndjson") => return Err(Failure::Usage(CHANGES)),
+            Some("jsonl" | "ndjson") if holds_changes(path) => return Err(Failure::Usage(CHANGES)),
             Some("rq" | "sparql") => return Err(Failure::Usage(SPARQL)),
             _ => {}
         }
@@ -69,6 +72,13 @@ impl Inputs {
             None => source,
         })
     }
+}
+
+/// Whether a file begins with a line of the stream protocol, and not with a FHIR resource.
+fn holds_changes(path: &Path) -> bool {
+    let first = |file| BufReader::new(file).lines().map_while(Result::ok).find(|line| !line.trim().is_empty());
+    let line = File::open(path).ok().filter(|_| path.is_file()).and_then(first);
+    line.is_some_and(|line| !is_fhir(&line) && Request::from_json(&line).is_ok())
 }
 
 pub(crate) fn is_standard_input(path: &Path) -> bool {

@@ -23,19 +23,27 @@ pub(crate) fn choice<T: Clone + Send + Sync + 'static>(
     })
 }
 
+/// The syntaxes that can be read. All but the last can also be written.
+const SYNTAXES: &[(&str, Syntax)] = &[
+    ("n3", Syntax::N3),
+    ("ttl", Syntax::Turtle),
+    ("trig", Syntax::TriG),
+    ("nt", Syntax::NTriples),
+    ("nq", Syntax::NQuads),
+    ("nng", Syntax::Nng),
+    ("rdf", Syntax::RdfXml),
+    ("jsonld", Syntax::JsonLd),
+    ("trix", Syntax::TriX),
+    ("rif", Syntax::Rif),
+    ("fhir", Syntax::Fhir),
+];
+
 pub(crate) fn syntax() -> impl TypedValueParser<Value = Syntax> {
-    choice(&[
-        ("n3", Syntax::N3),
-        ("ttl", Syntax::Turtle),
-        ("trig", Syntax::TriG),
-        ("nt", Syntax::NTriples),
-        ("nq", Syntax::NQuads),
-        ("nng", Syntax::Nng),
-        ("rdf", Syntax::RdfXml),
-        ("jsonld", Syntax::JsonLd),
-        ("trix", Syntax::TriX),
-        ("rif", Syntax::Rif),
-    ])
+    choice(&SYNTAXES[..SYNTAXES.len() - 1])
+}
+
+pub(crate) fn input_syntax() -> impl TypedValueParser<Value = Syntax> {
+    choice(SYNTAXES)
 }
 
 pub(crate) fn workers(text: &str) -> Result<usize, String> {

@@ -19,6 +19,7 @@ use crate::blanks::PUT_LABELS;
 use crate::edit::{ListMatcher, has_list};
 use crate::graphs::{Graph, Header, TripleSet};
 use crate::lists::Lists;
+use crate::resources::{self, is_resource};
 
 const NO_KIND: TermId = TermId::number(0);
 /// Nearly every graph has this kind, so it has a short code in place of its long IRI.
@@ -26,14 +27,14 @@ const MERGE: TermId = TermId::number(1);
 
 /// Encodes a graph, if it exists: with its triples if `whole`, and otherwise only its header.
 pub fn encode_graph(terms: &Terms, dataset: &Dataset, name: TermId, whole: bool) -> Option<Vec<TermId>> {
-    let Graph { header, triples } = dataset.graphs.named.get(&name)?;
+    let Graph { header, .. } = dataset.graphs.named.get(&name)?;
     let code = |kind: Semantics| if kind == Semantics::Merge { MERGE } else { kind.term() };
     let extras = header.extras();
     let runs = [&extras.entailment[..], &extras.shared, extras.relabelled.as_flattened()];
     let mut encoded = vec![header.stated.map_or(NO_KIND, code), code(header.fallback), header.scope];
     encoded.extend(runs.map(|run| terms.integer(run.len() as i64)));
     encoded.extend(runs.into_iter().flatten());
-    encoded.extend(triples.iter().filter(|_| whole).flatten());
+    encoded.extend(resources::without_links(terms, &dataset.graphs, name).take_while(|_| whole).flatten());
     Some(encoded)
 }
 
@@ -93,6 +94,10 @@ impl<'a> Restorer<'a> {
     /// Adds all the graphs of another dataset. One that is meant to have another kind than it has here is an error.
     pub fn merge_dataset(&mut self, other: &Dataset) -> Result<(), Error> {
         for (&name, graph) in other.graphs.named.iter() {
+            if is_resource(graph) {
+                self.dataset.graphs.named.insert(name, graph.clone());
+                continue;
+            }
             let known = self.dataset.graphs.named.get_or_insert_with(name, || graph.clone());
             let wanted = graph.header.stated.or(other.graphs.default_kind);
             if wanted.is_some_and(|kind| kind != known.header.stated.unwrap_or(known.header.fallback)) {
@@ -146,6 +151,7 @@ impl<'a> Restorer<'a> {
         for name in graphs.named.keys().copied().collect::<Vec<_>>() {
             graphs.update_kind(name).map_err(|conflict| conflict.to_error(terms, notation))?;
         }
+        resources::link_all(terms, graphs);
         origins.look_for_facts(terms, graphs.stored_triples());
         self.record_rule_origins();
         let Dataset { graphs, nesting, lists, notation, .. } = self.dataset;

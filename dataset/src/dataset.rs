@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use n3flow_fhir::Base;
 use n3flow_grammar::{Contexts, Prefixes};
 use n3flow_model::{Error, Semantics, Source};
 use n3flow_terms::{TermId, Terms, Triple};
@@ -13,6 +14,7 @@ use crate::lists::{FoldedCell, Lists, context_of};
 use crate::load::{self, Loader};
 use crate::nesting::Nesting;
 use crate::notation::Notation;
+use crate::resources::FhirWarning;
 use crate::start_up::StartUpSource;
 use crate::{DEFAULT, Given, Origins, Transaction, blanks};
 
@@ -30,6 +32,8 @@ pub struct Dataset {
     /// Empty unless the sources are kept, and one of them is a file.
     pub(crate) start_up: Vec<Arc<StartUpSource>>,
     keeps_sources: bool,
+    /// The FHIR resources that the sources delete. The ids are valid until the first sweep.
+    pub(crate) deleted_resources: Vec<TermId>,
     /// About how much memory the graphs take. It is known once they are prepared for edits.
     bytes: isize,
 }
@@ -46,6 +50,7 @@ impl Dataset {
             origins: Origins::default(),
             start_up: Vec::new(),
             keeps_sources: false,
+            deleted_resources: Vec::new(),
             bytes: 0,
         }
     }
@@ -53,6 +58,11 @@ impl Dataset {
     /// Sets where the remote contexts of JSON-LD in changes are read from.
     pub fn set_contexts(&mut self, contexts: Contexts) {
         self.notation.contexts = Some(contexts);
+    }
+
+    /// Sets what the names of the FHIR resources in changes begin with.
+    pub fn set_fhir_base(&mut self, base: Base) {
+        self.notation.fhir_base = base;
     }
 
     /// Has [`load`](Self::load) remember what each source states, so that a `refresh` can reload the files among them.
@@ -67,22 +77,28 @@ impl Dataset {
 
     /// Reads all the start-up sources into a dataset that has not been edited. After an error it must be dropped.
     pub fn load(&mut self, terms: &Terms, sources: Vec<Source>, threads: usize) -> Result<(), Error> {
-        self.load_noting(terms, sources, threads, &mut |_| ())
+        self.load_noting(terms, sources, threads, &mut |_| ()).map(drop)
     }
 
     /// As [`load`](Self::load), and shows `note` the default graph of each source in the order in which it is written.
+    ///
+    /// Returns the warnings about FHIR resources.
     pub fn load_noting(
         &mut self,
         terms: &Terms,
         sources: Vec<Source>,
         threads: usize,
         note: &mut dyn FnMut(&[Triple]),
-    ) -> Result<(), Error> {
+    ) -> Result<Vec<FhirWarning>, Error> {
         let Self { graphs, nesting, lists, notation, origins, start_up, keeps_sources, .. } = self;
         let kept = (*keeps_sources && sources.iter().any(|source| source.file_path().is_some())).then_some(start_up);
-        Loader { terms, graphs, nesting, notation, origins, threads, note, kept }.load(sources)?;
+        let mut loader = Loader { terms, graphs, nesting, notation, origins, threads, note, kept };
+        let (resources, others) = sources.into_iter().partition(Source::has_resources);
+        let (deleted, warnings) = loader.load_resources(resources)?;
+        loader.load(others)?;
         *lists = Lists::of(terms, graphs, nesting);
-        Ok(())
+        self.deleted_resources = deleted;
+        Ok(warnings)
     }
 
     /// Takes the triples of a formula as the default graph of a dataset that has not been edited.
@@ -271,7 +287,7 @@ impl Dataset {
 
     /// An estimate of the memory that the graphs take beside their terms, in constant time.
     pub fn bytes(&self) -> usize {
-        self.bytes.try_into().unwrap_or(0)
+        usize::try_from(self.bytes).unwrap_or(0) + self.graphs.links.bytes()
     }
 
     /// How many `add`s there have been.
@@ -300,6 +316,11 @@ impl Dataset {
     /// What relative IRIs in a change are resolved against.
     pub fn base_iri(&self) -> Option<&str> {
         self.notation.base.as_deref()
+    }
+
+    /// What the names of FHIR resources begin with.
+    pub fn fhir_base(&self) -> &Base {
+        &self.notation.fhir_base
     }
 
     /// The IRI that a name in a change stands for.

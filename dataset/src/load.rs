@@ -13,6 +13,7 @@ use crate::blanks::{self, SOURCE, has_positional_node};
 use crate::graphs::{Graph, Graphs, Header, KindConflict, TripleSet};
 use crate::nesting::{Nesting, is_nesting_predicate};
 use crate::notation::Notation;
+use crate::resources::{self, FhirWarning, ResourceLoader, is_resource};
 use crate::start_up::StartUpSource;
 use crate::{Origins, locate};
 
@@ -32,8 +33,27 @@ pub(crate) struct Loader<'a> {
 }
 
 impl Loader<'_> {
+    /// Loads the sources of FHIR. They come first, since a resource replaces a graph where other syntaxes add to it.
+    ///
+    /// Returns the resources that they delete, and the warnings.
+    pub(crate) fn load_resources(&mut self, sources: Vec<Source>) -> Result<(Vec<TermId>, Vec<FhirWarning>), Error> {
+        let (mut deleted, mut warnings) = (Vec::new(), Vec::new());
+        for source in sources {
+            let mut loader = ResourceLoader { terms: self.terms, graphs: self.graphs, warnings: &mut warnings };
+            let stated = loader.load(&source, self.threads)?;
+            deleted.extend(stated.iter().filter(|resource| !resource.exists).map(|resource| resource.name));
+            if let Some(kept) = &mut self.kept {
+                kept.push(StartUpSource::of_resources(&source, stated));
+            }
+        }
+        deleted.retain(|name| !self.graphs.named.contains_key(name));
+        deleted.sort_unstable();
+        deleted.dedup();
+        Ok((deleted, warnings))
+    }
+
     pub(crate) fn load(mut self, sources: Vec<Source>) -> Result<(), Error> {
-        let terms = self.terms;
+        let (terms, has_resources) = (self.terms, self.graphs.named.len() > 0);
         let scopes = if self.notation.scopes_by_content {
             sources.iter().map(|source| Some(content_scope(terms, source))).collect()
         } else {
@@ -51,6 +71,10 @@ impl Loader<'_> {
         self.graphs.triple_sets_mut().for_each(TripleSet::seal);
         self.graphs.named.shrink_to_fit();
         self.share_blank_names();
+        if has_resources {
+            self.notation.add_prefixes(&n3flow_fhir::prefixes());
+            resources::link_all(terms, self.graphs);
+        }
         if nested.is_empty() {
             return Ok(());
         }
@@ -108,7 +132,7 @@ impl Loader<'_> {
         let graph = self.graphs.named.get_or_insert_with(name, || Graph { header, triples: TripleSet::default() });
         graph.triples.append(loaded.triples);
         // A graph in several sources takes the least of their scopes, so that their order doesn't matter.
-        if self.terms.compare(scope, graph.header.scope).is_lt() {
+        if !is_resource(graph) && self.terms.compare(scope, graph.header.scope).is_lt() {
             graph.header.scope = scope;
         }
         match (graph.header.stated, stated) {

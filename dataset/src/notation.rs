@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use n3flow_fhir::Base;
 use n3flow_grammar::{Contexts, DEFAULT_BASE, Document, Parser, Prefixes, Syntax, write_term};
 use n3flow_model::internal::*;
 use n3flow_model::{Error, ErrorKind, Place, quote};
@@ -27,6 +28,7 @@ pub(crate) struct Notation {
     /// Where the remote contexts of JSON-LD are read from.
     pub(crate) contexts: Option<Contexts>,
     pub(crate) stop_at: StopAt,
+    pub(crate) fhir_base: Base,
 }
 
 /// The data of one change, and how to read it.
@@ -52,6 +54,7 @@ impl Notation {
             scopes_by_content: false,
             contexts: None,
             stop_at: StopAt::Interrupt,
+            fhir_base: Base::default(),
         }
     }
 
@@ -65,6 +68,15 @@ impl Notation {
             }
         }
         self.base = self.base.take().or_else(|| base.map(str::to_owned));
+    }
+
+    /// Adds those of some usual prefixes that no source has declared.
+    pub(crate) fn add_prefixes(&mut self, prefixes: &Prefixes) {
+        for (name, iri) in prefixes.iter() {
+            if self.prefixes.get(name).is_none() {
+                self.prefixes.insert(name, iri);
+            }
+        }
     }
 
     /// Spells a term for a message.
@@ -113,7 +125,7 @@ impl Notation {
         parsed.map(Iri::into_inner).map_err(|error| refuse(&error))
     }
 
-    /// Parses data whose blank node labels have this `scope`. It is N3, unless `documents` gives a syntax and a base.
+    /// Parses data whose blank node labels have this `scope`. It is N3 or FHIR, unless `documents` gives a syntax and a base.
     pub(crate) fn read(
         &self,
         terms: &Terms,
@@ -122,6 +134,10 @@ impl Notation {
         documents: Option<(Syntax, &str)>,
     ) -> Result<Loaded, Error> {
         let syntax = documents.map_or(Syntax::N3, |(syntax, _)| syntax);
+        if syntax == Syntax::Fhir || documents.is_none() && is_fhir(data.text) {
+            let loaded = n3flow_fhir::read_as_graph(terms, data.text, &self.fhir_base, data.anonymous);
+            return loaded.map_err(|error| Error::syntax(DATA, data.text, error));
+        }
         let reading = Reading {
             base: documents.map(|(_, base)| base).or(self.base.as_deref()),
             prefixes: Some(&self.prefixes),
@@ -169,4 +185,9 @@ impl Notation {
         }
         Ok(loaded)
     }
+}
+
+/// Whether the data of a change is FHIR JSON, and not N3.
+pub fn is_fhir(text: &str) -> bool {
+    Syntax::JsonLd.for_text(text) == Syntax::Fhir
 }

@@ -48,6 +48,11 @@ impl Preparser {
     pub fn resolve(&self, name: &str) -> Result<String, Error> {
         self.notation.resolve(name)
     }
+
+    /// What the names of FHIR resources begin with. It ends in `/`.
+    pub fn fhir_base(&self) -> &str {
+        self.notation.fhir_base.as_str()
+    }
 }
 
 struct ChangeParser<'a> {
@@ -78,9 +83,11 @@ impl<'a> ChangeParser<'a> {
                 self.documents = Some((*syntax, base));
                 ParsedChange::default()
             }
-            Change::Datasets | Change::Refresh { .. } | Change::Given { .. } | Change::Clear { .. } => {
-                ParsedChange::default()
-            }
+            Change::Datasets
+            | Change::Fhir(_)
+            | Change::Refresh { .. }
+            | Change::Given { .. }
+            | Change::Clear { .. } => ParsedChange::default(),
         }
     }
 

@@ -7,6 +7,9 @@ use n3flow_model::roots::{Holder, Marker};
 use n3flow_model::{Semantics, Source};
 use n3flow_terms::{Loaded, TermId, Triple};
 
+use crate::blanks::DEFAULT_LABELS;
+use crate::resources::StatedResource;
+
 /// A triple, and its named graph or `None` for the default graph.
 pub type Statement = (Option<TermId>, Triple);
 
@@ -19,6 +22,8 @@ pub struct StartUpSource {
     /// Those of the default graph, and then those of each named graph in turn.
     triples: Vec<Triple>,
     graphs: Vec<StatedGraph>,
+    /// The entries of a source of FHIR, whose triples are not kept.
+    pub(crate) resources: Vec<StatedResource>,
 }
 
 struct StatedGraph {
@@ -41,7 +46,12 @@ impl StartUpSource {
             });
             triples.extend_from_slice(&graph.triples);
         }
-        Arc::new(Self { source: source.without_text(), scope, triples, graphs })
+        Arc::new(Self { source: source.without_text(), scope, triples, graphs, resources: Vec::new() })
+    }
+
+    pub(crate) fn of_resources(source: &Source, resources: Vec<StatedResource>) -> Arc<Self> {
+        let (triples, graphs) = Default::default();
+        Arc::new(Self { source: source.without_text(), scope: DEFAULT_LABELS, triples, graphs, resources })
     }
 
     /// The source, without its text.
@@ -50,7 +60,7 @@ impl StartUpSource {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        size_of_val(&*self.triples) + size_of_val(&*self.graphs)
+        size_of_val(&*self.triples) + size_of_val(&*self.graphs) + size_of_val(&*self.resources)
     }
 
     /// The names of its graphs, with the kinds that it states.
@@ -70,6 +80,7 @@ impl Holder for StartUpSource {
         if *position == 0 {
             marker.mark(&[self.scope]);
             self.graphs.iter().for_each(|graph| marker.mark(&[graph.name]));
+            self.resources.iter().for_each(|resource| marker.mark(&[resource.name]));
         }
         self.triples.mark_from(position, marker)
     }

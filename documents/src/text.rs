@@ -18,6 +18,6 @@ pub(super) fn decode(
         None => n3flow_grammar::decode(bytes),
     };
     let text = text.map_err(placed)?;
-    let syntax = named.unwrap_or_else(|| Syntax::sniff(&text));
+    let syntax = named.map_or_else(|| Syntax::sniff(&text), |named| named.for_text(&text));
     Ok((text, syntax))
 }

@@ -28,10 +28,12 @@ pub enum Syntax {
     TriX,
     /// RIF Core, in XML.
     Rif,
+    /// FHIR JSON: a resource, a Bundle or NDJSON. It is read, and never written.
+    Fhir,
 }
 
 impl Syntax {
-    const ALL: [Self; 10] = [
+    const ALL: [Self; 11] = [
         Self::N3,
         Self::Turtle,
         Self::TriG,
@@ -42,6 +44,7 @@ impl Syntax {
         Self::JsonLd,
         Self::TriX,
         Self::Rif,
+        Self::Fhir,
     ];
 
     /// The syntax of a file with this extension, given without its dot and in either case.
@@ -54,6 +57,7 @@ impl Syntax {
             ("nquads", Self::NQuads),
             ("rdfxml", Self::RdfXml),
             ("json", Self::JsonLd),
+            ("ndjson", Self::Fhir),
         ];
         let mut known = Self::ALL.into_iter().map(|syntax| (syntax.extension(), syntax)).chain(aliases);
         known.find(|(name, _)| name.eq_ignore_ascii_case(extension)).map(|(_, syntax)| syntax)
@@ -71,6 +75,7 @@ impl Syntax {
             "application/ld+json" => Self::JsonLd,
             "application/trix" | "application/trix+xml" => Self::TriX,
             "application/rif+xml" => Self::Rif,
+            "application/fhir+json" | "application/json+fhir" | "application/fhir+ndjson" => Self::Fhir,
             _ => return None,
         })
     }
@@ -88,6 +93,7 @@ impl Syntax {
             Self::JsonLd => "jsonld",
             Self::TriX => "trix",
             Self::Rif => "rif",
+            Self::Fhir => "fhir",
         }
     }
 
@@ -103,12 +109,13 @@ impl Syntax {
             Self::JsonLd => "JSON-LD",
             Self::TriX => "TriX",
             Self::Rif => "RIF",
+            Self::Fhir => "FHIR",
         }
     }
 
     /// Read and written as XML or JSON, outside the grammar.
     pub(crate) fn is_markup(self) -> bool {
-        matches!(self, Self::RdfXml | Self::JsonLd | Self::TriX | Self::Rif)
+        matches!(self, Self::RdfXml | Self::JsonLd | Self::TriX | Self::Rif | Self::Fhir)
     }
 
     /// One statement a line, with nothing abbreviated.
@@ -125,7 +132,7 @@ impl fmt::Display for Syntax {
 
 /// A name that no [`Syntax`] has.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("unknown syntax `{0}`: expected n3, ttl, trig, nt, nq, nng, rdf, jsonld, trix or rif")]
+#[error("unknown syntax `{0}`: expected n3, ttl, trig, nt, nq, nng, rdf, jsonld, trix, rif or fhir")]
 pub struct UnknownSyntax(String);
 
 impl FromStr for Syntax {

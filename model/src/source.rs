@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::{fmt, fs};
 
+use n3flow_fhir::Base;
 use n3flow_grammar::{Contexts, Parser, Span, Syntax};
 use n3flow_terms::{Loaded, LoadedGraph, Reading, StopAt, TermId, Terms};
 use oxiri::Iri;
@@ -31,6 +32,7 @@ pub struct Source {
     /// The named graph that takes the place of its default graph.
     graph: Option<String>,
     contexts: Option<Contexts>,
+    fhir_base: Base,
 }
 
 impl Source {
@@ -46,7 +48,7 @@ impl Source {
         let source = Self::bytes(path.display().to_string(), fs::read(path).map_err(unreadable)?)?;
         Ok(Self {
             base: Some(file_iri(path).map_err(unreadable)?),
-            syntax: syntax_of(path).map(OnceLock::from).unwrap_or_default(),
+            syntax: syntax_of(path).map(|named| OnceLock::from(named.for_text(&source.content))).unwrap_or_default(),
             path: path.canonicalize().ok(),
             file_path: std::path::absolute(path).ok().filter(|path| path.is_file()),
             ..source
@@ -65,6 +67,7 @@ impl Source {
             file_path: None,
             graph: None,
             contexts: None,
+            fhir_base: Base::default(),
         }
     }
 
@@ -106,6 +109,23 @@ impl Source {
     pub fn contexts(mut self, contexts: &Contexts) -> Self {
         self.contexts = Some(contexts.clone());
         self
+    }
+
+    /// Sets what the names of its FHIR resources begin with.
+    #[must_use]
+    pub fn fhir_base(mut self, base: &Base) -> Self {
+        self.fhir_base = base.clone();
+        self
+    }
+
+    /// What the names of its FHIR resources begin with.
+    pub fn resource_base(&self) -> &Base {
+        &self.fhir_base
+    }
+
+    /// Whether it is FHIR whose resources are each to be a graph, as they are unless it is loaded as one named graph.
+    pub fn has_resources(&self) -> bool {
+        self.format() == Syntax::Fhir && self.graph.is_none()
     }
 
     /// The regular file that it was read from, if any.
@@ -186,6 +206,8 @@ impl Source {
     }
 
     /// As [`read`](Self::read), but chains of list cells outside formulas stay triples.
+    ///
+    /// The resources of FHIR are read as one graph.
     pub fn read_unfolded(
         &self,
         terms: &Terms,
@@ -207,8 +229,11 @@ impl Source {
             threads,
             stop_at: StopAt::Interrupt,
         };
-        let mut loaded = n3flow_terms::read_unfolded(terms, &self.content, &reading, true)
-            .map_err(|error| Error::syntax(&self.name, &self.content, error))?;
+        let loaded = match reading.syntax {
+            Syntax::Fhir => n3flow_fhir::read_as_graph(terms, &self.content, &self.fhir_base, anonymous_scope),
+            _ => n3flow_terms::read_unfolded(terms, &self.content, &reading, true),
+        };
+        let mut loaded = loaded.map_err(|error| Error::syntax(&self.name, &self.content, error))?;
         if let Some(iri) = &self.graph {
             let triples = std::mem::take(&mut loaded.default);
             loaded.graphs.push(LoadedGraph { name: terms.iri(iri), kind: None, triples, span: Span::default() });
@@ -224,7 +249,7 @@ impl Source {
                 return Err(Error::new(ErrorKind::Request, message));
             }
         }
-        Ok(())
+        self.fhir_base.check().map_err(|message| Error::new(ErrorKind::Request, message))
     }
 }
 

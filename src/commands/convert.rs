@@ -44,6 +44,7 @@ impl Convert {
         }
         let left_out = source.convert(&mut out, self.format)?;
         out.flush()?;
+        source.fhir_warnings().iter().for_each(|warning| console::warning(warning));
         console::warn_of_left_out(left_out, self.format);
         Ok(())
     }

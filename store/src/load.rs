@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
-use n3flow_dataset::{Dataset, Restorer, encode_graph, stored_triples};
+use foldhash::HashSet;
+use n3flow_dataset::{
+    Dataset, ResourceWrite, Restorer, TIME_RECORD_KINDS, encode_graph, resource_writes, stored_triples,
+};
 use n3flow_model::Error;
 use n3flow_terms::{TermId, Terms};
 
@@ -10,13 +13,15 @@ use crate::answer::{self, Answer};
 use crate::files::failed;
 use crate::folder::Folder;
 use crate::index::Index;
-use crate::log::Batch;
+use crate::log::{Batch, Operation};
 use crate::parallel::map_shares;
-use crate::records::{DROPPED, LOADED, Position, WHOLE, edit_key, graph_key, graph_value};
+use crate::records::{DROPPED, KeyedRecord, LOADED, Position, WHOLE, edit_key, graph_key, graph_value};
 use crate::recovery::recover;
 use crate::table::{Room, Table};
 
 /// Merges the graphs of `dataset` into the store in `path`, which is made if need be. Returns the transaction's number.
+///
+/// A FHIR resource is not merged. It replaces the store's, unless that has had an equal or higher version.
 ///
 /// A dataset that contradicts the store, in the kind or the nesting of a graph, is refused. `sem` is as
 /// for [`Dataset::new`].
@@ -24,18 +29,29 @@ pub fn load(path: &Path, terms: &Terms, dataset: &Dataset, sem: bool, threads: u
     let mut folder = Folder::open_or_vacant(path)?;
     let contents = Table::read(&mut folder)?;
     let before = contents.index.position();
+    let mut merged = Dataset::new(None, sem);
     if before.tx > 0 {
-        let mut merged = Dataset::new(None, sem);
         let mut restorer = Restorer::new(terms, &mut merged);
-        recover(&contents, terms, &mut restorer, before.positional).map_err(|error| failed("read", path, &error))?;
+        let recovered = recover(&contents, terms, &mut restorer, before.positional);
+        let records = recovered.map_err(|error| failed("read", path, &error))?.keyed;
         restorer.merge_dataset(dataset)?;
         restorer.finish(before.additions)?;
+        for [kind, key, value] in records {
+            let kind = TIME_RECORD_KINDS.iter().find(|known| known.as_bytes() == kind);
+            kind.and_then(|kind| merged.restore_time(terms, (kind, &key, &value)));
+        }
     }
+    let resources = resource_writes(terms, dataset, &merged);
+    drop(merged);
     let mut table = Table::open(&folder, contents)?;
-    let (names, default): (Vec<_>, Vec<_>) = (dataset.names().collect(), dataset.default_triples().collect());
+    let resource_names: HashSet<_> = resources.iter().map(|resource| resource.name).collect();
+    let names: Vec<_> = dataset.names().filter(|name| !resource_names.contains(name)).collect();
+    let (default, resources) =
+        (Vec::from_iter(dataset.default_triples()), Vec::from_iter(resources.iter().filter(|it| !it.is_stale)));
     let encoder = Encoder { terms, dataset, index: &table.index };
     let mut batch = in_parallel(&names, threads, |name, batch| encoder.graph(name, batch));
     batch.append(in_parallel(&default, threads, |triple, batch| encoder.edit(&edit_key(terms, None, triple), batch)));
+    batch.append(in_parallel(&resources, threads, |resource, batch| encoder.resource(resource, batch)));
     let tx = table.next_tx(before.tx);
     answer::push_all(&mut batch, before.tx, &[Answer::gap(tx)]);
     batch.set(Position::KEY, &Position { tx, ..before }.encode());
@@ -61,6 +77,26 @@ impl Encoder<'_> {
         };
         let encoded = encode_graph(self.terms, self.dataset, name, true).unwrap_or_default();
         batch.set(&key, &graph_value(self.terms, sort, &encoded));
+    }
+
+    fn resource(&self, ResourceWrite { name, records, .. }: &ResourceWrite, batch: &mut Batch) {
+        let key = graph_key(self.terms, Some(*name));
+        if self.index.edits(&key).next().is_some() {
+            batch.push(Operation::DeleteEdits, &key, &[]);
+        }
+        match encode_graph(self.terms, self.dataset, *name, true) {
+            Some(encoded) => batch.set(&key, &graph_value(self.terms, WHOLE, &encoded)),
+            // A start-up file may have the resource.
+            None => batch.set(&key, &[DROPPED]),
+        }
+        for (kind, key, value) in records {
+            let key = KeyedRecord { kind, key: key.clone(), value: None }.stored_key();
+            match value {
+                Some(value) => batch.set(&key, value),
+                None if self.index.get(&key).is_some() => batch.delete(&key),
+                None => {}
+            }
+        }
     }
 
     /// If the graph turns out to have the triple already, the next start corrects the record.

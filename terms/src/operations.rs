@@ -10,6 +10,11 @@ use crate::dictionary::Key;
 use crate::{Term, TermId, Terms, TooHard, Triple, formula, matching, order, pack, statement, universals, vocab, walk};
 
 impl Terms {
+    /// The blank node without a label that has this number in this scope.
+    pub fn anonymous(&self, scope: TermId, order: u64) -> TermId {
+        self.intern(Key::Anonymous { scope, part: 0, order })
+    }
+
     /// The list of these items, or `rdf:nil` if there are none. Lists are cons cells, so equal tails are shared.
     pub fn list(&self, items: &[TermId]) -> TermId {
         self.prepend(items, vocab::RDF_NIL)

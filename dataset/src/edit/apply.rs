@@ -23,11 +23,12 @@ use super::citing::NewCitations;
 use super::journal::{Journal, Undo};
 use super::list_matching::has_list;
 use super::reload::{self, Reloaded};
-use super::timing;
+use super::{resources, timing};
 use crate::blanks::{self, DEFAULT_LABELS, PUT_LABELS, WILDCARDS};
 use crate::graphs::{Graph, Header, KindConflict, TripleSet};
 use crate::lists::is_link;
 use crate::notation::{DATA, Data, Notation};
+use crate::resources::FhirWarning;
 use crate::start_up::StartUpSource;
 use crate::transaction::ParsedChange;
 use crate::{Change, Given, Origins, Transaction, locate};
@@ -47,6 +48,8 @@ pub struct Applied {
     pub stale: Vec<TermId>,
     /// The prefixes that reloaded files declare, and that changes don't know in that sense.
     pub other_prefixes: Vec<String>,
+    /// The warnings about its FHIR resources.
+    pub warnings: Vec<FhirWarning>,
 }
 
 /// Applies all of `transaction`, or after an error none of it.
@@ -58,7 +61,7 @@ pub(crate) fn apply(
     start_up: &mut Vec<Arc<StartUpSource>>,
 ) -> Result<Applied, Error> {
     timing::check_qualifiers(&transaction.changes)?;
-    let (terms, mut stale) = (journal.terms, Vec::new());
+    let terms = journal.terms;
     let (touched, rules, refresh, removed, citations) = Default::default();
     let mut edit = Edit {
         journal,
@@ -73,13 +76,15 @@ pub(crate) fn apply(
         parsed: None,
         start_up,
         reloaded: Vec::new(),
+        stale: Vec::new(),
+        warnings: Vec::new(),
     };
     let is_parsed = transaction.parsed.sweep_epoch == terms.sweep_epoch();
     let outcome = transaction.changes.iter().enumerate().try_for_each(|(index, change)| {
         edit.parsed = transaction.parsed.changes.get(index).filter(|_| is_parsed);
         let name = change.graph().map(|name| edit.graph_name(name)).transpose()?;
         if timing::is_stale(&mut edit.journal, &transaction.changes[index..], name) {
-            stale.extend(name);
+            edit.stale.extend(name);
             return Ok(());
         }
         edit.change(change)?;
@@ -89,8 +94,9 @@ pub(crate) fn apply(
         edit.journal.abandon();
         return Err(error);
     }
+    resources::relink(&mut edit.journal);
     timing::finish(&mut edit.journal);
-    let Edit { journal, rules, mut refresh, mut removed, reloaded, .. } = edit;
+    let Edit { journal, rules, mut refresh, mut removed, reloaded, stale, mut warnings, .. } = edit;
     removed.retain_mut(|(graph, triple)| {
         let Some((name, graph)) = graph.and_then(|name| Some((name, journal.graphs.named.get(&name)?))) else {
             return graph.is_some() || !journal.graphs.default.contains(*triple);
@@ -109,7 +115,8 @@ pub(crate) fn apply(
     rules.into_iter().for_each(|(file, text, rules)| origins.record_edit(&file, text, rules));
     undo.start_up = (!reloaded.is_empty()).then(|| start_up.clone());
     let mut other_prefixes = Vec::new();
-    for Reloaded { number, source, version, rules, prefixes } in reloaded {
+    for Reloaded { number, source, version, rules, prefixes, warnings: own } in reloaded {
+        warnings.extend(own);
         origins.record(source.name(), source.content(), rules);
         start_up[number] = version;
         let is_other = |(name, iri): &(&str, &str)| {
@@ -119,7 +126,7 @@ pub(crate) fn apply(
     }
     refresh.sort_unstable();
     refresh.dedup();
-    Ok(Applied { changes, stale, refresh, removed, undo, other_prefixes })
+    Ok(Applied { changes, stale, refresh, removed, undo, other_prefixes, warnings })
 }
 
 /// The state of a transaction between its changes.
@@ -141,6 +148,8 @@ struct Edit<'j, 'a> {
     parsed: Option<&'a ParsedChange>,
     start_up: &'a [Arc<StartUpSource>],
     reloaded: Vec<Reloaded>,
+    stale: Vec<TermId>,
+    warnings: Vec<FhirWarning>,
 }
 
 impl<'a> Edit<'_, 'a> {
@@ -158,6 +167,12 @@ impl<'a> Edit<'_, 'a> {
                     self.scope_of(name),
                 )?;
                 self.subtract(Some(name), loaded.default)?;
+            }
+            Change::Fhir(input) => {
+                let report = resources::apply(&mut self.journal, input, &self.notation.fhir_base)?;
+                self.touched.extend(report.written.into_iter().map(|name| (name, None)));
+                self.stale.extend(report.stale);
+                self.warnings.extend(report.warnings);
             }
             Change::Refresh { iri } => self.refresh(iri)?,
             Change::Time(_) | Change::Tick(_) | Change::Version(_) | Change::Expires(_) => {}

@@ -13,7 +13,7 @@ use crate::graphs::{Graph, Graphs};
 use crate::lists::{Folding, Lists, is_link};
 use crate::nesting::{Fault, Nesting};
 use crate::start_up::StartUpSource;
-use crate::{Given, TimeLog, blanks};
+use crate::{Given, TimeLog, blanks, resources};
 
 /// A stored graph or triple that a transaction has changed, and that a store therefore has to write.
 #[derive(Clone, Copy)]
@@ -43,6 +43,8 @@ pub struct Undo {
     /// What the transaction has added to the estimate of the dataset's memory.
     pub(crate) added_bytes: isize,
     pub(crate) time: TimeLog,
+    /// The FHIR resources that the index of identifiers has followed.
+    pub(super) resources: Vec<TermId>,
     /// The start-up sources from before it, if it has reloaded any.
     pub(crate) start_up: Option<Vec<Arc<StartUpSource>>>,
 }
@@ -89,7 +91,7 @@ impl Undo {
         &self.folding
     }
 
-    pub(crate) fn roll_back(self, terms: &Terms, graphs: &mut Graphs, nesting: &mut Nesting, lists: &mut Lists) {
+    pub(crate) fn roll_back(mut self, terms: &Terms, graphs: &mut Graphs, nesting: &mut Nesting, lists: &mut Lists) {
         graphs.additions = self.additions;
         graphs.timeline.roll_back(self.time);
         for entry in self.log.into_iter().rev() {
@@ -103,6 +105,12 @@ impl Undo {
                     _ = graphs.named.get_mut(&name).and_then(|graph| graph.header.stated.take())
                 }
             }
+        }
+        if !self.resources.is_empty() {
+            // The log has already put the links back.
+            self.resources.sort_unstable();
+            self.resources.dedup();
+            resources::index(terms, graphs, &self.resources);
         }
         nesting.update(terms, graphs, &self.nesting, false);
         lists.update(terms, graphs, nesting, &self.lists);
@@ -135,6 +143,7 @@ impl<'a> Journal<'a> {
             folding,
             added_bytes: 0,
             time: TimeLog::default(),
+            resources: Vec::new(),
             start_up: None,
         };
         Self { graphs, nesting, lists, terms, changes: Vec::new(), undo }

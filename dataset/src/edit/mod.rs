@@ -12,6 +12,8 @@ mod journal;
 mod list_matching;
 mod matching;
 mod reload;
+mod reload_resources;
+mod resources;
 mod timing;
 
 pub use apply::Applied;

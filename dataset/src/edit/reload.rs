@@ -13,9 +13,11 @@ use n3flow_model::{Error, Semantics, Source, file_iri};
 use n3flow_terms::{RuleSource, TermId};
 
 use super::journal::{Journal, Touch};
+use super::reload_resources::{self, Contents};
 use crate::blanks::{self, PUT_LABELS};
 use crate::graphs::{Graph, Header, KindConflict, TripleSet};
 use crate::notation::Notation;
+use crate::resources::{FhirWarning, is_resource};
 use crate::start_up::{StartUpSource, Statement};
 
 /// A file that has been read again. It takes the place of the old version when the transaction has succeeded.
@@ -26,6 +28,7 @@ pub(super) struct Reloaded {
     pub(super) version: Arc<StartUpSource>,
     pub(super) rules: Vec<RuleSource>,
     pub(super) prefixes: Prefixes,
+    pub(super) warnings: Vec<FhirWarning>,
 }
 
 /// The positions of the files that were given as `name` or have this IRI, or else of those whose last segment is `name`.
@@ -49,11 +52,20 @@ pub(super) fn file(
     let latest = |number| &**already.iter().rfind(|it| it.number == number).map_or(&start_up[number], |it| &it.version);
     let (terms, old) = (journal.terms, latest(number));
     let source = old.source().read_again()?;
+    if source.has_resources() {
+        let (mut new, sources) = (Contents::read(terms, &source)?, Vec::from_iter((0..start_up.len()).map(latest)));
+        let touched = reload_resources::apply(journal, &sources, number, &mut new)?;
+        let (version, (rules, prefixes)) = (StartUpSource::of_resources(&source, new.stated), Default::default());
+        return Ok((Reloaded { number, source, version, rules, prefixes, warnings: new.warnings }, touched));
+    }
     let loaded = source.read_unfolded(terms, old.scope, blanks::anonymous_scope(terms, old.scope), notation.sem, 1)?;
     let version = StartUpSource::new(&source, old.scope, &loaded);
     let others = (0..start_up.len()).filter(|other| *other != number).map(latest).collect();
     let touched = Reload { old, new: &version, others }.apply(journal).map_err(|it| it.to_error(terms, notation))?;
-    Ok((Reloaded { number, source, version, rules: loaded.rules, prefixes: loaded.prefixes }, touched))
+    Ok((
+        Reloaded { number, source, version, rules: loaded.rules, prefixes: loaded.prefixes, warnings: Vec::new() },
+        touched,
+    ))
 }
 
 /// The old and the new version of a file, and all the other start-up sources.
@@ -72,6 +84,7 @@ impl Reload<'_> {
         let (before, after) = (self.kinds(self.old)?, self.kinds(self.new)?);
         let names: HashSet<TermId> = self.old.graphs().chain(self.new.graphs()).map(|(name, _)| name).collect();
         let is_overridden = |name: &TermId| match journal.graphs.named.get(name) {
+            Some(graph) if is_resource(graph) => !graph.header.follows_file,
             Some(graph) => !before.contains_key(name) || graph.header.scope == PUT_LABELS,
             None => before.contains_key(name) && after.contains_key(name),
         };
@@ -84,7 +97,7 @@ impl Reload<'_> {
                 let header =
                     Header::new(stated, journal.graphs.default_kind.unwrap_or(Semantics::Union), self.new.scope);
                 journal.set_graph(name, Some(Graph { header, triples: TripleSet::default() }));
-            } else if before.get(&name) != Some(&stated) {
+            } else if before.get(&name) != Some(&stated) && !is_resource(&journal.graphs.named[&name]) {
                 journal.modify_graph(name, |graph| graph.header.stated = stated);
             }
         }
@@ -100,6 +113,7 @@ impl Reload<'_> {
         }
         for name in followed().filter(|name| !after.contains_key(name)) {
             match journal.graphs.named.get(&name).map(|graph| graph.triples.len()) {
+                _ if journal.graphs.named.get(&name).is_some_and(is_resource) => {}
                 Some(1..) => orphans.push(name),
                 _ => journal.set_graph(name, None),
             }

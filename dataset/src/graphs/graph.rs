@@ -29,6 +29,8 @@ pub(crate) struct Header {
     pub(crate) fallback: Semantics,
     /// The scope of the blank node labels in edits.
     pub(crate) scope: TermId,
+    /// Whether it is a FHIR resource of a start-up file that no transaction has changed. This is not stored.
+    pub(crate) follows_file: bool,
     extras: Option<Box<Extras>>,
 }
 
@@ -48,7 +50,7 @@ static NO_EXTRAS: Extras = Extras { entailment: Vec::new(), shared: Vec::new(), 
 
 impl Header {
     pub(crate) fn new(stated: Option<Semantics>, fallback: Semantics, scope: TermId) -> Self {
-        Self { kind: stated.unwrap_or(fallback), stated, fallback, scope, extras: None }
+        Self { kind: stated.unwrap_or(fallback), stated, fallback, scope, follows_file: false, extras: None }
     }
 
     pub(crate) fn extras(&self) -> &Extras {

@@ -6,6 +6,7 @@ mod kinds;
 mod summary;
 mod triple_set;
 
+use n3flow_fhir::Links;
 use n3flow_model::Semantics;
 use n3flow_terms::{TermId, Terms, Triple};
 
@@ -30,6 +31,8 @@ pub(crate) struct Graphs {
     pub(crate) additions: i64,
     /// The clock, and the expiries and versions of the named graphs.
     pub(crate) timeline: Timeline,
+    /// An index of the identifiers in the graphs that are FHIR resources.
+    pub(crate) links: Links,
 }
 
 impl Graphs {
@@ -42,6 +45,7 @@ impl Graphs {
             default_kind,
             additions: 0,
             timeline: Timeline::default(),
+            links: Links::default(),
         }
     }
 

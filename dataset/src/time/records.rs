@@ -33,6 +33,12 @@ pub enum TimeKey {
     Version(NameHash),
 }
 
+impl TimeKey {
+    pub(crate) fn version_of(terms: &Terms, name: TermId) -> Option<Self> {
+        NameHash::of(terms, name).map(Self::Version)
+    }
+}
+
 impl TimeLog {
     /// The expiries and versions that have changed.
     pub fn keys(&self) -> impl Iterator<Item = TimeKey> {
@@ -83,7 +89,9 @@ impl Timeline {
                 let (name, (number, rest)) =
                     (NameHash(u128::from_be_bytes(key.try_into().ok()?)), value.split_first_chunk()?);
                 let dropped = if rest.is_empty() { None } else { Some(instant(rest)?) };
-                self.versions.set(name, Some(Version { number: i64::from_be_bytes(*number), dropped }));
+                // A start-up file may have a later version of a FHIR resource.
+                let number = i64::from_be_bytes(*number).max(self.versions.get(name).map_or(i64::MIN, |it| it.number));
+                self.versions.set(name, Some(Version { number, dropped }));
                 Some(TimeKey::Version(name))
             }
         }

@@ -115,6 +115,11 @@ impl Timeline {
         Some(name)
     }
 
+    /// The highest version that a graph has had.
+    pub fn version(&self, terms: &Terms, name: TermId) -> Option<i64> {
+        Some(self.versions.get(NameHash::of(terms, name)?)?.number)
+    }
+
     /// Gives a graph this version, and returns `false` if it has had an equal or higher one.
     pub(crate) fn raise_version(&mut self, terms: &Terms, name: TermId, number: i64, log: &mut TimeLog) -> bool {
         let Some(name) = NameHash::of(terms, name) else { return true };

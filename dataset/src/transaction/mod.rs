@@ -5,6 +5,7 @@ mod request;
 
 use std::fmt;
 
+use n3flow_fhir::Mode;
 use n3flow_grammar::Syntax;
 use n3flow_model::Semantics;
 use n3flow_terms::{Loaded, TermId, Terms, Triple};
@@ -24,6 +25,8 @@ pub enum Change {
     Add { graph: Option<String>, data: String },
     /// Removes `data` from a named graph, or with `None` from the default graph.
     Remove { graph: Option<String>, data: String },
+    /// Puts and drops the resources of FHIR JSON.
+    Fhir(FhirInput),
     /// Has the engine read a document again.
     Refresh { iri: String },
     /// Makes the data of all later changes whole documents, in this syntax and with this base.
@@ -43,6 +46,24 @@ pub enum Change {
     Version(i64),
     /// When the graph of the `put` or `add` before it expires.
     Expires(Expiry),
+}
+
+/// A FHIR resource, a Bundle or NDJSON.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct FhirInput {
+    /// The JSON.
+    pub text: String,
+    /// What a Bundle stands for.
+    pub mode: Mode,
+    /// The positions of the entries to leave out, sorted.
+    pub skipped: Vec<usize>,
+}
+
+impl FhirInput {
+    /// All of a text, as one change.
+    pub fn new(text: impl Into<String>) -> Self {
+        Self { text: text.into(), ..Self::default() }
+    }
 }
 
 impl Change {
@@ -156,6 +177,7 @@ impl TransactionExt for Transaction {
     fn data_bytes(&self) -> usize {
         let bytes = |change: &Change| match change {
             Change::Put { data, .. } | Change::Add { data, .. } | Change::Remove { data, .. } => data.len(),
+            Change::Fhir(input) => input.text.len(),
             _ => 0,
         };
         self.changes.iter().map(bytes).sum()
@@ -189,6 +211,13 @@ impl Transaction {
     pub fn put_triples(self, name: NamedNode, triples: impl IntoIterator<Item = oxrdf::Triple>) -> Self {
         let data: String = triples.into_iter().map(|triple| format!("{triple} .\n")).collect();
         self.put(name.to_string(), data)
+    }
+
+    /// Creates or replaces the graph of each resource in FHIR JSON: one resource, a Bundle or NDJSON.
+    ///
+    /// A Bundle's DELETE entries are drops, and a `meta.versionId` that is a number is a [`version`](Self::version).
+    pub fn fhir(self, json: impl Into<String>) -> Self {
+        self.then(Change::Fhir(FhirInput::new(json)))
     }
 
     /// Drops a named graph, if there is one.

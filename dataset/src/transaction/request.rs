@@ -4,9 +4,11 @@ use std::str::FromStr;
 
 use n3flow_model::internal::*;
 use n3flow_model::{Error, ErrorKind, quote};
+use serde_json::value::RawValue;
 
 use super::json::Json;
-use super::{Change, Transaction, TransactionExt};
+use super::{Change, FhirInput, Transaction, TransactionExt};
+use crate::is_fhir;
 
 /// Each verb, and the other keys that it takes.
 const VERBS: [(&str, &[&str]); 6] = [
@@ -20,11 +22,14 @@ const VERBS: [(&str, &[&str]); 6] = [
 const ONE_VERB: &str = r#"exactly one of "put", "drop", "add", "remove", "refresh" and "time""#;
 
 impl Transaction {
-    /// Reads one line of the stream protocol: a change, or an array of changes.
+    /// Reads one line of the stream protocol: a change, or an array of changes. A FHIR resource or Bundle is a change.
     ///
     /// Every error is of kind [`ErrorKind::Request`].
     pub fn from_json(line: &str) -> Result<Self, Error> {
         let line = line.strip_prefix('\u{feff}').unwrap_or(line);
+        if let Some(changes) = line.contains("\"resourceType\"").then(|| with_resources(line)).flatten() {
+            return changes.map(Self::of);
+        }
         let json = serde_json::from_str(line).map_err(|error| {
             let at = line.floor_char_boundary(error.column().saturating_sub(1));
             let help = match error.line() == 1 && line[at..].starts_with(['“', '”', '‘', '’']) {
@@ -43,6 +48,27 @@ impl Transaction {
         }
         Ok(Self::of(changes))
     }
+}
+
+/// The changes of a line that has FHIR resources among them. Those stay text, and are read when they are applied.
+fn with_resources(line: &str) -> Option<Result<Vec<Change>, Error>> {
+    let items: Vec<&RawValue> = match line.trim_start().starts_with('[') {
+        true => serde_json::from_str(line).ok()?,
+        false => vec![serde_json::from_str(line).ok()?],
+    };
+    let mut changes = Vec::new();
+    let mut push = |(index, item): (usize, &&RawValue)| {
+        if item.get().starts_with('{') && is_fhir(item.get()) {
+            changes.push(Change::Fhir(FhirInput::new(item.get())));
+            return Ok(());
+        }
+        let json = serde_json::from_str(item.get()).map_err(|error| refuse(format!("not JSON: {error}")));
+        let outcome = json.and_then(|json| push_change(json, &mut changes));
+        outcome.map_err(|error| refuse(format!("change {}: {}", index + 1, error.message())))
+    };
+    let has_resources = items.iter().any(|item| is_fhir(item.get()));
+    let outcome = has_resources.then(|| items.iter().enumerate().try_for_each(&mut push))?;
+    Some(outcome.map(|()| changes))
 }
 
 fn refuse(message: String) -> Error {

@@ -30,6 +30,9 @@ impl Source {
     pub fn convert(&self, out: &mut dyn io::Write, to: Syntax) -> Result<usize, Error> {
         let source = &self.0;
         source.check_base()?;
+        if source.format() == Syntax::Fhir {
+            return super::fhir::convert(source, out, to);
+        }
         let mut document = Document::default();
         let parsed = source.parser().citations(true).parse(source.content(), &mut document);
         let prefixes = parsed.map_err(|error| Error::syntax(source.name(), source.content(), error))?;

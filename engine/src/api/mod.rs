@@ -6,6 +6,7 @@ mod convert;
 mod custom;
 mod detached;
 mod facts;
+pub(crate) mod fhir;
 mod json;
 mod json_line;
 mod options;

@@ -6,9 +6,9 @@ use std::path::Path;
 use n3flow_grammar::Syntax;
 use n3flow_model::internal::*;
 
-use super::Error;
+use super::{Error, Warning};
 
-/// A text in N3 or in an RDF syntax. It is parsed only when it is used.
+/// A text in N3, in an RDF syntax or in FHIR JSON. It is parsed only when it is used.
 #[derive(Clone)]
 pub struct Source(pub(crate) n3flow_model::Source);
 
@@ -56,6 +56,12 @@ impl Source {
         Self(self.0.graph(iri))
     }
 
+    /// The warnings about its FHIR resources, which [`convert`](Self::convert) doesn't give.
+    #[doc(hidden)]
+    pub fn fhir_warnings(&self) -> Vec<Warning> {
+        super::fhir::source_warnings(&self.0).into_iter().map(|(_, warning)| warning).collect()
+    }
+
     /// Checks that RIF can state all that this does, where [`convert`](Self::convert) would leave out what it can't.
     ///
     /// The error is about the first such thing, and has its place.
@@ -63,6 +69,9 @@ impl Source {
     pub fn check_for_rif(&self) -> Result<(), Error> {
         let source = &self.0;
         source.check_base()?;
+        if source.format() == Syntax::Fhir {
+            return Ok(());
+        }
         let checked = source.parser().check_for_rif(source.content());
         checked.map_err(|error| Error::syntax(source.name(), source.content(), error))
     }

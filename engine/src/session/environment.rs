@@ -76,9 +76,10 @@ impl Environment {
         let mut linter = Linter::new(&terms, &settings, &dataset, &mut warnings);
         texts.iter().for_each(|source| linter.check_source(source));
         let mut written = settings.keeps_written_order.then(Vec::new);
-        dataset.load_noting(&terms, sources, workers, &mut |triples| {
+        let doubts = dataset.load_noting(&terms, sources, workers, &mut |triples| {
             written.iter_mut().for_each(|all| all.extend_from_slice(triples))
         })?;
+        warnings.emit_new(&doubts);
 
         let (mut prefixes, mut query) = (dataset.prefixes().clone(), None);
         for source in &queries {

@@ -5,7 +5,7 @@
 
 mod committed;
 
-use n3flow_dataset::{Applied, Change, Given, TransactionExt, Undo};
+use n3flow_dataset::{Applied, Change, FhirWarning, Given, TransactionExt, Undo};
 use n3flow_model::Row;
 use n3flow_model::internal::*;
 use n3flow_runtime::Diff;
@@ -40,16 +40,18 @@ pub(crate) struct Step {
     pub(super) still_true: Vec<n3flow_compiler::Row>,
     /// See [`Applied::other_prefixes`].
     other_prefixes: Vec<String>,
+    warnings: Vec<FhirWarning>,
 }
 
 impl Step {
     /// Applies a transaction to the dataset. After an error it has left no trace.
     pub(super) fn apply(terms: &Terms, env: &mut Environment, transaction: &Transaction) -> Result<Self, Error> {
         queries::check_not_refreshed(transaction, &env.setup.query_files)?;
-        let Applied { changes, stale, refresh, undo, removed, other_prefixes } =
+        let Applied { changes, stale, refresh, undo, removed, other_prefixes, warnings } =
             env.dataset.apply(terms, transaction)?;
         let mut outcome = queries::check_unchanged(terms, &changes);
         if outcome.is_ok() && env.settings().strict {
+            env.warnings.emit_new(&warnings);
             env.lint(terms, transaction, &changes);
             outcome = env.warnings.check();
         }
@@ -71,6 +73,7 @@ impl Step {
             removals,
             still_true: Vec::new(),
             other_prefixes,
+            warnings,
         })
     }
 
@@ -94,6 +97,7 @@ impl Step {
     /// Gives the warnings about the transaction's text. In strict mode [`apply`](Self::apply) has ruled them out.
     pub(super) fn lint(&self, terms: &Terms, env: &mut Environment, transaction: &Transaction) {
         if !env.settings().strict {
+            env.warnings.emit_new(&self.warnings);
             env.lint(terms, transaction, &self.changes);
         }
         if self.undo.has_reloaded() {

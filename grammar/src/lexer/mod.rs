@@ -63,7 +63,7 @@ impl<'a> Lexer<'a> {
             Syntax::NTriples => Token::StartNTriples,
             Syntax::NQuads => Token::StartNQuads,
             Syntax::Nng => Token::StartNng,
-            Syntax::RdfXml | Syntax::JsonLd | Syntax::TriX | Syntax::Rif => {
+            Syntax::RdfXml | Syntax::JsonLd | Syntax::TriX | Syntax::Rif | Syntax::Fhir => {
                 unreachable!("markup has readers of its own")
             }
         };

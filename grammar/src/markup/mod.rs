@@ -1,5 +1,6 @@
 //! Reads and writes the syntaxes that are XML or JSON.
 
+mod fhir;
 mod json_ld;
 mod quads;
 mod rdf_xml;
@@ -25,6 +26,7 @@ pub(crate) fn read(parser: &Parser, text: &str, sink: &mut dyn Sink) -> Result<P
         Syntax::JsonLd => json_ld::read(text, base, contexts, sink),
         Syntax::TriX => trix::read(text, base, sink),
         Syntax::Rif => rif::read(text, base, sink),
+        Syntax::Fhir => Err(fault(point(0), "FHIR cannot be read here")),
         _ => rdf_xml::read(text, base, sink),
     };
     outcome.map_err(|fault| match Syntax::sniff(text) {
@@ -47,6 +49,7 @@ pub(crate) fn write(
         Syntax::JsonLd => json_ld::write(&mut out, store, statements),
         Syntax::TriX => trix::write(&mut out, store, statements),
         Syntax::Rif => rif::write(&mut out, store, statements),
+        Syntax::Fhir => Err(io::Error::new(io::ErrorKind::Unsupported, "FHIR is read, and never written")),
         _ => rdf_xml::write(&mut out, store, statements, prefixes),
     }?;
     out.flush()?;

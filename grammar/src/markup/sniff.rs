@@ -7,7 +7,7 @@ use crate::{DEFAULT_BASE, Discard, Parser, Syntax};
 impl Syntax {
     /// The syntax that a text is most likely in.
     ///
-    /// XML is told by its root element, and JSON by its first key. Anything else is parsed: it is in the first of N3,
+    /// XML is told by its root element, and JSON by its keys. Anything else is parsed: it is in the first of N3,
     /// TriG, N-Quads and NNG that reads all of it, or else in the one that reads furthest.
     pub fn sniff(text: &str) -> Self {
         if let Some(markup) = markup(text) {
@@ -38,7 +38,7 @@ pub(super) fn is_plausible(syntax: Syntax, text: &str) -> bool {
 fn markup(text: &str) -> Option<Syntax> {
     let start = text.trim_start_matches('\u{feff}').trim_ascii_start();
     if is_json(start) {
-        return Some(Syntax::JsonLd);
+        return Some(Syntax::JsonLd.for_text(start));
     }
     is_xml(start).then(|| match Reader::start(text, DEFAULT_BASE) {
         Ok((_, root)) if &*root.namespace == trix::NAMESPACE => Syntax::TriX,

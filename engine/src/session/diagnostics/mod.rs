@@ -89,6 +89,15 @@ impl Warnings {
         (self.handler)(warning);
     }
 
+    /// Emits the warnings whose subjects have not had one.
+    pub(super) fn emit_new(&mut self, warnings: &[(String, Warning)]) {
+        for (subject, warning) in warnings {
+            if self.subjects.insert(subject.clone()) {
+                self.emit(warning);
+            }
+        }
+    }
+
     /// Emits a warning of the compiler, unless it has been given before.
     pub(super) fn emit_once(&mut self, diagnostic: Diagnostic, describer: Describer<'_>) {
         if !self.compiler_warnings.contains(&diagnostic) {

@@ -9,7 +9,7 @@ use n3flow_model::{Source, quote};
 use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
 
 use super::mention::{self, Text};
-use crate::api::{Error, ErrorKind, Warning};
+use crate::api::{Error, ErrorKind, Warning, fhir};
 use crate::session::diagnostics::Describer;
 use crate::session::queries;
 
@@ -195,7 +195,8 @@ pub(in crate::session) fn doubts_in(
     // Rules elsewhere may interpret another language.
     let mut doubts = Doubts::new(terms, builtins, Interpreted::default().map(|_| true));
     statements.for_each(|(statement, home)| doubts.statement(statement, home));
-    doubts.warnings(describer, &[(source.name(), source.content())])
+    let about_fhir = fhir::source_warnings(source).into_iter().map(|(_, warning)| warning);
+    about_fhir.chain(doubts.warnings(describer, &[(source.name(), source.content())])).collect()
 }
 
 fn language_of(iri: &str) -> Option<usize> {

@@ -8,7 +8,7 @@ mod spelling;
 mod start_up_rules;
 
 use n3flow_compiler::Row;
-use n3flow_dataset::{Change, Dataset, Given, TransactionExt};
+use n3flow_dataset::{Change, Dataset, Given, TransactionExt, is_fhir};
 use n3flow_explain::is_fingerprint;
 use n3flow_grammar::{Parser, Syntax};
 use n3flow_model::Source;
@@ -22,7 +22,7 @@ pub(super) use removals::Removals;
 pub(super) use start_up_rules::describe as describe_rule_changes;
 
 use super::diagnostics::{Describer, Warnings};
-use crate::api::{Error, ErrorKind, Semantics, Settings, Transaction, Warning};
+use crate::api::{Error, ErrorKind, Semantics, Settings, Transaction, Warning, fhir};
 use doubts::Doubts;
 
 /// Runs the lints on sources and transactions.
@@ -45,6 +45,10 @@ impl<'a> Linter<'a> {
 
     /// Lints the text of a source, before it is loaded.
     pub(super) fn check_source(&mut self, source: &Source) {
+        // Loading finds those of resources that are graphs of their own.
+        if !source.has_resources() {
+            self.warnings.emit_new(&fhir::source_warnings(source));
+        }
         if self.settings.sem {
             let found = spelling::in_source(self.terms, source, &mut self.warnings.subjects);
             found.iter().for_each(|warning| self.warnings.emit(warning));
@@ -86,6 +90,7 @@ impl<'a> Linter<'a> {
         if self.settings.sem {
             self.check_spelling(transaction);
         }
+        self.check_fhir_data(transaction);
         self.check_changes(transaction, changes.is_empty());
         start_up_rules::cleared(self.dataset, transaction, changes).inspect(|warning| self.warnings.emit(warning));
         let mut doubts = Doubts::new(self.terms, &self.settings.builtins, interpreted);
@@ -93,6 +98,7 @@ impl<'a> Linter<'a> {
         if !doubts.is_empty() {
             let texts = transaction.changes().iter().filter_map(|change| match change {
                 Change::Put { data, .. } | Change::Add { data, .. } => Some(("data", data.as_str())),
+                Change::Fhir(input) => Some(("data", input.text.as_str())),
                 _ => None,
             });
             doubts
@@ -118,6 +124,17 @@ impl<'a> Linter<'a> {
     pub(super) fn check_removals(&self, transaction: &Transaction, rows: &[Row]) {
         removals::warning(self.terms, (self.dataset, self.describer()), rows, transaction)
             .inspect(|warning| self.warnings.emit(warning));
+    }
+
+    /// Lints the FHIR that is given as the data of one graph.
+    fn check_fhir_data(&mut self, transaction: &Transaction) {
+        for change in transaction.changes() {
+            if let Change::Put { data, .. } | Change::Add { data, .. } = change
+                && is_fhir(data)
+            {
+                self.warnings.emit_new(&fhir::warnings("data", data, self.dataset.fhir_base()));
+            }
+        }
     }
 
     fn check_spelling(&mut self, transaction: &Transaction) {
