@@ -14,6 +14,7 @@ mod statistics;
 mod string;
 mod time;
 mod trigonometry;
+mod ucum;
 
 use n3flow_terms::{TermId, Terms, vocab};
 
@@ -45,6 +46,7 @@ pub(crate) const FAMILIES: &[Family] = &[
     Family::new("graph", "http://www.w3.org/2000/10/swap/graph#", &[graph::TABLE]),
     Family::new("time", "http://www.w3.org/2000/10/swap/time#", &[time::TABLE]),
     Family::new("crypto", "http://www.w3.org/2000/10/swap/crypto#", &[crypto::TABLE]),
+    Family::new("ucum", "https://example.org/ns/ucum#", &[ucum::TABLE]),
     Family::new("e", "http://eulersharp.sourceforge.net/2003/03swap/log-rules#", &[eye::TABLE, statistics::TABLE]),
     Family::new("os", "http://www.w3.org/2000/10/swap/os#", &[]),
     Family::new("func", "http://www.w3.org/2007/rif-builtin-function#", rif::FUNCTIONS),

@@ -17,4 +17,5 @@ pub(crate) mod summand;
 pub(crate) mod temporal;
 pub(crate) mod text;
 pub(crate) mod threshold;
+pub(crate) mod unit;
 pub(crate) mod zone;

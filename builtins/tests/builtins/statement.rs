@@ -11,7 +11,7 @@ pub(crate) const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 
 pub(crate) fn parse(terms: &Terms, statement: &str) -> Triple {
     let mut text = format!("PREFIX : <http://example.org/> PREFIX e: <{EYE}> PREFIX rdf: <{RDF}>\n");
-    text += "PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>\n";
+    text += "PREFIX xsd: <http://www.w3.org/2001/XMLSchema#> PREFIX ucum: <https://example.org/ns/ucum#>\n";
     text += &format!("PREFIX func: <{RIF}function#> PREFIX pred: <{RIF}predicate#>\n");
     for name in ["crypto", "graph", "list", "log", "math", "string", "time"] {
         text += &format!("PREFIX {name}: <{SWAP}{name}#>\n");
