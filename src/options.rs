@@ -48,6 +48,10 @@ pub(crate) struct Options {
     #[arg(long, value_name = "REGIME", value_parser = choice(REGIMES))]
     regime: Option<Regime>,
 
+    /// Built-in rules that give short names to the patient, code, status, time and value of FHIR resources
+    #[arg(long)]
+    fhir_rules: bool,
+
     /// Treat sem: predicates as ordinary ones
     #[arg(long)]
     no_sem: bool,
@@ -119,6 +123,7 @@ impl Options {
         inputs::standard_input_at_most_once(files.iter().chain(self.files()))?;
         let mut builder = pipeline::own_process(Reasoner::builder())
             .once(self.once)
+            .fhir_rules(self.fhir_rules)
             .sem(!self.no_sem)
             .fuses_as_warnings(self.ignore_inference_fuse)
             .strict(self.strict)

@@ -41,6 +41,7 @@ pub(crate) struct Settings {
     pub(crate) rewritings_off: Vec<Rewriting>,
     pub(crate) graphs: Option<Semantics>,
     pub(crate) regime: Option<Regime>,
+    pub(crate) fhir_rules: bool,
     pub(crate) show: Show,
     /// Whether queries inside the sources decide what is reported.
     pub(crate) answers_queries: bool,
@@ -80,6 +81,7 @@ impl Default for Settings {
             rewritings_off: Vec::new(),
             graphs: None,
             regime: None,
+            fhir_rules: false,
             show: Show::New,
             answers_queries: true,
             keeps_written_order: false,
@@ -179,6 +181,14 @@ impl Builder {
     /// Adds built-in rules to the default graph.
     pub fn regime(mut self, regime: Regime) -> Self {
         self.settings.regime = Some(regime);
+        self
+    }
+
+    /// Adds the rules that give short names to the patient, code, status, time and value of FHIR resources.
+    ///
+    /// Rules and queries see those names, but they are reported only with [`Show::All`].
+    pub fn fhir_rules(mut self, enabled: bool) -> Self {
+        self.settings.fhir_rules = enabled;
         self
     }
 

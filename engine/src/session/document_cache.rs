@@ -22,6 +22,7 @@ pub(super) enum BuiltinRules {
     Owl2Rl,
     Online,
     Tree,
+    Fhir,
 }
 
 impl From<Regime> for BuiltinRules {
@@ -195,6 +196,7 @@ impl DocumentCache {
                 BuiltinRules::Owl2Rl => Source::text("owl2rl.n3", include_str!("../../rules/owl2rl.n3")),
                 BuiltinRules::Online => Source::text("online.n3", include_str!("../../rules/online.n3")),
                 BuiltinRules::Tree => Source::text("tree.n3", include_str!("../../rules/tree.n3")),
+                BuiltinRules::Fhir => Source::text("fhir.n3", include_str!("../../rules/fhir.n3")),
             };
             Arc::new(Document::read(terms, &source, origins).expect("the built-in rules parse").0)
         };

@@ -129,6 +129,9 @@ impl RowWriter<'_> {
         if let Some(regime) = env.settings().regime.filter(|_| env.setup.nesting == 0) {
             self.builtin_rules(env, regime.into());
         }
+        if env.settings().fhir_rules && env.setup.nesting == 0 {
+            self.builtin_rules(env, BuiltinRules::Fhir);
+        }
     }
 
     fn graph(&mut self, name: TermId, kind: Semantics, diff: Diff) {

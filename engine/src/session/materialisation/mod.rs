@@ -32,6 +32,7 @@ pub(super) use dataflow::Dataflow;
 pub(super) use fixpoint::Stop;
 
 use super::clock::{self, ClockMove};
+use super::document_cache::BuiltinRules;
 use super::environment::Environment;
 use super::limits::Budget;
 use super::profile::Profiler;
@@ -79,6 +80,9 @@ impl Materialisation {
 
     /// Feeds the whole dataset to an empty dataflow, and derives its closure.
     pub(super) fn derive_all(&mut self, terms: &Terms, env: &mut Environment, budget: Budget) -> Result<(), Error> {
+        if env.settings().fhir_rules {
+            self.reporter.hide_helpers(terms, &env.builtin_rules(terms, BuiltinRules::Fhir).triples);
+        }
         loop {
             self.feeder.feed_all(terms, env, &mut self.dataflow);
             clock::feed(&mut self.dataflow.evaluator, env.dataset.timeline().term(terms), 1);

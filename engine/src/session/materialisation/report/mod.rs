@@ -2,20 +2,26 @@
 
 mod change_log;
 
+use foldhash::HashSet;
 use n3flow_compiler::{Extent, Level, Relation, Role};
 use n3flow_model::{DEFAULT_GRAPH, Row};
 use n3flow_runtime::{Diff, Evaluator, Selection, WatchedChanges};
-use n3flow_terms::TermId;
+use n3flow_terms::{TermId, Terms, Triple};
 
 use crate::api::Show;
 use crate::session::queries::STANDING_GRAPH;
 use change_log::{ChangeLog, added_and_removed};
+
+/// What the FHIR rules conclude for the user, and not for other rules.
+const UNCONVERTIBLE: &str = "https://example.org/ns/record#unconvertible";
 
 /// The output side of the dataflow.
 pub(in crate::session) struct Reporter {
     show: Show,
     /// With a query, the conclusions are its answers and not a part of the closure.
     pub(in crate::session) has_query: bool,
+    /// The predicates that are left out of the conclusions.
+    helpers: HashSet<TermId>,
     /// The changes to the conclusions since the last commit.
     conclusion_changes: ChangeLog,
     /// The changes to the whole closure, if they are being captured.
@@ -29,10 +35,19 @@ impl Reporter {
         Self {
             show,
             has_query,
+            helpers: HashSet::default(),
             conclusion_changes: ChangeLog::default(),
             closure_changes: None,
             copied_conclusions: Vec::new(),
         }
+    }
+
+    /// Leaves what a library of rules concludes out of the conclusions, unless the whole closure is to be shown.
+    pub(super) fn hide_helpers(&mut self, terms: &Terms, rules: &[Triple]) {
+        let concluded = rules.iter().filter_map(|[_, _, conclusion]| terms.triples(*conclusion)).flatten();
+        let is_hidden =
+            |predicate: &TermId| self.show == Show::New && Some(*predicate) != terms.find_iri(UNCONVERTIBLE);
+        self.helpers = concluded.map(|[_, predicate, _]| *predicate).filter(is_hidden).collect();
     }
 
     /// Which of the facts that contexts inherit from shared regimes are conclusions.
@@ -69,7 +84,12 @@ impl Reporter {
     pub(in crate::session) fn for_each_conclusion(&self, evaluator: &Evaluator, mut visit: impl FnMut(Row)) {
         self.copied_conclusions.iter().copied().for_each(&mut visit);
         match self.reported_extent() {
-            Some(extent) => for_each_fact(evaluator, extent, visit),
+            Some(extent) if self.helpers.is_empty() => for_each_fact(evaluator, extent, visit),
+            Some(extent) => for_each_fact(evaluator, extent, |row| {
+                if !self.helpers.contains(&row[1]) {
+                    visit(row);
+                }
+            }),
             None => evaluator.read().facts(Relation::ANSWER, |_, predicate, columns| visit(row(predicate, columns))),
         }
     }
@@ -111,6 +131,7 @@ impl Reporter {
         }
         let hides_given = self.hides_given(relation);
         let shown = changes.updates().filter(|update| !hides_given || update.level != Level::GIVEN);
+        let shown = shown.filter(|update| self.has_query || !self.helpers.contains(&update.predicate));
         shown.for_each(|it| self.conclusion_changes.push(it.version, row(it.predicate, it.columns), sign * it.diff));
     }
 
