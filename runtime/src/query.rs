@@ -22,6 +22,8 @@ pub(crate) enum ShardQuery {
     Due(TableKey, Level, usize),
     /// The level of a fact, if it holds.
     Level(Relation, TermId, Vec<u32>),
+    /// The objects of the triples that hold with a subject and a predicate.
+    Objects(TermId, TermId),
     /// For each fact, whether it holds in a version of the open window.
     Holding(Vec<(Version, Relation, TermId, Vec<u32>)>),
     /// The number of entries that an index has for a key.
@@ -154,6 +156,11 @@ impl<'a> ShardReader<'a> {
             }
             ShardQuery::Level(relation, predicate, ref columns) => {
                 found.extend(self.level(relation, predicate, columns).map(|level| level.0));
+            }
+            ShardQuery::Objects(subject, predicate) => {
+                let Some(table) = self.shard.tables().get(Relation::TRIPLE, predicate) else { return };
+                let objects = table.facts().objects(subject.bits()).into_iter();
+                found.extend(objects.filter_map(|(it, word)| self.resolve(word, table.timeline(word)).map(|_| it)));
             }
             ShardQuery::Holding(ref facts) => {
                 found.extend(facts.iter().map(|(version, relation, predicate, columns)| {

@@ -81,6 +81,12 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// The objects of a subject and a predicate in the default graph. A live reasoner needs no index to find them.
+    pub fn objects(self, subject: TermId, predicate: TermId) -> Vec<TermId> {
+        let shard = owner(subject.bits(), self.shards.count());
+        self.shards.query(shard, ShardQuery::Objects(subject, predicate)).into_iter().map(TermId::from_bits).collect()
+    }
+
     /// For each row, whether it holds in a version of the open window. Each other process is asked once for each shard.
     pub fn holding(self, rows: &[(Version, Row)]) -> Vec<bool> {
         let mut holds = vec![false; rows.len()];

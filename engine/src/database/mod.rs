@@ -43,7 +43,7 @@ use std::path::Path;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-pub use enquiry::{query_count, start_query, try_out};
+pub use enquiry::{describe, describe_after, query_count, start_query, try_out};
 pub use indexing::{IndexBuilder, SnapshotIndexes};
 pub use listing::Listing;
 pub use load::{Loaded, load};
@@ -56,7 +56,7 @@ pub use snapshot::Snapshot;
 pub use storage::StoredFeed;
 pub use transaction::{EditQuad, WriteTransaction};
 
-pub use crate::session::TrialOptions;
+pub use crate::session::{Description, TrialOptions};
 
 use crate::api::{Builder, Changes, Error, Facts};
 use crate::reasoner::{Reasoner, Unsaved};

@@ -5,6 +5,7 @@
 
 mod aside;
 mod clock;
+mod description;
 mod diagnostics;
 mod document_cache;
 mod environment;
@@ -35,6 +36,8 @@ use n3flow_model::{Lexicon, Message, Row, SharedTerms};
 use n3flow_runtime::{Diff, Mode};
 use n3flow_terms::Terms;
 
+pub use description::Description;
+pub(crate) use description::describe;
 pub use expectation::Coverage;
 pub(crate) use expectation::{check_expectation, note_coverage};
 pub(crate) use limits::Preemption;
@@ -46,7 +49,7 @@ pub use standing::Excerpt;
 pub(crate) use standing::{MOST_UNREAD_ROWS, subscribe};
 pub(crate) use transaction::{OpenTransaction, Step};
 pub use trial::TrialOptions;
-pub(crate) use trial::try_transaction;
+pub(crate) use trial::{tentatively, try_transaction};
 pub(crate) use window::{Committed, Window};
 
 use crate::api::{Answers, Builder, Error, Profile};

@@ -13,7 +13,8 @@ use super::aside::aside;
 use super::document_cache::new_documents_denied;
 use super::limits::stage_error;
 use super::queries::is_standing;
-use crate::api::{Changes, Error, Facts, Transaction, Trial};
+use super::transaction::OpenTransaction;
+use crate::api::{Changes, Error, Facts, Transaction, Trial, Warning};
 
 /// How to try a transaction.
 #[derive(Clone, Copy, Debug)]
@@ -32,19 +33,29 @@ pub(crate) fn try_transaction(
     transaction: &Transaction,
     options: TrialOptions,
 ) -> Result<Trial, Error> {
-    if !options.reads_documents && transaction.changes().iter().any(|change| matches!(change, Change::Refresh { .. })) {
+    let ((changes, proofs), warnings) = tentatively(session, transaction, options.reads_documents, |session, open| {
+        let (mut changes, proofs) = read_answer(session, tx, options.explain)?;
+        let terms = session.env.setup.terms.read_recursive();
+        changes.stale = open.steps.iter().flat_map(|step| step.stale_graphs(&terms)).collect();
+        Ok((changes, proofs))
+    })?;
+    Ok(Trial { changes, proofs, warnings })
+}
+
+/// What `read` finds while a transaction is tried, and the warnings that the transaction would get.
+pub(crate) fn tentatively<T>(
+    session: &mut Session,
+    transaction: &Transaction,
+    reads_documents: bool,
+    read: impl FnOnce(&mut Session, &OpenTransaction) -> Result<T, Error>,
+) -> Result<(T, Vec<Warning>), Error> {
+    if !reads_documents && transaction.changes().iter().any(|change| matches!(change, Change::Refresh { .. })) {
         return Err(new_documents_denied());
     }
-    let (outcome, warnings) = aside(session, options.reads_documents, |session| {
+    let (outcome, warnings) = aside(session, reads_documents, |session| {
         let mut open = session.begin();
         let outcome = session.step(transaction, &mut open).and_then(|()| session.check());
-        let outcome = outcome.and_then(|()| read_answer(session, tx, options.explain));
-        let outcome = outcome.map(|(mut changes, proofs)| {
-            let terms = session.env.setup.terms.read_recursive();
-            changes.stale = open.steps.iter().flat_map(|step| step.stale_graphs(&terms)).collect();
-            (changes, proofs)
-        });
-        let outcome = outcome.map_err(|error| session.standing.excuse(error));
+        let outcome = outcome.and_then(|()| read(session, &open)).map_err(|error| session.standing.excuse(error));
         // The rollback's own warnings are about what held before, and have been given.
         let warnings = session.env.warnings.take_diverted();
         session.roll_back(open.steps)?;
@@ -52,7 +63,7 @@ pub(crate) fn try_transaction(
         _ = session.materialisation.validate(&session.terms().read_recursive(), &session.env);
         Ok((outcome, warnings))
     })?;
-    outcome.map(|(changes, proofs)| Trial { changes, proofs, warnings })
+    Ok((outcome?, warnings))
 }
 
 fn read_answer(session: &mut Session, tx: u64, explain: bool) -> Result<(Changes, Option<Vec<Explanation>>), Error> {

@@ -90,6 +90,22 @@ impl Facts {
         }
     }
 
+    /// The object and the level word of each triple of one subject. A flat table has to be scanned for them.
+    pub(crate) fn objects(&self, subject: u32) -> Vec<(u32, u32)> {
+        let mut found = Vec::new();
+        match self {
+            Self::Flat(map) => {
+                let own = map.rows().filter(|(columns, _)| columns[0] == subject);
+                found.extend(own.map(|(columns, value)| (columns[1], value[value.len() - 1])));
+            }
+            Self::BySubject(buckets) => {
+                let own = buckets.keys().get(&[subject]).into_iter().flat_map(|header| entries(buckets, header));
+                found.extend(own.map(|[object, _, word]| (*object, *word)));
+            }
+        }
+        found
+    }
+
     /// The value of a fact, and whether the fact is new. The caller has to fill the value of a new fact.
     #[inline(always)]
     pub(super) fn entry(&mut self, columns: &[u32]) -> (&mut [u32], bool) {
