@@ -10,7 +10,22 @@ test:
 case NAME:
     N3FLOW_CASE={{ quote(NAME) }} cargo test -p n3flow --test cli cases
 
-# Load rate, latency and memory
+# n3flow beside its peers, which this installs. It takes the options of benches/comparison/suite.py
+[positional-arguments]
+compare *OPTIONS:
+    cargo build --release --locked
+    python3 benches/comparison/suite.py --command "${CARGO_TARGET_DIR:-target}/release/n3flow" "$@"
+
+# The same workloads on n3flow alone, in about a minute
+[positional-arguments]
+bench-alone *OPTIONS:
+    {{ quote(just_executable()) }} compare --output target/bench-alone --peers --parts scratch changes --repetitions 1 "$@"
+
+# Fetch the real data of the comparison into FOLDER
+fetch-data FOLDER:
+    python3 benches/comparison/fetch_data.py {{ quote(FOLDER) }}
+
+# The library's load rate, latency and memory
 bench:
     cargo bench -p n3flow --bench performance
 

@@ -1,0 +1,1 @@
+"""Runs n3flow and its peers, and checks their answers."""

@@ -1,0 +1,1 @@
+"""The workloads. `catalogue` lists them, and the other modules write their files."""
