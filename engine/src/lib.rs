@@ -3,6 +3,7 @@
 mod api;
 pub mod database;
 pub mod frozen;
+pub mod inspect;
 pub mod pipeline;
 mod reasoner;
 mod session;

@@ -89,6 +89,11 @@ impl Goal {
         Ok(Self { fact, variables })
     }
 
+    /// The fact, which may have variables.
+    pub fn fact(&self) -> n3flow_model::Row {
+        self.fact
+    }
+
     /// A formula that asks for the fact, unless it is in an isolated graph, whose rules a query can't reach.
     pub fn as_premise(&self, terms: &Terms) -> Option<TermId> {
         let [s, p, o, graph] = self.fact;

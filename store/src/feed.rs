@@ -26,6 +26,43 @@ impl FeedReader {
         Ok(self.read(tx, 0)?.1.pop().filter(|answer| answer.tx == tx))
     }
 
+    /// The number and the time, in microseconds since 1970, of the latest answer up to `tx` that holds this text.
+    ///
+    /// `None` if there is none in about the last `limit` bytes of the log, or if a gap comes after it.
+    pub fn last_mention(&self, text: &str, tx: u64, limit: u64) -> Result<Option<(u64, u64)>, Error> {
+        let catalog = self.0.catalog.lock();
+        let (mut bytes, end, oldest) = (0, catalog.end, catalog.retention.oldest());
+        let kept = catalog.summaries.range(catalog.expired()..).rev().filter(|summary| summary.answer_bytes > 0);
+        let recent = kept.take_while(|summary| {
+            let size = summary.answer_bytes + summary.record_bytes;
+            bytes += size;
+            bytes - size < limit
+        });
+        let readers: Vec<_> = recent.map(|summary| self.0.segments.open(summary.number)).collect();
+        drop(catalog);
+
+        for reader in readers {
+            // The outer option is filled by a mention or a gap, and the inner one only by a mention.
+            let mut found = None;
+            let scanned = reader.and_then(|reader| {
+                reader.scan(end, |_, entry| {
+                    let Some(answer) = StoredAnswer::of(entry)?.filter(|answer| answer.tx <= tx) else { return Ok(()) };
+                    if entry.value.is_empty() {
+                        found = Some(None);
+                    } else if str::from_utf8(entry.value).is_ok_and(|answer| answer.contains(text)) {
+                        found = Some((answer.time >= oldest).then_some((answer.tx, answer.time)));
+                    }
+                    Ok(())
+                })
+            });
+            scanned.map_err(|error| self.0.failed("read", &error))?;
+            if let Some(found) = found {
+                return Ok(found);
+            }
+        }
+        Ok(None)
+    }
+
     /// A transaction such that no earlier one has its answer kept.
     pub fn horizon(&self) -> u64 {
         let catalog = self.0.catalog.lock();

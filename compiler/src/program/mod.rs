@@ -284,6 +284,11 @@ impl Program {
         homes.iter().any(|home| self.entries.contains_key(&(statement, *home)))
     }
 
+    /// The statements that are held as rules. One may come several times.
+    pub fn rules(&self) -> impl Iterator<Item = Triple> {
+        self.entries.iter().filter(|(_, entry)| entry.holds > 0).map(|((statement, _), _)| *statement)
+    }
+
     /// Each rule with a scope, and the stratum that it waits for.
     pub fn strata(&self) -> impl Iterator<Item = (Triple, u32)> + '_ {
         self.active_rules

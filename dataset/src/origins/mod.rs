@@ -102,6 +102,12 @@ impl Origins {
         excerpts.text[run.kept.clone()].get(source.span.start - run.offset..)
     }
 
+    /// The source text of a rule, if it was written in N3.
+    pub fn source_text(&self, rule: Triple) -> Option<&str> {
+        let span = self.rules.get(&rule)?.source.span;
+        self.text(rule)?.get(..span.end.checked_sub(span.start)?).filter(|text| text.starts_with('{'))
+    }
+
     /// Where `predicate` is first used in `rule`.
     pub fn predicate_place(&self, rule: Triple, predicate: TermId) -> Option<Place> {
         let origin = self.rules.get(&rule)?;
@@ -146,6 +152,7 @@ impl Excerpts {
         let (mut copied, mut lines) = (0, 0);
         for rule in rules {
             let last = rule.predicates.iter().map(|(_, span)| span.start).fold(rule.span.start, usize::max);
+            let last = if text.is_char_boundary(rule.span.end) { last.max(rule.span.end) } else { last };
             if last < copied {
                 continue;
             }

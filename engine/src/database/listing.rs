@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use n3flow_dataset::separate_equal_lists;
 use n3flow_grammar::Syntax;
-use n3flow_model::{DEFAULT_GRAPH, Lexicon};
+use n3flow_model::{DEFAULT_GRAPH, Lexicon, Row};
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use super::Database;
@@ -15,6 +15,13 @@ use crate::api::Facts;
 pub struct Listing<T> {
     pub(super) lexicon: Arc<Lexicon>,
     pub(super) items: Arc<Vec<T>>,
+}
+
+impl Listing<Row> {
+    /// No sweep may have begun since `rows` were read from the reasoner.
+    pub(crate) fn of_rows(lexicon: Arc<Lexicon>, rows: Vec<Row>) -> Self {
+        Self { items: lexicon.holders.register(rows), lexicon }
+    }
 }
 
 impl<T> Listing<T> {

@@ -44,7 +44,9 @@ impl Scheduler<'_> {
     pub(crate) fn copy(&self) -> (Database, Arc<()>) {
         let ((session, pause), (unsaved, maintainer, snapshots)) =
             (self.0.reasoner.session.frozen_copy(), Default::default());
-        (Database { reasoner: Reasoner::new(session, self.0.tx(), None), unsaved, maintainer, snapshots }, pause)
+        let mut reasoner = Reasoner::new(session, self.0.tx(), None);
+        reasoner.arrivals = self.0.reasoner.arrivals.clone();
+        (Database { reasoner, unsaved, maintainer, snapshots }, pause)
     }
 
     /// If the database has no indexes, copies its rows, and returns a function that sorts them into one snapshot.

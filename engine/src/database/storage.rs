@@ -47,6 +47,7 @@ impl Database {
 
     /// Leaves nothing of dropped or replaced data in the store, and empties its feed. Every write must be saved.
     pub fn purge(&mut self) -> Result<(), Error> {
+        self.reasoner.session.forget_warnings();
         // On a full disk this may fail, and the purge is then what makes room.
         _ = self.reasoner.save_clock();
         self.reasoner.store.as_mut().map_or(Ok(()), Store::purge)

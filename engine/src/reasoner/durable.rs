@@ -89,6 +89,9 @@ impl Reasoner {
         }
         let lexicon = self.session.lexicon();
         self.session.standing.take_rows(&lexicon, self.tx, &mut rows);
+        if self.session.is_served() {
+            self.arrivals.record(self.tx, &rows[0]);
+        }
         if self.store.is_some() {
             let shared = self.session.terms();
             let [added, removed] = rows.each_ref().map(|rows| digest(&shared.read_recursive(), rows));
@@ -136,6 +139,7 @@ impl Reasoner {
             self.forgotten.clear();
         } else {
             self.tx = store.position().tx;
+            self.arrivals.roll_back_to(self.tx);
             self.session.roll_back(unsaved.steps)?;
         }
         written

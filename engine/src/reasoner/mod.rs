@@ -1,5 +1,6 @@
 //! The live reasoner: it numbers transactions, schedules them into windows, and writes them to the store.
 
+mod arrivals;
 mod batch;
 mod durable;
 mod schedule;
@@ -7,11 +8,13 @@ mod start;
 mod time_records;
 
 use std::fmt;
+use std::sync::Arc;
 
 use n3flow_dataset::{Change, Preparser, TimeKey, TransactionExt};
 use n3flow_explain::Explanation;
 use n3flow_store::Store;
 
+pub use arrivals::{Arrival, Arrivals, Moment};
 pub(crate) use durable::Unsaved;
 pub(crate) use schedule::Observer;
 
@@ -23,6 +26,8 @@ pub struct Reasoner {
     pub(crate) session: Session,
     pub(crate) tx: u64,
     pub(crate) store: Option<Store>,
+    /// They are recorded only for a server.
+    pub(crate) arrivals: Arc<Arrivals>,
     /// Whether the latest window rolled back the next transaction, which therefore has to run alone.
     next_runs_alone: bool,
     /// The versions that ticks have forgotten without a write. The next write deletes their records.
@@ -31,7 +36,14 @@ pub struct Reasoner {
 
 impl Reasoner {
     pub(crate) fn new(session: Session, tx: u64, store: Option<Store>) -> Self {
-        Self { session, tx, store, next_runs_alone: false, forgotten: Vec::new() }
+        Self {
+            session,
+            tx,
+            store,
+            arrivals: Arc::new(Arrivals::starting_at(tx)),
+            next_runs_alone: false,
+            forgotten: Vec::new(),
+        }
     }
 
     /// A builder without sources, and with the default settings.

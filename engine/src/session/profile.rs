@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use foldhash::HashMap;
 use n3flow_runtime::{ClauseStats, Evaluator, IndexSize};
-use n3flow_terms::Terms;
+use n3flow_terms::{Terms, Triple};
 
 use super::diagnostics::Describer;
 use super::environment::Environment;
@@ -42,27 +43,45 @@ impl Profiler {
     }
 }
 
-/// Counts the calls of builtins outside their domains, whether or not a profile is kept.
-///
-/// The rules of the start-up sources are told apart by `file:line`. All others share one label, so that the labels are
-/// few and hold no text from a transaction.
+/// What is counted of each rule, whether or not a profile is kept.
 #[derive(Default)]
-pub(super) struct DomainCounts(BTreeMap<String, u64>);
+pub(super) struct DomainCounts {
+    /// The calls of builtins outside their domains. The rules of the start-up sources are told apart by `file:line`.
+    /// All others share one label, so that the labels are few and hold no text from a transaction.
+    outside_domain: BTreeMap<String, u64>,
+    work: HashMap<Triple, ClauseStats>,
+    /// The size of `work` when the rules that have gone were last dropped from it.
+    pruned_at: usize,
+}
 
 impl DomainCounts {
-    /// Adds the calls that the evaluator has counted since its counts were last reset.
+    /// Adds what the evaluator has counted since its counts were last reset.
     pub(super) fn record(&mut self, terms: &Terms, evaluator: &Evaluator, env: &Environment) {
+        for (clause, stats) in &evaluator.work().clauses {
+            if let Some(rule) = evaluator.read().clause(*clause).and_then(|clause| clause.rule) {
+                self.work.entry(rule).or_default().add(*stats);
+            }
+        }
+        if self.work.len() > 2 * self.pruned_at + 64 {
+            let rules = evaluator.read().clauses().filter_map(|clause| clause.rule);
+            self.work = rules.map(|rule| (rule, self.work_of(rule))).collect();
+            self.pruned_at = self.work.len();
+        }
         for (clause, stats) in evaluator.work().clauses.iter().filter(|(_, stats)| stats.outside_domain > 0) {
             let place = evaluator.read().clause(*clause).and_then(|clause| env.describer(terms).clause_place(clause));
             let label = match place.filter(|place| env.setup.files.iter().any(|file| file == place.file())) {
                 Some(place) => format!("{}:{}", place.file(), place.line()),
                 None => "(other rules)".to_owned(),
             };
-            *self.0.entry(label).or_default() += stats.outside_domain;
+            *self.outside_domain.entry(label).or_default() += stats.outside_domain;
         }
     }
 
+    pub(super) fn work_of(&self, rule: Triple) -> ClauseStats {
+        self.work.get(&rule).copied().unwrap_or_default()
+    }
+
     pub(super) fn iter(&self) -> impl Iterator<Item = (&str, u64)> {
-        self.0.iter().map(|(label, count)| (label.as_str(), *count))
+        self.outside_domain.iter().map(|(label, count)| (label.as_str(), *count))
     }
 }

@@ -1,6 +1,7 @@
 //! Words errors and warnings about rules, and delivers warnings without repeating them.
 
 mod describer;
+mod log;
 mod scans;
 mod written_order;
 
@@ -15,6 +16,7 @@ use n3flow_model::internal::*;
 use parking_lot::Mutex;
 
 pub(super) use describer::Describer;
+use log::WarningLog;
 
 use crate::api::{Error, Settings, Warning};
 
@@ -29,6 +31,8 @@ pub(super) struct Warnings {
     pub(super) subjects: HashSet<String>,
     /// While it is `Some`, warnings go here and not to the user's handler.
     diverted: Arc<Mutex<Option<Vec<Warning>>>>,
+    /// Of those that the user's handler has had.
+    pub(super) log: Arc<Mutex<WarningLog>>,
 }
 
 /// Which warnings had been given when they were [diverted](Warnings::divert).
@@ -48,10 +52,12 @@ impl Warnings {
     /// This replaces the handler of `settings`, so that no part of the engine can bypass a diversion or the strict check.
     pub(super) fn new(settings: &mut Settings) -> Self {
         let diverted: Arc<Mutex<Option<Vec<Warning>>>> = Arc::default();
-        let (sink, handler) = (diverted.clone(), settings.on_warning.clone());
+        let log: Arc<Mutex<WarningLog>> = Arc::default();
+        let (sink, logged, handler) = (diverted.clone(), log.clone(), settings.on_warning.clone());
         settings.on_warning = Arc::new(move |warning| {
             let keep = |kept: &mut Vec<Warning>| kept.extend((kept.len() < MOST_DIVERTED).then(|| warning.clone()));
             if sink.lock().as_mut().map(keep).is_none() {
+                logged.lock().push(warning);
                 handler(warning);
             }
         });
@@ -61,12 +67,12 @@ impl Warnings {
             let hold: Handler = Arc::new(move |warning| sink.lock().push(warning.clone()));
             Strict { held, handler: std::mem::replace(&mut settings.on_warning, hold) }
         });
-        Self { strict, diverted, ..Self::to(settings.on_warning.clone()) }
+        Self { strict, diverted, log, ..Self::to(settings.on_warning.clone()) }
     }
 
     pub(super) fn to(handler: Handler) -> Self {
-        let (compiler_warnings, subjects, diverted) = Default::default();
-        Self { handler, strict: None, compiler_warnings, subjects, diverted }
+        let (compiler_warnings, subjects, diverted, log) = Default::default();
+        Self { handler, strict: None, compiler_warnings, subjects, diverted, log }
     }
 
     /// Keeps all warnings from the user's handler, and from counting as given, until [`restore`](Self::restore).

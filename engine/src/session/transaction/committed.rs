@@ -1,10 +1,15 @@
 //! What a server reads of the committed state between transactions.
 
+mod rules;
+
 use std::sync::Arc;
 
+use n3flow_compiler::Relation;
 use n3flow_dataset::RuleChanges;
-use n3flow_runtime::Mode;
+use n3flow_runtime::{Mode, Selection};
+use n3flow_terms::{TermId, Triple};
 
+use crate::api::{Answers, RulesReport};
 use crate::session::diagnostics::Warnings;
 use crate::session::environment::{Environment, Setup};
 use crate::session::limits::MemoryAccount;
@@ -59,6 +64,30 @@ impl Session {
     pub(crate) fn describe_rule_changes(&self) -> Vec<String> {
         let (terms, dataset) = (self.env.setup.terms.read_recursive(), &self.env.dataset);
         lints::describe_rule_changes(&RuleChanges::of(dataset), dataset, self.env.describer(&terms))
+    }
+
+    pub(crate) fn is_served(&self) -> bool {
+        matches!(self.env.settings().answers, Answers::Held)
+    }
+
+    pub(crate) fn report_rules(&self) -> RulesReport {
+        rules::report(self)
+    }
+
+    /// Forgets the warnings that quote the data of a transaction.
+    pub(crate) fn forget_warnings(&self) {
+        self.env.warnings.log.lock().0.retain(|warning| rules::is_about_start_up(self, warning));
+    }
+
+    /// Visits what is derived in the default graph, unless that would read more than `most` facts.
+    pub(crate) fn for_each_derived(&self, predicate: Option<TermId>, most: usize, mut visit: impl FnMut(Triple)) {
+        let (reader, relation) = (self.materialisation.dataflow.evaluator.read(), Relation::TRIPLE);
+        if reader.count_candidates(relation, &[predicate, None, None]) <= most {
+            let selection = Selection { relation, predicate, derived_only: true, unless: None };
+            reader.select(selection, |_, predicate, columns| {
+                visit([TermId::from_bits(columns[0]), predicate, TermId::from_bits(columns[1])]);
+            });
+        }
     }
 
     /// A number that changes whenever the documents in use may have.
