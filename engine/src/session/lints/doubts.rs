@@ -9,6 +9,7 @@ use n3flow_model::{Source, quote};
 use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
 
 use super::mention::{self, Text};
+use super::record_names;
 use crate::api::{Error, ErrorKind, Warning, fhir};
 use crate::session::diagnostics::Describer;
 use crate::session::queries;
@@ -36,6 +37,8 @@ enum Doubt {
     /// A fact has a builtin as its predicate, or an unknown name in the namespace of one.
     Reserved,
     MisplacedQuery,
+    /// A name in `rec:`, and whether the FHIR rules have it.
+    RecordName(bool),
 }
 
 /// The graph in which a statement stands.
@@ -52,6 +55,10 @@ pub(super) struct Doubts<'a> {
     terms: &'a Terms,
     builtins: &'a Builtins,
     pub(super) interpreted: Interpreted,
+    /// Whether the FHIR rules are known to be off.
+    pub(super) lacks_fhir_rules: bool,
+    /// Whether the statements have rules of their own for the names in `rec:`.
+    defines_record_names: bool,
     found: HashSet<(TermId, Doubt)>,
     /// The lists and formulas that have been walked.
     seen: HashSet<TermId>,
@@ -62,8 +69,9 @@ pub(super) struct Doubts<'a> {
 
 impl<'a> Doubts<'a> {
     pub(super) fn new(terms: &'a Terms, builtins: &'a Builtins, interpreted: Interpreted) -> Self {
-        let (found, seen, pending) = Default::default();
-        Self { terms, builtins, interpreted, found, seen, pending, ordinary: [vocab::RDF_TYPE; 32] }
+        let (lacks_fhir_rules, defines_record_names, found, seen, pending) = Default::default();
+        let ordinary = [vocab::RDF_TYPE; 32];
+        Self { terms, builtins, interpreted, lacks_fhir_rules, defines_record_names, found, seen, pending, ordinary }
     }
 
     pub(super) fn given(&mut self, given: Given) {
@@ -92,6 +100,8 @@ impl<'a> Doubts<'a> {
         let Term::Iri(iri) = terms.get(predicate) else { return true };
         if predicate == vocab::LOG_IMPLIES {
             let concluded = terms.triples(object).into_iter().flatten().map(|triple| triple[1]);
+            self.defines_record_names |=
+                concluded.clone().any(|it| matches!(terms.get(it), Term::Iri(iri) if record_names::is_patient(iri)));
             self.found
                 .extend(concluded.filter(|it| queries::is_predicate(terms, *it)).map(|it| (it, Doubt::MisplacedQuery)));
             return false;
@@ -107,7 +117,13 @@ impl<'a> Doubts<'a> {
             None => language_of(iri).map(Doubt::OtherLanguage),
         };
         self.found.extend(doubt.map(|doubt| (predicate, doubt)));
+        self.record_name(predicate, iri);
         true
+    }
+
+    fn record_name(&mut self, predicate: TermId, iri: &str) {
+        let is_known = record_names::is_known(iri).filter(|is_known| !is_known || self.lacks_fhir_rules);
+        self.found.extend(is_known.map(|is_known| (predicate, Doubt::RecordName(is_known))));
     }
 
     fn term(&mut self, term: TermId) {
@@ -123,6 +139,7 @@ impl<'a> Doubts<'a> {
                     let Term::Iri(iri) = self.terms.get(predicate) else { continue };
                     self.found.extend(self.builtins.foreign_meaning(iri).map(|it| (predicate, Doubt::Foreign(it))));
                     language_of(iri).into_iter().for_each(|language| self.interpreted[language] = true);
+                    self.record_name(predicate, iri);
                 }
             }
             _ => {}
@@ -135,12 +152,18 @@ impl<'a> Doubts<'a> {
 
     /// The warnings, with their places in `texts` and in the order of those.
     pub(super) fn warnings(self, describer: Describer<'_>, texts: &[Text]) -> Vec<Warning> {
-        let is_open =
-            |(_, doubt): &&(TermId, Doubt)| !matches!(doubt, Doubt::OtherLanguage(at) if self.interpreted[*at]);
+        let is_open = |(_, doubt): &&(TermId, Doubt)| match doubt {
+            Doubt::OtherLanguage(at) => !self.interpreted[*at],
+            Doubt::RecordName(_) => !self.defines_record_names,
+            _ => true,
+        };
         let mut found: Vec<_> = self.found.iter().filter(is_open).collect();
         found.sort_by(|a, b| {
             (a.1 == Doubt::IllFormed).cmp(&(b.1 == Doubt::IllFormed)).then(self.terms.compare(a.0, b.0))
         });
+        // One name is enough to show that the FHIR rules are missing.
+        let first = found.iter().copied().find(|it| it.1 == Doubt::RecordName(true));
+        found.retain(|it| it.1 != Doubt::RecordName(true) || Some(*it) == first);
         let warn = |&&(term, doubt): &&(TermId, Doubt)| {
             self.describe(term, doubt, describer).at(mention::find(self.terms, term, texts)).into_warning()
         };
@@ -172,6 +195,8 @@ impl<'a> Doubts<'a> {
             }
             Doubt::MisplacedQuery => error(format!("{name} has no effect here, and is only data"))
                 .help("a query joins two formulas, and is stated in the default graph of a start-up file"),
+            Doubt::RecordName(true) => record_names::without_library(&name),
+            Doubt::RecordName(false) => record_names::unknown(&name),
             _ if self.builtins.get(iri).is_some() => {
                 error(format!("{name} is computed, so no premise matches this fact"))
             }

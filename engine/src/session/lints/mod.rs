@@ -3,6 +3,7 @@
 mod check;
 mod doubts;
 mod mention;
+mod record_names;
 mod removals;
 mod spelling;
 mod start_up_rules;
@@ -62,6 +63,7 @@ impl<'a> Linter<'a> {
     /// Lints the dataset and the query rules that have been loaded from `sources`.
     pub(super) fn check_dataset(&self, query: &[Triple], sources: &[Source]) -> Interpreted {
         let mut doubts = Doubts::new(self.terms, &self.settings.builtins, Interpreted::default());
+        doubts.lacks_fhir_rules = !self.settings.fhir_rules && !self.settings.is_for_store;
         self.dataset.for_each(self.terms, &mut |given| doubts.given(given));
         query.iter().for_each(|rule| doubts.statement(*rule, Home::Default));
         let (interpreted, texts) =
