@@ -77,11 +77,18 @@ pub(crate) async fn guard(State(daemon): State<Arc<Daemon>>, mut request: Reques
 
 fn admit(daemon: &Daemon, route: &str, request: &Request) -> Result<Permission, Refusal> {
     let permission = permission(&daemon.settings, request.headers())?;
+    let is_cds = route.starts_with("/cds-services");
+    if is_cds && permission == Permission::Nothing && has_jwt(request.headers()) {
+        let message =
+            "the signed JWTs of CDS Hooks are not supported: have a proxy verify them, and send the daemon's token";
+        return Err(Refusal::new(StatusCode::UNAUTHORIZED, "unauthorized", message));
+    }
     permission.require(match *request.method() {
         Method::GET | Method::HEAD if PUBLIC_ROUTES.contains(&route) => Permission::Nothing,
         Method::GET | Method::HEAD => Permission::Read,
         // Only the body tells a query from an update, or a trial from a change.
         Method::POST if route == "/sparql" || route == "/changes" => Permission::Read,
+        Method::POST if is_cds => Permission::Read,
         _ => Permission::Write,
     })?;
     if *daemon.phase.borrow() == Phase::Starting && !STARTUP_ROUTES.contains(&route) {
@@ -107,6 +114,12 @@ fn permission(settings: &Settings, headers: &HeaderMap) -> Result<Permission, Re
         (_, true) => Permission::Read,
         _ => Permission::Nothing,
     })
+}
+
+/// The first of a JWT's three parts is a JSON object in Base64.
+fn has_jwt(headers: &HeaderMap) -> bool {
+    let token = header_text(headers, header::AUTHORIZATION).and_then(|value| value.split_whitespace().nth(1));
+    token.is_some_and(|token| token.starts_with("eyJ") && token.split('.').count() == 3)
 }
 
 /// A constant-time comparison: its duration depends only on the length of `sent`.

@@ -1,5 +1,6 @@
 //! The table of routes. All except the console's are described in `openapi.json`.
 
+mod cds;
 mod changes;
 mod conditions;
 mod console;
@@ -36,6 +37,9 @@ pub(crate) fn router(daemon: Arc<Daemon>) -> Router {
         .route("/changes", get(events::get).post(changes::post))
         .route("/conclusions", get(facts::conclusions))
         .route("/sparql", get(sparql::get).post(sparql::post))
+        .route("/cds-services", get(cds::discover))
+        .route("/cds-services/{id}", post(cds::call))
+        .route("/cds-services/{id}/feedback", post(cds::feedback))
         .route("/explain", get(explain::get))
         .route("/", get(console::file))
         .route("/console/{file}", get(console::file))
