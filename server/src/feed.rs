@@ -138,6 +138,11 @@ impl Feed {
         Ok(answer.and_then(|answer| if answer.receipt.is_some() { Some(answer) } else { recent() }))
     }
 
+    /// The part of the feed that a store keeps.
+    pub(crate) fn stored(&self) -> Option<FeedReader> {
+        self.stored.get().cloned()
+    }
+
     /// Tells of every change to the feed.
     pub(crate) fn subscribe(&self) -> watch::Receiver<Backlog> {
         self.backlog.subscribe()

@@ -76,6 +76,10 @@ pub(crate) struct Serve {
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds, help_heading = "Limits")]
     query_timeout: Option<Duration>,
 
+    /// Time each rule, for the console's list of rules
+    #[arg(long)]
+    profile: bool,
+
     #[command(flatten)]
     options: Options,
 }
@@ -100,7 +104,7 @@ impl Serve {
                 console::warning(&"with no --store, the daemon keeps nothing when it stops");
             }
         };
-        let builder = self.options.builder(&self.files, workers)?;
+        let builder = self.options.builder(&self.files, workers)?.profile(self.profile);
         let builder = self.keep_versions.into_iter().fold(builder, Builder::keep_versions);
         server.run(builder, ready).map_err(|error| self.failure(error))
     }

@@ -4,7 +4,8 @@ import { byId, tell } from "./dom.js";
 
 /** @typedef {string[]} Row Subject, predicate, object and perhaps a graph, spelled as in N-Triples. */
 /** @typedef {{tx: number, added: Row[], removed: Row[], warnings?: string[]}} Answer */
-/** @typedef {{message: string, help?: string, file?: string, line?: number, column?: number}} Fault */
+/** @typedef {{matching: number, offset: number, size: number}} Paged One page of a list. */
+/** @typedef {{message: string, code?: string, help?: string, file?: string, line?: number, column?: number}} Fault */
 
 const KEY = "n3flow-token";
 const dialog = byId("sign-in", HTMLDialogElement);
@@ -36,7 +37,7 @@ change.hidden = !sessionStorage.getItem(KEY);
 /**
  * A read that lacks a good token waits for one. Any other failure is thrown.
  * @param {string} path
- * @param {Record<string, string>} parameters
+ * @param {Record<string, string> | URLSearchParams} parameters
  * @param {RequestInit & {headers?: Record<string, string>}} options
  * @returns {Promise<Response>}
  */
@@ -56,6 +57,16 @@ export async function request(path, parameters = {}, options = {}) {
     if (token) tell(byId("sign-in-note", HTMLElement), new Error("That token was not accepted."));
     await askForToken();
   }
+}
+
+/**
+ * What one of the console's own routes replies.
+ * @param {string} view
+ * @param {Record<string, string>} parameters
+ * @param {AbortSignal} [signal]
+ */
+export async function read(view, parameters, signal) {
+  return (await request(`console/${view}`, parameters, { signal })).json();
 }
 
 /**

@@ -1,147 +1,173 @@
-// The conclusions: a first page from the daemon, kept up to date from its feed. However many there are, and however fast
-// they change, the page holds a hundred and redraws a few times a second.
+// The conclusions: a first page from the daemon, kept up to date from its feed. However fast they change, the page
+// redraws a few times a second, and never has the daemon list them again unless a person asks.
 
-import { follow, latestOnly, request } from "./api.js";
-import { button, byId, counted, make, onPause, roving, tell } from "./dom.js";
-import { showFact, spell, usePrefixes } from "./terms.js";
+import { follow, latestOnly, read } from "./api.js";
+import { byId, figure, onPause, reveal, tell } from "./dom.js";
+import { Groups } from "./groups.js";
+import { labelOf, learnLabels, unasked } from "./labels.js";
+import { pager } from "./pager.js";
+import { nodesOf, spell, usePrefixes } from "./terms.js";
 
 /** @import { Answer, Row } from "./api.js" */
-/** @typedef {{tx: number, total: number, matching: number, rows: Row[], prefixes: Record<string, string>}} Page */
+/** @import { Kind, Sent } from "./groups.js" */
+/** @typedef {Sent & {tx: number, now: number, total: number, prefixes: Record<string, string>}} Page */
 
-const MOST_ROWS = 100;
 const REDRAW_MS = 150;
-const LEAVING_MS = 1200;
 const RETRY_MS = 1000;
+/** A daemon whose feed keeps running ahead is asked for the list this many times less often than it could answer. */
+const RESTRAINT = 20;
+/** A search takes the labels of each new row, so it follows only this many between two redraws. */
+const MOST_SEARCHED = 300;
 
-const list = byId("conclusion-list", HTMLUListElement);
-const note = byId("conclusion-note", HTMLElement);
+const [note, status] = ["conclusion-note", "status"].map((id) => byId(id, HTMLElement));
 const search = byId("conclusion-search", HTMLInputElement);
-const pause = byId("pause", HTMLButtonElement);
-const status = byId("status", HTMLElement);
+const [pause, all, refresh] = ["pause", "all-conclusions", "conclusion-refresh"].map((id) => byId(id, HTMLButtonElement));
+const groups = new Groups(byId("conclusion-list", HTMLUListElement), (kind) => load(kind));
+const controls = pager("conclusions", (offset) => load(only, offset));
+const run = latestOnly(note);
+
+/** The predicate that has been chosen, if any. @type {Kind | undefined} */
+let only;
+/** @type {(answer?: Answer) => void} */
+let changed;
+const counts = { tx: 0, total: 0 };
+let isLive = false;
 
 /**
- * Starts following. `choose` is told of a conclusion that is chosen, and `changed` of each transaction, or with no
- * answer that anything may have changed.
- * @param {(row: Row) => void} choose
- * @param {(answer?: Answer) => void} changed
+ * The same test as the daemon's, with the labels that are known here.
+ * @param {Row} row
+ * @param {string[]} words
  */
-export function watchConclusions(choose, changed) {
-  /** What should be shown, oldest first. @type {Map<string, Row>} */
-  let wanted = new Map();
-  /** What is shown. @type {Map<string, HTMLLIElement>} */
-  const items = new Map();
-  const counts = { tx: 0, total: 0, matching: 0 };
-  const [restack, run] = [roving(list), latestOnly(note)];
-  let [isDue, isLive] = [false, false];
+function matches(row, words) {
+  if (words.length === 0) return true;
+  const labels = row.flatMap(nodesOf).flatMap((node) => Object.values(labelOf(node) ?? {}));
+  const [text, iris] = [[...row.map(spell), ...labels], row.filter((term) => term[0] === "<")].map((it) => it.join(" ").toLowerCase());
+  return words.every((word) => text.includes(word) || (word.includes("/") && iris.includes(word)));
+}
 
-  /** @param {HTMLLIElement} item */
-  function remove(item) {
-    if (item.contains(document.activeElement)) {
-      ((item.nextElementSibling ?? item.previousElementSibling)?.querySelector("button") ?? search).focus();
-    }
-    item.remove();
-    restack();
-  }
+/** @param {Row} row */
+const isChosen = ([, predicate, object]) => !only || (predicate === only.predicate && object === (only.class ?? object));
 
-  /** @param {Row} row */
-  function itemFor(row) {
-    const pick = () => {
-      list.querySelectorAll("button").forEach((other) => (other.ariaCurrent = String(other === own)));
-      choose(row);
-    };
-    const own = button("", pick, showFact(row));
-    return make("li", "", own);
-  }
+function drawCounts() {
+  byId("meter-conclusions", HTMLElement).textContent = figure(counts.total);
+  if (isLive) status.textContent = `Live at transaction ${figure(counts.tx)}`;
+  controls.update(only ? groups.page : { matching: 0, offset: 0, size: 0 });
+  if (groups.hasRunDry) refresh.hidden = false;
+  const none = search.value.trim() || only ? "No conclusion matches." : "Nothing is concluded yet.";
+  tell(note, groups.hasOthers ? "There are more predicates. Search, or see the tab Predicates." : groups.matching ? "" : none);
+}
 
-  /** Rows that made room for newer ones go at once, and retracted ones are seen to go. @type {Set<string>} */
-  const retracted = new Set();
+function redraw() {
+  if (pause.ariaPressed !== "true") unasked(() => groups.draw(true));
+  drawCounts();
+}
 
-  /** @param {boolean} isNews */
-  function draw(isNews) {
-    isDue = false;
-    byId("meter-conclusions", HTMLElement).textContent = counts.total.toLocaleString("en");
-    if (isLive) status.textContent = `Live at transaction ${counts.tx.toLocaleString("en")}`;
-    if (isNews && pause.ariaPressed === "true") return;
-    for (const [key, item] of items) {
-      if (wanted.has(key)) continue;
-      items.delete(key);
-      item.className = "leaving";
-      if (isNews && retracted.has(key)) setTimeout(remove, LEAVING_MS, item);
-      else remove(item);
-    }
-    retracted.clear();
-    for (const [key, row] of wanted) {
-      if (items.has(key)) continue;
-      const item = itemFor(row);
-      item.classList.toggle("arrived", isNews);
-      items.set(key, item);
-      list.prepend(item);
-    }
-    restack();
-    const none = search.value.trim() ? "No conclusion matches." : "Nothing is concluded yet.";
-    const some = `Showing ${wanted.size} of ${counted(counts.matching, "conclusion")}. Search to find others.`;
-    tell(note, counts.matching === 0 ? none : counts.matching > wanted.size ? some : "");
-    if (isNews && wanted.size === 0 && counts.matching > 0) load();
-  }
+/**
+ * What takes in the answers that follow a page.
+ * @param {Page} page
+ * @param {string[]} words
+ * @param {AbortSignal} signal
+ */
+function follower(page, words, signal) {
+  const skew = page.now - Date.now();
+  /** The answers that a search has yet to look at. @type {(Answer & {time: number})[]} */
+  let waiting = [];
+  let isDue = false;
 
-  /**
-   * @param {Answer} answer
-   * @param {string[]} words
-   */
-  function take(answer, words) {
-    /** @param {string} term @param {string} word */
-    const has = (term, word) => (word.includes("/") && term[0] === "<" ? term : spell(term)).toLowerCase().includes(word);
-    /** @param {Row} row */
-    const matches = (row) => words.every((word) => row.some((term) => has(term, word)));
-    const [added, removed] = [answer.added.filter(matches), answer.removed.filter(matches)];
-    for (const key of removed.map((row) => row.join(" "))) {
-      if (wanted.delete(key) && items.has(key)) retracted.add(key);
-    }
-    added.slice(-MOST_ROWS).forEach((row) => wanted.set(row.join(" "), row));
-    for (const key of wanted.keys()) if (wanted.size > MOST_ROWS) wanted.delete(key);
+  /** @param {Answer & {time: number}} answer */
+  const apply = ({ tx, time, added, removed }) => {
+    for (const row of removed) if (!groups.remove(row, matches(row, words))) refresh.hidden = false;
+    for (const row of added) if (matches(row, words)) groups.add(row, { known: "at", tx, time });
+  };
+  const catchUp = async () => {
+    const answers = waiting;
+    waiting = [];
+    const nodes = answers.flatMap((answer) => answer.added.flat().flatMap(nodesOf));
+    await learnLabels(nodes, false).catch(() => (refresh.hidden = false));
+    if (signal.aborted) return;
+    unasked(() => answers.forEach(apply));
+    redraw();
+    if ((isDue = waiting.length > 0)) setTimeout(catchUp, REDRAW_MS);
+  };
+
+  /** @param {Answer} answer */
+  return (answer) => {
     counts.tx = answer.tx;
     counts.total += answer.added.length - answer.removed.length;
-    counts.matching += added.length - removed.length;
-    if (!isDue) setTimeout(draw, REDRAW_MS, true);
-    isDue = true;
     changed(answer);
-  }
-
-  /** @param {boolean} now */
-  function connected(now) {
-    status.classList.toggle("live", (isLive = now));
-    if (!now) status.textContent = "Reconnecting";
-  }
-
-  function load() {
-    const words = search.value.toLowerCase().split(/\s+/).filter(Boolean);
-    return run(async (signal) => {
-      while (!signal.aborted) {
-        try {
-          /** @type {Page} */
-          const page = await (await request("console/conclusions", { search: search.value }, { signal })).json();
-          usePrefixes(page.prefixes);
-          Object.assign(counts, { tx: page.tx, total: page.total, matching: page.matching });
-          wanted = new Map(page.rows.reverse().map((row) => [row.join(" "), row]));
-          list.replaceChildren();
-          items.clear();
-          connected(true);
-          draw(false);
-          changed();
-          await follow(page.tx, signal, (answer) => take(answer, words));
-        } catch (error) {
-          if (!signal.aborted) tell(note, error);
-        }
-        if (!signal.aborted) connected(false);
-        await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
-      }
-    });
-  }
-
-  pause.addEventListener("click", () => {
-    pause.ariaPressed = String(pause.ariaPressed !== "true");
-    draw(true);
-  });
-  onPause(search, load);
-  load();
+    const own = { tx: answer.tx, time: Date.now() + skew, added: answer.added.filter(isChosen), removed: answer.removed.filter(isChosen) };
+    const searched = () => [...waiting, own].reduce((sum, { added, removed }) => sum + added.length + removed.length, 0);
+    if (words.length === 0) unasked(() => apply(own));
+    else if (searched() > MOST_SEARCHED) refresh.hidden = false;
+    else if (own.added.length + own.removed.length > 0) waiting.push(own);
+    if (!isDue) setTimeout(catchUp, REDRAW_MS);
+    isDue = true;
+  };
 }
+
+/** @param {boolean} now */
+function connected(now) {
+  status.classList.toggle("live", (isLive = now));
+  if (!now) status.textContent = "Reconnecting";
+}
+
+/**
+ * @param {Kind | undefined} kind
+ * @param {number} offset
+ */
+function load(kind, offset = 0) {
+  only = kind;
+  const words = search.value.toLowerCase().split(/\s+/).filter(Boolean);
+  const parameters = { search: search.value, offset: String(offset), ...(kind && { predicate: kind.predicate }), ...(kind?.class && { class: kind.class }) };
+  return run(async (signal) => {
+    while (!signal.aborted) {
+      let rest = RETRY_MS;
+      try {
+        const began = performance.now();
+        search.ariaBusy = "true";
+        /** @type {Page} */
+        const page = await read("conclusions", parameters, signal).finally(() => signal.aborted || (search.ariaBusy = null));
+        rest = Math.min(Math.max(rest, RESTRAINT * (performance.now() - began)), 10 * RETRY_MS);
+        usePrefixes(page.prefixes);
+        const hasMissed = !isLive || page.tx !== counts.tx;
+        Object.assign(counts, { tx: page.tx, total: page.total });
+        if (hasMissed) changed();
+        if ([all, refresh].some((it) => it === document.activeElement)) search.focus();
+        [all.hidden, refresh.hidden] = [!kind, true];
+        groups.reset(page);
+        connected(true);
+        drawCounts();
+        await follow(page.tx, signal, follower(page, words, signal));
+      } catch (error) {
+        if (!signal.aborted) tell(note, error);
+      }
+      if (!signal.aborted) connected(false);
+      await new Promise((resolve) => setTimeout(resolve, rest));
+    }
+  });
+}
+
+/** @param {string} predicate */
+export function showConclusionsOf(predicate) {
+  search.value = "";
+  load({ predicate, class: null });
+  reveal(byId("conclusions", HTMLElement));
+}
+
+/**
+ * Starts following. `listener` is told of each transaction, or with no answer that anything may have changed.
+ * @param {(answer?: Answer) => void} listener
+ */
+export function watchConclusions(listener) {
+  changed = listener;
+  load(undefined);
+}
+
+all.after(controls.element);
+pause.addEventListener("click", () => {
+  pause.ariaPressed = String(pause.ariaPressed !== "true");
+  redraw();
+});
+all.addEventListener("click", () => load(undefined));
+refresh.addEventListener("click", () => load(only, groups.page.offset));
+onPause(search, () => load(only));

@@ -48,12 +48,17 @@ export function tell(place, news) {
   place.textContent = news instanceof Error ? news.message : String(news);
 }
 
+/** @param {number} number */
+export function figure(number) {
+  return number.toLocaleString("en");
+}
+
 /**
  * @param {number} number
  * @param {string} noun
  */
 export function counted(number, noun) {
-  return `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+  return `${figure(number)} ${noun}${number === 1 ? "" : "s"}`;
 }
 
 /**
@@ -117,4 +122,34 @@ export function roving(list) {
 export function reveal(section) {
   const { top, bottom } = section.getBoundingClientRect();
   if (top > innerHeight * 0.75 || bottom < innerHeight * 0.25) section.scrollIntoView({ block: "nearest" });
+}
+
+/**
+ * A button that shows and hides `content`, which `fill` draws when it is first shown. `unfold` does the same.
+ * @param {HTMLElement} content
+ * @param {() => void} fill
+ * @param {...(Node | string)} children
+ */
+export function folder(content, fill, ...children) {
+  let isFilled = false;
+  /** @param {boolean} isOpen */
+  const unfold = (isOpen) => {
+    if (isOpen && isFilled !== (isFilled = true)) fill();
+    [content.hidden, toggle.ariaExpanded] = [!isOpen, String(isOpen)];
+  };
+  const toggle = button("fold", () => unfold(toggle.ariaExpanded !== "true"), ...children);
+  unfold(false);
+  return { toggle, unfold };
+}
+
+/**
+ * Replaces what an element holds. If the focus was on one of its controls, it goes to the one in the same place.
+ * @param {HTMLElement} element
+ * @param {...(Node | string)} children
+ */
+export function refill(element, ...children) {
+  const controls = () => /** @type {HTMLElement[]} */ ([...element.querySelectorAll("button, a")]);
+  const focused = controls().findIndex((control) => control === document.activeElement);
+  element.replaceChildren(...children);
+  if (focused >= 0) (controls()[focused] ?? controls().at(-1))?.focus();
 }

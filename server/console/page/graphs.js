@@ -1,72 +1,55 @@
 // The named graphs, a page at a time.
 
-import { latestOnly, request } from "./api.js";
-import { button, byId, counted, make, onPause, roving, tell } from "./dom.js";
+import { button, byId, counted, make, refill, roving } from "./dom.js";
 import { openGraph } from "./editor.js";
-import { showTerm } from "./terms.js";
+import { showContext, showTerm } from "./facts.js";
+import { labelOf } from "./labels.js";
+import { listing } from "./listing.js";
+import { open } from "./views.js";
 
+/** @import { Paged } from "./api.js" */
 /** @typedef {{name: string, semantics: string, triples: number, entailment: string[]}} Graph */
-/** @typedef {{total: number, matching: number, offset: number, size: number, graphs: Graph[]}} Page */
+/** @typedef {Paged & {total: number, graphs: Graph[]}} Page */
 
-/** Listing takes a pass over all graphs, so a busy daemon is asked this many times less often than it could answer. */
-const RESTRAINT = 20;
-const SHORTEST_REST_MS = 300;
+/** Listing takes a pass over all graphs. Of more than this many, it is done only when a person asks. */
+const MOST_FOLLOWED = 2000;
+const REST_MS = 300;
 
 const list = byId("graph-list", HTMLUListElement);
-const note = byId("graph-note", HTMLElement);
-const search = byId("graph-search", HTMLInputElement);
-const [previous, next] = ["previous", "next"].map((id) => byId(id, HTMLButtonElement));
-const [restack, run] = [roving(list), latestOnly(note)];
+const restack = roving(list);
 
-let [offset, size, drawn] = [0, 0, ""];
+let [total, drawn] = [0, ""];
 let [isResting, isStale] = [false, false];
 
 /** @param {Graph} graph */
 function itemFor({ name, semantics, triples }) {
-  const parts = [make("span", "fact", showTerm(name)), make("span", "note", counted(triples, "triple"))];
-  return make("li", "", button("", () => openGraph(name), ...parts, make("span", `tag ${semantics}`, semantics)));
+  const choose = () => {
+    openGraph(name);
+    if (labelOf(name)?.kind) open("subject", name);
+  };
+  const parts = [make("span", "fact", showTerm(name)), make("span", "note size", counted(triples, "triple"))];
+  return make("li", "", button("", choose, ...parts, make("span", `tag ${semantics}`, semantics), showContext(name)));
 }
 
 /** @param {Page} page */
 function draw(page) {
-  ({ offset, size } = page);
-  const end = offset + page.graphs.length;
-  const [first, last, matching, total] = [offset + 1, end, page.matching, page.total].map((n) => n.toLocaleString("en"));
-  byId("meter-graphs", HTMLElement).textContent = total;
-  byId("graph-range", HTMLElement).textContent = page.matching > size ? `${first}–${last} of ${matching}` : "";
-  previous.hidden = next.hidden = page.matching <= size;
-  [previous.ariaDisabled, next.ariaDisabled] = [String(offset === 0), String(end >= page.matching)];
-  tell(note, page.matching > 0 ? "" : page.total > 0 ? "No graph matches." : "There are no graphs yet.");
-  if (drawn === (drawn = JSON.stringify(page.graphs))) return;
-  const focused = [...list.children].findIndex((item) => item.contains(document.activeElement));
-  list.replaceChildren(...page.graphs.map(itemFor));
-  if (focused >= 0) (list.querySelectorAll("button")[focused] ?? search).focus();
+  total = page.total;
+  if (drawn !== (drawn = JSON.stringify(page.graphs))) refill(list, ...page.graphs.map(itemFor));
   restack();
+  return page.matching > 0 ? "" : total > 0 ? "No graph matches." : "There are no graphs yet.";
 }
 
-/** @param {number} from */
-function load(from) {
-  offset = from;
-  return run(async (signal) => {
-    const parameters = { search: search.value, offset: String(from) };
-    draw(await (await request("console/graphs", parameters, { signal })).json());
-  });
-}
+const graphs = listing("graph", draw);
 
-/** Reads the page again soon, since the graphs may have changed. */
-export async function refreshGraphs() {
+/** Reads the page again soon, or offers to, since the graphs may have changed. */
+export async function outdateGraphs() {
   isStale = true;
   if (isResting) return;
-  for (isResting = true; isStale; ) {
+  for (isResting = true; isStale && total <= MOST_FOLLOWED; ) {
     isStale = false;
-    const began = performance.now();
-    await load(offset);
-    const rest = Math.min(Math.max(SHORTEST_REST_MS, RESTRAINT * (performance.now() - began)), 5000);
-    await new Promise((resolve) => setTimeout(resolve, rest));
+    await graphs.load();
+    await new Promise((resolve) => setTimeout(resolve, REST_MS));
   }
+  if (isStale) graphs.outdate();
   isResting = false;
 }
-
-previous.addEventListener("click", () => load(Math.max(0, offset - size)));
-next.addEventListener("click", () => next.ariaDisabled === "true" || load(offset + size));
-onPause(search, () => load(0));

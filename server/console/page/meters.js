@@ -1,7 +1,8 @@
-// Throughput and latency, from the differences between readings of the daemon's metrics.
+// The number of graphs from the daemon's metrics, and throughput and latency from the differences between readings.
 
 import { request } from "./api.js";
-import { byId } from "./dom.js";
+import { byId, figure } from "./dom.js";
+import { duration } from "./time.js";
 
 /** @typedef {{seconds: number, figures: Map<string, number>}} Reading */
 
@@ -12,11 +13,6 @@ const HISTOGRAM = "n3flow_reasoning_seconds";
 
 /** @type {Reading[]} */
 const readings = [];
-
-/** @param {number} seconds */
-function duration(seconds) {
-  return seconds >= 1 ? `${Number(seconds.toPrecision(2))} s` : `${Number((seconds * 1000).toPrecision(2))} ms`;
-}
 
 /**
  * @param {string} name
@@ -46,7 +42,7 @@ function drawThroughput() {
   const highest = Math.max(1, ...rates);
   const points = rates.map((rate, place) => `${KEPT - rates.length + place},${20 - (20 * rate) / highest}`);
   byId("meter-history", SVGPolylineElement).setAttribute("points", points.join(" "));
-  byId("meter-rate", HTMLElement).textContent = Math.round(rates.at(-1) ?? 0).toLocaleString("en");
+  byId("meter-rate", HTMLElement).textContent = figure(Math.round(rates.at(-1) ?? 0));
 }
 
 async function read() {
@@ -54,6 +50,7 @@ async function read() {
   const figures = new Map(lines.map((line) => line.split(" ")).map(([name, value]) => [name, Number(value)]));
   const now = { seconds: performance.now() / 1000, figures };
   if (readings.push(now) > KEPT) readings.shift();
+  byId("meter-graphs", HTMLElement).textContent = figure(growth("n3flow_graphs", now));
   drawLatency(now);
   drawThroughput();
 }

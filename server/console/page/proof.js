@@ -1,168 +1,72 @@
-// A proof, or a why-not, as a tree. Parts are drawn when they are unfolded, since a proof can be of any size.
+// The view of why a fact holds or doesn't: its steps, its sources, and when it came.
 
-import { latestOnly, request } from "./api.js";
-import { button, byId, make, onSubmit, reveal, tell } from "./dom.js";
-import { openGraph } from "./editor.js";
-import { showFact, showTerm, spellFact } from "./terms.js";
+import { latestOnly, read, request } from "./api.js";
+import { byId, figure, onSubmit, tell } from "./dom.js";
+import { outline } from "./outline.js";
+import { drawSources } from "./sources.js";
+import { StepTree } from "./steps.js";
+import { spellFact } from "./terms.js";
+import { describeArrival } from "./time.js";
+import { onOpen, open } from "./views.js";
 
-/** @import { Answer, Row } from "./api.js" */
-/**
- * @typedef {object} Step
- * @property {Row} fact
- * @property {string} kind
- * @property {string} [rule]
- * @property {Row} [statement]
- * @property {Step[]} [premises]
- * @property {string[]} [graphs]
- * @property {boolean} [default]
- * @property {boolean} [limited]
- * @property {number} [id]
- * @property {number} [see]
- */
+/** @import { Answer } from "./api.js" */
+/** @import { Step } from "./outline.js" */
 
-/** How deep a proof starts unfolded, and how many premises or graphs are drawn at a time. */
-const OPEN_DEPTH = 3;
-const PREMISES = 40;
-const GRAPHS = 4;
-
-/** @type {Record<string, string>} */
-const CAPTIONS = {
-  builtin: "builtin",
-  absent: "nothing matches",
-  collected: "collected",
-  document: "read from a document",
-  accepted: "its graph is accepted",
-  reported: "reported of an equal",
-  regime: "from a regime",
-  formula: "from a formula",
-  unproved: "does not hold",
-  matched: "holds",
-  failed: "fails",
-  unreached: "not reached",
-};
-
-const tree = byId("proof-tree", HTMLUListElement);
-const note = byId("proof-note", HTMLElement);
+const [note, time, body] = ["proof-note", "proof-time", "proof-body"].map((id) => byId(id, HTMLElement));
 const field = byId("fact", HTMLInputElement);
+const unfold = byId("unfold", HTMLButtonElement);
 const run = latestOnly(note);
 
 /** The fact that is shown, as it was asked for and as a row. */
 let shown = { text: "", row: "" };
-/** The large parts, which are sent once and then referred to. @type {Map<number, Step>} */
-const parts = new Map();
-
-/** @param {Step} top */
-function noteParts(top) {
-  parts.clear();
-  for (let stack = [top], step; (step = stack.pop()); ) {
-    if (step.id !== undefined) parts.set(step.id, step);
-    step.premises?.forEach((premise) => stack.push(premise));
-  }
-}
-
-/** @param {Step} step */
-function sources({ kind, graphs = [], default: inDefault }) {
-  /** @type {HTMLElement[]} */
-  const tags = graphs.slice(0, GRAPHS).map((graph) => button("tag", () => openGraph(graph), "in ", showTerm(graph)));
-  if (graphs.length > GRAPHS) tags.push(make("span", "tag", `and ${(graphs.length - GRAPHS).toLocaleString("en")} more`));
-  if (kind === "given" && (inDefault || graphs.length === 0)) tags.unshift(make("span", "tag", "given"));
-  return tags;
-}
+/** @type {{unfoldAll: (isOpen: boolean) => void}[]} */
+let parts = [];
 
 /**
- * The rule's place, which opens its text.
- * @param {string} place
- * @param {Row} statement
+ * @param {Step} top
+ * @param {string} state The state that it is about.
+ * @param {string} remark
  */
-function citation(place, statement) {
-  /** @type {HTMLElement | undefined} */
-  let text;
-  const toggle = () => {
-    text ??= make("pre", "fact", showFact(statement));
-    if (text.isConnected) text.remove();
-    else own.parentElement?.append(text);
-    own.ariaExpanded = String(text.isConnected);
-  };
-  const own = button("tag", toggle, `by ${place === "derived" ? "a derived rule" : place.replace(/^\S*\//, "")}`);
-  [own.title, own.ariaExpanded] = [place, "false"];
-  return own;
-}
-
-/** @param {Step} step */
-function subject({ kind, fact, premises = [] }) {
-  const matched = premises.filter((premise) => premise.kind === "matched").length;
-  if (kind === "attempt") return make("span", "fact", `${matched} of ${premises.length} premises match`);
-  return kind === "unasked" ? make("span", "fact", "Nothing asks this backward rule") : showFact(fact);
-}
-
-/**
- * @param {HTMLUListElement} list
- * @param {Step[]} premises
- * @param {number} depth
- */
-function drawPremises(list, premises, depth) {
-  const drawn = premises.slice(0, PREMISES).map((premise) => draw(premise, depth));
-  list.append(...drawn);
-  if (premises.length <= PREMISES) return;
-  const showMore = () => {
-    drawPremises(list, premises.slice(PREMISES), OPEN_DEPTH);
-    (more.nextElementSibling?.querySelector("button") ?? list.lastElementChild?.querySelector("button"))?.focus();
-    more.remove();
-  };
-  const more = make("li", "", button("", showMore, `${(premises.length - PREMISES).toLocaleString("en")} more`));
-  list.append(more);
-}
-
-/**
- * @param {Step} sent
- * @param {number} depth
- */
-function draw(sent, depth) {
-  const step = parts.get(sent.see ?? -1) ?? sent;
-  const card = make("div", `step ${step.kind}`, subject(step));
-  if (step.rule && step.statement) card.append(citation(step.rule, step.statement));
-  if (step.kind in CAPTIONS) card.append(make("span", "tag", CAPTIONS[step.kind]));
-  card.append(...sources(step));
-  const [item, list, premises] = [make("li", "", card), make("ul", ""), step.premises ?? []];
-  if (premises.length === 0) return item;
-
-  /** @param {boolean} isOpen @param {number} below */
-  const unfold = (isOpen, below) => {
-    if (isOpen && !list.hasChildNodes()) drawPremises(list, premises, below);
-    [list.hidden, fold.ariaExpanded] = [!isOpen, String(isOpen)];
-  };
-  const fold = button("fold", () => unfold(fold.ariaExpanded !== "true", OPEN_DEPTH));
-  fold.ariaLabel = "Premises";
-  card.prepend(fold);
-  item.append(list);
-  unfold(depth < OPEN_DEPTH && sent.see === undefined, depth + 1);
-  return item;
+function draw(top, state, remark) {
+  const { root, sources } = outline(top);
+  const cards = drawSources(byId("source-list", HTMLElement), sources);
+  parts = [new StepTree(byId("proof-tree", HTMLElement), root, cards.point), cards];
+  byId("sources-title", HTMLElement).hidden = sources.length === 0;
+  byId("proof-tx", HTMLElement).textContent = state;
+  [body.hidden, body.scrollTop, time.textContent, unfold.textContent] = [false, 0, "", "Unfold all"];
+  tell(note, [top.limited ? "The search stopped at its limit, so there may be a better answer." : "", remark].join(" ").trim());
 }
 
 /** @param {string} text */
 function explain(text) {
   return run(async (signal) => {
     const response = await request("explain", { "why-not": text }, { signal }).catch((error) => {
-      if (!signal.aborted) tree.replaceChildren();
+      if (!signal.aborted) body.hidden = true;
       throw error;
     });
     /** @type {Step} */
     const top = await response.json();
     shown = { text, row: top.fact.join(" ") };
-    noteParts(top);
-    tree.replaceChildren(draw(top, 0));
-    byId("proof-tx", HTMLElement).textContent = `at transaction ${Number(response.headers.get("n3flow-tx")).toLocaleString("en")}`;
+    if (text === shown.row) field.value = spellFact(top.fact);
     const unproved = top.premises?.length ? "The nearest match of each rule that could conclude it:" : "No rule could conclude it.";
-    const limited = top.limited ? "The search stopped at its limit, so there may be a better answer." : "";
-    tell(note, [limited, top.kind === "unproved" ? unproved : ""].join(" ").trim());
+    draw(top, `As of transaction ${figure(Number(response.headers.get("n3flow-tx")))}.`, top.kind === "unproved" ? unproved : "");
+    if (top.kind === "unproved" || top.kind === "given") return;
+    const { arrival } = await read("arrival", { fact: shown.row }, signal);
+    if (arrival) time.textContent = describeArrival(arrival);
   });
 }
 
-/** @param {Row} row */
-export async function showProof(row) {
-  field.value = spellFact(row);
-  await explain(row.join(" "));
-  reveal(byId("proof", HTMLElement));
+/**
+ * Shows the proof of a conclusion that a trial would add.
+ * @param {Step} top
+ * @param {number} tx
+ */
+export function showTriedProof(top, tx) {
+  return run(async () => {
+    [shown, field.value] = [{ text: "", row: "" }, ""];
+    draw(top, `Tried after transaction ${figure(tx)}.`, "This would follow from the change that you tried. Nothing has been changed.");
+    await open("why", "");
+  });
 }
 
 /**
@@ -173,4 +77,10 @@ export function reviewProof({ added, removed }) {
   if (shown.text && [added, removed].some((rows) => rows.some((row) => row.join(" ") === shown.row))) explain(shown.text);
 }
 
-onSubmit(byId("ask", HTMLFormElement), () => explain(field.value));
+onOpen("why", (text) => text && ((field.value = text), explain(text)));
+onSubmit(byId("ask", HTMLFormElement), () => open("why", field.value));
+unfold.addEventListener("click", () => {
+  const isOpen = unfold.textContent === "Unfold all";
+  parts.forEach((part) => part.unfoldAll(isOpen));
+  unfold.textContent = isOpen ? "Fold all" : "Unfold all";
+});

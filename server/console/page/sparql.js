@@ -2,7 +2,7 @@
 
 import { latestOnly, request } from "./api.js";
 import { byId, counted, make, onSubmit, tell } from "./dom.js";
-import { showTerm } from "./terms.js";
+import { linkTerm } from "./facts.js";
 
 /** @typedef {{type: string, value: string, datatype?: string, "xml:lang"?: string}} Value */
 
@@ -32,7 +32,7 @@ function asTerm({ type, value, datatype, "xml:lang": language }) {
 function table(variables, solutions) {
   /** @param {Record<string, Value>} solution */
   const cells = (solution) =>
-    variables.map((name) => make("td", "", Object.hasOwn(solution, name) ? showTerm(asTerm(solution[name])) : ""));
+    variables.map((name) => make("td", "", Object.hasOwn(solution, name) ? linkTerm(asTerm(solution[name])) : ""));
   const head = make("thead", "", make("tr", "", ...variables.map((name) => make("th", "", `?${name}`))));
   return make("table", "", head, make("tbody", "", ...solutions.map((solution) => make("tr", "", ...cells(solution)))));
 }

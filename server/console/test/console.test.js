@@ -5,66 +5,15 @@ import { readFile } from "node:fs/promises";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { after, test } from "node:test";
+import { test } from "node:test";
 
-import { launch, serve } from "./harness.js";
-
-/** @import { TestContext } from "node:test" */
-/** @import { Page } from "playwright-core" */
+import { serve } from "./harness.js";
+import { open, put, row, step } from "./page.js";
 
 const ALLERGY = { put: ":record1", data: ":visit1 :patient :kim ; :allergy :Penicillins ." };
 const PRESCRIPTION = { put: ":record2", data: ":visit2 :patient :kim ; :prescription :amoxicillin ." };
+const LABEL = "http://www.w3.org/2000/01/rdf-schema#label";
 const ALERT = ":visit2 :allergyAlert :amoxicillin";
-
-const browser = await launch();
-after(() => browser.close());
-
-/**
- * Opens the console of a new daemon. The test fails if the page throws, breaks its policy or asks another host.
- * @param {TestContext} context
- * @param {...string} options
- */
-async function open(context, ...options) {
-  const [daemon, page] = [await serve(...options), await browser.newPage({ viewport: { width: 1280, height: 800 } })];
-  /** @type {string[]} */
-  const faults = [];
-  page.on("pageerror", (error) => faults.push(error.message));
-  page.on("console", (message) => /Content.Security.Policy/.test(message.text()) && faults.push(message.text()));
-  page.on("request", (request) => request.url().startsWith(`${daemon.url}/`) || faults.push(request.url()));
-  page.on("dialog", (dialog) => (dialog.type() === "confirm" || faults.push(dialog.message()), dialog.accept()));
-  context.after(async () => {
-    await page.close();
-    await daemon.stop();
-    assert.deepEqual(faults, []);
-  });
-  page.setDefaultTimeout(20_000);
-  await page.goto(daemon.url);
-  return { daemon, page };
-}
-
-/**
- * @param {Page} page
- * @param {{put: string, data: string}} graph
- */
-async function put(page, { put, data }) {
-  await page.getByRole("textbox", { name: "Name" }).fill(put);
-  await page.getByLabel("Facts and rules").fill(data);
-  await page.getByRole("button", { name: "Put" }).click();
-}
-
-/**
- * @param {Page} page
- * @param {string} list
- * @param {string} text
- */
-const row = (page, list, text) => page.getByRole("list", { name: list }).getByRole("button", { name: text });
-
-/**
- * @param {Page} page
- * @param {string} kind
- * @param {string} text
- */
-const step = (page, kind, text) => page.locator(`.step.${kind}`, { hasText: text });
 
 test("an alert arrives with its graph, has a proof, and goes with its graph", async (context) => {
   const { daemon, page } = await open(context);
@@ -73,7 +22,7 @@ test("an alert arrives with its graph, has a proof, and goes with its graph", as
   await row(page, "Conclusions", ALERT).click();
   await step(page, "rule", ALERT).getByRole("button", { name: "rules.n3:13" }).click();
   await step(page, "rule", "?visit :allergyAlert ?drug").waitFor();
-  await step(page, "given", ":visit1 :allergy :Penicillins").getByRole("button", { name: "in :record1" }).click();
+  await step(page, "given", ":record1").getByRole("button", { name: "Edit" }).click();
   await page.waitForFunction(() => document.querySelector("textarea")?.value.includes(":allergy"));
 
   await page.getByRole("button", { name: "Drop" }).click();
@@ -86,8 +35,9 @@ test("an alert arrives with its graph, has a proof, and goes with its graph", as
 test("users' text is shown as text", async (context) => {
   const { page } = await open(context);
   const markup = "<script>alert(1)</script><img src=x onerror=alert(2)>";
-  await put(page, { put: ":notes", data: `:a :note "${markup}" . { :a :note ?text } => { :a :shown ?text } .` });
+  await put(page, { put: ":notes", data: `:a :note "${markup}" ; <${LABEL}> "${markup}" . { :a :note ?text } => { :a :shown ?text } .` });
   await row(page, "Conclusions", markup).click();
+  await page.getByRole("button", { name: "Unfold all" }).click();
   await step(page, "given", markup).waitFor();
   await page.getByLabel("A SPARQL query").fill("SELECT ?text { :a :shown ?text }");
   await page.getByRole("button", { name: "Run" }).click();
@@ -121,18 +71,22 @@ test("many graphs and conclusions are paged and searched", async (context) => {
   const numbers = Array.from({ length: 300 }, (_, number) => 1000 + number);
   const visits = numbers.map((n) => ({ put: `:g${n}`, data: `:v${n} :patient :kim ; :prescription :amoxicillin .` }));
   await daemon.commit([ALLERGY, ...visits, { put: ":case", data: ":a :b :c .", semantics: "isolated" }]);
-  await page.getByText("Showing 100 of 600 conclusions").waitFor();
+  await row(page, "Conclusions", ":allergyAlert 50 of 300").click();
+  await page.getByRole("button", { name: "Next page of conclusions" }).click();
+  await page.getByText("101–200 of 300").waitFor();
+  await row(page, "Conclusions", ":v1100 :allergyAlert").waitFor();
+  await page.getByRole("button", { name: "All predicates" }).click();
   await page.getByText("1–20 of 302").waitFor();
-  await page.getByRole("button", { name: "Next page" }).click();
+  await page.getByRole("button", { name: "Next page of graphs" }).click();
   await row(page, "Graphs", ":g1019").waitFor();
   await page.getByLabel("Search the graphs").fill("isolated");
   await row(page, "Graphs", ":case 1 triple isolated").waitFor();
   await page.getByLabel("Search the conclusions").fill("V1234 alert");
-  await page.waitForFunction(() => document.querySelectorAll("#conclusion-list li").length === 1);
+  await page.waitForFunction(() => document.querySelectorAll(".conclusion").length === 1);
   await row(page, "Conclusions", ":v1234 :allergyAlert").waitFor();
   await page.setViewportSize({ width: 360, height: 740 });
   await row(page, "Conclusions", ":v1234 :allergyAlert").click();
-  await step(page, "given", "in :g1234").first().waitFor();
+  await step(page, "given", ":g1234").first().waitFor();
   assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360);
 });
 
@@ -165,8 +119,20 @@ test("it asks for the token, and works by keyboard", async (context) => {
   await tabTo("#conclusion-list");
   await page.keyboard.press("ArrowDown");
   await page.keyboard.press("Enter");
-  await page.locator("#conclusion-list li:nth-child(2) [aria-current=true]").waitFor();
-  await step(page, "given", "in :both").first().waitFor();
+  await page.locator(".conclusion [aria-current=true]").waitFor();
+  await step(page, "given", ":both").first().waitFor();
+
+  await tabTo("#tabs");
+  await page.keyboard.press("ArrowRight");
+  await tabTo("#subject-name");
+  await page.keyboard.type(":kim\n");
+  await page.getByRole("heading", { name: "Pointed to by 2" }).waitFor();
+  await tabTo("#subject-body");
+  await page.keyboard.press("Enter");
+  await page.keyboard.press("Tab");
+  await page.keyboard.press("Enter");
+  await page.getByRole("heading", { name: ":visit1" }).waitFor();
+  assert.equal(await page.evaluate(() => document.activeElement?.id), "subject");
 });
 
 test("it catches up with a daemon that has been restarted", async (context) => {

@@ -24,11 +24,20 @@ export function launch() {
  * Starts the binary that N3FLOW names, or else the release build, on loopback.
  * @param {...string} options
  */
-export async function serve(...options) {
+export function serve(...options) {
+  return serveExample("emr", "rules.n3", ...options);
+}
+
+/**
+ * The same, in the folder of any example.
+ * @param {string} example
+ * @param {...string} options
+ */
+export async function serveExample(example, ...options) {
   const binary = process.env.N3FLOW ?? join(ROOT, "target/release/n3flow");
   const listen = options.includes("--listen") ? [] : ["--listen", "127.0.0.1:0"];
-  const child = spawn(binary, ["serve", "rules.n3", ...listen, ...options], {
-    cwd: join(ROOT, "examples/emr"),
+  const child = spawn(binary, ["serve", ...listen, ...options], {
+    cwd: join(ROOT, "examples", example),
     stdio: ["ignore", "ignore", "pipe"],
   });
   await once(child, "spawn");

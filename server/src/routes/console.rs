@@ -1,19 +1,12 @@
-//! Serves the console's files, and its lists of graphs and conclusions. The lists are not part of the stable API.
+//! Serves the console's files.
+
+pub(super) mod views;
 
 use axum::http::{Uri, header};
 use axum::response::IntoResponse;
-use n3flow_engine::database::Database;
-use serde_json::Value;
 
-use super::facts::export;
-use super::{RouteResult, Shared};
-use crate::listing::{first_conclusions, graphs_page};
-use crate::media;
+use super::RouteResult;
 use crate::refusal::Refusal;
-use crate::request::Parameters;
-
-const GRAPHS_PER_PAGE: usize = 20;
-const CONCLUSIONS: usize = 100;
 
 /// The content security policy: only the page's own files and origin, no HTML from strings, and no framing.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
@@ -23,9 +16,11 @@ macro_rules! files {
     ($($name:literal)+) => { [$(($name, include_str!(concat!("../../console/page/", $name)))),+] };
 }
 
-const FILES: [(&str, &str); 14] = files! {
-    "index.html" "icon.svg" "page.css" "facts.css" "api.js" "conclusions.js" "dom.js" "editor.js" "graphs.js" "main.js"
-    "meters.js" "proof.js" "sparql.js" "terms.js"
+const FILES: [(&str, &str); 30] = files! {
+    "details.css" "facts.css" "icon.svg" "index.html" "page.css" "api.js" "conclusions.js" "dom.js" "editor.js"
+    "facts.js" "graphs.js" "groups.js" "labels.js" "listing.js" "main.js" "meters.js" "outline.js" "pager.js"
+    "predicates.js" "proof.js" "records.js" "resources.js" "rules.js" "sources.js" "sparql.js" "steps.js" "subject.js"
+    "terms.js" "time.js" "views.js"
 };
 
 pub(super) async fn file(uri: Uri) -> RouteResult {
@@ -39,34 +34,4 @@ pub(super) async fn file(uri: Uri) -> RouteResult {
         _ => "text/javascript; charset=utf-8",
     };
     Ok(([(header::CONTENT_TYPE, media_type), (header::CONTENT_SECURITY_POLICY, POLICY)], text).into_response())
-}
-
-pub(super) async fn graphs(daemon: Shared, parameters: Parameters) -> RouteResult {
-    parameters.allow(&["search", "offset", "name"])?;
-    let search = parameters.one("search")?.unwrap_or_default().to_owned();
-    let offset = parameters.one("offset")?.map_or(Ok(0), str::parse);
-    let offset = offset.map_err(|_| Refusal::request("`offset` must be a whole number"))?;
-    let name = parameters.one("name")?.map(str::to_owned);
-    let copy = move |database: &Database| {
-        let iri = name.map(|name| database.resolve(&name)).transpose()?;
-        Ok::<_, Refusal>((database.list_graphs(iri.as_deref()), database.tx()))
-    };
-    export(&daemon, copy, move |copied| {
-        let (listing, tx) = copied?;
-        Ok(media::response_at(media::JSON, tx, graphs_page(&listing, &search, offset, GRAPHS_PER_PAGE).to_string()))
-    })
-    .await
-}
-
-pub(super) async fn conclusions(daemon: Shared, parameters: Parameters) -> RouteResult {
-    parameters.allow(&["search"])?;
-    let search = parameters.one("search")?.unwrap_or_default().to_owned();
-    let prefixes: Value = daemon.prefixes.get().into_iter().flatten().cloned().collect();
-    let copy = |database: &Database| (database.list_conclusions(), database.tx());
-    export(&daemon, copy, move |(listing, tx)| {
-        let mut page = first_conclusions(&listing, &search, CONCLUSIONS);
-        (page["tx"], page["prefixes"]) = (tx.into(), prefixes);
-        Ok(media::response_at(media::JSON, tx, page.to_string()))
-    })
-    .await
 }
