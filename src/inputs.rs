@@ -25,6 +25,10 @@ pub(crate) struct Inputs {
     #[arg(long, value_name = "FORMAT", value_parser = values::input_syntax())]
     input_format: Option<Syntax>,
 
+    /// Name each FHIR resource with this and Type/id [default: http://fhir.invalid/]
+    #[arg(long, value_name = "URL", value_parser = values::fhir_base)]
+    fhir_base: Option<String>,
+
     /// Read documents whose IRIs start with PREFIX from PATH
     #[arg(long, value_name = "PREFIX=PATH", value_parser = values::mapping, help_heading = "Documents")]
     map: Vec<Mapping>,
@@ -35,8 +39,9 @@ pub(crate) struct Inputs {
 }
 
 impl Inputs {
-    /// Lets a builder read the documents that the options allow.
+    /// Lets a builder read the documents that the options allow, and name FHIR resources as they say.
     pub(crate) fn allow(&self, builder: Builder) -> Builder {
+        let builder = self.fhir_base.iter().fold(builder, Builder::fhir_base);
         let builder =
             self.map.iter().fold(builder, |builder, map| builder.map(map.prefix.as_str(), map.path.as_path()));
         self.allow_net.iter().fold(builder, Builder::allow_net)

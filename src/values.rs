@@ -46,6 +46,10 @@ pub(crate) fn input_syntax() -> impl TypedValueParser<Value = Syntax> {
     choice(SYNTAXES)
 }
 
+pub(crate) fn fhir_base(text: &str) -> Result<String, String> {
+    n3flow_fhir::Base::new(text).check().map(|()| text.to_owned())
+}
+
 pub(crate) fn workers(text: &str) -> Result<usize, String> {
     let count = text.parse().ok().filter(|count| (1..=MOST_WORKERS).contains(count));
     count.ok_or_else(|| format!("expected a number from 1 to {MOST_WORKERS}"))

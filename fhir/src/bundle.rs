@@ -152,7 +152,8 @@ fn plan<'a>(json: Json<'a>, is_request: bool, doubts: &mut Doubts<'a>) -> Outcom
         _ if entry.string_in("search", "mode")?.as_deref() == Some("outcome") => Request::Nothing,
         (method, Some(resource)) => {
             let target = split_url(&url).map(|(_, path)| path).filter(|_| method == Some("PUT"));
-            let own = full_url.as_deref().and_then(|url| url.strip_prefix("urn:uuid:").or(Some(split_url(url)?.1)));
+            let own =
+                full_url.as_deref().and_then(|url| url.strip_prefix("urn:uuid:").or_else(|| Some(split_url(url)?.1)));
             let offered = target.or(own).and_then(|path| path.rsplit('/').next()).filter(|id| is_id(id));
             let resource = resource.object().and_then(|object| Named::new(object, offered));
             let resource = resource.map_err(|fault| fault.under("resource"))?;

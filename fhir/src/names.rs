@@ -85,17 +85,17 @@ pub(crate) fn escape(text: &str) -> String {
     utf8_percent_encode(text, RESERVED).to_string()
 }
 
-/// The IRI of a coding's concept, if its system has such.
+/// The IRI of a coding's concept, if its system has such. An expression of several concepts has none.
 pub(crate) fn concept(system: &str, code: &str) -> Option<String> {
-    CONCEPT_STEMS.iter().find(|known| known.0 == system).map(|(_, _, stem)| [stem, &*escape(code)].concat())
+    CONCEPT_STEMS.iter().find(|known| known.0 == system && is_id(code)).map(|(_, _, stem)| [stem, code].concat())
 }
 
-/// The IRI that a canonical URL links to. An IRI can't have the `|` before a version.
+/// The IRI that a canonical URL links to, if it is on the web. An IRI can't have the `|` before a version.
 pub(crate) fn canonical(url: &str) -> Option<String> {
     let iri = url
         .split_once('|')
         .map_or_else(|| url.to_owned(), |(url, version)| format!("{url}?version={}", escape(version)));
-    Iri::parse(iri).ok().map(Iri::into_inner)
+    Iri::parse(iri).ok().filter(|iri| iri.scheme().starts_with("http")).map(Iri::into_inner)
 }
 
 /// Splits a URL such as `https://example.org/fhir/Patient/1/_history/2` into its server, which is empty if the URL is

@@ -61,7 +61,7 @@ impl ContentType {
             None if ["text/plain", "application/octet-stream", ""].contains(&self.essence.as_str()) => Ok(Syntax::N3),
             None | Some(Syntax::TriG | Syntax::NQuads) => Err(Refusal::unsupported(
                 "text/n3, text/turtle, application/n-triples, application/rdf+xml, application/ld+json, \
-                 application/trix or application/rif+xml",
+                 application/trix, application/rif+xml or application/fhir+json",
             )),
             Some(syntax) => Ok(syntax),
         }

@@ -1,6 +1,7 @@
 //! The receipt that a write with an `Idempotency-Key` leaves in the feed, and the claim on its key until then.
 
 use std::cell::RefCell;
+use std::sync::Arc;
 
 use axum::body::Bytes;
 use axum::http::{StatusCode, header};
@@ -38,7 +39,7 @@ impl Claims {
         while !self.0.send_if_modified(|keys| keys.insert(key)) {
             _ = self.0.subscribe().wait_for(|keys| !keys.contains(&key)).await;
         }
-        Claim { key, keys: self.0.clone(), request: Box::new(request), location: None }
+        Claim { key, keys: self.0.clone(), request: Box::new(request), location: None, wording: None }
     }
 }
 
@@ -49,7 +50,11 @@ pub(crate) struct Claim {
     keys: watch::Sender<HashSet<u64>>,
     request: Box<Xxh3Default>,
     location: Option<String>,
+    wording: Option<Wording>,
 }
+
+/// Turns the writer's response into the one that a handler sends.
+type Wording = Arc<dyn Fn(Response) -> Response + Send + Sync>;
 
 impl Claim {
     /// A client may choose a new boundary for each attempt at a multipart body, so that is left out.
@@ -65,6 +70,11 @@ impl Claim {
         self.location = Some(iri.to_owned());
     }
 
+    /// Notes that the handler sends another response than the writer's.
+    pub(crate) fn set_wording(&mut self, wording: Wording) {
+        self.wording = Some(wording);
+    }
+
     /// A hash of the method, the URL and the body.
     pub(crate) fn request(&self) -> u64 {
         self.request.digest()
@@ -72,7 +82,7 @@ impl Claim {
 
     /// The receipt for a response, whose body is in memory. A body that equals `answer` is not stored twice.
     pub(crate) fn receipt(&self, response: Response, answer: &Bytes) -> Receipt {
-        let (head, body) = response.into_parts();
+        let (head, body) = self.wording.iter().fold(response, |response, reword| reword(response)).into_parts();
         let body = axum::body::to_bytes(body, usize::MAX).now_or_never().and_then(Result::ok);
         let headers = head.headers.iter().filter_map(|(name, it)| Some((name.to_string(), it.to_str().ok()?.into())));
         let location = self.location.clone().filter(|_| head.status == StatusCode::CREATED);

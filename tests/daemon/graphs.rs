@@ -1,6 +1,7 @@
 //! The Graph Store Protocol, `POST /changes` and `/conclusions`.
 
 mod conditions;
+mod fhir;
 
 use serde_json::json;
 

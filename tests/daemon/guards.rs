@@ -137,7 +137,11 @@ fn every_described_operation_is_served() {
     for (path, item) in api["paths"].as_object().unwrap() {
         for method in item.as_object().unwrap().keys().filter(|key| *key != "parameters") {
             daemon.send("PUT /store/g", &[], "");
-            let line = format!("{} {}", method.to_uppercase(), path.replace("{path}", "g"));
+            let line = format!(
+                "{} {}",
+                method.to_uppercase(),
+                path.replace("{path}", "g").replace("{type}", "Patient").replace("{id}", "g")
+            );
             assert!(![404, 405].contains(&daemon.send(&line, &[], "").status), "{method} {path}");
         }
     }

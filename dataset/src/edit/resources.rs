@@ -48,14 +48,19 @@ pub(super) fn apply(journal: &mut Journal<'_>, input: &FhirInput, base: &Base) -
 pub(super) fn relink(journal: &mut Journal<'_>) {
     let (terms, graphs) = (journal.terms, &*journal.graphs);
     let is_concerned = |name: &TermId| graphs.links.has(*name) || graphs.named.get(name).is_some_and(is_resource);
-    let (mut replaced, mut edited) = (std::mem::take(&mut journal.undo.resources), Vec::new());
+    let (mut replaced, mut stored, mut edited) = (std::mem::take(&mut journal.undo.resources), Vec::new(), Vec::new());
     for touch in journal.undo.touches() {
         match touch {
-            Touch::Graph(name) => replaced.extend(Some(name).filter(is_concerned)),
+            Touch::Graph(name) => stored.extend(Some(name).filter(is_concerned)),
             Touch::Triple { graph, .. } => edited.extend(graph.filter(is_concerned).map(|name| (name, true))),
             Touch::Reloaded { graph, .. } => edited.extend(graph.filter(is_concerned).map(|name| (name, false))),
             _ => {}
         }
+    }
+    for name in stored {
+        // A graph that is emptied keeps its header. The undo log has the old graph.
+        journal.graphs.named.get_mut(&name).into_iter().for_each(|graph| graph.header.follows_file = false);
+        replaced.push(name);
     }
     if replaced.is_empty() && edited.is_empty() {
         return;

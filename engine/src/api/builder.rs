@@ -58,6 +58,7 @@ pub(crate) struct Settings {
     pub(crate) fuses_as_warnings: bool,
     pub(crate) profile: bool,
     pub(crate) access: Access,
+    pub(crate) fhir_base: n3flow_fhir::Base,
     pub(crate) max_rounds: Option<u64>,
     pub(crate) max_depth: Option<u32>,
     pub(crate) max_memory: Option<u64>,
@@ -95,6 +96,7 @@ impl Default for Settings {
             fuses_as_warnings: false,
             profile: false,
             access: Access { built_in: &REGIME_DOCUMENTS, ..Access::default() },
+            fhir_base: n3flow_fhir::Base::default(),
             max_rounds: None,
             max_depth: None,
             max_memory: None,
@@ -169,6 +171,12 @@ impl Builder {
     #[doc(hidden)]
     pub fn cluster(mut self, cluster: Arc<Cluster>) -> Self {
         self.settings.cluster = Some(cluster);
+        self
+    }
+
+    /// Sets the URL that comes before `Type/id` in the name of a FHIR resource. The default is `http://fhir.invalid/`.
+    pub fn fhir_base(mut self, url: impl AsRef<str>) -> Self {
+        self.settings.fhir_base = n3flow_fhir::Base::new(url.as_ref());
         self
     }
 

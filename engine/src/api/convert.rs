@@ -16,12 +16,17 @@ use super::{Builder, Error, Semantics, Source};
 const XSD_BOOLEAN: &str = "http://www.w3.org/2001/XMLSchema#boolean";
 
 impl Source {
-    /// Lets it read remote JSON-LD contexts from where `builder` allows documents to be read.
+    /// Lets it read remote JSON-LD contexts from where `builder` allows documents to be read, and names its FHIR
+    /// resources as `builder` does.
     ///
     /// This is for converting, checking and signing. A reasoner does the same for its own sources.
     #[must_use]
     pub fn contexts_from(self, builder: &Builder) -> Self {
-        Self(self.0.contexts(&n3flow_documents::contexts(&builder.settings.access)))
+        Self(
+            self.0
+                .contexts(&n3flow_documents::contexts(&builder.settings.access))
+                .fhir_base(&builder.settings.fhir_base),
+        )
     }
 
     /// Writes the statements in another syntax, without reasoning. Named graphs keep their kinds.

@@ -65,6 +65,23 @@ impl WriteTransaction<'_> {
         self.apply_documents(Transaction::of(vec![Change::Add { graph, data: text }]), syntax, &base)
     }
 
+    /// The highest version that the graph with this IRI has had, and the `meta.versionId` of its FHIR resource.
+    pub fn versions(&self, iri: &str) -> (Option<i64>, Option<String>) {
+        let session = &self.database.reasoner.session;
+        let (shared, dataset) = (session.terms(), session.dataset());
+        let terms = shared.read_recursive();
+        let name = terms.iri(iri);
+        let step = |node, element| {
+            let predicate = terms.find_iri(&[n3flow_fhir::FHIR, element].concat())?;
+            Some(dataset.written_about(&terms, Some(name), node).iter().find(|triple| triple[1] == predicate)?[2])
+        };
+        let version_id = match ["meta", "versionId", "v"].into_iter().try_fold(name, step).map(|it| terms.get(it)) {
+            Some(Term::Literal { lexical, .. }) => Some(lexical.to_owned()),
+            _ => None,
+        };
+        (dataset.timeline().version(&terms, name), version_id)
+    }
+
     /// Whether a given or cited graph has this IRI.
     pub fn has_graph(&self, iri: &str) -> bool {
         let name = self.database.find_graph(Some(iri)).flatten();

@@ -166,7 +166,8 @@ impl DocumentCache {
         // In strict mode the transaction that got the warnings has been refused, so the next has to get them too.
         let must_warn = entry.parsed.is_none() || settings.strict;
         let parse = || {
-            let source = Source::text(iri, text.as_str()).base(base.as_str()).syntax(*syntax);
+            let source =
+                Source::text(iri, text.as_str()).base(base.as_str()).syntax(*syntax).fhir_base(&settings.fhir_base);
             let source = contexts.iter().fold(source, Source::contexts);
             let outcome = Document::read(terms, &source, origins);
             entry.contexts = contexts.iter().flat_map(Contexts::iris).collect();

@@ -15,7 +15,7 @@ use super::document_cache::{BuiltinRules, Document, DocumentCache};
 use super::limits::{self, Budget, Watchdog, stage_error};
 use super::lints::{Interpreted, Linter};
 use super::queries;
-use crate::api::{Builder, Error, Settings, Transaction, Warning};
+use crate::api::{Builder, Error, ErrorKind, Settings, Transaction, Warning};
 
 /// What stays the same for the life of a reasoner.
 #[derive(Clone)]
@@ -61,11 +61,13 @@ impl Environment {
         let workers = settings.workers.unwrap_or_else(|| default_workers().min(system::most_workers()));
         settings.fuses_as_warnings &= !settings.strict;
         let contexts = n3flow_documents::contexts(&settings.access);
-        let [sources, queries] =
-            [sources, queries].map(|all| Vec::from_iter(all.into_iter().map(|it| it.contexts(&contexts))));
+        let [sources, queries] = [sources, queries]
+            .map(|all| Vec::from_iter(all.into_iter().map(|it| it.contexts(&contexts).fhir_base(&settings.fhir_base))));
         let texts = [&sources[..], &queries].concat();
         let (mut dataset, mut warnings) = (Dataset::new(settings.graphs, settings.sem), Warnings::new(&mut settings));
         dataset.set_contexts(contexts.clone());
+        settings.fhir_base.check().map_err(|message| Error::new(ErrorKind::Request, message))?;
+        dataset.set_fhir_base(settings.fhir_base.clone());
         dataset.set_timeline(settings.timeline());
         if settings.is_for_store {
             scope_sources_by_content(&mut dataset);

@@ -59,6 +59,9 @@ impl<'a> Converter<'_, '_, 'a> {
     fn element(&mut self, owner: Node, field: &Field<'a>, forms: &'static [Form]) -> Outcome<'a, ()> {
         let (mut element, path) = (Element { forms, at: field.at, modifier: None }, owner.path.child(&field.key));
         let object = if forms::is_array(field) {
+            if !forms.is_empty() && forms.iter().all(|form| !form.repeats) {
+                return Err(wrong_cardinality(field.at, true));
+            }
             self.array(&mut element, (field.value, field.sibling), path)?
         } else if let Some(null) = field.value.into_iter().chain(field.sibling).find(|it| it.shape() == Shape::Null) {
             if !forms.is_empty() {
@@ -113,10 +116,8 @@ impl<'a> Converter<'_, '_, 'a> {
             return self.unknown_value(element, (value, sibling), path);
         }
         let object = value.filter(|json| json.shape() == Shape::Object).map(Json::object).transpose()?;
-        let Some(form) = forms::choose(element.forms, repeats, value, object.as_ref()) else {
-            let message = if repeats { "expected one value, not an array" } else { "expected an array: it repeats" };
-            return Err(Fault::new(element.at, message));
-        };
+        let form = forms::choose(element.forms, repeats, value, object.as_ref());
+        let form = form.ok_or_else(|| wrong_cardinality(element.at, repeats))?;
         let json = match (form.kind, value, sibling) {
             (Kind::Primitive(primitive), ..) => return self.primitive(primitive, Some(form), (value, sibling), path),
             (_, Some(json), None) => json,
@@ -180,4 +181,8 @@ impl<'a> Converter<'_, '_, 'a> {
 
 fn is_empty_array(json: Json<'_>) -> bool {
     json.0.strip_prefix('[').is_some_and(|rest| rest.trim_start() == "]")
+}
+
+fn wrong_cardinality(at: &str, is_array: bool) -> Box<Fault<'_>> {
+    Fault::new(at, if is_array { "expected one value, not an array" } else { "expected an array: it repeats" })
 }

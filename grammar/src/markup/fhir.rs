@@ -27,10 +27,11 @@ pub(super) fn is_fhir(text: &str) -> bool {
             _ => {
                 let Some((string, after)) = split_string(rest) else { break };
                 rest = after;
-                match string {
-                    _ if depth > 0 || !rest.trim_ascii_start().starts_with(':') => {}
-                    "@context" => return false,
-                    key => has_type |= key == "resourceType",
+                match (string, rest.trim_ascii_start().strip_prefix(':').filter(|_| depth == 0)) {
+                    ("@context", Some(_)) => return false,
+                    // In N3, the `:` after such a string would begin a name.
+                    ("resourceType", Some(value)) => has_type |= value.trim_ascii_start().starts_with('"'),
+                    _ => {}
                 }
             }
         }

@@ -94,7 +94,7 @@ fn parse(text: &str, base: &str, loader: &Arc<Loader>, sink: &mut dyn Sink) -> R
     }
     // JSON-LD ignores every key that it has no IRI for, so any other JSON would pass for an empty graph.
     if is_empty && text.contains(':') && !text.contains("\"@") {
-        let help = "add an `@context` that gives IRIs to its keys";
+        let help = "add an `@context` that gives IRIs to its keys, or a `resourceType` if it is FHIR";
         return Err(fault(point(0), "this is JSON, but not JSON-LD: it states nothing").with_help(help));
     }
     let mut prefixes: Vec<_> = parser.prefixes().filter(|(name, iri)| quads::is_usable_prefix(name, iri)).collect();

@@ -7,6 +7,7 @@ mod console;
 mod events;
 mod explain;
 mod facts;
+mod fhir;
 mod purge;
 mod sparql;
 mod status;
@@ -35,6 +36,9 @@ pub(crate) fn router(daemon: Arc<Daemon>) -> Router {
         .route("/store", graphs.clone())
         .route("/store/{*path}", graphs)
         .route("/changes", get(events::get).post(changes::post))
+        .route("/fhir", fhir::routes())
+        .route("/fhir/", fhir::routes())
+        .route("/fhir/{*path}", fhir::routes())
         .route("/conclusions", get(facts::conclusions))
         .route("/sparql", get(sparql::get).post(sparql::post))
         .route("/cds-services", get(cds::discover))
@@ -56,5 +60,6 @@ pub(crate) fn router(daemon: Arc<Daemon>) -> Router {
         .layer(middleware::from_fn_with_state(daemon.clone(), idempotency::once))
         .layer(middleware::from_fn(terms::respell))
         .layer(middleware::from_fn_with_state(daemon.clone(), guard))
+        .layer(middleware::from_fn(fhir::as_operation_outcome))
         .with_state(daemon)
 }

@@ -129,6 +129,11 @@ fn dataset_addition(data: String) -> Transaction {
 pub(super) async fn post(daemon: Shared, Address(mut parameters, base): Address, mut payload: Payload) -> RouteResult {
     let is_unnamed = parameters.all("graph").is_empty() && parameters.all("default").is_empty();
     let syntax = Syntax::from_media_type(&payload.content_type.essence).filter(|_| is_unnamed);
+    if syntax == Some(Syntax::Fhir) {
+        parameters.allow(&[])?;
+        let resources = Transaction::default().fhir(std::mem::take(&mut payload.text));
+        return Ok(daemon.commit(PreparedWrite::changes(resources)).await?.into_response());
+    }
     if let Some(syntax @ (Syntax::TriG | Syntax::NQuads)) = syntax {
         parameters.allow(&[])?;
         let write = PreparedWrite::documents(None, dataset_addition(std::mem::take(&mut payload.text)), syntax, &base);

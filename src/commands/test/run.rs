@@ -10,7 +10,6 @@ use n3flow_engine::pipeline;
 use n3flow_engine::testing::{self, Coverage, Excerpt};
 use n3flow_model::WithFlags;
 use n3flow_model::internal::*;
-use serde_json::Value;
 
 use super::report::{Outcome, Report};
 use super::script::{self, Change, Script, Step};
@@ -122,7 +121,7 @@ impl TestFile<'_> {
     }
 
     fn commit(&self, reasoner: &mut Reasoner, changes: &[Change], refused: Option<&str>) -> Result<(), String> {
-        let line = Value::from_iter(changes.iter().map(|change| change.json.clone())).to_string();
+        let line = format!("[{}]", Vec::from_iter(changes.iter().map(|change| change.json.as_str())).join(","));
         let outcome = Transaction::from_json(&line).and_then(|transaction| reasoner.commit(&transaction));
         match (outcome, refused) {
             (Ok(_), None) => Ok(()),

@@ -9,7 +9,7 @@ use serde_json::{Map, Value};
 use super::words::{Word, Words};
 
 const KEYWORDS: &str = "a statement begins with load, given, options, @prefix, test, put, drop, add, remove, refresh, time, \
-                        and, refused or expect";
+                        fhir, and, refused or expect";
 const CODES: [&str; 5] = ["fuse", "rule", "limit", "request", "syntax"];
 /// Each change, and how it is written.
 const CHANGES: [(&str, &str); 6] = [
@@ -54,7 +54,7 @@ pub(super) enum Step<'a> {
 pub(super) struct Change {
     pub(super) offset: usize,
     /// As the stream protocol has it.
-    pub(super) json: Value,
+    pub(super) json: String,
     /// The part of the file that is its data.
     pub(super) data: Option<Range<usize>>,
 }
@@ -136,6 +136,12 @@ fn inside(formula: &Word<'_>) -> Range<usize> {
 
 fn change(words: &Words<'_>, verb: &Word<'_>, mut arguments: &[Word<'_>]) -> Result<Change, Error> {
     let offset = verb.range.start;
+    if verb.text == "fhir" {
+        let [resource @ Word { is_formula: true, .. }] = arguments else {
+            return Err(words.error(offset, r#"expected `fhir { "resourceType": ... }`"#));
+        };
+        return Ok(Change { offset, json: resource.text.to_owned(), data: Some(resource.range.clone()) });
+    }
     let Some((verb, form)) = CHANGES.into_iter().find(|(name, _)| *name == verb.text) else {
         return Err(words.error(offset, "this is no statement of a test file").help(KEYWORDS));
     };
@@ -165,7 +171,7 @@ fn change(words: &Words<'_>, verb: &Word<'_>, mut arguments: &[Word<'_>]) -> Res
         };
         json.insert(key.into(), value).map_or(Ok(()), |_| Err(wrong()))?;
     }
-    let json = Value::Object(json);
-    Transaction::from_json(&json.to_string()).map_err(|error| words.error(offset, error.message())).map(drop)?;
+    let json = Value::Object(json).to_string();
+    Transaction::from_json(&json).map_err(|error| words.error(offset, error.message())).map(drop)?;
     Ok(Change { offset, json, data })
 }
