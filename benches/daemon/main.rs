@@ -1,4 +1,4 @@
-//! The daemon on loopback: `cargo bench --bench daemon -- [writes] [feed] [compare] [restart] [queries] [soak] [queried-soak]`.
+//! The daemon on loopback: `cargo bench --bench daemon -- [writes] [feed] [compare] [restart] [queries] [records] [soak] [queried-soak]`.
 //!
 //! `compare` runs this build beside the binary at `N3FLOW_BASELINE`, and beside a cluster of `N3FLOW_PROCESSES`
 //! processes on loopback. It needs at least one of the two variables.
@@ -9,6 +9,7 @@ mod client;
 #[expect(dead_code, reason = "the tests ask more of a daemon")]
 mod process;
 mod queries;
+mod records;
 mod visits;
 #[path = "../../tests/cluster/workers.rs"]
 #[expect(dead_code, reason = "the tests ask more of a cluster")]
@@ -45,6 +46,9 @@ fn main() {
     }
     if wants("queries") {
         queries::queries(&fill(site().serve(&[]), 10 * window));
+    }
+    if wants("records") {
+        records::records(10 * window);
     }
     for (name, queried) in [("soak", false), ("queried-soak", true)] {
         if wants(name) {

@@ -14,6 +14,7 @@ use crate::lists::{FoldedCell, Lists, context_of};
 use crate::load::{self, Loader};
 use crate::nesting::Nesting;
 use crate::notation::Notation;
+use crate::records::{Records, View};
 use crate::resources::FhirWarning;
 use crate::start_up::StartUpSource;
 use crate::{DEFAULT, Given, Origins, Transaction, blanks};
@@ -27,6 +28,7 @@ pub struct Dataset {
     pub(crate) graphs: Graphs,
     pub(crate) nesting: Nesting,
     pub(crate) lists: Lists,
+    records: Option<Records>,
     pub(crate) notation: Notation,
     pub(crate) origins: Origins,
     /// Empty unless the sources are kept, and one of them is a file.
@@ -46,6 +48,7 @@ impl Dataset {
             graphs: Graphs::new(default_kind, sem),
             nesting: Nesting::new(sem),
             lists: Lists::default(),
+            records: None,
             notation: Notation::new(sem),
             origins: Origins::default(),
             start_up: Vec::new(),
@@ -126,6 +129,20 @@ impl Dataset {
         self.bytes += self.start_up.iter().map(|source| source.bytes() as isize).sum::<isize>();
     }
 
+    /// From now on sorts the triples of records by their paths. The dataset may then only be changed by transactions.
+    pub fn index_records(&mut self, terms: &Terms) {
+        self.records = Some(Records::of(self.view(terms), |visit| self.for_each(terms, visit)));
+    }
+
+    pub(crate) fn view<'a>(&'a self, terms: &'a Terms) -> View<'a> {
+        View { terms, graphs: &self.graphs, lists: &self.lists }
+    }
+
+    /// The records, if they are indexed.
+    pub fn records(&self) -> Option<&Records> {
+        self.records.as_ref()
+    }
+
     /// Applies all of `transaction`, or after an error none of it.
     pub fn apply(&mut self, terms: &Terms, transaction: &Transaction) -> Result<Applied, Error> {
         let journal = Journal::new(&mut self.graphs, &mut self.nesting, &mut self.lists, terms);
@@ -135,6 +152,10 @@ impl Dataset {
         };
         applied.undo.added_bytes = applied.changes.iter().map(bytes).sum();
         self.bytes += applied.undo.added_bytes;
+        if let Some(mut records) = self.records.take() {
+            applied.undo.records = records.update(self.view(terms), &applied.changes);
+            self.records = Some(records);
+        }
         Ok(applied)
     }
 
@@ -144,6 +165,9 @@ impl Dataset {
             self.start_up = start_up;
         }
         self.bytes -= undo.added_bytes;
+        if let Some(records) = &mut self.records {
+            records.undo(std::mem::take(&mut undo.records.1));
+        }
         undo.roll_back(terms, &mut self.graphs, &mut self.nesting, &mut self.lists);
     }
 }

@@ -36,7 +36,7 @@ impl Given {
 }
 
 /// Cancels insertions against deletions of the same row.
-pub(crate) fn consolidate(mut changes: Vec<(Given, i32)>) -> Vec<(Given, i32)> {
+pub(crate) fn consolidate<T: Copy + Ord>(mut changes: Vec<(T, i32)>) -> Vec<(T, i32)> {
     changes.sort_unstable_by_key(|change| change.0);
     let mut net = Vec::with_capacity(changes.len());
     for run in changes.chunk_by(|a, b| a.0 == b.0) {

@@ -5,16 +5,18 @@
 //! sweep keeps anyway.
 
 use n3flow_model::roots::Marker;
-use n3flow_terms::{TermId, Triple};
+use n3flow_terms::{Term, TermId, Triple};
 
 use crate::Dataset;
-use crate::graphs::TripleSet;
+use crate::graphs::{Graph, TripleSet};
 use crate::lists::ListScan;
 use crate::nesting::NestingScan;
 
 const LEAST: TermId = TermId::from_bits(0);
 /// What it costs to reach the triples of a graph, which are seldom in the cache.
 const GRAPH_COST: usize = 16;
+/// What it costs to look up a private node.
+const NODE_COST: usize = 4;
 
 /// How far a scan has come.
 #[derive(Default)]
@@ -60,6 +62,9 @@ impl Position {
                 }
                 graph.header.terms().chain([name]).for_each(|term| marker.mark(&[term]));
                 marker.spend(GRAPH_COST);
+                if dataset.records().is_some_and(|records| records.has_paths(name)) {
+                    mark_private_nodes(name, graph, marker);
+                }
             }
             *self = Self::Nesting(NestingScan::default());
         }
@@ -84,4 +89,16 @@ fn mark_triples(triples: &TripleSet, first: Triple, marker: &mut Marker) -> Opti
         marker.mark(run[run.partition_point(|&triple| triple < first)..].as_flattened());
     }
     None
+}
+
+/// Keeps the nodes of a record whose triples may be withheld from the dataflow, so that their labels still name them.
+fn mark_private_nodes(name: TermId, graph: &Graph, marker: &mut Marker) {
+    let (terms, mut latest) = (marker.terms(), None);
+    for [subject, _, object] in graph.triples.iter() {
+        let terms_to_see = (latest.replace(subject) != Some(subject)).then_some(subject).into_iter().chain([object]);
+        for node in terms_to_see.filter(|term| terms.get(*term) == Term::Blank) {
+            marker.mark(&[graph.header.node(terms, name, node)]);
+            marker.spend(NODE_COST);
+        }
+    }
 }

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use n3flow_model::internal::*;
 use n3flow_model::roots::{Holder, Marker};
 use n3flow_model::{Semantics, Source};
-use n3flow_terms::{Loaded, TermId, Triple};
+use n3flow_terms::{Loaded, LoadedGraph, TermId, Triple};
 
 use crate::blanks::DEFAULT_LABELS;
+use crate::packed_triples::PackedTriples;
 use crate::resources::StatedResource;
 
 /// A triple, and its named graph or `None` for the default graph.
@@ -20,7 +21,7 @@ pub struct StartUpSource {
     /// The scope of its blank node labels.
     pub(crate) scope: TermId,
     /// Those of the default graph, and then those of each named graph in turn.
-    triples: Vec<Triple>,
+    triples: PackedTriples,
     graphs: Vec<StatedGraph>,
     /// The entries of a source of FHIR, whose triples are not kept.
     pub(crate) resources: Vec<StatedResource>,
@@ -35,17 +36,17 @@ struct StatedGraph {
 
 impl StartUpSource {
     pub(crate) fn new(source: &Source, scope: TermId, loaded: &Loaded) -> Arc<Self> {
-        let count = loaded.default.len() + loaded.graphs.iter().map(|graph| graph.triples.len()).sum::<usize>();
-        let (mut triples, mut graphs) = (Vec::with_capacity(count), Vec::with_capacity(loaded.graphs.len()));
-        triples.extend_from_slice(&loaded.default);
-        for graph in &loaded.graphs {
-            graphs.push(StatedGraph {
+        let mut end = loaded.default.len();
+        let stated = |graph: &LoadedGraph| {
+            end += graph.triples.len();
+            StatedGraph {
                 name: graph.name,
                 kind: graph.kind.and_then(Semantics::from_term),
-                start: triples.len(),
-            });
-            triples.extend_from_slice(&graph.triples);
-        }
+                start: end - graph.triples.len(),
+            }
+        };
+        let graphs = loaded.graphs.iter().map(stated).collect();
+        let triples = loaded.default.iter().chain(loaded.graphs.iter().flat_map(|it| &it.triples)).copied().collect();
         Arc::new(Self { source: source.without_text(), scope, triples, graphs, resources: Vec::new() })
     }
 
@@ -60,7 +61,7 @@ impl StartUpSource {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        size_of_val(&*self.triples) + size_of_val(&*self.graphs) + size_of_val(&*self.resources)
+        self.triples.bytes() + size_of_val(&*self.graphs) + size_of_val(&*self.resources)
     }
 
     /// The names of its graphs, with the kinds that it states.
@@ -71,7 +72,10 @@ impl StartUpSource {
     pub(crate) fn statements(&self) -> impl Iterator<Item = Statement> {
         let starts = [(None, 0)].into_iter().chain(self.graphs.iter().map(|graph| (Some(graph.name), graph.start)));
         let ends = self.graphs.iter().map(|graph| graph.start).chain([self.triples.len()]);
-        starts.zip(ends).flat_map(|((graph, start), end)| self.triples[start..end].iter().map(move |it| (graph, *it)))
+        starts
+            .zip(ends)
+            .flat_map(|((graph, start), end)| std::iter::repeat_n(graph, end - start))
+            .zip(self.triples.iter())
     }
 }
 

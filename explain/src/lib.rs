@@ -102,14 +102,16 @@ pub struct State<'a> {
     pub program: &'a Program,
     /// The closure, with the level of each fact.
     pub facts: Reader<'a>,
+    /// The paths of the given triples that are not among `facts`, because no clause can match them.
+    pub withheld: &'a foldhash::HashSet<n3flow_dataset::Path>,
 }
 
 /// Proves a fact with the least depth, or shows how near each rule comes to concluding it.
 pub fn explain(state: State<'_>, goal: &Goal, lexicon: Arc<Lexicon>) -> Result<Explanation, Error> {
     let tables = Tables::new(state);
-    let rows = goal.matching_rows(&tables);
+    let rows = tables.with_withheld(|| goal.matching_rows(&tables));
     let steps = if rows.is_empty() {
-        let steps = why_not::why_not(state, &tables, goal);
+        let steps = tables.with_withheld(|| why_not::why_not(state, &tables, goal));
         if steps.all[0].premises.is_empty() && state.runtime.library.is_computed(goal.fact[1]) {
             return Err(Error::new(
                 ErrorKind::Request,

@@ -9,6 +9,7 @@ use std::ops::ControlFlow;
 
 use foldhash::{HashMap, HashSet};
 use n3flow_compiler::{CallContext, Level, Relation, Role, Row, Rows, Values};
+use n3flow_dataset::Withheld;
 use n3flow_terms::{TermId, vocab};
 
 use super::State;
@@ -21,6 +22,8 @@ pub(super) type Origin = (TermId, Level);
 pub(super) struct Tables<'a> {
     state: State<'a>,
     stored: StoredRows<'a>,
+    withheld: Withheld<'a>,
+    sees_withheld: Cell<bool>,
     confined: Cell<Option<Origin>>,
     bases: OnceCell<HashSet<TermId>>,
     /// For each auxiliary table that has been read, the column of its context if any base has rows in it.
@@ -39,8 +42,9 @@ struct Inheritance {
 
 impl<'a> Tables<'a> {
     pub(super) fn new(state: State<'a>) -> Self {
-        let (confined, bases, context_columns) = Default::default();
-        Self { state, stored: StoredRows::new(state), confined, bases, context_columns }
+        let (sees_withheld, confined, bases, context_columns) = Default::default();
+        let withheld = Withheld::new(state.runtime.terms, state.dataset, state.withheld);
+        Self { state, stored: StoredRows::new(state), withheld, sees_withheld, confined, bases, context_columns }
     }
 
     /// Lets the search take this many more steps.
@@ -61,6 +65,11 @@ impl<'a> Tables<'a> {
         let words: Vec<u32> = row.columns[1..].iter().map(|term| term.bits()).collect();
         let mut lowest = self.state.facts.level(row.relation, row.columns[0], &words).map(|level| (level, None));
         let pattern: Vec<_> = row.columns.iter().copied().map(Some).collect();
+        if lowest.is_none()
+            && as_triple(row.relation, &pattern).is_some_and(|it| !self.withheld.matching(it).is_empty())
+        {
+            return Some((Level::GIVEN, None));
+        }
         _ = self.each_inherited(row.relation, &pattern, &mut |level, origin, _| {
             let key = |(level, origin): (Level, Option<Origin>)| (level, origin.map(|(_, level)| level));
             let found = (level, Some(origin).filter(|_| row.relation != Relation::STATED));
@@ -68,6 +77,15 @@ impl<'a> Tables<'a> {
             ControlFlow::Continue(())
         });
         lowest
+    }
+
+    /// Runs a search that also sees the given triples which the dataflow lacks. They are in no match of a whole premise,
+    /// so a proof needs none. But one may be the goal, or match a part of a premise.
+    pub(super) fn with_withheld<T>(&self, search: impl FnOnce() -> T) -> T {
+        self.sees_withheld.set(!self.state.withheld.is_empty());
+        let result = search();
+        self.sees_withheld.set(false);
+        result
     }
 
     /// Runs a search in which a context has only the facts that lie below an origin in its base.
@@ -142,6 +160,11 @@ impl<'a> Tables<'a> {
     }
 }
 
+/// A pattern of the default graph, with its subject first.
+fn as_triple(relation: Relation, pattern: &Values) -> Option<[Option<TermId>; 3]> {
+    (relation == Relation::TRIPLE).then(|| [pattern[1], pattern[0], pattern[2]])
+}
+
 impl Rows for Tables<'_> {
     fn runtime(&self) -> CallContext<'_> {
         self.state.runtime
@@ -149,6 +172,9 @@ impl Rows for Tables<'_> {
 
     fn breadth(&self, relation: Relation, pattern: &Values) -> usize {
         let mut breadth = self.stored.breadth(relation, pattern);
+        if let Some(pattern) = as_triple(relation, pattern).filter(|_| self.sees_withheld.get()) {
+            breadth += self.withheld.breadth(pattern);
+        }
         match self.inheritance(relation, pattern[0]) {
             Some(Inheritance { link, source, column }) if pattern[column].is_none() => {
                 breadth += self.state.facts.size(link).saturating_mul(self.stored.breadth(source, pattern));
@@ -185,6 +211,13 @@ impl Rows for Tables<'_> {
         let confined = self.confined.get().filter(|_| has_proof);
         if confined.is_none() {
             self.stored.each(relation, pattern, below, &mut |_, row| visit(row))?;
+        }
+        if let Some(pattern) = as_triple(relation, pattern).filter(|_| self.sees_withheld.get() && below > Level::GIVEN)
+        {
+            self.withheld.each(pattern, |triples| {
+                triples.iter().try_for_each(|&[s, p, o]| visit(&[p, s, o]))?;
+                self.stored.spend(1)
+            })?;
         }
         // A base has the triples of its regimes as early as a context has them stated.
         let below = if self.confined.get().is_some() && relation == Relation::STATED { below.next() } else { below };

@@ -23,6 +23,11 @@ impl<'a> Marker<'a> {
         Self { terms, budget }
     }
 
+    /// The dictionary that is being swept.
+    pub fn terms(&self) -> &'a Terms {
+        self.terms
+    }
+
     /// Whether the step has used up its budget.
     #[inline]
     pub fn is_spent(&self) -> bool {

@@ -23,6 +23,7 @@ mod mixed;
 mod nested;
 mod process;
 mod purge;
+mod records;
 mod refresh;
 mod retries;
 mod sparql;

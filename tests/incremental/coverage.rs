@@ -131,6 +131,7 @@ impl Witness<'_> {
             }
             Paths => is_recursive(rule) && premise.triples().len() > 1,
             CyclicPremises => premise.triples().len() > 2,
+            Records => uses(&[":v0"]),
             Backward => rule[1] == IMPLIED_BY,
             DerivedRules => is_derived(),
             Fuses => false,

@@ -42,6 +42,8 @@ pub(crate) enum Feature {
     CyclicPremises,
     /// A number is compared with a parameter, or with some other number of its group, in a premise or in a scope.
     Bounds,
+    /// Graphs hold trees of blank nodes, of which rules read some paths.
+    Records,
     Backward,
     DerivedRules,
     Fuses,

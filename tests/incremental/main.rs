@@ -126,6 +126,8 @@ mixes! {
     backward_rules_with_scopes: Backward Negation Collect Comparisons Query;
     derived_rules: DerivedRules VariablePredicates Comparisons PremiseBlanks DataBlanks Query;
     fuses: Fuses Negation MadeNodes DerivedRules Contexts;
+    records: Records PremiseBlanks GraphKinds / Records;
+    records_under_scopes_and_late_rules: Records Negation DerivedRules Backward Fuses / Records;
     graph_kinds: GraphKinds AssertedKinds Contains DataBlanks;
     trust_policies: GraphKinds DerivedKinds Contains DataBlanks Query;
     contexts: Contexts GraphKinds DerivedRegimes Contains MadeNodes DataBlanks;

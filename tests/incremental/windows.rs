@@ -112,6 +112,7 @@ fn joins_made_up_nodes_and_fuses() {
         Mix(&[Recursion, Paths, VariablePredicates]),
         Mix(&[Recursion, MadeNodes, SeveralConclusions, DataBlanks, Lists]),
         Mix(&[Recursion, Fuses, Negation, MadeNodes, DerivedRules]),
+        Mix(&[Recursion, Records, Negation, DerivedRules]),
     ];
     check(&mixes, &[Recursion, MadeNodes], &[]);
 }

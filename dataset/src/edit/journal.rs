@@ -12,6 +12,7 @@ use crate::given::consolidate;
 use crate::graphs::{Graph, Graphs};
 use crate::lists::{Folding, Lists, is_link};
 use crate::nesting::{Fault, Nesting};
+use crate::records::{RecordChanges, RecordLog};
 use crate::start_up::StartUpSource;
 use crate::{Given, TimeLog, blanks, resources};
 
@@ -40,6 +41,7 @@ pub struct Undo {
     /// The inverse of the changes that the lists depend on.
     lists: Vec<(Given, i32)>,
     folding: Folding,
+    pub(crate) records: (RecordChanges, RecordLog),
     /// What the transaction has added to the estimate of the dataset's memory.
     pub(crate) added_bytes: isize,
     pub(crate) time: TimeLog,
@@ -89,6 +91,11 @@ impl Undo {
     /// How the rows that the transaction has reported differ from the rows as they are written.
     pub fn folding(&self) -> &Folding {
         &self.folding
+    }
+
+    /// What the transaction has done to the records, if the dataset [indexes](crate::Dataset::index_records) them.
+    pub fn records(&self) -> &RecordChanges {
+        &self.records.0
     }
 
     pub(crate) fn roll_back(mut self, terms: &Terms, graphs: &mut Graphs, nesting: &mut Nesting, lists: &mut Lists) {
@@ -141,6 +148,7 @@ impl<'a> Journal<'a> {
             nesting: Vec::new(),
             lists: Vec::new(),
             folding,
+            records: Default::default(),
             added_bytes: 0,
             time: TimeLog::default(),
             resources: Vec::new(),

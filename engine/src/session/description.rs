@@ -25,12 +25,14 @@ pub struct Description {
 pub(crate) fn describe(session: &Session, description: &Description) -> Facts {
     let terms = session.env.setup.terms.read_recursive();
     let reader = session.materialisation.dataflow.evaluator.read();
+    let withheld = session.withheld(&terms);
     let ids = |iris: &[String]| Vec::from_iter(iris.iter().filter_map(|iri| terms.find_iri(iri)));
     let (properties, links, mut waiting) =
         (ids(&description.properties), ids(&description.links), ids(&description.subjects));
     for predicate in ids(&description.subjects_of) {
         let selection = Selection::all(Relation::TRIPLE, Some(predicate));
         reader.select(selection, |_, _, columns| waiting.push(TermId::from_bits(columns[0])));
+        waiting.extend(withheld.matching([None, Some(predicate), None]).into_iter().map(|[subject, ..]| subject));
     }
     let (mut seen, mut rows) = (HashSet::default(), Vec::new());
     while let Some(subject) = waiting.pop() {
@@ -38,7 +40,10 @@ pub(crate) fn describe(session: &Session, description: &Description) -> Facts {
             continue;
         }
         for &predicate in properties.iter().chain(&links) {
-            let objects = reader.objects(subject, predicate);
+            let mut objects = reader.objects(subject, predicate);
+            objects.extend(
+                withheld.matching([Some(subject), Some(predicate), None]).into_iter().map(|[.., object]| object),
+            );
             rows.extend(objects.iter().map(|&object| [subject, predicate, object, DEFAULT_GRAPH]));
             waiting.extend(objects.into_iter().filter(|_| links.contains(&predicate)));
         }

@@ -28,11 +28,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use foldhash::HashSet;
-use n3flow_dataset::Dataset;
+use n3flow_compiler::Rewriting;
+use n3flow_dataset::{Dataset, Withheld};
 use n3flow_documents::{Access, Fetched};
 use n3flow_explain::{Explanation, Goal, State, explain};
 use n3flow_model::roots::Roots;
-use n3flow_model::{Lexicon, Message, Row, SharedTerms};
+use n3flow_model::{DEFAULT_GRAPH, Lexicon, Message, Row, SharedTerms};
 use n3flow_runtime::{Diff, Mode};
 use n3flow_terms::Terms;
 
@@ -52,7 +53,7 @@ pub use trial::TrialOptions;
 pub(crate) use trial::{tentatively, try_transaction};
 pub(crate) use window::{Committed, Window};
 
-use crate::api::{Answers, Builder, Error, Profile};
+use crate::api::{Answers, Builder, Error, Profile, Show};
 use environment::Environment;
 use limits::{Budget, MemoryAccount};
 use materialisation::Materialisation;
@@ -134,11 +135,23 @@ impl Session {
         let terms = shared.read_recursive();
         self.env.warnings.check()?;
         self.env.arm(budget, &terms, terms.bytes());
+        if self.withholds_records() {
+            self.env.dataset.index_records(&terms);
+        }
         let outcome = self.materialisation.derive_all(&terms, &mut self.env, budget);
         self.env.disarm();
         outcome?;
         self.domain_counts.record(&terms, &self.materialisation.dataflow.evaluator, &self.env);
         self.env.warnings.check()
+    }
+
+    /// Whether the triples of nested records that no rule can match stay out of the dataflow. That is for a live reasoner,
+    /// which is one that keeps its sources, unless it reports those triples.
+    fn withholds_records(&self) -> bool {
+        let settings = self.env.settings();
+        settings.keeps_sources
+            && (settings.show == Show::New || self.env.query.is_some())
+            && self.env.setup.library.rewrites(Rewriting::Records)
     }
 
     /// Builds the indexes that transactions need, so that the first one is as fast as the rest.
@@ -160,7 +173,7 @@ impl Session {
     /// The bytes of the dataflow and the dictionary, and those that count against the limit besides.
     fn held_bytes(&self, terms: &Terms) -> (usize, isize) {
         let evaluator = &self.materialisation.dataflow.evaluator;
-        let indexes = self.memory.index_bytes_per_fact * evaluator.triples();
+        let indexes = self.memory.index_bytes_per_fact * self.materialisation.fact_count();
         (
             evaluator.bytes(terms),
             (self.env.dataset.bytes() + self.env.dataset.timeline().bytes() + indexes) as isize
@@ -246,6 +259,11 @@ impl Session {
         explain(self.state(terms), goal, self.lexicon())
     }
 
+    /// The given triples of the default graph's closure that the dataflow doesn't have.
+    fn withheld<'a>(&'a self, terms: &'a Terms) -> Withheld<'a> {
+        Withheld::new(terms, &self.env.dataset, &self.materialisation.records.withheld)
+    }
+
     /// The view that the search for proofs reads.
     fn state<'a>(&'a self, terms: &'a Terms) -> State<'a> {
         let (setup, dataflow) = (&self.env.setup, &self.materialisation.dataflow);
@@ -255,6 +273,7 @@ impl Session {
             dataset: &self.env.dataset,
             program: &dataflow.program,
             facts: dataflow.evaluator.read(),
+            withheld: &self.materialisation.records.withheld,
         }
     }
 }
@@ -276,14 +295,16 @@ impl Session {
     }
 
     /// Visits the whole closure, and from now on logs its changes, whichever facts are reported as conclusions.
-    pub(crate) fn capture_closure(&mut self, visit: impl FnMut(Row)) {
+    pub(crate) fn capture_closure(&mut self, mut visit: impl FnMut(Row)) {
         self.memory.index_bytes_per_fact = INDEX_BYTES_PER_FACT;
         if self.materialisation.capture_closure()
             && let Err(error) = self.commit_unreported(&self.terms().read_recursive())
         {
             tracing::error!(%error, "the closures of the isolated graphs could not be listed");
         }
-        self.materialisation.reporter.for_each_in_closure(&self.materialisation.dataflow.evaluator, visit);
+        self.materialisation.reporter.for_each_in_closure(&self.materialisation.dataflow.evaluator, &mut visit);
+        let terms = self.env.setup.terms.read_recursive();
+        self.withheld(&terms).for_each(|[s, p, o], _| visit([s, p, o, DEFAULT_GRAPH]));
     }
 
     /// The net changes to the closure since the last call.

@@ -136,7 +136,8 @@ impl Session {
         step.lint(&terms, env, transaction);
         step.evicted = env.documents.evict(&step.refresh);
         let removals = std::mem::take(&mut step.removals);
-        let fed = materialisation.feed_changes(&terms, env, &step.changes, 1, &step.refresh, self.budget);
+        let changes = (&step.changes[..], step.undo.records());
+        let fed = materialisation.feed_changes(&terms, env, changes, 1, &step.refresh, self.budget);
         let fed = fed.and(materialisation.feed_clock(&terms, env, step.clock, 1, self.budget));
         open.steps.push(step);
         fed?;
@@ -192,10 +193,12 @@ impl Session {
         let requests = materialisation.rewind(&terms);
         let mut restored = Ok(());
         for Step { changes, clock, undo, refresh, evicted, .. } in steps.into_iter().rev() {
+            let records = undo.records().clone();
             env.dataset.undo(&terms, undo);
             env.documents.restore(evicted);
-            restored =
-                restored.and_then(|()| materialisation.feed_changes(&terms, env, &changes, -1, &refresh, unlimited));
+            restored = restored.and_then(|()| {
+                materialisation.feed_changes(&terms, env, (&changes, &records), -1, &refresh, unlimited)
+            });
             restored = restored.and_then(|()| materialisation.feed_clock(&terms, env, clock, -1, unlimited));
         }
         for request in requests {

@@ -49,7 +49,7 @@ impl Generator {
         if self.sometimes(Contexts, 15) {
             return vec![self.regime_change(dataset)];
         }
-        let in_graphs = if self.mix.has_any(&[GraphKinds, Contexts]) { 60 } else { 25 };
+        let in_graphs = if self.mix.has_any(&[GraphKinds, Contexts, Records]) { 60 } else { 25 };
         let graph = self.pick(dataset.graphs.keys().cloned()).filter(|_| self.chance(in_graphs));
         let (action, triples) = match self.rng.u32(..100) {
             roll if roll < in_graphs * 2 / 3 => return vec![self.put_or_drop(dataset)],
@@ -117,6 +117,9 @@ impl Generator {
         let (facts, rules) = if kind == Some(Kind::Isolated) { (5..12, 0..4) } else { (0..7, 0..2) };
         let count = self.rng.usize(facts);
         let mut triples = self.facts(count, if self.mix.has(DataBlanks) { &labels } else { &[] });
+        if self.mix.has(Records) {
+            triples.append(&mut self.record(labels[0]));
+        }
         triples.extend((0..self.rng.usize(rules)).map(|_| self.graph_rule()));
         triples
     }

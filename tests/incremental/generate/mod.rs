@@ -5,6 +5,7 @@ mod changes;
 mod idioms;
 mod links;
 mod premise;
+mod records;
 mod rules;
 mod scopes;
 mod shapes;

@@ -45,6 +45,7 @@ impl Generator {
             Home::Guard => self.fuse(body),
             Home::Default if self.sometimes(DerivedKinds, 30) => self.policy(false),
             Home::Default if self.sometimes(DerivedRegimes, 30) => self.policy(true),
+            _ if self.sometimes(Records, 55) => self.record_rule(body),
             _ if self.sometimes(ScopeChains, 50) => self.recursion_through_scope(body),
             _ if self.sometimes(Extremes, 25) => self.extreme(),
             _ if self.sometimes(Bounds, 60) => self.threshold(),

@@ -56,10 +56,10 @@ pub(super) fn size_of_dictionary(terms: &Terms) -> [usize; 2] {
 }
 
 impl Meter {
-    pub(super) fn begin(budget: Budget, evaluator: &mut Evaluator, terms: &Terms) -> Self {
+    pub(super) fn begin(budget: Budget, evaluator: &mut Evaluator, terms: &Terms, facts: usize) -> Self {
         evaluator.reset_work();
         evaluator.take_exceeded();
-        let mut meter = Self { budget, limits: Limits::NONE, facts: evaluator.triples(), terms: [0; 2], passes: 0 };
+        let mut meter = Self { budget, limits: Limits::NONE, facts, terms: [0; 2], passes: 0 };
         meter.exempt_growth(evaluator, terms, [0; 2]);
         meter
     }

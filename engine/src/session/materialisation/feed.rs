@@ -1,7 +1,7 @@
 //! Turns the dataset's given facts into input rows of the dataflow, and passes facts with variables to the compiler.
 
 use n3flow_compiler::{Need, Program, Relation, RuleLocation, is_rule};
-use n3flow_dataset::{DEFAULT, Given};
+use n3flow_dataset::{DEFAULT, Given, RecordChanges, record_triple};
 use n3flow_model::internal::*;
 use n3flow_runtime::{Diff, Mode};
 use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
@@ -12,13 +12,16 @@ use crate::api::Semantics;
 use crate::session::document_cache::BuiltinRules;
 use crate::session::environment::Environment;
 
+/// The rows that a transaction has changed, and what that has done to the nested records.
+pub(in crate::session) type Changes<'a> = (&'a [(Given, Diff)], &'a RecordChanges);
+
 /// Feeds given facts to the input relations that the program reads.
 #[derive(Default)]
 pub(super) struct Feeder {
     enabled: InputRelations,
     pub(super) graphs: GraphInputs,
     /// Whether the dataset has changes that have not been fed, so that it can't tell which rows the dataflow has.
-    is_behind: bool,
+    pub(super) is_behind: bool,
 }
 
 impl Feeder {
@@ -76,14 +79,19 @@ impl Feeder {
         terms: &Terms,
         env: &mut Environment,
         dataflow: &mut Dataflow,
-        changes: &[(Given, Diff)],
+        (changes, records): Changes<'_>,
         sign: Diff,
     ) {
         changes.iter().for_each(|(given, diff)| self.graphs.feed(&mut dataflow.evaluator, *given, sign * diff));
         let open_facts = env.dataset.origins().has_facts();
         let mut writer = RowWriter { terms, dataflow, relations: self.enabled };
         for (given, diff) in changes {
-            writer.given(*given, sign * diff, open_facts);
+            writer.given(
+                *given,
+                sign * diff,
+                open_facts,
+                records.replaces_rows && record_triple(terms, *given).is_some(),
+            );
             if let Some(home) = tree_home(*given) {
                 writer.tree_rules(env, home, sign * diff);
             }
@@ -91,10 +99,11 @@ impl Feeder {
     }
 
     /// Feeds changes for which [`is_plain_data`] holds.
-    pub(super) fn feed_plain_data(&self, terms: &Terms, dataflow: &mut Dataflow, changes: &[(Given, Diff)]) {
+    pub(super) fn feed_plain_data(&self, terms: &Terms, dataflow: &mut Dataflow, (changes, records): Changes<'_>) {
         changes.iter().for_each(|&(given, diff)| self.graphs.feed(&mut dataflow.evaluator, given, diff));
         let mut writer = RowWriter { terms, dataflow, relations: self.enabled };
-        changes.iter().for_each(|&(given, diff)| writer.given(given, diff, false));
+        let is_of_record = |given| records.replaces_rows && record_triple(terms, given).is_some();
+        changes.iter().for_each(|&(given, diff)| writer.given(given, diff, false, is_of_record(given)));
     }
 }
 
@@ -121,8 +130,12 @@ struct RowWriter<'a> {
 impl RowWriter<'_> {
     fn dataset(&mut self, env: &mut Environment) {
         let (open_facts, mut trees) = (env.dataset.origins().has_facts(), Vec::new());
+        let (records, mut has_paths) = (env.dataset.records(), false);
         env.dataset.for_each(self.terms, &mut |given| {
-            self.given(given, 1, open_facts);
+            if let Given::Graph { name, .. } = given {
+                has_paths = records.is_some_and(|records| records.has_paths(name));
+            }
+            self.given(given, 1, open_facts, has_paths && record_triple(self.terms, given).is_some());
             trees.extend(tree_home(given).filter(|_| self.relations.basics));
         });
         trees.into_iter().for_each(|home| self.tree_rules(env, home, 1));
@@ -145,7 +158,8 @@ impl RowWriter<'_> {
     }
 
     /// `open_facts` says whether any fact has variables. Such a fact holds for all values, so it is a rule as well.
-    fn given(&mut self, given: Given, diff: Diff, open_facts: bool) {
+    /// A triple of a nested record is asserted by [`RecordInputs`](super::record_inputs::RecordInputs), if at all.
+    fn given(&mut self, given: Given, diff: Diff, open_facts: bool, is_of_record: bool) {
         let (terms, relations) = (self.terms, self.relations);
         match given {
             Given::Graph { name, kind } => self.graph(name, kind, diff),
@@ -172,6 +186,7 @@ impl RowWriter<'_> {
         };
         match home {
             RuleLocation::Context(graph) => self.dataflow.evaluator.feed(Relation::STATED, &[p, s, o, graph], diff),
+            _ if is_of_record => {}
             _ => self.dataflow.evaluator.feed(Relation::TRIPLE, &[p, s, o], diff),
         }
         if open_facts && !is_rule(triple) && triple.iter().any(|term| is_open(terms, *term)) {
@@ -183,7 +198,7 @@ impl RowWriter<'_> {
     fn builtin_rules(&mut self, env: &mut Environment, file: BuiltinRules) {
         for triple in env.builtin_rules(self.terms, file).triples.iter().copied() {
             if !is_rule(triple) {
-                self.given(Given::Default(triple), 1, false);
+                self.given(Given::Default(triple), 1, false, false);
             } else if self.relations.basics {
                 self.dataflow.program.hold(self.terms, triple, RuleLocation::Given, 1);
             }

@@ -42,7 +42,7 @@ impl Materialisation {
     }
 
     fn iterate(&mut self, terms: &Terms, env: &mut Environment, budget: Budget) -> Result<(), Stop> {
-        let mut meter = Meter::begin(budget, &mut self.dataflow.evaluator, terms);
+        let mut meter = self.begin_meter(terms, budget);
         // After a rollback, this cancels the gates that the transaction had moved.
         let mut next = None;
         loop {
@@ -55,7 +55,7 @@ impl Materialisation {
             }
             let was_too_late = self.dataflow.is_too_late_for_input();
             self.recompile(terms, env)?;
-            if self.feeder.supply_graphs(terms, env, &mut self.dataflow, false) && was_too_late {
+            if self.supply(terms, env, false) && was_too_late {
                 return Err(Stop::NeedsRetraction);
             }
             if self.dataflow.evaluator.mode() != Mode::Versioned
@@ -93,17 +93,32 @@ impl Materialisation {
                 requests.into_iter().try_for_each(|request| self.resolve(terms, env, request, budget))?;
                 meter.exempt_growth(&mut self.dataflow.evaluator, terms, before);
             }
-            if !progressed
-                && !is_unscheduled
-                && !self.release_unused(terms)
-                && !self.feeder.supply_graphs(terms, env, &mut self.dataflow, true)
-            {
+            if !progressed && !is_unscheduled && !self.release_unused(terms) && !self.supply(terms, env, true) {
                 gates::warn_of_cycles(&mut self.control, terms, env);
                 return Ok(());
             }
             meter.passes += u64::from(!progressed);
             next = self.control.schedule.deadline().and_then(|_| self.dataflow.evaluator.next_level());
         }
+    }
+
+    /// Begins to measure a run. Its limits grow with the facts, which include those that it may yet be fed.
+    pub(in crate::session) fn begin_meter(&mut self, terms: &Terms, budget: Budget) -> Meter {
+        let facts = self.fact_count();
+        Meter::begin(budget, &mut self.dataflow.evaluator, terms, facts)
+    }
+
+    /// About how many triples hold. Those of records that are fed count twice.
+    pub(in crate::session) fn fact_count(&self) -> usize {
+        self.dataflow.evaluator.triples() + self.records.triple_count
+    }
+
+    /// Feeds the given rows that have come to be read. At a fixpoint, also retracts those that no longer are. Returns
+    /// whether that has changed any row.
+    fn supply(&mut self, terms: &Terms, env: &Environment, is_at_fixpoint: bool) -> bool {
+        let targets = (&mut self.dataflow, &mut self.reporter);
+        let has_fed = !self.feeder.is_behind && self.records.update(terms, &env.dataset, targets, is_at_fixpoint);
+        self.feeder.supply_graphs(terms, env, &mut self.dataflow, is_at_fixpoint) || has_fed
     }
 
     /// Brings the dataflow's clauses up to date with the rules that hold.

@@ -18,12 +18,12 @@ mod feed;
 mod fixpoint;
 mod gates;
 mod graph_inputs;
+mod record_inputs;
 mod report;
 mod sharing;
 mod written_order;
 
 use n3flow_compiler::{Need, RequestKind};
-use n3flow_dataset::Given;
 use n3flow_runtime::{Diff, LimitExceeded, Mode, Version};
 use n3flow_terms::Terms;
 
@@ -39,7 +39,8 @@ use super::profile::Profiler;
 use super::requests::{Replies, Request, Resolver};
 use crate::api::{Error, Profile};
 use control::Control;
-use feed::{Feeder, changed_graphs};
+use feed::{Changes, Feeder, changed_graphs};
+use record_inputs::RecordInputs;
 use report::Reporter;
 use sharing::Sharing;
 
@@ -49,6 +50,7 @@ pub(super) struct Materialisation {
     pub(super) reporter: Reporter,
     pub(super) replies: Replies,
     feeder: Feeder,
+    pub(super) records: RecordInputs,
     control: Control,
     sharing: Sharing,
     profiler: Option<Profiler>,
@@ -61,6 +63,7 @@ impl Materialisation {
             reporter: Reporter::new(env.settings().show, env.query.is_some()),
             replies: Replies::default(),
             feeder: Feeder::default(),
+            records: RecordInputs::default(),
             control: Control::default(),
             sharing: Sharing::default(),
             profiler: env.settings().profile.then(Profiler::default),
@@ -85,6 +88,7 @@ impl Materialisation {
         }
         loop {
             self.feeder.feed_all(terms, env, &mut self.dataflow);
+            self.records = RecordInputs::new(&env.dataset, &mut self.dataflow.program);
             clock::feed(&mut self.dataflow.evaluator, env.dataset.timeline().term(terms), 1);
             match self.run_to_fixpoint(terms, env, budget).and_then(|()| Ok(self.validate(terms, env)?)) {
                 Ok(()) => return Ok(()),
@@ -119,13 +123,14 @@ impl Materialisation {
         &mut self,
         terms: &Terms,
         env: &mut Environment,
-        changes: &[(Given, Diff)],
+        changes: Changes<'_>,
         sign: Diff,
         refreshed: &[String],
         budget: Budget,
     ) -> Result<(), Error> {
         self.feeder.feed_changes(terms, env, &mut self.dataflow, changes, sign);
-        let affected = self.replies.affected_by(changed_graphs(changes), refreshed);
+        self.records.feed_changes((&mut self.dataflow, &mut self.reporter), Version::FIRST, changes.1, sign);
+        let affected = self.replies.affected_by(changed_graphs(changes.0), refreshed);
         affected.into_iter().try_for_each(|request| self.resolve(terms, env, request, budget))
     }
 
@@ -145,16 +150,18 @@ impl Materialisation {
     }
 
     /// Whether feeding some changes only adds and removes rows, and affects no reply. Only those can share a window.
-    pub(super) fn is_plain_data(&self, terms: &Terms, env: &Environment, changes: &[(Given, Diff)]) -> bool {
+    pub(super) fn is_plain_data(&self, terms: &Terms, env: &Environment, (changes, records): Changes<'_>) -> bool {
         feed::is_plain_data(terms, &self.dataflow.program, env.dataset.origins().has_facts(), changes)
+            && RecordInputs::is_plain_data(&self.dataflow.program, records)
             && self.replies.affected_by(changed_graphs(changes), &[]).is_empty()
             && !self.sharing.is_due(&self.dataflow, env)
     }
 
     /// Feeds changes that are [plain data](Self::is_plain_data) as one version of a window.
-    pub(super) fn feed_version(&mut self, terms: &Terms, version: Version, changes: &[(Given, Diff)]) {
+    pub(super) fn feed_version(&mut self, terms: &Terms, version: Version, changes: Changes<'_>) {
         self.dataflow.evaluator.set_version(version);
         self.feeder.feed_plain_data(terms, &mut self.dataflow, changes);
+        self.records.feed_changes((&mut self.dataflow, &mut self.reporter), version, changes.1, 1);
     }
 
     /// Computes the reply to a request, and feeds its difference from the previous reply.

@@ -57,7 +57,7 @@ impl Session {
 
     /// About what the indexes that snapshots read would take.
     pub(crate) fn index_bytes(&self) -> usize {
-        INDEX_BYTES_PER_FACT * self.materialisation.dataflow.evaluator.triples()
+        INDEX_BYTES_PER_FACT * self.materialisation.fact_count()
     }
 
     /// One line for each rule that transactions have added to those of the start-up files, or removed from them.

@@ -5,8 +5,8 @@ use n3flow_terms::Terms;
 
 use super::replay::Replay;
 use super::sizing::WindowSizing;
+use crate::session::limits::Budget;
 use crate::session::limits::rule_size::passed_limit;
-use crate::session::limits::{Budget, Meter};
 use crate::session::materialisation::{ControlRow, Materialisation};
 use crate::session::transaction::Step;
 
@@ -33,10 +33,10 @@ impl Attempt<'_> {
         let materialisation = &mut *self.materialisation;
         let latest = Version(steps.len() as u16);
         for (version, step) in (1..).map(Version).zip(steps) {
-            materialisation.feed_version(terms, version, &step.changes);
+            materialisation.feed_version(terms, version, (&step.changes, step.undo.records()));
             step.clock.iter().for_each(|moved| moved.feed(&mut materialisation.dataflow.evaluator, 1));
         }
-        let (meter, mut valid) = (Meter::begin(budget, &mut materialisation.dataflow.evaluator, terms), steps.len());
+        let (meter, mut valid) = (materialisation.begin_meter(terms, budget), steps.len());
         for _ in 0..MAX_PASSES {
             let mut control_rows: Vec<((Version, ControlRow), Diff)> = Vec::new();
             materialisation.dataflow.evaluator.set_version(latest);

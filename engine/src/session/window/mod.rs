@@ -71,7 +71,7 @@ impl Session {
         if step.refreshes()
             || step.clock.is_some() && self.materialisation.replies.clock_readers().next().is_some()
             || step.removals.may_be_inherited(&self.materialisation.dataflow.evaluator)
-            || !self.materialisation.is_plain_data(&terms, &self.env, &step.changes)
+            || !self.materialisation.is_plain_data(&terms, &self.env, (&step.changes, step.undo.records()))
         {
             self.env.dataset.undo(&terms, step.undo);
             self.window_sizing.note_end(window.steps.len());

@@ -92,12 +92,14 @@ impl Replay {
     fn compile(&mut self, terms: &Terms, materialisation: &mut Materialisation) {
         materialisation.release_rules(terms);
         while materialisation.dataflow.program.is_stale() {
+            let uses = materialisation.dataflow.program.uses().version();
             let mut edit = materialisation.dataflow.compile(terms);
             self.answered.append(&mut edit.rows);
             // A warning has to be given with its own transaction, which then compiles the rule again.
             let has_warnings = !std::mem::take(&mut edit.warnings).is_empty();
             if has_warnings
                 || !edit.inputs.is_empty()
+                || uses != materialisation.dataflow.program.uses().version()
                 || !(edit.added.is_empty() && edit.removed.is_empty() && edit.needs.is_empty())
             {
                 self.clause_edits.push(edit);

@@ -5,7 +5,7 @@ mod change_log;
 use foldhash::HashSet;
 use n3flow_compiler::{Extent, Level, Relation, Role};
 use n3flow_model::{DEFAULT_GRAPH, Row};
-use n3flow_runtime::{Diff, Evaluator, Selection, WatchedChanges};
+use n3flow_runtime::{Diff, Evaluator, Selection, Version, WatchedChanges};
 use n3flow_terms::{TermId, Terms, Triple};
 
 use crate::api::Show;
@@ -133,6 +133,12 @@ impl Reporter {
         let shown = changes.updates().filter(|update| !hides_given || update.level != Level::GIVEN);
         let shown = shown.filter(|update| self.has_query || !self.helpers.contains(&update.predicate));
         shown.for_each(|it| self.conclusion_changes.push(it.version, row(it.predicate, it.columns), sign * it.diff));
+    }
+
+    /// Logs a change to a given triple that the dataflow is not fed.
+    #[inline]
+    pub(super) fn log_withheld(&mut self, version: Version, [s, p, o]: Triple, diff: Diff) {
+        self.closure_changes.iter_mut().for_each(|log| log.push(version, [s, p, o, DEFAULT_GRAPH], diff));
     }
 
     /// The conclusions that have been added since the last commit. Some may have been removed again.

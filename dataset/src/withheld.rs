@@ -1,0 +1,112 @@
+//! Looks up the triples that the dataflow has not been fed.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+use std::ops::ControlFlow;
+use std::rc::Rc;
+
+use foldhash::{HashMap, HashSet};
+use n3flow_terms::{TermId, Terms, Triple};
+
+use crate::Dataset;
+use crate::records::{Parent, Path, owner};
+
+/// A subject, a predicate and an object, where they are known.
+type Pattern = [Option<TermId>; 3];
+/// Names of records, in groups.
+type Groups<'a> = Rc<[&'a BTreeSet<TermId>]>;
+
+/// The triples of records that have one of some paths. With the dataflow's, they are the closure of the default graph.
+pub struct Withheld<'a> {
+    terms: &'a Terms,
+    dataset: &'a Dataset,
+    paths: &'a HashSet<Path>,
+    /// The record that was read last, since a search goes from node to node in one.
+    latest: RefCell<Option<(TermId, Rc<[Triple]>)>>,
+    /// The records to read, by the predicate and by whether the subject is known.
+    candidates: RefCell<HashMap<(Option<TermId>, bool), Groups<'a>>>,
+}
+
+impl<'a> Withheld<'a> {
+    /// A view of the triples that have these paths.
+    pub fn new(terms: &'a Terms, dataset: &'a Dataset, paths: &'a HashSet<Path>) -> Self {
+        Self { terms, dataset, paths, latest: RefCell::default(), candidates: RefCell::default() }
+    }
+
+    /// Visits them all, with their paths.
+    pub fn for_each(&self, mut visit: impl FnMut(Triple, Path)) {
+        let mut names: Vec<TermId> = self.candidates([None; 3]).iter().copied().flatten().copied().collect();
+        // Graphs lie in memory about in the order of their names.
+        names.sort_unstable();
+        let all = names.into_iter().flat_map(|name| self.dataset.view(self.terms).triples_with_paths(name));
+        all.filter(|(_, path)| self.paths.contains(path)).for_each(|(triple, path)| visit(triple, path));
+    }
+
+    /// How many triples fit a pattern that has a private node. For any other, how many records have to be read.
+    pub fn breadth(&self, pattern: Pattern) -> usize {
+        match self.owner(pattern) {
+            Some(name) => self.of_record(name).iter().filter(|triple| fits(pattern, **triple)).count(),
+            None => self.candidates(pattern).iter().map(|names| names.len()).sum(),
+        }
+    }
+
+    /// The triples that fit a pattern.
+    pub fn matching(&self, pattern: Pattern) -> Vec<Triple> {
+        let mut all = Vec::new();
+        _ = self.each(pattern, |triples| {
+            all.extend_from_slice(triples);
+            ControlFlow::Continue(())
+        });
+        all
+    }
+
+    /// Visits the triples that fit a pattern, once for each record that it reads.
+    pub fn each(&self, pattern: Pattern, mut visit: impl FnMut(&[Triple]) -> ControlFlow<()>) -> ControlFlow<()> {
+        let matching = |name| Vec::from_iter(self.of_record(name).iter().copied().filter(|it| fits(pattern, *it)));
+        if let Some(name) = self.owner(pattern) {
+            return visit(&matching(name));
+        }
+        // Such a term is stored as rules see it, so it rules out most records before their nodes are made.
+        let terms = self.terms;
+        let is_plain =
+            |term: &TermId| terms.depth(*term) == 0 && !terms.has_blanks(*term) && !terms.has_variables(*term);
+        let stored = pattern.map(|term| term.filter(is_plain));
+        self.candidates(pattern).iter().copied().flatten().try_for_each(|name| {
+            let may_match = self.dataset.graphs.named[name].triples.iter().any(|triple| fits(stored, triple));
+            visit(&if may_match { matching(*name) } else { Vec::new() })
+        })
+    }
+
+    /// The only record that can have a match. A node that another one mentions is foreign there, and not withheld.
+    fn owner(&self, [subject, _, object]: Pattern) -> Option<TermId> {
+        [subject, object].into_iter().flatten().find_map(|term| owner(self.terms, term))
+    }
+
+    fn candidates(&self, [subject, predicate, _]: Pattern) -> Groups<'a> {
+        let may_fit = |path: Path| {
+            predicate.is_none_or(|predicate| predicate == path.predicate)
+                && (subject.is_none() || path.parent == Parent::Unknown)
+                && self.paths.contains(&path)
+        };
+        let records = || self.dataset.records().filter(|_| self.paths.iter().copied().any(may_fit));
+        let find = || records().map(|records| records.having(may_fit)).unwrap_or_default().into();
+        self.candidates.borrow_mut().entry((predicate, subject.is_some())).or_insert_with(find).clone()
+    }
+
+    fn of_record(&self, name: TermId) -> Rc<[Triple]> {
+        if self.paths.is_empty() || !self.dataset.records().is_some_and(|records| records.has_paths(name)) {
+            return Rc::default();
+        }
+        let mut latest = self.latest.borrow_mut();
+        latest.take_if(|(other, _)| *other != name);
+        let read = || {
+            let all = self.dataset.view(self.terms).triples_with_paths(name).into_iter();
+            (name, all.filter(|(_, path)| self.paths.contains(path)).map(|(triple, _)| triple).collect())
+        };
+        latest.get_or_insert_with(read).1.clone()
+    }
+}
+
+fn fits(pattern: Pattern, triple: Triple) -> bool {
+    pattern.iter().zip(triple).all(|(known, term)| known.is_none_or(|known| known == term))
+}
