@@ -54,6 +54,17 @@ fn alerts_come_and_go_with_consultations() -> Result<(), String> {
 }
 
 #[test]
+fn alerts_follow_the_resources_of_a_ward() {
+    let files = ["cards.n3", "rules.n3", "terms.n3", "patients.json"].map(|file| format!("examples/ward/{file}"));
+    let args =
+        [&["stream", "--fhir-rules", "--output", "text"][..], &files.each_ref().map(String::as_str)[..]].concat();
+    let outcome = run(root(), &args, read("ward/changes.ndjson").as_bytes());
+    assert_eq!((outcome.status, outcome.stderr.as_str()), (Some(0), ""));
+    let readme = read("ward/README.md");
+    assert_eq!(outcome.stdout, readme.split_once("```text\n").unwrap().1.split_once("```").unwrap().0);
+}
+
+#[test]
 fn one_country_warns_of_reye_syndrome() -> Result<(), String> {
     check_readme("reye")
 }

@@ -21,6 +21,12 @@ fn test(text: &str) -> (Outcome, String) {
 }
 
 #[test]
+fn the_fhir_rules_pass_their_tests() {
+    let outcome = run(Path::new(env!("CARGO_MANIFEST_DIR")), &["test", "tests/cli/records.n3test"], b"");
+    assert_eq!(outcome.status, Some(0), "{}{}", outcome.stdout, outcome.stderr);
+}
+
+#[test]
 fn the_examples_pass_their_tests() {
     let outcome = run(Path::new(env!("CARGO_MANIFEST_DIR")), &["test", "examples"], b"");
     assert_eq!(outcome.status, Some(0), "{}", outcome.stdout);

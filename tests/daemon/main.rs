@@ -1,5 +1,6 @@
 //! Tests of `n3flow serve`, each against a daemon of its own on loopback.
 
+mod cds;
 mod client;
 mod cluster;
 mod concurrency;

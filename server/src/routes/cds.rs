@@ -56,7 +56,7 @@ pub(super) async fn call(
     if services.is_empty() {
         return Err(Refusal::not_found("there is no such service; /cds-services lists them"));
     }
-    let mut call = call?;
+    let call = call?;
     let hooks = Vec::from_iter(services.iter().map(|service| service.hook.as_str())).join(", ");
     let service = services.into_iter().find(|service| service.hook == call.hook);
     let service = service.ok_or_else(|| Refusal::request(format!("the `hook` of this service is one of {hooks}")))?;
@@ -64,14 +64,19 @@ pub(super) async fn call(
         call.require_prefetch(&service)?;
     }
 
-    let (mut transaction, advice) = (call.take_transaction(), advice_for(&call));
+    let (mut transaction, advice) = (call.transaction(), advice_for(&call));
     preparser.parse(&mut transaction);
     let try_call = move |database: &mut Database| {
         let facts = database::describe_after(database, &transaction, permission == Permission::Write, &advice)?;
         Ok((database.tx(), facts))
     };
-    let (tx, facts) = enquire(&daemon, try_call).await?;
-    blocking(move || Ok(media::response_at(media::JSON, tx, to_line(&reply(&facts, &call, &service)?)))).await
+    let tried = enquire(&daemon, try_call).await;
+    blocking(move || match tried {
+        Ok((tx, facts)) => Ok(media::response_at(media::JSON, tx, to_line(&reply(&facts, &call, &service)?))),
+        Err(refusal) if refusal.code() == "syntax" => Err(call.malformed().unwrap_or(refusal)),
+        Err(refusal) => Err(refusal),
+    })
+    .await
 }
 
 pub(super) async fn feedback() -> Refusal {

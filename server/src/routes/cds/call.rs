@@ -5,7 +5,8 @@
 use std::collections::BTreeMap;
 
 use axum::http::StatusCode;
-use n3flow_engine::Transaction;
+use n3flow_engine::{Source, Transaction};
+use n3flow_grammar::Syntax;
 use oxrdf::{Literal, NamedNode};
 use serde::Deserialize;
 use serde_json::value::RawValue;
@@ -42,8 +43,8 @@ pub(super) struct Call {
     pub(super) base: String,
     /// The prefetch keys whose data has come in full.
     satisfied: Vec<String>,
-    /// The prefetched resources, and then the drafts, which so replace them.
-    bundles: Vec<String>,
+    /// The prefetched resources, and then the drafts, which so replace them. Each Bundle has its place in the request.
+    bundles: Vec<(String, String)>,
     /// What is said of `cds:call`.
     facts: Vec<(&'static str, oxrdf::Term)>,
 }
@@ -76,7 +77,7 @@ impl Call {
             let prefetched = prefetch::read(value).map_err(|error| {
                 Refusal::request(format!("`prefetch.{key}` is not a FHIR resource: {}", without_place(&error)))
             })?;
-            call.add(&prefetched.entries);
+            call.add(format!("prefetch.{key}"), &prefetched.entries);
             call.satisfied.extend(prefetched.is_complete.then_some(key));
         }
         if call.hook == "order-select" || call.hook == "order-sign" {
@@ -85,8 +86,8 @@ impl Call {
         Ok(call)
     }
 
-    fn add(&mut self, entries: &[Entry]) {
-        self.bundles.extend((!entries.is_empty()).then(|| prefetch::bundle(entries)));
+    fn add(&mut self, place: String, entries: &[Entry]) {
+        self.bundles.extend((!entries.is_empty()).then(|| (place, prefetch::bundle(entries))));
     }
 
     fn read_orders(&mut self, context: Context) -> Result<(), String> {
@@ -108,7 +109,7 @@ impl Call {
                 self.facts.push(("selection", name.clone().into()));
             }
         }
-        self.add(&Vec::from_iter(drafts.into_iter().map(|(draft, _)| draft.entry)));
+        self.add("context.draftOrders".to_owned(), &Vec::from_iter(drafts.into_iter().map(|(draft, _)| draft.entry)));
         Ok(())
     }
 
@@ -125,10 +126,20 @@ impl Call {
         Err(Refusal::new(StatusCode::PRECONDITION_FAILED, "request", message))
     }
 
-    pub(super) fn take_transaction(&mut self) -> Transaction {
+    pub(super) fn transaction(&self) -> Transaction {
         let statement = |(property, value): &(_, _)| format!("<{}> <{}> {value} .\n", iri("call"), iri(*property));
-        let resources = self.bundles.drain(..).fold(Transaction::default(), Transaction::fhir);
+        let resources =
+            self.bundles.iter().map(|(_, text)| text.as_str()).fold(Transaction::default(), Transaction::fhir);
         resources.add(self.facts.iter().map(statement).collect::<String>())
+    }
+
+    /// Says in which part of the request a resource is malformed. The reasoner's own error has a place in a text that
+    /// the client has never seen.
+    pub(super) fn malformed(&self) -> Option<Refusal> {
+        self.bundles.iter().find_map(|(place, text)| {
+            let error = Source::text("bundle.json", text.as_str()).syntax(Syntax::Fhir).check().err()?;
+            Some(Refusal::syntax(format!("in `{place}`, {}", error.message())))
+        })
     }
 }
 
