@@ -4,8 +4,8 @@
 //! queues that are ordered by time, so moving the clock costs only what falls due.
 
 mod date_time;
-mod expiries;
 mod records;
+mod timed_map;
 mod timeline;
 mod versions;
 

@@ -8,8 +8,8 @@ use n3flow_model::{Error, ErrorKind};
 use n3flow_terms::{TermId, Terms, vocab};
 
 use super::date_time::{DateTime, Expiry, Instant};
-use super::expiries::Expiries;
-use super::versions::{NameHash, Version, Versions};
+use super::timed_map::TimedMap;
+use super::versions::{NameHash, Version};
 
 /// For how long, by the clock, the version of a dropped graph is remembered unless another time is set.
 pub const KEEP_VERSIONS: Duration = Duration::from_secs(30 * 24 * 3600);
@@ -19,8 +19,9 @@ const ENTRY_BYTES: usize = 112;
 /// The clock, and the expiries and versions of the graphs.
 pub struct Timeline {
     pub(super) now: Instant,
-    pub(super) expiries: Expiries,
-    pub(super) versions: Versions,
+    /// A graph has an expiry only while it exists, so the dataset keeps these names from being swept.
+    pub(super) expiries: TimedMap<TermId, Instant>,
+    pub(super) versions: TimedMap<NameHash, Version>,
     zone: TimeZone,
     keep_versions: Duration,
 }
@@ -95,8 +96,7 @@ impl Timeline {
             log.clock.get_or_insert(self.now);
             self.now = new;
         }
-        while let Some((_, name)) = self.versions.first_dropped().filter(|(at, _)| at.after(self.keep_versions) <= new)
-        {
+        while let Some((_, name)) = self.versions.first().filter(|(at, _)| at.after(self.keep_versions) <= new) {
             self.set_version(name, None, log);
         }
         Ok(())
@@ -110,7 +110,7 @@ impl Timeline {
 
     /// The next graph that has expired. It loses its expiry, and the caller has to drop it.
     pub(crate) fn take_due(&mut self, log: &mut TimeLog) -> Option<TermId> {
-        let name = self.expiries.first_due(self.now)?;
+        let (_, name) = self.expiries.first().filter(|(at, _)| *at <= self.now)?;
         self.set_expiry(name, None, log);
         Some(name)
     }

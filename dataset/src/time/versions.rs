@@ -3,11 +3,10 @@
 //! A version outlives its graph for a while, so that a late `put` can't bring the graph back. It is filed under a hash
 //! of the name, so nothing of the graph stays in the dictionary or in a purged store.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use n3flow_terms::{Term, TermId, Terms};
 
 use super::date_time::Instant;
+use super::timed_map::Timed;
 
 /// A hash of a graph's IRI. It is part of the store's format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,33 +27,8 @@ pub(super) struct Version {
     pub(super) dropped: Option<Instant>,
 }
 
-#[derive(Default)]
-pub(super) struct Versions {
-    by_name: BTreeMap<NameHash, Version>,
-    dropped: BTreeSet<(Instant, NameHash)>,
-}
-
-impl Versions {
-    pub(super) fn len(&self) -> usize {
-        self.by_name.len()
-    }
-
-    pub(super) fn get(&self, name: NameHash) -> Option<Version> {
-        self.by_name.get(&name).copied()
-    }
-
-    /// Returns the version that the graph had.
-    pub(super) fn set(&mut self, name: NameHash, new: Option<Version>) -> Option<Version> {
-        let old = match new {
-            Some(version) => self.by_name.insert(name, version),
-            None => self.by_name.remove(&name),
-        };
-        old.and_then(|old| old.dropped).iter().for_each(|&at| _ = self.dropped.remove(&(at, name)));
-        self.dropped.extend(new.and_then(|new| Some((new.dropped?, name))));
-        old
-    }
-
-    pub(super) fn first_dropped(&self) -> Option<(Instant, NameHash)> {
-        self.dropped.first().copied()
+impl Timed for Version {
+    fn time(self) -> Option<Instant> {
+        self.dropped
     }
 }
