@@ -1,5 +1,7 @@
 //! `GET /explain`, and what the console reads. The page itself is tested in a browser, from `server/console`.
 
+mod console;
+
 use std::fs;
 
 use serde_json::{Value, json};
@@ -86,7 +88,9 @@ fn only_the_files_of_the_console_need_no_token() {
     let daemon = site.serve(&["--token-file", "token"]);
     let status = |path: &str| daemon.send(&format!("GET {path}"), &[], "").status;
     assert_eq!(["/", "/console/main.js", "/console/other.js"].map(status), [200, 200, 404]);
-    assert_eq!(["/explain?fact=", "/console/graphs", "/console/conclusions"].map(status), [401; 3]);
+    assert_eq!(status("/explain?fact="), 401);
+    let views = ["arrival", "conclusions", "graphs", "labels", "predicates", "rules", "subject"];
+    assert_eq!(views.map(|view| status(&format!("/console/{view}"))), [401; 7]);
     assert!(daemon.send("GET /", &[], "").header("content-security-policy").unwrap().starts_with("default-src 'none'"));
 }
 

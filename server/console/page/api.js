@@ -94,7 +94,7 @@ export async function follow(tx, signal, take) {
   const { body } = await request("changes", { after: String(tx) }, { signal });
   const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
   let begun = "";
-  for (let piece; (piece = (await reader?.read())?.value) !== undefined; ) {
+  for (let piece; (piece = (await reader?.read())?.value) !== undefined;) {
     const lines = piece.split("\n");
     lines[0] = begun + lines[0];
     begun = lines.pop() ?? "";

@@ -41,7 +41,9 @@ let isLive = false;
 function matches(row, words) {
   if (words.length === 0) return true;
   const labels = row.flatMap(nodesOf).flatMap((node) => Object.values(labelOf(node) ?? {}));
-  const [text, iris] = [[...row.map(spell), ...labels], row.filter((term) => term[0] === "<")].map((it) => it.join(" ").toLowerCase());
+  const [text, iris] = [[...row.map(spell), ...labels], row.filter((term) => term[0] === "<")].map((it) =>
+    it.join(" ").toLowerCase(),
+  );
   return words.every((word) => text.includes(word) || (word.includes("/") && iris.includes(word)));
 }
 
@@ -95,7 +97,12 @@ function follower(page, words, signal) {
     counts.tx = answer.tx;
     counts.total += answer.added.length - answer.removed.length;
     changed(answer);
-    const own = { tx: answer.tx, time: Date.now() + skew, added: answer.added.filter(isChosen), removed: answer.removed.filter(isChosen) };
+    const own = {
+      tx: answer.tx,
+      time: Date.now() + skew,
+      added: answer.added.filter(isChosen),
+      removed: answer.removed.filter(isChosen),
+    };
     const searched = () => [...waiting, own].reduce((sum, { added, removed }) => sum + added.length + removed.length, 0);
     if (words.length === 0) unasked(() => apply(own));
     else if (searched() > MOST_SEARCHED) refresh.hidden = false;
@@ -118,7 +125,12 @@ function connected(now) {
 function load(kind, offset = 0) {
   only = kind;
   const words = search.value.toLowerCase().split(/\s+/).filter(Boolean);
-  const parameters = { search: search.value, offset: String(offset), ...(kind && { predicate: kind.predicate }), ...(kind?.class && { class: kind.class }) };
+  const parameters = {
+    search: search.value,
+    offset: String(offset),
+    ...(kind && { predicate: kind.predicate }),
+    ...(kind?.class && { class: kind.class }),
+  };
   return run(async (signal) => {
     while (!signal.aborted) {
       let rest = RETRY_MS;

@@ -130,10 +130,19 @@ async function submit(describe, isTrial) {
     if (!isTrial) return;
     /** @param {string} sign @param {Row[]} rows @param {(row: Row) => unknown} explain */
     const list = (sign, rows, explain) => [
-      ...rows.slice(0, MOST_ROWS).map((row) => make("li", "", button("", () => explain(row), make("span", `tag ${sign}`, sign), showFact(row)))),
+      ...rows.slice(0, MOST_ROWS).map((row) =>
+        make(
+          "li",
+          "",
+          button("", () => explain(row), make("span", `tag ${sign}`, sign), showFact(row)),
+        ),
+      ),
       ...(rows.length > MOST_ROWS ? [make("li", "note", `and ${figure(rows.length - MOST_ROWS)} more`)] : []),
     ];
-    changes.append(...list("adds", added, (row) => explainTried(sent, row)), ...list("removes", removed, (row) => open("why", row.join(" "))));
+    changes.append(
+      ...list("adds", added, (row) => explainTried(sent, row)),
+      ...list("removes", removed, (row) => open("why", row.join(" "))),
+    );
     restack();
   } catch (error) {
     tell(result, error);
@@ -151,7 +160,8 @@ byId("try", HTMLButtonElement).addEventListener("click", tryOut);
 data.addEventListener("keydown", (event) => event.key === "Enter" && event.altKey && (event.preventDefault(), tryOut()));
 byId("drop", HTMLButtonElement).addEventListener("click", () => {
   const graph = name.value.trim();
-  if (name.reportValidity() && confirm(`Drop ${graph} and all that follows from it?`)) submit(() => JSON.stringify({ drop: graph }), false);
+  if (name.reportValidity() && confirm(`Drop ${graph} and all that follows from it?`))
+    submit(() => JSON.stringify({ drop: graph }), false);
 });
 semantics.addEventListener("change", showFieldsInUse);
 data.addEventListener("input", showFieldsInUse);

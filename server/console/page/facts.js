@@ -29,7 +29,7 @@ const KINDS = {
 function showNode(term, isLink) {
   const [label, name] = [make("span", "label"), make("span", term.startsWith("_:") ? "name faint" : "name")];
   const node = make(isLink ? "a" : "span", "node", label, name);
-  withLabel(term, (known) => {
+  withLabel(term, node, (known) => {
     if (known?.kind) noteResource(term);
     [label.textContent, name.textContent] = [known?.text ?? "", shortName(term)];
     label.dataset.kind = KINDS[known?.kind ?? ""] ?? known?.kind ?? "";
@@ -95,10 +95,13 @@ export function showFact([subject, predicate, object, graph], show = showTerm) {
  */
 export function showContext(term, parts = ["date", "patient"]) {
   const shown = make("span", "note context");
-  withLabel(term, (label) => {
+  withLabel(term, shown, (label) => {
     const day = label?.date?.slice(0, "0000-00-00".length);
     const date = day && /^(Patient|Practitioner|RelatedPerson|Person)$/.test(label?.kind ?? "") ? `born ${day}` : day;
-    shown.textContent = parts.map((part) => ({ ...label, date })[part]).filter(Boolean).join(" · ");
+    shown.textContent = parts
+      .map((part) => ({ ...label, date })[part])
+      .filter(Boolean)
+      .join(" · ");
   });
   return shown;
 }

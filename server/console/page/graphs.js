@@ -3,7 +3,7 @@
 import { button, byId, counted, make, refill, roving } from "./dom.js";
 import { openGraph } from "./editor.js";
 import { showContext, showTerm } from "./facts.js";
-import { labelOf } from "./labels.js";
+import { labelOf, unasked } from "./labels.js";
 import { listing } from "./listing.js";
 import { open } from "./views.js";
 
@@ -34,7 +34,7 @@ function itemFor({ name, semantics, triples }) {
 /** @param {Page} page */
 function draw(page) {
   total = page.total;
-  if (drawn !== (drawn = JSON.stringify(page.graphs))) refill(list, ...page.graphs.map(itemFor));
+  if (drawn !== (drawn = JSON.stringify(page.graphs))) unasked(() => refill(list, ...page.graphs.map(itemFor)));
   restack();
   return page.matching > 0 ? "" : total > 0 ? "No graph matches." : "There are no graphs yet.";
 }
@@ -45,7 +45,7 @@ const graphs = listing("graph", draw);
 export async function outdateGraphs() {
   isStale = true;
   if (isResting) return;
-  for (isResting = true; isStale && total <= MOST_FOLLOWED; ) {
+  for (isResting = true; isStale && total <= MOST_FOLLOWED;) {
     isStale = false;
     await graphs.load();
     await new Promise((resolve) => setTimeout(resolve, REST_MS));

@@ -63,7 +63,10 @@ export class Groups {
     this.#list.replaceChildren();
     for (const { rows, arrivals, matching, offset, size, ...kind } of groups.toReversed()) {
       const { wanted } = this.#create(kind, { matching, offset, size });
-      rows.map((row, place) => ({ row, place })).reverse().forEach(({ row, place }) => wanted.set(row.join(" "), [row, arrivals[place]]));
+      rows
+        .map((row, place) => ({ row, place }))
+        .reverse()
+        .forEach(({ row, place }) => wanted.set(row.join(" "), [row, arrivals[place]]));
     }
     this.draw(false);
     this.#list.scrollTop = 0;
@@ -76,7 +79,12 @@ export class Groups {
    */
   #create(kind, page) {
     const [count, list] = [make("span", "count"), make("ul", "")];
-    const heading = button("heading", () => this.#choose(kind), make("span", "fact", showVerb(kind.predicate, kind.class)), count);
+    const heading = button(
+      "heading",
+      () => this.#choose(kind),
+      make("span", "fact", showVerb(kind.predicate, kind.class)),
+      count,
+    );
     /** @type {Group} */
     const group = { page, wanted: new Map(), items: new Map(), parts: { item: make("li", "", heading, list), count, list } };
     this.#groups.set(`${kind.predicate} ${kind.class}`, group);

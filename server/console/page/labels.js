@@ -1,4 +1,6 @@
 // What people call terms. A term is drawn at once, and again when the daemon has told its label.
+//
+// A label can hold a value, such as a result that is later corrected, so those on view are asked for again after changes.
 
 import { request } from "./api.js";
 
@@ -7,17 +9,33 @@ import { request } from "./api.js";
 /** Proxies refuse much longer addresses. */
 const LONGEST_QUERY = 6000;
 const MOST_KNOWN = 20_000;
+const REVIEW_MS = 1500;
 const LANGUAGE = navigator.language.split("-")[0].toLowerCase();
 
 /** Each label, with the number of changes that had been seen when it was asked for. */
 const known = /** @type {Map<string, {label?: Label, asked: number}>} */ (new Map());
 /** @type {Map<string, ((label?: Label) => void)[]>} */
 let waiting = new Map();
-let [changes, isThorough, isUnasked] = [0, false, false];
+/** The elements that show a label. @type {{term: string, element: Element, draw: (label?: Label) => void}[]} */
+let drawn = [];
+let [changes, isThorough, isUnasked, isReviewDue] = [0, false, false, false];
 
-/** Has each label asked for again when it is next drawn. */
+async function review() {
+  const reviewed = changes;
+  drawn = drawn.filter(({ element }) => element.isConnected);
+  await learnLabels(
+    drawn.map(({ term }) => term),
+    false,
+  ).catch(() => {});
+  drawn.forEach(({ term, draw }) => draw(labelOf(term)));
+  if ((isReviewDue = changes > reviewed)) setTimeout(review, REVIEW_MS);
+}
+
+/** Has each label asked for again: when it is next drawn, or soon if it is on view. */
 export function outdateLabels() {
   changes++;
+  if (!isReviewDue) setTimeout(review, REVIEW_MS);
+  isReviewDue = true;
 }
 
 /**
@@ -94,12 +112,18 @@ function askForWaiting() {
 /**
  * Calls `draw` with what is known of an IRI or a blank node, and again when more is.
  * @param {string} term
+ * @param {Element} element What `draw` fills.
  * @param {(label?: Label) => void} draw
  */
-export function withLabel(term, draw) {
-  draw(labelOf(term));
-  if (known.get(term)?.asked === changes || !/^(<[^<]|_:)/.test(term)) return;
+export function withLabel(term, element, draw) {
+  if (!/^(<[^<]|_:)/.test(term)) return;
+  let shown = "";
+  /** Drawing the same again would end a selection of its text. @param {Label} [label] */
+  const update = (label) => shown !== (shown = JSON.stringify(label ?? null)) && draw(label);
+  update(labelOf(term));
+  drawn.push({ term, element, draw: update });
+  if (known.get(term)?.asked === changes) return;
   if (waiting.size === 0) setTimeout(askForWaiting);
   isThorough ||= !isUnasked;
-  if (!waiting.get(term)?.push(draw)) waiting.set(term, [draw]);
+  if (!waiting.get(term)?.push(update)) waiting.set(term, [update]);
 }

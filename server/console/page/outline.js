@@ -34,7 +34,10 @@ import { SWAP } from "./terms.js";
 const GROUPED_FROM = 4;
 /** The parts of a why-not say how one rule fares, so each rule keeps its own. */
 const UNSHARED = new Set(["attempt", "unasked", "matched", "failed", "unreached"]);
-const ITEM_OF = new Map([[`<${SWAP}list#member>`, 0], [`<${SWAP}list#in>`, 2]]);
+const ITEM_OF = new Map([
+  [`<${SWAP}list#member>`, 0],
+  [`<${SWAP}list#in>`, 2],
+]);
 
 /**
  * @param {Step} step
@@ -51,7 +54,7 @@ function branchOf(step, parent) {
  */
 function survey(top) {
   const [parts, objects] = [/** @type {Map<number, Step>} */ (new Map()), new Set()];
-  for (let stack = [top], step; (step = stack.pop()); ) {
+  for (let stack = [top], step; (step = stack.pop());) {
     if (step.id !== undefined) parts.set(step.id, step);
     if (step.kind === "given") objects.add(step.fact[2]);
     step.premises?.forEach((premise) => stack.push(premise));

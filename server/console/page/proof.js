@@ -48,7 +48,9 @@ function explain(text) {
     const top = await response.json();
     shown = { text, row: top.fact.join(" ") };
     if (text === shown.row) field.value = spellFact(top.fact);
-    const unproved = top.premises?.length ? "The nearest match of each rule that could conclude it:" : "No rule could conclude it.";
+    const unproved = top.premises?.length
+      ? "The nearest match of each rule that could conclude it:"
+      : "No rule could conclude it.";
     draw(top, `As of transaction ${figure(Number(response.headers.get("n3flow-tx")))}.`, top.kind === "unproved" ? unproved : "");
     if (top.kind === "unproved" || top.kind === "given") return;
     const { arrival } = await read("arrival", { fact: shown.row }, signal);
@@ -64,7 +66,11 @@ function explain(text) {
 export function showTriedProof(top, tx) {
   return run(async () => {
     [shown, field.value] = [{ text: "", row: "" }, ""];
-    draw(top, `Tried after transaction ${figure(tx)}.`, "This would follow from the change that you tried. Nothing has been changed.");
+    draw(
+      top,
+      `Tried after transaction ${figure(tx)}.`,
+      "This would follow from the change that you tried. Labels are those of the data as they are.",
+    );
     await open("why", "");
   });
 }

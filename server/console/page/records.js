@@ -1,4 +1,4 @@
-// Triples as records: each blank node is drawn inside the statement that leads to it, and has no name of its own.
+// Triples as records: a blank node that one statement leads to is drawn inside that statement, without its name.
 
 import { button, counted, make } from "./dom.js";
 import { linkTerm, showTerm, showVerb } from "./facts.js";
@@ -9,6 +9,8 @@ import { FHIR, TYPE, itemsOf, pieces } from "./terms.js";
 
 /** A deeper node starts a record of its own. */
 const MOST_DEPTH = 24;
+/** How many records are drawn at a time. */
+const RECORDS = 200;
 const LONGEST_TEXT = 160;
 const [VALUE, DISPLAY] = [`<${FHIR}v>`, `<${FHIR}display>`];
 
@@ -49,7 +51,8 @@ export class Records {
   places = new Map();
   /** The rows that are not drawn yet, by subject. @type {Map<string, Row[]>} */
   #left = new Map();
-  #nested = new Set();
+  /** How many statements lead to each blank node. @type {Map<string, number>} */
+  #mentions = new Map();
   #isExcerpt;
 
   /**
@@ -60,7 +63,7 @@ export class Records {
     this.#isExcerpt = isExcerpt;
     for (const row of rows) {
       if (!this.#left.get(row[0])?.push(row)) this.#left.set(row[0], [row]);
-      row[2].match(/_:\w+/g)?.forEach((node) => this.#nested.add(node));
+      row[2].match(/_:\w+/g)?.forEach((node) => this.#mentions.set(node, (this.#mentions.get(node) ?? 0) + 1));
     }
   }
 
@@ -69,15 +72,29 @@ export class Records {
    * @param {string} [obvious] A subject that needs no heading.
    */
   draw(obvious) {
-    const order = (/** @type {string} */ subject) => (subject === obvious ? 0 : this.#nested.has(subject) ? 2 : 1);
+    const order = (/** @type {string} */ subject) => (subject === obvious ? 0 : this.#isNested(subject) ? 2 : 1);
     const shown = make("div", "records fact");
-    for (const subject of [...this.#left.keys()].sort((a, b) => order(a) - order(b))) {
-      if (!this.#left.has(subject)) continue;
-      const fields = this.#fields(this.#take(subject), 0);
-      if (subject !== obvious) shown.append(make("div", "about", linkTerm(subject)));
-      shown.append(this.#table(fields));
-    }
+    const drawMore = () => {
+      more.remove();
+      for (const subject of [...this.#left.keys()].sort((a, b) => order(a) - order(b)).slice(0, RECORDS)) {
+        if (!this.#left.has(subject)) continue;
+        const fields = this.#fields(this.#take(subject), 0);
+        if (subject !== obvious) shown.append(make("div", "about", linkTerm(subject)));
+        shown.append(this.#table(fields));
+      }
+      if (this.#left.size > 0) shown.append(more);
+    };
+    const more = button("tag", () => (drawMore(), more.focus({ preventScroll: true })), "More records");
+    drawMore();
     return shown;
+  }
+
+  /**
+   * Whether a term is a node to draw in its place. One that several statements lead to needs its name.
+   * @param {string} term
+   */
+  #isNested(term) {
+    return this.#left.has(term) && (this.#mentions.get(term) ?? 0) === 1;
   }
 
   /**
@@ -85,6 +102,7 @@ export class Records {
    * @param {string} term
    */
   drawValue(term) {
+    term.match(/_:\w+/g)?.forEach((node) => this.#mentions.set(node, 1));
     return this.#value(term, 0).content;
   }
 
@@ -104,7 +122,7 @@ export class Records {
     return rows.map((row) => {
       const [key, path] = [make("span", "key", showKey(row[1])), [row]];
       let object = row[2];
-      for (let node; (node = this.#soleNode(object)) && this.#left.get(node)?.length === 1; ) {
+      for (let node; (node = this.#soleNode(object)) && this.#isNested(node) && this.#left.get(node)?.length === 1;) {
         if (this.#left.get(node)?.[0][1] === VALUE) break;
         const [next] = this.#take(node);
         key.append(make("span", "faint", " › "), showKey(next[1]));
@@ -141,7 +159,7 @@ export class Records {
   #value(term, depth) {
     const items = term.includes("_:") && depth < MOST_DEPTH ? itemsOf(term) : undefined;
     if (items) return this.#list(items, depth);
-    if (!term.startsWith("_:") || !this.#left.has(term) || depth >= MOST_DEPTH) return { content: linkTerm(term), isSimple: true };
+    if (!this.#isNested(term) || depth >= MOST_DEPTH) return { content: linkTerm(term), isSimple: true };
     const rows = this.#take(term);
     const primitive = rows.find(([, predicate]) => predicate === VALUE);
     if (primitive && rows.every((row) => row === primitive || row[1] === TYPE)) {

@@ -27,7 +27,9 @@ function documents(text) {
  * @param {{above: number, indent: number}} document
  */
 function moved(fault, { above, indent }) {
-  return fault.line && fault.column ? { ...fault, line: above + fault.line, column: fault.column + (fault.line === 1 ? indent : 0) } : fault;
+  return fault.line && fault.column
+    ? { ...fault, line: above + fault.line, column: fault.column + (fault.line === 1 ? indent : 0) }
+    : fault;
 }
 
 /**

@@ -34,7 +34,12 @@ function showCost({ work, family }, { steps, seconds }) {
   const bar = make("meter", "");
   [bar.value, bar.ariaLabel] = [share, "Share of the work"];
   const percent = share > 0 && share < 0.005 ? "<1%" : `${Math.round(100 * share)}%`;
-  const parts = [percent, seconds === null ? "" : duration(work.seconds), counted(work.derivations, "derivation"), counted(work.lookups, "lookup")];
+  const parts = [
+    percent,
+    seconds === null ? "" : duration(work.seconds),
+    counted(work.derivations, "derivation"),
+    counted(work.lookups, "lookup"),
+  ];
   return make("span", "cost note", bar, [...parts, family ? "with others of its form" : ""].filter(Boolean).join(" · "));
 }
 
@@ -61,10 +66,17 @@ function itemFor(rule, page) {
  */
 function draw(page, isSearch) {
   const others = page.offset === 0 && !isSearch ? page.warnings : [];
-  refill(list, ...others.map((text) => make("li", "step doubted", showWarning(text))), ...page.rules.map((rule) => itemFor(rule, page)));
+  refill(
+    list,
+    ...others.map((text) => make("li", "step doubted", showWarning(text))),
+    ...page.rules.map((rule) => itemFor(rule, page)),
+  );
   if (page.matching === 0) return page.total > 0 ? "No rule matches." : "There are no rules yet.";
   const timing = page.seconds === null ? " With --profile it is timed too." : "";
-  return `${figure(page.matching)} of ${counted(page.total, "rule")}, by their work since the daemon started.${timing}`.replace(/^(\S+) of \1 /, "$1 ");
+  return `${figure(page.matching)} of ${counted(page.total, "rule")}, by their work since the daemon started.${timing}`.replace(
+    /^(\S+) of \1 /,
+    "$1 ",
+  );
 }
 
 const rules = listing("rule", draw);

@@ -19,7 +19,12 @@ const GRAPHS = 3;
 export function nameSource({ graphs, isDefault }, most, show = showTerm) {
   const all = [...(isDefault ? ["the default graph"] : []), ...graphs.slice(0, most).map((graph) => show(graph))];
   const [named, others] = [all.slice(0, most), graphs.length + Number(isDefault) - most];
-  return make("span", "", ...named.flatMap((name, place) => (place ? [", ", name] : [name])), others > 0 ? ` and ${figure(others)} more` : "");
+  return make(
+    "span",
+    "",
+    ...named.flatMap((name, place) => (place ? [", ", name] : [name])),
+    others > 0 ? ` and ${figure(others)} more` : "",
+  );
 }
 
 /** @param {Source} source */
@@ -52,7 +57,11 @@ export function drawSources(list, sources) {
     more.hidden = drawn.size === sources.length;
     return card;
   };
-  const drawMore = () => sources.filter((source) => !drawn.has(source)).slice(0, SOURCES).map(cardOf);
+  const drawMore = () =>
+    sources
+      .filter((source) => !drawn.has(source))
+      .slice(0, SOURCES)
+      .map(cardOf);
   more.append(button("", () => drawMore()[0]?.toggle.focus(), "More sources"));
   list.replaceChildren(more);
   more.hidden = true;

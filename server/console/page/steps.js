@@ -118,9 +118,12 @@ export class StepTree {
       uses.append(button("tag given", () => this.#point(source, keys), `${count} in `, nameSource(source, 1)));
     }
     if (given.size > SOURCES) uses.append(make("span", "tag given", `and ${counted(given.size - SOURCES, "more source")}`));
-    if (shared.length > 0) uses.append(button("tag", () => this.#pointAt(shared), `${counted(shared.length, "premise")} shown elsewhere`));
+    if (shared.length > 0)
+      uses.append(button("tag", () => this.#pointAt(shared), `${counted(shared.length, "premise")} shown elsewhere`));
     if (step.kind === "unproved" && step.graphs?.length) {
-      uses.append(make("span", "tag", "stated only in ", nameSource({ graphs: step.graphs, isDefault: false, rows: new Map() }, SOURCES)));
+      uses.append(
+        make("span", "tag", "stated only in ", nameSource({ graphs: step.graphs, isDefault: false, rows: new Map() }, SOURCES)),
+      );
     }
     return uses;
   }

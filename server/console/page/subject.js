@@ -87,7 +87,12 @@ function drawWay(way) {
     const list = paged("referrers", way, { part: "referrers", way: way.key }, (reply) => reply.referrers.ways[0], draw);
     content.append(list.content, list.controls);
   };
-  const { toggle } = folder(content, fill, name, make("span", "tag", `${figure(way.matching)}${way.concluded ? " concluded" : ""}`));
+  const { toggle } = folder(
+    content,
+    fill,
+    name,
+    make("span", "tag", `${figure(way.matching)}${way.concluded ? " concluded" : ""}`),
+  );
   return make("div", `step way ${way.concluded ? "rule" : "given"}`, toggle, content);
 }
 
@@ -97,19 +102,46 @@ function drawWay(way) {
  * @param {{content: HTMLElement, controls?: HTMLElement}} list
  */
 function part(title, count, { content, controls }) {
-  const heading = make("div", "title", make("h3", "", `${title} `, make("span", "note", count ? figure(count) : "nothing")), controls ?? "");
+  const heading = make(
+    "div",
+    "title",
+    make("h3", "", `${title} `, make("span", "note", count ? figure(count) : "nothing")),
+    controls ?? "",
+  );
   return count ? [heading, content] : [heading];
 }
 
 /** @param {Reply} reply */
 function draw({ tx, term, stated, concluded, referrers: { ways, more } }) {
-  const pointing = make("div", "part", ...ways.map(drawWay), more ? make("p", "note", `And in ${counted(more, "other way")}.`) : "");
-  const name = make("p", "note", showContext(term, ["kind", "patient", "date"]), make("span", "code", term.startsWith("_:") ? shortName(term) : term));
+  const pointing = make(
+    "div",
+    "part",
+    ...ways.map(drawWay),
+    more ? make("p", "note", `And in ${counted(more, "other way")}.`) : "",
+  );
+  const name = make(
+    "p",
+    "note",
+    showContext(term, ["kind", "patient", "date"]),
+    make("span", "code", term.startsWith("_:") ? shortName(term) : term),
+  );
   body.replaceChildren(
     make("div", "heading", make("h2", "", showTerm(term)), name),
-    ...part("Concluded", concluded.matching, paged("conclusions", concluded, { part: "concluded" }, (it) => it.concluded, drawConcluded)),
-    ...part("Pointed to by", ways.reduce((sum, way) => sum + way.matching, 0), { content: pointing }),
-    ...part("Stated", stated.matching, paged("statements", stated, { part: "stated" }, (it) => it.stated, drawStated)),
+    ...part(
+      "Concluded",
+      concluded.matching,
+      paged("conclusions", concluded, { part: "concluded" }, (it) => it.concluded, drawConcluded),
+    ),
+    ...part(
+      "Pointed to by",
+      ways.reduce((sum, way) => sum + way.matching, 0),
+      { content: pointing },
+    ),
+    ...part(
+      "Stated",
+      stated.matching,
+      paged("statements", stated, { part: "stated" }, (it) => it.stated, drawStated),
+    ),
     make("p", "note", `As of transaction ${figure(tx)}.`),
   );
 }

@@ -170,7 +170,8 @@ export function withNestedNodes(term) {
     return own.map(([, predicate, object]) => `${VERBS.get(predicate) ?? predicate} ${value(object, subject)}`).join(" ; ");
   };
   /** @param {string} object @param {string} subject */
-  const value = (object, subject) => (isNested(object) && object !== subject ? `[ ${fields(object)} ]`.replace("[  ]", "[]") : object);
+  const value = (object, subject) =>
+    isNested(object) && object !== subject ? `[ ${fields(object)} ]`.replace("[  ]", "[]") : object;
   const roots = new Set([...left].map(([subject]) => subject).filter((subject) => !isNested(subject)));
   const statements = [...roots].map((subject) => `${subject} ${fields(subject)}`);
   return left.size > 0 ? term : `{ ${statements.join(" . ")} }`;

@@ -35,7 +35,10 @@ test("an alert arrives with its graph, has a proof, and goes with its graph", as
 test("users' text is shown as text", async (context) => {
   const { page } = await open(context);
   const markup = "<script>alert(1)</script><img src=x onerror=alert(2)>";
-  await put(page, { put: ":notes", data: `:a :note "${markup}" ; <${LABEL}> "${markup}" . { :a :note ?text } => { :a :shown ?text } .` });
+  await put(page, {
+    put: ":notes",
+    data: `:a :note "${markup}" ; <${LABEL}> "${markup}" . { :a :note ?text } => { :a :shown ?text } .`,
+  });
   await row(page, "Conclusions", markup).click();
   await page.getByRole("button", { name: "Unfold all" }).click();
   await step(page, "given", markup).waitFor();

@@ -100,6 +100,13 @@ test("the time of a conclusion outlasts a reload", async (context) => {
   assert.ok(began <= time && time <= ended);
 });
 
+test("a label follows a correction that changes no conclusion", async (context) => {
+  const { daemon, page } = await openWard(context);
+  await daemon.commit({ ...potassium("k1", 7.4), status: "entered-in-error" });
+  await row(page, "Conclusions", "Kim Lee :high Potassium: 7.4 mmol/L [entered-in-error]").waitFor();
+  await row(page, "Graphs", "Potassium: 7.4 mmol/L").waitFor();
+});
+
 test("a search finds labels, and follows the changes that match", async (context) => {
   const { daemon, page } = await openWard(context);
   await page.getByLabel("Search the conclusions").fill("lee high");
@@ -113,7 +120,10 @@ test("a search finds labels, and follows the changes that match", async (context
 
 test("rules have their work and warnings, and predicates their counts", async (context) => {
   const { page } = await openWard(context);
-  await put(page, { put: ":typo", data: "{ ?a :b ?c . ?c <http://www.w3.org/2000/10/swap/math#lesThan> 1 } => { ?a :low true }" });
+  await put(page, {
+    put: ":typo",
+    data: "{ ?a :b ?c . ?c <http://www.w3.org/2000/10/swap/math#lesThan> 1 } => { ?a :low true }",
+  });
   await page.getByText("Transaction 2:").waitFor();
   await page.getByRole("tab", { name: "Rules" }).click();
   await page.locator("#rule-list > li:first-child", { hasText: /:low.*did you mean/s }).waitFor();
@@ -168,5 +178,8 @@ test("a change makes no view of a large dataset read it again", async (context) 
   await daemon.commit(potassium("k2", 7.2));
   await row(page, "Conclusions", "Kim Lee :high Potassium: 7.2 mmol/L").waitFor();
   await page.locator("#graph-refresh").waitFor();
-  assert.deepEqual(asked.filter((url) => /thorough/.test(url) || !/\/(metrics|console\/labels)\?/.test(url)), []);
+  assert.deepEqual(
+    asked.filter((url) => /thorough/.test(url) || !/\/(metrics|console\/labels)\?/.test(url)),
+    [],
+  );
 });

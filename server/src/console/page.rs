@@ -29,7 +29,7 @@ pub(super) fn page<T>(
 }
 
 /// A term as the feed spells it.
-pub(super) fn spell(terms: &Terms, term: TermId) -> String {
+pub(crate) fn spell(terms: &Terms, term: TermId) -> String {
     let mut text = String::new();
     write_term(&mut text, terms, term.into(), None);
     text

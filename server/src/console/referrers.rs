@@ -6,6 +6,7 @@
 use foldhash::HashMap;
 use n3flow_dataset::StoredGraph;
 use n3flow_engine::inspect::Inspector;
+use n3flow_model::DEFAULT_GRAPH;
 use n3flow_terms::{Term, TermId, Terms, vocab};
 use serde_json::{Value, json};
 
@@ -21,6 +22,7 @@ const PAGE: usize = 20;
 const MOST_DATED: usize = 20_000;
 /// A longer path is cut short, which also ends a cycle.
 const LONGEST_PATH: usize = 16;
+const CACHED: usize = 1 << 14;
 
 #[derive(PartialEq, Eq, Hash)]
 struct Way {
@@ -41,6 +43,31 @@ impl Way {
 /// A node, as its graph stores it. A conclusion has no graph.
 type Referrer<'a> = (TermId, Option<StoredGraph<'a>>);
 
+/// Tells which objects are a term, or lists with that item.
+struct Mentions<'a> {
+    terms: &'a Terms,
+    target: TermId,
+    /// Some objects that are neither, by their lowest bits. Most objects recur, and this spares them the dictionary.
+    others: Vec<TermId>,
+}
+
+impl<'a> Mentions<'a> {
+    fn of(terms: &'a Terms, target: TermId) -> Self {
+        Self { terms, target, others: vec![DEFAULT_GRAPH; CACHED] }
+    }
+
+    fn is_in(&mut self, object: TermId) -> bool {
+        let (place, mut is_found) = (object.bits() as usize % CACHED, object == self.target);
+        if !is_found && self.others[place] != object {
+            for_each_item(self.terms, object, |item| is_found |= item == self.target);
+            if !is_found {
+                self.others[place] = object;
+            }
+        }
+        is_found
+    }
+}
+
 /// For each blank node of a graph, the subject and the predicate of a triple that leads to it.
 fn parents(terms: &Terms, graph: StoredGraph) -> HashMap<TermId, (TermId, TermId)> {
     let mut parents = HashMap::default();
@@ -54,16 +81,11 @@ fn parents(terms: &Terms, graph: StoredGraph) -> HashMap<TermId, (TermId, TermId
 
 fn find<'a>(inspector: Inspector<'a>, terms: &'a Terms, target: TermId) -> HashMap<Way, Vec<Referrer<'a>>> {
     let mut ways: HashMap<Way, Vec<Referrer>> = HashMap::default();
-    let leads_to = |object: TermId, id: TermId| {
-        let mut is_found = object == id;
-        if !is_found && terms.depth(object) > 0 {
-            for_each_item(terms, object, |item| is_found |= item == id);
-        }
-        is_found
-    };
+    let mut mentions = Mentions::of(terms, target);
     for (graph, id) in graphs_for(inspector, terms, target) {
-        let mut known_parents = None;
-        for [mut node, predicate, _] in graph.triples().filter(|triple| leads_to(triple[2], id)) {
+        let (mut known_parents, mut own) = (None, (id != target).then(|| Mentions::of(terms, id)));
+        let mentions = own.as_mut().unwrap_or(&mut mentions);
+        for [mut node, predicate, _] in graph.triples().filter(|triple| mentions.is_in(triple[2])) {
             let mut path = vec![predicate];
             while path.len() < LONGEST_PATH
                 && terms.get(node) == Term::Blank
@@ -80,7 +102,7 @@ fn find<'a>(inspector: Inspector<'a>, terms: &'a Terms, target: TermId) -> HashM
         }
     }
     inspector.for_each_conclusion(|[subject, predicate, object, _]| {
-        if leads_to(object, target) {
+        if mentions.is_in(object) {
             let way = Way { is_concluded: true, class: None, path: vec![predicate] };
             ways.entry(way).or_default().push((subject, None));
         }

@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 use crate::blocking::blocking;
 use crate::console::labels::{Labeller, find_term};
 use crate::console::lists::for_each_item;
-use crate::console::page::{describe_arrival, spell_all};
+use crate::console::page::{describe_arrival, spell, spell_all};
 use crate::console::search::{Search, Words};
 use crate::console::{self, referrers, subject};
 use crate::media;
@@ -25,7 +25,7 @@ use crate::routes::{RouteResult, Shared};
 use crate::state::Daemon;
 
 /// How many labels a search reads before it lets writes go on.
-const LABELS_AT_A_TIME: usize = 4096;
+const LABELS_AT_A_TIME: usize = 1024;
 const MOST_LABELS: usize = 500;
 /// How much of a store's log is searched for the time of a conclusion.
 const SEARCHED_BYTES: u64 = 128 << 20;
@@ -186,23 +186,30 @@ async fn subject(daemon: Shared, parameters: Parameters) -> RouteResult {
     parameters.allow(&["term", "part", "way", "offset"])?;
     let name = text(&parameters, "term")?.ok_or_else(|| Refusal::request("name the subject with ?term="))?;
     let (part, way, offset) = (text(&parameters, "part")?, text(&parameters, "way")?, offset(&parameters)?);
-    if part.as_deref().is_some_and(|part| !["stated", "concluded", "referrers"].contains(&part)) {
+    let parts = ["stated", "concluded", "referrers"].into_iter();
+    let parts: Vec<_> = parts.filter(|own| part.as_deref().is_none_or(|part| part == *own)).collect();
+    if parts.is_empty() {
         return Err(Refusal::request("`part` must be stated, concluded or referrers"));
     }
-    let read = move |database: &Database, terms: &Terms| {
-        let (inspector, tx) = (Inspector::of(database), database.tx());
-        let term = resolve(database, terms, &name)?;
-        let term = term.ok_or_else(|| Refusal::not_found("no fact mentions this subject"))?;
-        let is_wanted = |own: &str| part.as_deref().is_none_or(|part| part == own);
-        let reply = json!({
-            "term": if name.starts_with("_:") { name } else { format!("<{}>", database.resolve(&name)?) },
-            "stated": is_wanted("stated").then(|| subject::stated(inspector, terms, term, offset)),
-            "concluded": is_wanted("concluded").then(|| subject::concluded(inspector, terms, tx, term, offset)),
-            "referrers": is_wanted("referrers").then(|| referrers::list(inspector, terms, term, way.as_deref(), offset)),
-        });
-        respond(tx, reply)
-    };
-    inspect(&daemon, read).await?
+    let (mut reply, mut oldest) = (json!({}), u64::MAX);
+    // Each part takes a pass of its own, and writes go on between them.
+    for part in parts {
+        let (name, way) = (name.clone(), way.clone());
+        let read = move |database: &Database, terms: &Terms| {
+            let (inspector, tx) = (Inspector::of(database), database.tx());
+            let term = resolve(database, terms, &name)?;
+            let term = term.ok_or_else(|| Refusal::not_found("no fact mentions this subject"))?;
+            let page = match part {
+                "stated" => subject::stated(inspector, terms, term, offset),
+                "concluded" => subject::concluded(inspector, terms, tx, term, offset),
+                _ => referrers::list(inspector, terms, term, way.as_deref(), offset),
+            };
+            Ok::<_, Refusal>((spell(terms, term), page, tx))
+        };
+        let (term, page, tx) = inspect(&daemon, read).await??;
+        (reply["term"], reply[part], oldest) = (term.into(), page, oldest.min(tx));
+    }
+    respond(oldest, reply)
 }
 
 async fn predicates(daemon: Shared, parameters: Parameters) -> RouteResult {
