@@ -72,14 +72,17 @@ export async function read(view, parameters, signal) {
 /**
  * Runs tasks of which only the latest matters: each calls off the one before. Failures are shown in `place`.
  * @param {HTMLElement} place
+ * @param {HTMLElement} [field] It is marked as busy while a task runs.
  */
-export function latestOnly(place) {
+export function latestOnly(place, field) {
   let running = new AbortController();
   /** @param {(signal: AbortSignal) => Promise<void>} task */
   return async (task) => {
     running.abort();
     const { signal } = (running = new AbortController());
+    field?.setAttribute("aria-busy", "true");
     await task(signal).catch((error) => signal.aborted || tell(place, error));
+    if (!signal.aborted) field?.removeAttribute("aria-busy");
   };
 }
 

@@ -16,7 +16,7 @@ import { pager } from "./pager.js";
 export function listing(noun, draw, options = () => ({})) {
   const [note, search] = [byId(`${noun}-note`, HTMLElement), byId(`${noun}-search`, HTMLInputElement)];
   const refresh = byId(`${noun}-refresh`, HTMLButtonElement);
-  const [run, controls] = [latestOnly(note), pager(`${noun}s`, load)];
+  const [run, controls] = [latestOnly(note, search), pager(`${noun}s`, load)];
   let offset = 0;
 
   function load(from = offset) {
@@ -24,10 +24,9 @@ export function listing(noun, draw, options = () => ({})) {
     if (document.activeElement === refresh) search.focus();
     refresh.hidden = true;
     return run(async (signal) => {
-      search.ariaBusy = "true";
       const parameters = { search: search.value, offset: String(from), ...options() };
       /** @type {Page} */
-      const page = await read(`${noun}s`, parameters, signal).finally(() => signal.aborted || (search.ariaBusy = null));
+      const page = await read(`${noun}s`, parameters, signal);
       offset = page.offset;
       controls.update(page);
       tell(note, draw(page, search.value.trim() !== ""));

@@ -15,7 +15,7 @@ import { onOpen, open } from "./views.js";
 const [note, time, body] = ["proof-note", "proof-time", "proof-body"].map((id) => byId(id, HTMLElement));
 const field = byId("fact", HTMLInputElement);
 const unfold = byId("unfold", HTMLButtonElement);
-const run = latestOnly(note);
+const run = latestOnly(note, field);
 
 /** The fact that is shown, as it was asked for and as a row. */
 let shown = { text: "", row: "" };

@@ -21,7 +21,7 @@ import { onOpen, open } from "./views.js";
 const [note, body] = ["subject-note", "subject-body"].map((id) => byId(id, HTMLElement));
 const field = byId("subject-name", HTMLInputElement);
 const refresh = byId("subject-refresh", HTMLButtonElement);
-const run = latestOnly(note);
+const run = latestOnly(note, field);
 let shown = "";
 
 /**
