@@ -9,8 +9,8 @@ use clap::{CommandFactory, Parser, Subcommand};
 use n3flow_model::system::stack_bytes;
 
 use crate::commands::{
-    check, completions, convert, dump, explain, eye, keygen, load, man, plan, purge, reason, restore, serve, sign,
-    stream, test, worker,
+    bench, check, completions, convert, dump, explain, eye, keygen, load, man, plan, purge, reason, restore, serve,
+    sign, stream, test, worker,
 };
 use crate::failure::Failure;
 use crate::progress::Until;
@@ -46,6 +46,7 @@ enum Command {
     Serve(serve::Serve),
     Check(check::Check),
     Test(test::Test),
+    Bench(bench::Bench),
     Convert(convert::Convert),
     Plan(plan::Plan),
     Explain(explain::Explain),
@@ -69,7 +70,7 @@ impl Command {
             Self::Reason(_) | Self::Plan(_) | Self::Explain(_) | Self::Eye(_) => Some(Until::Output),
             Self::Check(_) | Self::Convert(_) | Self::Load(_) | Self::Sign(_) => Some(Until::Output),
             Self::Dump(_) | Self::Restore(_) | Self::Purge(_) | Self::Worker(_) | Self::Keygen(_) => None,
-            Self::Test(_) | Self::Completions(_) | Self::Man(_) => None,
+            Self::Test(_) | Self::Bench(_) | Self::Completions(_) | Self::Man(_) => None,
         }
     }
 }
@@ -83,6 +84,7 @@ impl Arguments {
             Command::Serve(serve) => serve.run(self.workers),
             Command::Check(check) => check.run(),
             Command::Test(test) => test.run(self.workers),
+            Command::Bench(bench) => bench.run(self.workers),
             Command::Convert(convert) => convert.run(),
             Command::Plan(plan) => plan.run(self.workers),
             Command::Explain(explain) => explain.run(self.workers),

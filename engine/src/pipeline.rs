@@ -12,10 +12,13 @@ use std::io::{self, Write};
 
 pub use n3flow_dataset::Preparser;
 use n3flow_dataset::{Change, TransactionExt};
+use n3flow_grammar::{Node, Store, View};
+use n3flow_model::DEFAULT_GRAPH;
+use n3flow_terms::TermId;
 
 pub use crate::api::Request;
 
-use crate::api::{Answers, Builder, Changes, DateTime, Error, JsonLine, Transaction};
+use crate::api::{Answers, Builder, Changes, DateTime, Error, Facts, JsonLine, Semantics, Transaction};
 use crate::reasoner::{Reasoner, Unsaved};
 
 /// How many conclusions are copied out of the dataflow before they are written.
@@ -114,4 +117,37 @@ pub fn start_up_files(reasoner: &Reasoner) -> Vec<String> {
 /// One line for each rule that transactions have added to those of the start-up files, or removed from them.
 pub fn describe_rule_changes(reasoner: &Reasoner) -> Vec<String> {
     reasoner.session.describe_rule_changes()
+}
+
+/// A named graph as it was given. A name or a regime that is no IRI is `None`.
+pub struct GivenGraph {
+    /// Its name.
+    pub name: Option<String>,
+    /// Its kind.
+    pub semantics: Semantics,
+    /// The regimes of its `put`.
+    pub entailment: Vec<Option<String>>,
+    /// Its own triples.
+    pub triples: Facts,
+}
+
+/// The given triples of the default graph, rules included, and the named graphs.
+pub fn given_graphs(reasoner: &Reasoner) -> (Facts, Vec<GivenGraph>) {
+    let (dataset, shared) = (reasoner.session.dataset(), reasoner.session.terms());
+    let terms = shared.read_recursive();
+    let triples = |graph| {
+        let triples = dataset.written(&terms, graph).into_iter().flatten();
+        Facts::new(reasoner.session.lexicon(), triples.map(|[s, p, o]| [s, p, o, DEFAULT_GRAPH]).collect())
+    };
+    let iri = |id: &TermId| match terms.view(Node(id.bits().into())) {
+        View::Iri(iri) => Some(iri.to_string()),
+        _ => None,
+    };
+    let named = dataset.summaries().map(|graph| GivenGraph {
+        name: iri(&graph.name),
+        semantics: graph.kind,
+        entailment: graph.entailment.iter().map(iri).collect(),
+        triples: triples(Some(graph.name)),
+    });
+    (triples(None), named.collect())
 }

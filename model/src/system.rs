@@ -41,6 +41,11 @@ pub fn resident_bytes() -> Option<usize> {
     usize::try_from(kibibytes(&status, "RssAnon:").or_else(|| kibibytes(&status, "VmRSS:"))?).ok()
 }
 
+/// The most memory that this process has had resident at once, the pages of its program included.
+pub fn peak_resident_bytes() -> Option<u64> {
+    kibibytes(&read("/proc/self/status")?, "VmHWM:")
+}
+
 fn read(path: impl AsRef<Path>) -> Option<String> {
     fs::read_to_string(path).ok()
 }

@@ -1,5 +1,6 @@
 //! The subcommands, one in each module.
 
+pub(crate) mod bench;
 pub(crate) mod check;
 pub(crate) mod completions;
 pub(crate) mod convert;

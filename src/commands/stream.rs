@@ -30,7 +30,7 @@ use n3flow_engine::pipeline::{self, Request as Asked};
 
 use self::answers::{Answer, Answers, Reply, Spelling, Style};
 use self::clock::Clock;
-use self::lines::Lines;
+pub(super) use self::lines::Lines;
 use self::queries::Queries;
 use self::reader::Reader;
 use self::requests::{Request, Requests};
@@ -114,6 +114,11 @@ impl Stream {
         }
         outcome
     }
+}
+
+/// Answers each line of standard input in JSON, with no answer for the start-up files before them.
+pub(super) fn answer_in_json(reasoner: &mut Reasoner) -> Result<(), Failure> {
+    answer_every_line(reasoner, Answers::new(Style::Json, Spelling::N3), None)
 }
 
 fn answer_every_line(reasoner: &mut Reasoner, mut answers: Answers, mut clock: Option<Clock>) -> Result<(), Failure> {

@@ -1,5 +1,6 @@
 //! Tests of the built binary. They share one executable because linking is the slow part of a test run.
 
+mod bench;
 mod case_file;
 mod cases;
 mod cluster;

@@ -12,7 +12,7 @@ const NOT_UTF8: u8 = 0xFF;
 
 type Source = Box<dyn Read + Send>;
 
-pub(super) struct Lines {
+pub(crate) struct Lines {
     input: BufReader<Source>,
     /// Whether the last line ended in CR, which an LF may yet complete.
     after_return: bool,
@@ -20,7 +20,7 @@ pub(super) struct Lines {
 
 impl Lines {
     /// Waits for the first two bytes, which identify gzip and UTF-16. No valid change is shorter than that.
-    pub(super) fn open(input: impl Read + Send + 'static) -> io::Result<Self> {
+    pub(crate) fn open(input: impl Read + Send + 'static) -> io::Result<Self> {
         let (mut start, mut input) = peek(Box::new(input))?;
         if start == [0x1F, 0x8B] {
             (start, input) = peek(Box::new(MultiGzDecoder::new(input)))?;
@@ -41,7 +41,7 @@ impl Lines {
     }
 
     /// Reads a line without its end, or returns `false` if there is none.
-    pub(super) fn read(&mut self, line: &mut Vec<u8>) -> io::Result<bool> {
+    pub(crate) fn read(&mut self, line: &mut Vec<u8>) -> io::Result<bool> {
         loop {
             line.clear();
             let end = self.read_until_end(line)?;
