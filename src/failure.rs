@@ -26,6 +26,8 @@ pub(crate) enum Failure {
     Output(#[from] io::Error),
     #[error("{message}")]
     Daemon { message: String, status: i32 },
+    #[error("the measurement with --workers {workers} failed: {problem}")]
+    Measurement { workers: usize, problem: String, status: i32 },
     #[error("cannot start a thread: {0}")]
     Thread(io::Error),
     #[error("the fact does not hold\nhelp: use --why-not in place of --fact to see which premises fail")]
@@ -65,7 +67,7 @@ impl Failure {
                 ErrorKind::Limit => 4,
                 _ => 1,
             },
-            Self::Daemon { status, .. } => *status,
+            Self::Daemon { status, .. } | Self::Measurement { status, .. } => *status,
             Self::Thread(_) => 4,
             Self::Input(_) | Self::Output(_) | Self::Unwritable { .. } => 1,
             Self::Unproved | Self::Unchecked { .. } | Self::Untested { .. } | Self::Refused { .. } => 1,

@@ -1,5 +1,6 @@
 //! Sends changes to a subject, and times its answers.
 
+use std::fmt::Display;
 use std::io::{self, BufRead, BufReader, BufWriter, Write};
 use std::process::{ChildStdin, ChildStdout};
 use std::thread;
@@ -38,10 +39,7 @@ pub(super) struct Run {
 }
 
 pub(super) fn run(workers: usize, lines: &[Line], pace: Pace) -> Result<Run, Failure> {
-    let failed = |problem: &dyn std::fmt::Display, status| Failure::Daemon {
-        message: format!("the measurement with --workers {workers} failed: {problem}"),
-        status,
-    };
+    let failed = |problem: &dyn Display, status| Failure::Measurement { workers, problem: problem.to_string(), status };
     let mut child = subject::spawn(workers).map_err(|error| failed(&error, 1))?;
     let (requests, answers) = child.stdin.take().zip(child.stdout.take()).expect("both are piped");
     let client =
