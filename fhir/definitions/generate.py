@@ -20,7 +20,8 @@ HEADER = """\
 # HL7 and FHIR are its registered trademarks.
 #
 # A line is TYPE:BASE and then each ELEMENT=FORM|FORM. The forms are those of all releases, the newest first.
-# A form is a type, where @ is the element's own nested type. (A,B) lists what it may refer to, and * makes it repeat."""
+# A form is a type, where @ is the element's own nested type. (A,B) lists what it may refer to, and * makes it repeat.\
+"""
 
 ROOTS = {"Element": "", "BackboneElement": "Element", "Resource": "", "DomainResource": "Resource"}
 FHIR_TYPE = "http://hl7.org/fhir/StructureDefinition/structuredefinition-fhir-type"

@@ -2,12 +2,13 @@
 
 use std::borrow::Cow;
 
+use foldhash::HashMap;
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::entry::BundleType;
 use crate::fault::{Doubts, Outcome, shorten};
 use crate::json::{Json, Object};
-use crate::names::{FullUrls, is_id, split_url};
+use crate::names::{FullUrls, is_id, split_url, without_version};
 use crate::resource::type_of;
 use crate::schema::Type;
 
@@ -21,7 +22,7 @@ pub(crate) struct Named<'a> {
 }
 
 impl<'a> Named<'a> {
-    /// A resource without an id takes the first that it is `offered`. Failing that, a hash of its text makes sure that
+    /// A resource without an id takes the one that it is `offered`. Failing that, a hash of its text makes sure that
     /// reading it again changes nothing.
     pub(crate) fn new(object: Object<'a>, offered: Option<&str>) -> Outcome<'a, Self> {
         let of_type = type_of(&object)?;
@@ -31,7 +32,7 @@ impl<'a> Named<'a> {
                 return Err(object.get("id").unwrap_or(object.json).fault(message).under("id").under(of_type.name));
             }
             Some(id) => id,
-            None => offered.map_or_else(|| format!("{:032x}", xxh3_128(object.json.0.as_bytes())).into(), Cow::from),
+            None => offered.map_or_else(|| hash_id(object.json.0).into(), Cow::from),
         };
         Ok(Self { path: format!("{}/{id}", of_type.name), object, of_type })
     }
@@ -75,6 +76,7 @@ impl<'a> Bundle<'a> {
         note_unknown_keys(bundle, "Bundle", doubts);
         let items = bundle.get("entry").map_or(Ok(Vec::new()), Json::items).map_err(|fault| fault.under("entry"))?;
         let (mut entries, mut full_urls) = (Vec::with_capacity(items.len()), FullUrls::default());
+        let mut owners = HashMap::default();
         let is_requests = matches!(of_type, BundleType::Transaction | BundleType::Batch);
         for (index, json) in items.into_iter().enumerate() {
             // A notification of R4 or R4B is a `history`, but has its events in the order in which they happened.
@@ -84,7 +86,15 @@ impl<'a> Bundle<'a> {
             }
             let planned = plan(json, is_requests, doubts);
             if let Ok(Planned { request: Request::Put { resource, full_url: Some(url) }, .. }) = &planned {
-                full_urls.insert(url.clone().into_owned(), resource.path.clone());
+                let url = without_version(url);
+                full_urls.insert(url.to_owned(), resource.path.clone());
+                if owners.insert(resource.path.clone(), url.to_owned()).is_some_and(|other| other != url) {
+                    doubts.note("FHIR entries with one name".to_owned(), || {
+                        let message =
+                            format!("two entries with different fullUrls are both {}", shorten(&resource.path));
+                        json.fault(message).help("one replaces the other, unless they are given ids of their own")
+                    });
+                }
             }
             entries.push((index, json, planned));
         }
@@ -122,7 +132,6 @@ fn plan<'a>(json: Json<'a>, is_request: bool, doubts: &mut Doubts<'a>) -> Outcom
     note_unknown_keys(&entry, "Bundle.entry", doubts);
     let (method, url) = (entry.string_in("request", "method")?, entry.string_in("request", "url")?.unwrap_or_default());
     let refuse = |message: &str| entry.get("request").unwrap_or(json).fault(message).under("request");
-    let full_url = entry.string("fullUrl")?;
     let request = match (method.as_deref(), entry.get("resource")) {
         (Some("DELETE"), _) if url.contains('?') => {
             return Err(refuse("a DELETE by search is not supported").help(NO_SEARCH));
@@ -151,30 +160,46 @@ fn plan<'a>(json: Json<'a>, is_request: bool, doubts: &mut Doubts<'a>) -> Outcom
         }
         _ if entry.string_in("search", "mode")?.as_deref() == Some("outcome") => Request::Nothing,
         (method, Some(resource)) => {
-            let target = split_url(&url).map(|(_, path)| path).filter(|_| method == Some("PUT"));
-            let own =
-                full_url.as_deref().and_then(|url| url.strip_prefix("urn:uuid:").or_else(|| Some(split_url(url)?.1)));
-            let offered = target.or(own).and_then(|path| path.rsplit('/').next()).filter(|id| is_id(id));
-            let resource = resource.object().and_then(|object| Named::new(object, offered));
-            let resource = resource.map_err(|fault| fault.under("resource"))?;
-            if target.is_some_and(|path| path != resource.path) {
-                return Err(refuse(&format!(
-                    "the url is {}, but the resource is {}",
-                    shorten(&url),
-                    shorten(&resource.path)
-                )));
-            } else if method == Some("PUT")
-                && url.contains('?')
-                && offered.is_none()
-                && resource.object.get("id").is_none()
-            {
-                return Err(refuse("a PUT by search is not supported").help(NO_SEARCH));
-            } else if resource.of_type.name == "Bundle" && method.is_none() && !is_request {
-                Request::Unpack(resource.object)
-            } else {
-                Request::Put { resource, full_url }
+            let resource = name(&entry, resource, doubts)?;
+            match (resource.of_type.name, method) {
+                ("Bundle", None) if !is_request => Request::Unpack(resource.object),
+                _ => Request::Put { resource, full_url: entry.string("fullUrl")? },
             }
         }
     };
     Ok(Planned { request, if_match: entry.string_in("request", "ifMatch")?.map(Cow::into_owned) })
+}
+
+/// Names the resource of an entry: by its own id, or else by what the entry says of it.
+fn name<'a>(entry: &Object<'a>, resource: Json<'a>, doubts: &mut Doubts<'a>) -> Outcome<'a, Named<'a>> {
+    let (object, request) =
+        (resource.object().map_err(|fault| fault.under("resource"))?, entry.get("request").unwrap_or(resource));
+    let (has_id, is_put) =
+        (object.get("id").is_some(), entry.string_in("request", "method")?.as_deref() == Some("PUT"));
+    let url = entry.string_in("request", "url")?.filter(|_| is_put).unwrap_or_default();
+    if url.contains('?') && !has_id {
+        return Err(request.fault("a PUT by search is not supported").under("request").help(NO_SEARCH));
+    }
+    // Each Bundle that creates a resource on this condition has another `fullUrl` for it, and all mean one resource.
+    let condition = entry.string_in("request", "ifNoneExist")?.filter(|_| !has_id).map(|search| {
+        doubts.note("FHIR conditional create".to_owned(), || {
+            let help = "it is named by a hash of the condition, and replaces only what had the same condition";
+            request.fault("ifNoneExist is not evaluated, and the resource has no id").help(help)
+        });
+        hash_id(search.rsplit('?').next().unwrap_or_default())
+    });
+    let (target, full_url) =
+        (split_url(&url).map(|(_, path)| path).filter(|_| !url.contains('?')), entry.string("fullUrl")?);
+    let own = full_url.as_deref().and_then(|url| url.strip_prefix("urn:uuid:").or_else(|| Some(split_url(url)?.1)));
+    let offered = target.or(condition.as_deref()).or(own).and_then(|path| path.rsplit('/').next());
+    let named = Named::new(object, offered.filter(|id| is_id(id))).map_err(|fault| fault.under("resource"))?;
+    if target.is_some_and(|path| path != named.path) {
+        let message = format!("the url is {}, but the resource is {}", shorten(&url), shorten(&named.path));
+        return Err(request.fault(message).under("request"));
+    }
+    Ok(named)
+}
+
+fn hash_id(text: &str) -> String {
+    format!("{:032x}", xxh3_128(text.as_bytes()))
 }

@@ -107,7 +107,7 @@ pub(crate) fn split_url(url: &str) -> Option<(&str, &str)> {
     (is_id(id) && is_resource_type(type_name)).then(|| url.split_at(before.len() - type_name.len()))
 }
 
-fn without_version(url: &str) -> &str {
+pub(crate) fn without_version(url: &str) -> &str {
     url.rsplit_once("/_history/").map_or(url, |(current, _)| current)
 }
 

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use axum::body::Bytes;
-use axum::http::{StatusCode, header};
+use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::Response;
 use foldhash::HashSet;
 use futures_util::FutureExt;
@@ -39,7 +39,7 @@ impl Claims {
         while !self.0.send_if_modified(|keys| keys.insert(key)) {
             _ = self.0.subscribe().wait_for(|keys| !keys.contains(&key)).await;
         }
-        Claim { key, keys: self.0.clone(), request: Box::new(request), location: None, wording: None }
+        Claim { key, keys: self.0.clone(), request: Box::new(request), wording: None }
     }
 }
 
@@ -49,7 +49,6 @@ pub(crate) struct Claim {
     key: u64,
     keys: watch::Sender<HashSet<u64>>,
     request: Box<Xxh3Default>,
-    location: Option<String>,
     wording: Option<Wording>,
 }
 
@@ -67,7 +66,13 @@ impl Claim {
 
     /// Notes the `Location` that the handler adds to the writer's response, if that is 201.
     pub(crate) fn set_location(&mut self, iri: &str) {
-        self.location = Some(iri.to_owned());
+        let location = HeaderValue::try_from(iri).ok();
+        self.set_wording(Arc::new(move |mut response| {
+            if let Some(location) = location.clone().filter(|_| response.status() == StatusCode::CREATED) {
+                response.headers_mut().insert(header::LOCATION, location);
+            }
+            response
+        }));
     }
 
     /// Notes that the handler sends another response than the writer's.
@@ -85,11 +90,10 @@ impl Claim {
         let (head, body) = self.wording.iter().fold(response, |response, reword| reword(response)).into_parts();
         let body = axum::body::to_bytes(body, usize::MAX).now_or_never().and_then(Result::ok);
         let headers = head.headers.iter().filter_map(|(name, it)| Some((name.to_string(), it.to_str().ok()?.into())));
-        let location = self.location.clone().filter(|_| head.status == StatusCode::CREATED);
         let first = FirstReply {
             request: self.request(),
             status: head.status.as_u16(),
-            headers: headers.chain(location.map(|iri| (header::LOCATION.to_string(), iri))).collect(),
+            headers: headers.collect(),
             body: body.filter(|body| body != answer).map(|body| String::from_utf8_lossy(&body).into_owned()),
         };
         Receipt { key: self.key, reply: serde_json::to_vec(&first).unwrap_or_default().into() }

@@ -99,3 +99,20 @@ fn a_resource_is_a_change_among_others() {
     let changes = reasoner.commit(&Transaction::from_json(&line.to_string()).unwrap()).unwrap();
     assert_eq!((changes.added().len(), changes.stale()[0].as_str()), (2, "http://fhir.invalid/Patient/kim"));
 }
+
+#[test]
+fn entries_that_may_mean_one_resource_or_two_get_a_warning() {
+    let create = |url: &str| {
+        let request = json!({"method": "POST", "url": "Patient", "ifNoneExist": "identifier=x:mrn|1"});
+        let resource = json!({"resourceType": "Patient", "gender": "male"});
+        bundle("transaction", json!([{"fullUrl": url, "request": request, "resource": resource}]))
+    };
+    assert_eq!(gender_after(&[create("urn:uuid:1"), create("urn:uuid:2")]).matches("male").count(), 1);
+    assert!(warnings(&[&create("urn:uuid:1").to_string()])[0].starts_with("ifNoneExist is not evaluated"));
+
+    let entries = ["a", "b"].map(
+        |host| json!({"fullUrl": format!("https://{host}.example/Patient/kim"), "resource": patient("male", None)}),
+    );
+    let found = warnings(&[&bundle("collection", entries.into()).to_string()]);
+    assert_eq!(found, ["two entries with different fullUrls are both Patient/kim"]);
+}

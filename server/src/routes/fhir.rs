@@ -9,11 +9,13 @@ use std::sync::Arc;
 use axum::http::{HeaderMap, HeaderValue, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get};
+use foldhash::HashMap;
 use n3flow_dataset::FhirInput;
 use n3flow_engine::DateTime;
 use n3flow_fhir::{Action, Base, BundleType, Entry, Mode, Reader, is_id, is_resource_type};
 use n3flow_model::Error;
 use n3flow_model::internal::*;
+use serde::de::IgnoredAny;
 use serde_json::json;
 
 pub(super) use self::outcome::as_operation_outcome;
@@ -126,12 +128,17 @@ async fn post(daemon: Shared, uri: Uri, headers: HeaderMap, parameters: Paramete
             let is_batch = bundle == Some(BundleType::Batch);
             Write { is_batch, ..write }.commit(&daemon, Reply::Bundle { is_batch }).await
         }
+        Target::Type(_) if headers.contains_key("if-none-exist") => Err(not_supported("a create by search")),
         Target::Type(name) => {
             let write = checked(&daemon, &payload, Mode::Resource).await?.0;
-            if !matches!(&write.entries[..], [entry] if entry.path.split('/').next() == Some(name)) {
-                return Err(Refusal::request(format!("the body must be one resource of type {name}")));
-            }
-            write.commit(&daemon, Reply::resource(&headers, server(&daemon, &headers), None)).await
+            let created = match &write.entries[..] {
+                [entry] => entry.path.split_once('/').filter(|(own, _)| *own == name),
+                _ => None,
+            };
+            let (_, id) =
+                created.ok_or_else(|| Refusal::request(format!("the body must be one resource of type {name}")))?;
+            let reply = Reply::resource(&headers, server(&daemon, &headers), with_id(&payload.text, id));
+            write.commit(&daemon, reply).await
         }
         Target::Metadata => Ok(wrong_method("the metadata can only be read", "GET")),
         Target::Resource(_) => Ok(wrong_method("a resource with an id is sent with PUT", "PUT, DELETE")),
@@ -150,7 +157,7 @@ async fn put(daemon: Shared, uri: Uri, headers: HeaderMap, parameters: Parameter
         }
     }
     write.only_creates = header_text(&headers, header::IF_NONE_MATCH).map(str::trim) == Some("*");
-    write.commit(&daemon, Reply::resource(&headers, server(&daemon, &headers), Some(&payload.text))).await
+    write.commit(&daemon, Reply::resource(&headers, server(&daemon, &headers), Some(payload.text.clone()))).await
 }
 
 async fn delete(daemon: Shared, uri: Uri, headers: HeaderMap, parameters: Parameters) -> RouteResult {
@@ -160,6 +167,13 @@ async fn delete(daemon: Shared, uri: Uri, headers: HeaderMap, parameters: Parame
     let (path, if_match) = (path.to_owned(), if_match(&headers));
     let entry = Entry { path, action: Action::Delete, version_id: None, if_match, offset: 0 };
     Write::new(base(&daemon)?, None, vec![entry]).commit(&daemon, Reply::Deletion).await
+}
+
+/// The text of a resource, with the id that it has been given if it had none. A client reads the id from it.
+fn with_id(text: &str, id: &str) -> Option<String> {
+    let members = text.trim_start().strip_prefix('{')?;
+    let keys: HashMap<String, IgnoredAny> = serde_json::from_str(text).ok()?;
+    Some(if keys.contains_key("id") { text.to_owned() } else { format!(r#"{{"id":"{id}",{members}"#) })
 }
 
 /// A malformed condition matches nothing, so it never lets a write through.

@@ -61,7 +61,9 @@ fn put_and_delete_reply_as_a_fhir_server_does() {
     assert_eq!(genders(&daemon), ["kim,female"]);
     assert_eq!([0; 2].map(|_| daemon.send("DELETE /fhir/Patient/kim", &[], "").status), [204, 204]);
     assert_eq!(genders(&daemon), [""; 0]);
-    assert_eq!(daemon.send("POST /fhir/Patient", &[FHIR], r#"{"resourceType": "Patient"}"#).status, 201);
+    let created = daemon.send("POST /fhir/Patient", &[FHIR], r#"{"resourceType": "Patient"}"#);
+    let id = created.header("location").unwrap().rsplit('/').next();
+    assert_eq!((created.status, resource(&created)["id"].as_str()), (201, id));
 }
 
 #[test]

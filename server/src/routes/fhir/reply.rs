@@ -101,12 +101,12 @@ pub(super) enum Content {
 }
 
 impl Reply {
-    /// `resource` is the text to send back, if the request has all of it.
-    pub(super) fn resource(headers: &HeaderMap, server: String, resource: Option<&str>) -> Self {
+    /// `resource` is the text to send back.
+    pub(super) fn resource(headers: &HeaderMap, server: String, resource: Option<String>) -> Self {
         let prefers = |choice| header_text(headers, "prefer").is_some_and(|it| it.replace('"', "").contains(choice));
         let content = match resource {
             _ if prefers("return=minimal") => Content::Nothing,
-            Some(text) if !prefers("return=OperationOutcome") => Content::Resource(text.to_owned()),
+            Some(text) if !prefers("return=OperationOutcome") => Content::Resource(text),
             _ => Content::Outcome,
         };
         Self::Resource { server, content }
