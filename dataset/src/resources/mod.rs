@@ -8,7 +8,6 @@
 
 mod load;
 mod stated;
-mod store;
 
 use n3flow_fhir::{Doubt, Link, Links, Mentions, link_predicate};
 use n3flow_model::internal::*;
@@ -18,7 +17,6 @@ use n3flow_terms::{Term, TermId, Terms, Triple};
 use crate::graphs::{Graph, Graphs, Header, TripleSet};
 pub(crate) use load::ResourceLoader;
 pub(crate) use stated::{Latest, StatedResource, latest_of};
-pub use store::{ResourceWrite, resource_writes};
 
 /// The scope of the labels in edits of a resource, by which its graph is known. It is part of the store's format.
 const RESOURCE_LABELS: TermId = TermId::number(2);

@@ -2,7 +2,7 @@
 
 use n3flow_terms::{TermId, Terms};
 
-use super::is_resource;
+use crate::resources::is_resource;
 use crate::{Dataset, TimeKey, TimeRecord};
 
 /// A resource that replaces the store's, or that is deleted if the loaded dataset doesn't have it.
