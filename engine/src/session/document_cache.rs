@@ -15,8 +15,6 @@ use super::diagnostics::Describer;
 use super::lints::{Home, doubts_in};
 use crate::api::{Error, Regime, Settings, Warning};
 
-pub(super) const FHIR_RULES: &str = include_str!("../../rules/fhir.n3");
-
 /// A rule file that is compiled into n3flow.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum BuiltinRules {
@@ -199,7 +197,7 @@ impl DocumentCache {
                 BuiltinRules::Owl2Rl => Source::text("owl2rl.n3", include_str!("../../rules/owl2rl.n3")),
                 BuiltinRules::Online => Source::text("online.n3", include_str!("../../rules/online.n3")),
                 BuiltinRules::Tree => Source::text("tree.n3", include_str!("../../rules/tree.n3")),
-                BuiltinRules::Fhir => Source::text("fhir.n3", FHIR_RULES),
+                BuiltinRules::Fhir => Source::text("fhir.n3", include_str!("../../rules/fhir.n3")),
             };
             Arc::new(Document::read(terms, &source, origins).expect("the built-in rules parse").0)
         };

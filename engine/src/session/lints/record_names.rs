@@ -3,8 +3,8 @@
 use n3flow_model::internal::*;
 
 use crate::api::{Error, ErrorKind};
-use crate::session::document_cache::FHIR_RULES;
 
+const FHIR_RULES: &str = include_str!("../../../rules/fhir.n3");
 const NAMESPACE: &str = "https://example.org/ns/record#";
 
 /// The name from which all the others follow. Rules that conclude it are a library of the user's own.

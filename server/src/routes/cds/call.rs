@@ -127,7 +127,7 @@ impl Call {
     }
 
     pub(super) fn transaction(&self) -> Transaction {
-        let statement = |(property, value): &(_, _)| format!("<{}> <{}> {value} .\n", iri("call"), iri(*property));
+        let statement = |(property, value): &(&str, _)| format!("<{}> <{}> {value} .\n", iri("call"), iri(property));
         let resources =
             self.bundles.iter().map(|(_, text)| text.as_str()).fold(Transaction::default(), Transaction::fhir);
         resources.add(self.facts.iter().map(statement).collect::<String>())
