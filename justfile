@@ -16,10 +16,11 @@ compare *OPTIONS:
     cargo build --release --locked
     python3 benches/comparison/suite.py --command "${CARGO_TARGET_DIR:-target}/release/n3flow" "$@"
 
-# The same workloads on n3flow alone, in about a minute
+# The main workloads on n3flow alone, in about a minute
 [positional-arguments]
 bench-alone *OPTIONS:
-    {{ quote(just_executable()) }} compare --output target/bench-alone --peers --parts scratch changes --repetitions 1 "$@"
+    {{ quote(just_executable()) }} compare --output target/bench-alone --peers --parts scratch changes --repetitions 1 \
+        --workloads galen brick emr lubm closure points-to contexts "$@"
 
 # Fetch the real data of the comparison into FOLDER
 fetch-data FOLDER:
