@@ -19,6 +19,9 @@
 //! # Ok::<(), n3flow::Error>(())
 //! ```
 //!
+//! A change also takes typed [`Statements`]. A reasoner can be [read](Reasoner::matching) and
+//! [queried](Reasoner::query), a [`Snapshot`] on any thread, and a [`Handle`] lets many threads submit transactions.
+//!
 //! The default feature `cli` builds the `n3flow` command and its HTTP server. A program that only uses the library can
 //! leave out their dependencies with `default-features = false`.
 //!
@@ -55,8 +58,13 @@ mod values;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use command_line::run_command_line;
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;
+
 pub use n3flow_engine::{
-    Builder, Changes, DateTime, Direction, Error, ErrorKind, Expiry, Explanation, ExplanationFormat, Fact, Facts,
-    Place, PlanFormat, Profile, QueryChanges, Reasoner, Regime, Semantics, Show, Signer, Source, Stance, Subscription,
-    Syntax, Term, TimeZone, Transaction, Trial, Warning, oxrdf,
+    Builder, ChangeReceiver, Changes, DateTime, Direction, Error, ErrorKind, Expiry, Explanation, ExplanationFormat,
+    Fact, Facts, GraphSummary, Handle, Interrupter, IntoData, Pattern, Pending, Place, PlanFormat, Profile, ProofRule,
+    ProofStep, QueryChanges, QueryResults, Reasoner, Regime, Semantics, Show, Signer, Snapshot, Solutions, Source,
+    Stance, Statements, StepKind, Subscription, Syntax, Term, TimeZone, Transaction, Trial, Warning, oxrdf,
 };

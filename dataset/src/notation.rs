@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use n3flow_fhir::Base;
 use n3flow_grammar::{Contexts, DEFAULT_BASE, Document, Parser, Prefixes, Syntax, write_term};
 use n3flow_model::internal::*;
-use n3flow_model::{Error, ErrorKind, Place, quote};
+use n3flow_model::{Error, ErrorKind, Place, TypedData, quote};
 use n3flow_terms::{Loaded, Reading, StopAt, TermId, Terms};
 use oxiri::Iri;
 
@@ -129,7 +129,7 @@ impl Notation {
     pub(crate) fn read(
         &self,
         terms: &Terms,
-        data: Data<'_>,
+        (data, typed): (Data<'_>, Option<&TypedData>),
         scope: TermId,
         documents: Option<(Syntax, &str)>,
     ) -> Result<Loaded, Error> {
@@ -148,7 +148,10 @@ impl Notation {
             stop_at: self.stop_at,
             ..Reading::new(syntax, scope)
         };
-        let loaded = n3flow_terms::read_unfolded(terms, data.text, &reading, data.is_default);
+        let loaded = match typed {
+            Some(typed) => Ok(typed.read(terms, (DATA, data.text), &reading, data.is_default)?),
+            None => n3flow_terms::read_unfolded(terms, data.text, &reading, data.is_default),
+        };
         let mut loaded = loaded.map_err(|mut error| {
             // The parser suggests choosing another syntax, but that setting applies only to files.
             if error.help.as_ref().is_some_and(|help| !help.syntaxes.is_empty()) {

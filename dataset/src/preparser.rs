@@ -4,7 +4,7 @@
 //! error is found and reported, in order.
 
 use n3flow_grammar::{Prefixes, Syntax};
-use n3flow_model::{Error, SharedTerms};
+use n3flow_model::{Error, SharedTerms, TypedData};
 use n3flow_terms::{Loaded, StopAt, TermId, Terms};
 
 use crate::blanks::{self, PUT_LABELS};
@@ -39,8 +39,12 @@ impl Preparser {
             return;
         }
         let terms = self.terms.read();
-        let mut parser = ChangeParser { terms: &terms, notation: &self.notation, documents: None };
-        let changes = transaction.changes().iter().map(|change| parser.change(change)).collect();
+        let mut parser = ChangeParser { terms: &terms, notation: &self.notation, documents: None, typed: None };
+        let changes = transaction.changes().iter().enumerate().map(|(index, change)| {
+            parser.typed = Change::typed_data(transaction.changes(), index);
+            parser.change(change)
+        });
+        let changes = changes.collect();
         transaction.parsed = Parsed { sweep_epoch: terms.sweep_epoch(), changes };
     }
 
@@ -60,6 +64,8 @@ struct ChangeParser<'a> {
     notation: &'a Notation,
     /// The syntax and base of the data, when each is a document of its own.
     documents: Option<(Syntax, &'a str)>,
+    /// That of the change that is being parsed.
+    typed: Option<&'a TypedData>,
 }
 
 impl<'a> ChangeParser<'a> {
@@ -85,6 +91,7 @@ impl<'a> ChangeParser<'a> {
             }
             Change::Datasets
             | Change::Fhir(_)
+            | Change::Typed(_)
             | Change::Refresh { .. }
             | Change::Given { .. }
             | Change::Clear { .. } => ParsedChange::default(),
@@ -96,7 +103,7 @@ impl<'a> ChangeParser<'a> {
     }
 
     fn data(&self, data: Data<'_>) -> Option<Loaded> {
-        let loaded = self.notation.read(self.terms, data, PUT_LABELS, self.documents).ok()?;
+        let loaded = self.notation.read(self.terms, (data, self.typed), PUT_LABELS, self.documents).ok()?;
         Some(Loaded { prefixes: Prefixes::default(), ..loaded })
     }
 

@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 
 use crate::database::{Database, Snapshot};
 
-type BuildSnapshot = Box<dyn FnOnce() -> Option<Snapshot> + Send>;
+type BuildSnapshot = Box<dyn FnOnce() -> Option<Arc<Snapshot>> + Send>;
 
 /// The given graphs and the conclusions at one transaction. The dictionary is not swept while it is alive.
 pub struct Frozen {
@@ -36,6 +36,6 @@ impl Frozen {
 
     /// A snapshot for queries, unless the database had its own. It is valid only while this is alive.
     pub fn snapshot(&self) -> Option<Arc<Snapshot>> {
-        self.snapshot.get_or_init(|| self.build.lock().take()?().map(Arc::new)).clone()
+        self.snapshot.get_or_init(|| self.build.lock().take()?()).clone()
     }
 }

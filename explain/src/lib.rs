@@ -10,6 +10,7 @@ mod search;
 mod steps;
 mod stored;
 mod tables;
+mod walk;
 mod why_not;
 mod write;
 
@@ -23,8 +24,9 @@ pub use conjunction::{Style, prove_all};
 pub use coverage::rules_matching;
 pub use goal::{Goal, is_fingerprint, is_numbered_label};
 use steps::{Reason, Steps};
-pub use steps::{compare, fact_of};
+pub use steps::{StepKind, compare, fact_of};
 use tables::Tables;
+pub use walk::{ProofRule, ProofStep};
 pub use write::with_usual_prefixes;
 
 use n3flow_dataset::Dataset;
@@ -64,6 +66,21 @@ impl Explanation {
     /// Whether the fact holds.
     pub fn holds(&self) -> bool {
         !matches!(self.steps.all[0].reason, Reason::Unproved(_))
+    }
+
+    /// The step about the fact that was asked for.
+    pub fn root(&self) -> ProofStep<'_> {
+        ProofStep { lexicon: &self.lexicon, steps: &self.steps, number: 0 }
+    }
+
+    /// Every step once, in the order of their [ids](ProofStep::id). The root comes first.
+    pub fn steps(&self) -> impl ExactSizeIterator<Item = ProofStep<'_>> {
+        (0..self.steps.all.len()).map(|number| ProofStep { number, ..self.root() })
+    }
+
+    /// Whether the search stopped at its limit, so that there may be a shallower proof or a nearer match.
+    pub fn is_limited(&self) -> bool {
+        self.steps.cut_short
     }
 
     /// Writes it, with a final line break.

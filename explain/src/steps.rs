@@ -1,6 +1,7 @@
 //! The data of an explanation: its steps, the reason for each, and the rules that they cite.
 
 use std::cmp::Ordering;
+use std::fmt;
 
 use foldhash::HashMap;
 use n3flow_compiler::Role;
@@ -12,7 +13,7 @@ use n3flow_terms::{TermId, Terms, Triple, vocab};
 /// The steps of an explanation. The first is about the fact that was asked, and none depends on itself.
 #[derive(Clone, Default)]
 pub(super) struct Steps {
-    pub(super) all: Vec<ProofStep>,
+    pub(super) all: Vec<Step>,
     pub(super) rules: Vec<CitedRule>,
     numbers: HashMap<Triple, RuleId>,
     /// Whether the search stopped at its limit: there may be a shallower proof, or a nearer match.
@@ -24,7 +25,7 @@ pub(super) struct Steps {
 }
 
 #[derive(Clone)]
-pub(super) struct ProofStep {
+pub(super) struct Step {
     pub(super) fact: Row,
     /// The rule that names the variables in the fact.
     pub(super) names: Option<RuleId>,
@@ -72,7 +73,95 @@ pub(super) enum Reason {
     Unasked(RuleId),
 }
 
+/// The reason for a step of an explanation. It displays as the `kind` of the JSON format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum StepKind {
+    /// The fact is stated in a graph.
+    Given,
+    /// A rule concludes it from the premises.
+    Rule,
+    /// A builtin computes it.
+    Builtin,
+    /// It is a negation, and nothing matches its pattern.
+    Absent,
+    /// It is a collection, whose matches are the premises.
+    Collected,
+    /// It is read from a document.
+    Document,
+    /// It is in a graph that is accepted.
+    Accepted,
+    /// It is reported of a term that is equal.
+    Reported,
+    /// It comes from an entailment regime.
+    Regime,
+    /// It is taken from a formula.
+    Formula,
+    /// It doesn't hold. The premises are about the rules that could conclude it.
+    Unproved,
+    /// The nearest match of such a rule. Each premise is `Matched`, `Failed` or `Unreached`.
+    Attempt,
+    /// A premise of that match holds.
+    Matched,
+    /// A premise fails. If it is a negation, its own premises are the facts that match it.
+    Failed,
+    /// A premise is not tried, since it needs one that has failed.
+    Unreached,
+    /// A backward rule could conclude the fact, but nothing asks it to.
+    Unasked,
+}
+
+impl fmt::Display for StepKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.word())
+    }
+}
+
+impl StepKind {
+    pub(super) fn word(self) -> &'static str {
+        match self {
+            Self::Given => "given",
+            Self::Rule => "rule",
+            Self::Builtin => "builtin",
+            Self::Absent => "absent",
+            Self::Collected => "collected",
+            Self::Document => "document",
+            Self::Accepted => "accepted",
+            Self::Reported => "reported",
+            Self::Regime => "regime",
+            Self::Formula => "formula",
+            Self::Unproved => "unproved",
+            Self::Attempt => "attempt",
+            Self::Matched => "matched",
+            Self::Failed => "failed",
+            Self::Unreached => "unreached",
+            Self::Unasked => "unasked",
+        }
+    }
+}
+
 impl Reason {
+    pub(super) fn kind(&self) -> StepKind {
+        match self {
+            Self::Given { .. } => StepKind::Given,
+            Self::Rule(..) => StepKind::Rule,
+            Self::Builtin => StepKind::Builtin,
+            Self::Absent => StepKind::Absent,
+            Self::Collected => StepKind::Collected,
+            Self::Document => StepKind::Document,
+            Self::Accepted => StepKind::Accepted,
+            Self::Reported => StepKind::Reported,
+            Self::Entailed => StepKind::Regime,
+            Self::Unpacked => StepKind::Formula,
+            Self::Unproved(_) => StepKind::Unproved,
+            Self::Attempt(_) => StepKind::Attempt,
+            Self::Matched => StepKind::Matched,
+            Self::Failed => StepKind::Failed,
+            Self::Unreached => StepKind::Unreached,
+            Self::Unasked(_) => StepKind::Unasked,
+        }
+    }
+
     pub(super) fn rule(&self) -> Option<RuleId> {
         match self {
             Self::Rule(rule, _) | Self::Attempt(rule) | Self::Unasked(rule) => Some(*rule),
@@ -83,7 +172,7 @@ impl Reason {
 
 impl Steps {
     pub(super) fn add(&mut self, fact: Row, names: Option<RuleId>, reason: Reason) -> usize {
-        self.all.push(ProofStep { fact, names, reason, premises: Vec::new() });
+        self.all.push(Step { fact, names, reason, premises: Vec::new() });
         self.all.len() - 1
     }
 
@@ -105,7 +194,7 @@ impl Steps {
 /// The positions of the rules follow those of the steps.
 impl Holder for Steps {
     fn mark_from(&self, position: &mut usize, marker: &mut Marker) -> bool {
-        let mark_step = |marker: &mut Marker, step: &ProofStep| {
+        let mark_step = |marker: &mut Marker, step: &Step| {
             marker.mark(&step.fact);
             match &step.reason {
                 Reason::Given { graphs, .. } | Reason::Unproved(graphs) => marker.mark(graphs),

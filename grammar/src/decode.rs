@@ -1,6 +1,7 @@
 //! Turns the bytes of a file into text: unpacks gzip, and detects and decodes the character encoding.
 
-use std::io::Read;
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::string::FromUtf8Error;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252, mem::decode_latin1};
 use flate2::bufread::MultiGzDecoder;
@@ -59,6 +60,18 @@ pub fn unpack(bytes: Vec<u8>, most: u64) -> Result<Option<Vec<u8>>, DecodeError>
     }
 }
 
+/// As [`unpack`], for bytes that are read as they are needed.
+///
+/// # Errors
+///
+/// The first bytes can't be read.
+pub fn unpacking(mut input: impl Read + Send + 'static) -> io::Result<Box<dyn BufRead + Send>> {
+    let mut start = Vec::new();
+    input.by_ref().take(GZIP.len() as u64).read_to_end(&mut start)?;
+    let (is_packed, input) = (start == GZIP, BufReader::new(Cursor::new(start).chain(input)));
+    Ok(if is_packed { Box::new(BufReader::new(MultiGzDecoder::new(input))) } else { Box::new(input) })
+}
+
 /// Reads UTF-8 or UTF-16, and drops a byte order mark. XML may also declare Latin-1 or Windows-1252.
 ///
 /// # Errors
@@ -79,12 +92,15 @@ pub fn decode(mut bytes: Vec<u8>) -> Result<String, DecodeError> {
         [0xEF, 0xBB, 0xBF, ..] => drop(bytes.drain(..3)),
         _ => {}
     }
-    String::from_utf8(bytes).map_err(|error| {
-        let (bytes, offset) = (error.as_bytes(), error.utf8_error().valid_up_to());
-        let message = format!("the text is not UTF-8: byte 0x{:02X} suggests Latin-1 or Windows-1252", bytes[offset]);
-        let help = "save it as UTF-8, for example with `iconv -f latin1 -t utf-8`";
-        DecodeError::new(&String::from_utf8_lossy(bytes), offset, message, help)
-    })
+    String::from_utf8(bytes).map_err(|error| not_utf8(&error))
+}
+
+/// The error for bytes that have been taken for UTF-8.
+pub fn not_utf8(error: &FromUtf8Error) -> DecodeError {
+    let (bytes, offset) = (error.as_bytes(), error.utf8_error().valid_up_to());
+    let message = format!("the text is not UTF-8: byte 0x{:02X} suggests Latin-1 or Windows-1252", bytes[offset]);
+    let help = "save it as UTF-8, for example with `iconv -f latin1 -t utf-8`";
+    DecodeError::new(&String::from_utf8_lossy(bytes), offset, message, help)
 }
 
 /// Reads text in the `charset` of its media type. As on the web, only a byte order mark overrides that.

@@ -19,12 +19,12 @@ mod vocabulary;
 mod writer;
 
 pub use contexts::{Contexts, RemoteContext};
-pub use decode::{DecodeError, decode, decode_as, unpack};
+pub use decode::{DecodeError, decode, decode_as, not_utf8, unpack, unpacking};
 pub use document::Document;
 pub use error::{Help, Location, Span, SyntaxError};
 pub use lexer::{MAX_NESTING, MAX_TOKEN_BYTES};
 pub use output::{write, write_lines, write_with};
-pub use parser::{DEFAULT_BASE, Parser};
+pub use parser::{DEFAULT_BASE, Parser, Piece, PieceParser};
 pub use prefixes::Prefixes;
 pub use set::set_members;
 pub use sink::{Discard, FormulaId, Node, Sink};

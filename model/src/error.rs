@@ -23,6 +23,12 @@ pub enum ErrorKind {
     Limit,
     /// Reading or writing failed.
     Io,
+    /// The caller has interrupted the work.
+    Interrupted,
+    /// The reasoner behind a handle has been shut down, or has too much to do.
+    Unavailable,
+    /// n3flow has met a fault of its own.
+    Internal,
 }
 
 impl ErrorKind {
@@ -34,6 +40,9 @@ impl ErrorKind {
             Self::Fuse => "fuse",
             Self::Limit => "limit",
             Self::Io => "io",
+            Self::Interrupted => "interrupted",
+            Self::Unavailable => "busy",
+            Self::Internal => "internal",
         }
     }
 }
@@ -167,6 +176,11 @@ impl Error {
         self.diagnostic.place.as_ref()
     }
 
+    /// What to do about it, if that is known.
+    pub fn remedy(&self) -> Option<&str> {
+        self.diagnostic.help.as_ref().map(Message::as_str)
+    }
+
     /// Writes the error as one line of the stream protocol, line break included.
     pub fn write_json(&self, out: &mut dyn io::Write) -> io::Result<()> {
         let mut line = Vec::new();
@@ -244,6 +258,11 @@ impl Warning {
     /// Where it looks wrong, if that is known.
     pub fn place(&self) -> Option<&Place> {
         self.0.place.as_ref()
+    }
+
+    /// What to do about it, if that is known.
+    pub fn remedy(&self) -> Option<&str> {
+        self.0.help.as_ref().map(Message::as_str)
     }
 }
 

@@ -21,6 +21,9 @@ fn flag(setting: &Setting) -> String {
         Setting::MaxDepth => "--max-depth".to_owned(),
         Setting::MaxMemory => "--max-memory".to_owned(),
         Setting::Timeout => "--timeout".to_owned(),
+        Setting::QueryTimeout => "--query-timeout".to_owned(),
+        Setting::AsQuery => "send it as `query=`, or application/sparql-query".to_owned(),
+        Setting::AsUpdate => "send it as `update=`, or application/sparql-update".to_owned(),
     }
 }
 

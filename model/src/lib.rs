@@ -8,10 +8,13 @@ mod json_terms;
 mod lexicon;
 mod message;
 mod place;
+mod rdf;
 pub mod roots;
 mod semantics;
 mod source;
+mod statements;
 pub mod system;
+mod term;
 
 pub use error::{Error, ErrorKind, Warning, quote};
 pub use files::{file_iri, syntax_of, with_line_feeds, without_fragment};
@@ -21,8 +24,11 @@ pub use json_terms::JsonTerms;
 pub use lexicon::{DEFAULT_GRAPH, Lexicon, Row, SharedTerms};
 pub use message::{Message, Setting};
 pub use place::Place;
+pub use rdf::{from_rdf, language_tag, to_quads};
 pub use semantics::{SEM, Semantics};
 pub use source::Source;
+pub use statements::{IntoData, Statements, TypedData};
+pub use term::{Direction, Fact, Term, export, export_from};
 
 /// The constructors and other methods of public types that only the crates of n3flow may call.
 ///

@@ -25,6 +25,12 @@ pub enum Setting {
     MaxMemory,
     /// The limit on time.
     Timeout,
+    /// The limit on the time of a query.
+    QueryTimeout,
+    /// Submit a text as a SPARQL query.
+    AsQuery,
+    /// Submit a text as a SPARQL update.
+    AsUpdate,
 }
 
 impl Setting {
@@ -39,7 +45,9 @@ impl Setting {
             Self::MaxRounds => "`Builder::max_rounds`".to_owned(),
             Self::MaxDepth => "`Builder::max_depth`".to_owned(),
             Self::MaxMemory => "`Builder::max_memory`".to_owned(),
-            Self::Timeout => "`Builder::timeout`".to_owned(),
+            Self::Timeout | Self::QueryTimeout => "`Builder::timeout`".to_owned(),
+            Self::AsQuery => "give it to `query`".to_owned(),
+            Self::AsUpdate => "give it to `update`".to_owned(),
         }
     }
 }

@@ -1,16 +1,21 @@
 //! A text to be parsed, with its name, its base IRI and its syntax.
 
+mod stream;
+
+use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::{fmt, fs};
 
 use n3flow_fhir::Base;
-use n3flow_grammar::{Contexts, Parser, Span, Syntax};
+use n3flow_grammar::{Contexts, Parser, PieceParser, Prefixes, Sink, Span, Syntax};
 use n3flow_terms::{Loaded, LoadedGraph, Reading, StopAt, TermId, Terms};
 use oxiri::Iri;
 
+use self::stream::Stream;
 use crate::error::ErrorExt;
-use crate::{Error, ErrorKind, file_iri, quote, syntax_of, with_line_feeds};
+use crate::{Error, ErrorKind, Statements, TypedData, file_iri, quote, syntax_of, with_line_feeds};
 
 /// The most that gzip data is unpacked to.
 const MAX_UNPACKED_BYTES: u64 = 4 << 30;
@@ -33,6 +38,15 @@ pub struct Source {
     graph: Option<String>,
     contexts: Option<Contexts>,
     fhir_base: Base,
+    /// What it has in place of a text, with a number that only its clones share.
+    other: Option<(u64, Other)>,
+}
+
+#[derive(Clone)]
+enum Other {
+    /// The content is their outline.
+    Statements(TypedData),
+    Stream(Arc<Stream>),
 }
 
 impl Source {
@@ -67,6 +81,7 @@ impl Source {
             file_path: None,
             graph: None,
             contexts: None,
+            other: None,
             fhir_base: Base::default(),
         }
     }
@@ -81,6 +96,65 @@ impl Source {
         })?;
         let text = n3flow_grammar::decode(bytes).map_err(undecodable)?;
         Ok(Self { syntax: OnceLock::new(), ..Self::text(name, text) })
+    }
+
+    /// Statements that need no parsing.
+    pub fn statements(name: impl Into<String>, statements: Statements) -> Self {
+        let (data, outline) = TypedData::new(statements);
+        Self::text(name, outline).with(Other::Statements(data))
+    }
+
+    /// As [`bytes`](Self::bytes), for a text that is read as it is parsed. The extension of `name`, or else the first
+    /// lines, tell its syntax. A short text is read at once, and so is one that is not UTF-8 or can't be parsed in pieces.
+    pub fn reader(name: impl Into<String>, input: impl Read + Send + 'static) -> Result<Self, Error> {
+        let name = name.into();
+        let unreadable = |error| Error::io(format_args!("read {name}"), &error);
+        let mut input = n3flow_grammar::unpacking(input).map_err(unreadable)?;
+        let (mut bytes, is_whole) = stream::read_head(&mut input).map_err(unreadable)?;
+        let named = syntax_of(Path::new(&name));
+        if let Some(head) = str::from_utf8(&bytes).ok().filter(|head| !is_whole && !head.contains('\0')) {
+            let head = head.strip_prefix('\u{FEFF}').unwrap_or(head);
+            let syntax = named.unwrap_or_else(|| stream::sniff(head));
+            if PieceParser::new(Parser::new(syntax)).is_some() {
+                let stream = Arc::new(Stream::new(head.to_owned(), input));
+                return Ok(Self::text(name, "").syntax(syntax).with(Other::Stream(stream)));
+            }
+        }
+        if !is_whole {
+            read_rest(&name, input, &mut bytes)?;
+        }
+        let source = Self::bytes(name, bytes)?;
+        Ok(Self { syntax: named.map(|it| it.for_text(&source.content).into()).unwrap_or_default(), ..source })
+    }
+
+    fn with(self, other: Other) -> Self {
+        static MADE: AtomicU64 = AtomicU64::new(0);
+        Self { other: Some((MADE.fetch_add(1, Relaxed), other)), ..self }
+    }
+
+    /// Whether it comes from a reader. Its [`content`](Self::content) is then empty until it has been read.
+    pub fn is_stream(&self) -> bool {
+        matches!(self.other, Some((_, Other::Stream(_))))
+    }
+
+    /// The same source, in a form that can be read once more. Of a stream that is only the part that has been kept.
+    #[must_use]
+    pub fn kept(&self) -> Self {
+        if self.is_stream() { self.with_text(self.content().to_owned()) } else { self.clone() }
+    }
+
+    /// The same source with all of its text in memory.
+    pub fn whole(&self) -> Result<Self, Error> {
+        let Some((_, Other::Stream(stream))) = &self.other else { return Ok(self.clone()) };
+        let (head, input) = stream.take(&self.name)?;
+        let mut bytes = head.into_bytes();
+        read_rest(&self.name, input, &mut bytes)?;
+        let text = Arc::unwrap_or_clone(Self::bytes(&*self.name, bytes)?.content);
+        Ok(self.with_text(stream.kept.get_or_init(|| text).clone()))
+    }
+
+    fn with_text(&self, text: String) -> Self {
+        Self { content: Arc::new(text), other: None, ..self.clone() }
     }
 
     /// Sets the absolute IRI that relative ones are resolved against.
@@ -136,7 +210,7 @@ impl Source {
     /// The same source with an empty text, which can still be [read again](Self::read_again).
     #[must_use]
     pub fn without_text(&self) -> Self {
-        Self { content: Arc::default(), syntax: self.format().into(), ..self.clone() }
+        Self { syntax: self.format().into(), ..self.with_text(String::new()) }
     }
 
     /// The same source with the text that its file has now.
@@ -158,9 +232,12 @@ impl Source {
         &self.name
     }
 
-    /// The text.
+    /// The text that places refer to. For typed statements and for a stream, most of its lines are empty.
     pub fn content(&self) -> &str {
-        &self.content
+        match &self.other {
+            Some((_, Other::Stream(stream))) => stream.kept.get().map_or("", String::as_str),
+            _ => &self.content,
+        }
     }
 
     /// The IRI that relative ones are resolved against, if it has one.
@@ -179,7 +256,8 @@ impl Source {
             Some(path) => (path.as_path(), None),
             None => (Path::new(&self.name), self.base_iri()),
         };
-        (path, base, self.format().extension(), self.content(), self.graph_iri())
+        let serial = self.other.as_ref().map(|(serial, _)| *serial);
+        (path, base, serial, self.format().extension(), self.content(), self.graph_iri())
     }
 
     /// A parser for its syntax and base.
@@ -189,6 +267,18 @@ impl Source {
             Some(base) => parser.base(base),
             None => parser,
         }
+    }
+
+    /// Gives all its statements to a sink, and returns the prefixes that it declares.
+    pub fn parse(&self, sink: &mut dyn Sink) -> Result<Prefixes, Error> {
+        self.check_base()?;
+        if let Some((_, Other::Statements(data))) = &self.other {
+            let reading = Reading { base: self.base_iri(), ..Reading::new(Syntax::N3, TermId::number(0)) };
+            return data.feed((&self.name, &self.content), &reading, sink).map(|()| Prefixes::default());
+        }
+        let whole = self.whole()?;
+        let parsed = whole.parser().citations(true).parse(&whole.content, sink);
+        parsed.map_err(|error| Error::syntax(&self.name, &whole.content, error))
     }
 
     /// Reads the statements into the dictionary. Labelled blank nodes belong to `scope`.
@@ -229,11 +319,19 @@ impl Source {
             threads,
             stop_at: StopAt::Interrupt,
         };
-        let loaded = match reading.syntax {
-            Syntax::Fhir => n3flow_fhir::read_as_graph(terms, &self.content, &self.fhir_base, anonymous_scope),
-            _ => n3flow_terms::read_unfolded(terms, &self.content, &reading, true),
+        let parser = self.parser().citations(sem);
+        let mut loaded = match (&self.other, PieceParser::new(parser)) {
+            (Some((_, Other::Statements(data))), _) => data.read(terms, (&self.name, &self.content), &reading, true)?,
+            (Some((_, Other::Stream(stream))), Some(pieces)) => {
+                stream.read(terms, &self.name, &reading, (parser, pieces))?
+            }
+            (Some(_), None) => return self.whole()?.read_unfolded(terms, scope, anonymous_scope, sem, threads),
+            (None, _) => match reading.syntax {
+                Syntax::Fhir => n3flow_fhir::read_as_graph(terms, &self.content, &self.fhir_base, anonymous_scope),
+                _ => n3flow_terms::read_unfolded(terms, &self.content, &reading, true),
+            }
+            .map_err(|error| Error::syntax(&self.name, &self.content, error))?,
         };
-        let mut loaded = loaded.map_err(|error| Error::syntax(&self.name, &self.content, error))?;
         if let Some(iri) = &self.graph {
             let triples = std::mem::take(&mut loaded.default);
             loaded.graphs.push(LoadedGraph { name: terms.iri(iri), kind: None, triples, span: Span::default() });
@@ -251,6 +349,16 @@ impl Source {
         }
         self.fhir_base.check().map_err(|message| Error::new(ErrorKind::Request, message))
     }
+}
+
+/// Appends what is left of an input.
+fn read_rest(name: &str, input: impl Read, bytes: &mut Vec<u8>) -> Result<(), Error> {
+    let read = input.take(MAX_UNPACKED_BYTES).read_to_end(bytes);
+    if read.map_err(|error| Error::io(format_args!("read {name}"), &error))? as u64 == MAX_UNPACKED_BYTES {
+        let message = format!("{name} has to be read whole, and passes the limit of {} GiB", MAX_UNPACKED_BYTES >> 30);
+        return Err(Error::new(ErrorKind::Limit, message));
+    }
+    Ok(())
 }
 
 impl fmt::Debug for Source {

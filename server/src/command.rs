@@ -1,29 +1,22 @@
-//! The commands that request handlers send to the writer thread, and its reply to a write.
+//! The writes that request handlers submit, and the response to a write.
 
-use std::time::Duration;
+mod reply;
 
 use axum::body::Bytes;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
-use n3flow_engine::database::{Answer, Database, Prefetch, PreparedWrite, WriteTransaction};
+use n3flow_engine::database::{Answer, PreparedWrite, WriteTransaction};
 use n3flow_engine::{Changes, pipeline};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
-use tokio::sync::oneshot;
 
+pub(crate) use self::reply::ClientReply;
 use crate::receipt::Claim;
 use crate::refusal::Refusal;
 use crate::{json, media};
 
 /// It is called again if its transaction has had to make way.
 type Edit = Box<dyn Fn(&mut WriteTransaction) -> Result<StatusCode, Refusal> + Send>;
-pub(crate) type Read = Box<dyn FnOnce(&mut Database) + Send>;
-
-/// A request to the writer thread.
-pub(crate) enum WriterCommand {
-    Update(Update, Reply),
-    Read(Read),
-}
 
 /// One transaction.
 pub(crate) enum Update {
@@ -37,16 +30,6 @@ impl Update {
     pub(crate) fn as_write(&self) -> Option<&PreparedWrite> {
         if let Self::Prepared(write) = self { Some(write) } else { None }
     }
-}
-
-/// The way back to the client of a write.
-pub(crate) struct Reply {
-    pub(crate) sender: oneshot::Sender<Result<WriteResponse, Refusal>>,
-    /// Present if the request has an `Idempotency-Key`.
-    pub(crate) claim: Option<Claim>,
-    /// The documents that have been fetched for the write, and the time that has gone into finding and fetching them.
-    pub(crate) prefetch: Prefetch,
-    pub(crate) spent: Duration,
 }
 
 /// The response to a committed transaction.

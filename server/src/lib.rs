@@ -16,7 +16,6 @@ mod media;
 mod metrics;
 mod multipart;
 mod patch;
-mod readers;
 mod receipt;
 mod refresh;
 mod refusal;

@@ -37,10 +37,10 @@ async fn serve(settings: Settings, builder: Builder, ready: impl FnOnce(SocketAd
     let listener = TcpListener::bind(settings.address).await.map_err(|error| Error::Listen(settings.address, error))?;
     let address = listener.local_addr()?;
     tracing::debug!(%address, "starting");
-    let (daemon, commands) = Daemon::new(Settings { address, ..settings });
+    let (daemon, writer) = Daemon::new(Settings { address, ..settings });
     let (report_end, mut ended) = oneshot::channel();
     let shared = daemon.clone();
-    let reason = move || _ = report_end.send(writer::run(&shared, builder, &commands));
+    let reason = move || _ = report_end.send(writer::run(&shared, builder, writer));
     thread::Builder::new().name("reasoner".into()).stack_size(stack_bytes()).spawn(reason)?;
     let connections = Connections::new();
     let accepting = tokio::spawn(connections.clone().accept(listener, routes::router(daemon.clone()), daemon.clone()));

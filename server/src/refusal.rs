@@ -92,6 +92,8 @@ impl From<Error> for Refusal {
             ErrorKind::Fuse => StatusCode::CONFLICT,
             ErrorKind::Rule | ErrorKind::Limit => StatusCode::UNPROCESSABLE_ENTITY,
             ErrorKind::Io => StatusCode::INSUFFICIENT_STORAGE,
+            ErrorKind::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
+            ErrorKind::Internal => StatusCode::INTERNAL_SERVER_ERROR,
             _ => StatusCode::BAD_REQUEST,
         };
         let mut body = Vec::new();

@@ -13,7 +13,7 @@ use crate::metrics::Metrics;
 /// The most warnings that are kept of one transaction.
 const MAX_WARNINGS: usize = 100;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Warnings(Arc<Mutex<Vec<Warning>>>);
 
 impl Warnings {

@@ -16,7 +16,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use n3flow_grammar::Syntax;
 use n3flow_model::internal::*;
-use n3flow_model::{Error, ErrorKind, Place, Semantics, without_fragment};
+use n3flow_model::{Error, ErrorKind, Place, Semantics, TypedData, without_fragment};
 use n3flow_terms::{Loaded, LoadedGraph, RuleSource, TermId, Triple};
 
 use super::citing::NewCitations;
@@ -74,6 +74,7 @@ pub(crate) fn apply(
         documents: None,
         takes_datasets: false,
         parsed: None,
+        typed: None,
         start_up,
         reloaded: Vec::new(),
         stale: Vec::new(),
@@ -82,6 +83,7 @@ pub(crate) fn apply(
     let is_parsed = transaction.parsed.sweep_epoch == terms.sweep_epoch();
     let outcome = transaction.changes.iter().enumerate().try_for_each(|(index, change)| {
         edit.parsed = transaction.parsed.changes.get(index).filter(|_| is_parsed);
+        edit.typed = Change::typed_data(&transaction.changes, index);
         let name = change.graph().map(|name| edit.graph_name(name)).transpose()?;
         if timing::is_stale(&mut edit.journal, &transaction.changes[index..], name) {
             edit.stale.extend(name);
@@ -146,6 +148,8 @@ struct Edit<'j, 'a> {
     takes_datasets: bool,
     /// What was parsed ahead of the change that is being applied.
     parsed: Option<&'a ParsedChange>,
+    /// The typed data of that change.
+    typed: Option<&'a TypedData>,
     start_up: &'a [Arc<StartUpSource>],
     reloaded: Vec<Reloaded>,
     stale: Vec<TermId>,
@@ -175,7 +179,7 @@ impl<'a> Edit<'_, 'a> {
                 self.warnings.extend(report.warnings);
             }
             Change::Refresh { iri } => self.refresh(iri)?,
-            Change::Time(_) | Change::Tick(_) | Change::Version(_) | Change::Expires(_) => {}
+            Change::Time(_) | Change::Tick(_) | Change::Version(_) | Change::Expires(_) | Change::Typed(_) => {}
             Change::Documents { syntax, base } => self.documents = Some((*syntax, base)),
             Change::Datasets => self.takes_datasets = true,
             &Change::Given { graph: None, ref triples, present, .. } => {
@@ -409,7 +413,7 @@ impl<'a> Edit<'_, 'a> {
     fn read(&self, data: Data<'_>, scope: TermId) -> Result<Loaded, Error> {
         match self.parsed.and_then(|parsed| parsed.data.clone()) {
             Some(loaded) => Ok(loaded),
-            None => self.notation.read(self.journal.terms, data, scope, self.documents),
+            None => self.notation.read(self.journal.terms, (data, self.typed), scope, self.documents),
         }
     }
 

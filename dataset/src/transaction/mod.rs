@@ -7,7 +7,7 @@ use std::fmt;
 
 use n3flow_fhir::Mode;
 use n3flow_grammar::Syntax;
-use n3flow_model::Semantics;
+use n3flow_model::{Fact, IntoData, Semantics, Statements, TypedData};
 use n3flow_terms::{Loaded, TermId, Terms, Triple};
 use oxrdf::NamedNode;
 
@@ -27,6 +27,8 @@ pub enum Change {
     Remove { graph: Option<String>, data: String },
     /// Puts and drops the resources of FHIR JSON.
     Fhir(FhirInput),
+    /// The data of the `put`, `add` or `remove` that follows, whose text is then only an outline of it.
+    Typed(TypedData),
     /// Has the engine read a document again.
     Refresh { iri: String },
     /// Makes the data of all later changes whole documents, in this syntax and with this base.
@@ -74,6 +76,11 @@ impl Change {
             _ => None,
         }
     }
+
+    /// The typed data of the change at `index`, if it has any.
+    pub(crate) fn typed_data(changes: &[Self], index: usize) -> Option<&TypedData> {
+        if let [.., Self::Typed(data)] = &changes[..index] { Some(data) } else { None }
+    }
 }
 
 /// The cache of a transaction that has been parsed ahead.
@@ -115,8 +122,9 @@ pub(crate) struct ParsedChange {
 
 /// Changes that take effect in order, and all or not at all.
 ///
-/// A name is an absolute IRI, an `<IRI>` or a prefixed name. Data is N3, whose last dot may be left out. The prefixes
-/// of the start-up sources apply in both. Mistakes in either are reported when the transaction is committed.
+/// A name is an absolute IRI, an `<IRI>` or a prefixed name. Data is N3, whose last dot may be left out, or
+/// [`Statements`]. The prefixes of the start-up sources apply in names and in text. Mistakes are reported when the
+/// transaction is committed.
 #[derive(Clone, Default)]
 #[must_use = "a transaction does nothing until it is committed"]
 pub struct Transaction {
@@ -177,6 +185,7 @@ impl TransactionExt for Transaction {
     fn data_bytes(&self) -> usize {
         let bytes = |change: &Change| match change {
             Change::Put { data, .. } | Change::Add { data, .. } | Change::Remove { data, .. } => data.len(),
+            Change::Typed(data) => data.bytes(),
             Change::Fhir(input) => input.text.len(),
             _ => 0,
         };
@@ -190,8 +199,14 @@ impl Transaction {
         self
     }
 
+    fn then_with(mut self, data: impl IntoData, change: impl FnOnce(String) -> Change) -> Self {
+        let (typed, text) = data.into_parts();
+        self.changes.extend(typed.map(Change::Typed));
+        self.then(change(text))
+    }
+
     /// Creates or replaces a named graph.
-    pub fn put(self, name: impl Into<String>, data: impl Into<String>) -> Self {
+    pub fn put(self, name: impl Into<String>, data: impl IntoData) -> Self {
         self.put_as(name, data, None, &[])
     }
 
@@ -199,18 +214,17 @@ impl Transaction {
     pub fn put_as(
         self,
         name: impl Into<String>,
-        data: impl Into<String>,
+        data: impl IntoData,
         semantics: Option<Semantics>,
         entailment: &[&str],
     ) -> Self {
         let entailment = entailment.iter().map(|&regime| regime.to_owned()).collect();
-        self.then(Change::Put { name: name.into(), data: data.into(), semantics, entailment })
+        self.then_with(data, |data| Change::Put { name: name.into(), data, semantics, entailment })
     }
 
     /// Creates or replaces a named graph of plain RDF triples.
     pub fn put_triples(self, name: NamedNode, triples: impl IntoIterator<Item = oxrdf::Triple>) -> Self {
-        let data: String = triples.into_iter().map(|triple| format!("{triple} .\n")).collect();
-        self.put(name.to_string(), data)
+        self.put(name.to_string(), Statements::from_iter(triples))
     }
 
     /// Creates or replaces the graph of each resource in FHIR JSON: one resource, a Bundle or NDJSON.
@@ -243,23 +257,42 @@ impl Transaction {
 
     /// Adds statements to the default graph. A statement `name sem:KIND { ... }` creates or extends that named graph.
     #[expect(clippy::should_implement_trait, reason = "the name of the change in the protocol")]
-    pub fn add(self, data: impl Into<String>) -> Self {
-        self.then(Change::Add { graph: None, data: data.into() })
+    pub fn add(self, data: impl IntoData) -> Self {
+        self.then_with(data, |data| Change::Add { graph: None, data })
     }
 
     /// Removes statements from the default graph. A `[]` stands for one of its blank nodes.
-    pub fn remove(self, data: impl Into<String>) -> Self {
-        self.then(Change::Remove { graph: None, data: data.into() })
+    pub fn remove(self, data: impl IntoData) -> Self {
+        self.then_with(data, |data| Change::Remove { graph: None, data })
+    }
+
+    /// Adds [`Fact`]s, or triples or quads of `oxrdf`, each to its own graph. A graph that is new has the semantics of one
+    /// from TriG or N-Quads.
+    ///
+    /// ```
+    /// # use n3flow_dataset::Transaction;
+    /// use oxrdf::{NamedNode, Quad};
+    ///
+    /// let [kim, has, fever, visit] = ["urn:kim", "urn:has", "urn:fever", "urn:visit"].map(NamedNode::new_unchecked);
+    /// let transaction = Transaction::default().add_facts([Quad::new(kim, has, fever, visit)]);
+    /// ```
+    pub fn add_facts(self, facts: impl IntoIterator<Item = impl Into<Fact>>) -> Self {
+        self.add(Statements::from_iter(facts))
+    }
+
+    /// Removes [`Fact`]s, or triples or quads of `oxrdf`, each from its own graph.
+    pub fn remove_facts(self, facts: impl IntoIterator<Item = impl Into<Fact>>) -> Self {
+        self.remove(Statements::from_iter(facts))
     }
 
     /// Adds statements to a named graph, which is created if there is none.
-    pub fn add_to(self, name: impl Into<String>, data: impl Into<String>) -> Self {
-        self.then(Change::Add { graph: Some(name.into()), data: data.into() })
+    pub fn add_to(self, name: impl Into<String>, data: impl IntoData) -> Self {
+        self.then_with(data, |data| Change::Add { graph: Some(name.into()), data })
     }
 
     /// Removes statements from a named graph. A `[]` stands for one of its blank nodes.
-    pub fn remove_from(self, name: impl Into<String>, data: impl Into<String>) -> Self {
-        self.then(Change::Remove { graph: Some(name.into()), data: data.into() })
+    pub fn remove_from(self, name: impl Into<String>, data: impl IntoData) -> Self {
+        self.then_with(data, |data| Change::Remove { graph: Some(name.into()), data })
     }
 
     /// Reads a document again. With the name of a start-up file, applies what has changed in that file.

@@ -12,7 +12,7 @@ use n3flow_documents::Access;
 use n3flow_runtime::Cluster;
 use oxrdf::NamedNode;
 
-use super::{DateTime, Regime, Semantics, Show, Source, Term, TimeZone, Warning, custom};
+use super::{DateTime, Interrupter, Regime, Semantics, Show, Source, Term, TimeZone, Warning, custom};
 
 /// The rules of the standard regimes, under the IRIs by which a RIF import names them as its profile.
 const REGIME_DOCUMENTS: [(&str, &str); 2] = [
@@ -63,6 +63,7 @@ pub(crate) struct Settings {
     pub(crate) max_depth: Option<u32>,
     pub(crate) max_memory: Option<u64>,
     pub(crate) timeout: Option<Duration>,
+    pub(crate) interrupter: Option<Interrupter>,
     /// Whether all the memory of the process counts against the limit.
     pub(crate) owns_process: bool,
     pub(crate) answers: Answers,
@@ -101,6 +102,7 @@ impl Default for Settings {
             max_depth: None,
             max_memory: None,
             timeout: None,
+            interrupter: None,
             owns_process: false,
             keeps_sources: false,
             answers: Answers::Unspelled,
@@ -304,9 +306,15 @@ impl Builder {
         self
     }
 
-    /// Limits the time of a run or of one transaction.
+    /// Limits the time of a run, of one transaction, or of one query.
     pub fn timeout(mut self, timeout: Duration) -> Self {
         self.settings.timeout = Some(timeout);
+        self
+    }
+
+    /// Lets another thread stop the work, through a clone of `interrupter`.
+    pub fn interrupter(mut self, interrupter: &Interrupter) -> Self {
+        self.settings.interrupter = Some(interrupter.clone());
         self
     }
 
@@ -323,6 +331,17 @@ impl Builder {
     pub fn builtin(mut self, name: NamedNode, function: impl Fn(&Term) -> Vec<Term> + Send + Sync + 'static) -> Self {
         custom::register(&mut self.settings.builtins, name, function);
         self
+    }
+
+    /// As [`builtin`](Self::builtin), for a function that can fail. Its error ends the run or refuses the transaction,
+    /// with the kind [`Rule`](crate::ErrorKind::Rule). The error travels by unwinding, which `panic = "abort"` rules out.
+    pub fn try_builtin<E: fmt::Display + 'static>(
+        self,
+        name: NamedNode,
+        function: impl Fn(&Term) -> Result<Vec<Term>, E> + Send + Sync + 'static,
+    ) -> Self {
+        let function = custom::unwinding(&name, function);
+        self.builtin(name, function)
     }
 
     /// Receives the warnings. By default they are `tracing` events.

@@ -36,11 +36,10 @@ impl Source {
         let source = &self.0;
         source.check_base()?;
         if source.format() == Syntax::Fhir {
-            return super::fhir::convert(source, out, to);
+            return super::fhir::convert(&source.whole()?, out, to);
         }
         let mut document = Document::default();
-        let parsed = source.parser().citations(true).parse(source.content(), &mut document);
-        let prefixes = parsed.map_err(|error| Error::syntax(source.name(), source.content(), error))?;
+        let prefixes = source.parse(&mut document)?;
         if let Some(iri) = source.graph_iri() {
             document.name_default_graph(iri);
         }

@@ -1,12 +1,44 @@
 //! Runs a caller's function as a builtin, converting between term ids and [`Term`]s.
 
+use std::fmt::Display;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
 use foldhash::{HashMap, HashSet};
 use n3flow_builtins::Builtins;
+use n3flow_model::internal::*;
 use n3flow_terms::{TermId, Terms};
 use oxrdf::NamedNode;
 
-use super::Term;
 use super::term::export;
+use super::{Error, ErrorKind, Term};
+
+/// How the message begins with which a builtin that has failed unwinds.
+const FAILURE: &str = "the builtin ";
+
+/// A function that unwinds where `function` fails. The workers catch that as they do a panic, but no hook reports it.
+pub(super) fn unwinding<E: Display, F: Fn(&Term) -> Result<Vec<Term>, E>>(
+    name: &NamedNode,
+    function: F,
+) -> impl Fn(&Term) -> Vec<Term> + use<E, F> {
+    let name = name.clone();
+    move |subject| {
+        function(subject).unwrap_or_else(|error| resume_unwind(Box::new(format!("{FAILURE}{name} fails: {error}"))))
+    }
+}
+
+/// The error for the evaluation of a rule that has unwound with this message.
+pub(crate) fn describe_failure(reason: &str) -> Error {
+    let lead = if reason.starts_with(FAILURE) { "" } else { "evaluating a rule has panicked: " };
+    Error::new(ErrorKind::Rule, format!("{lead}{reason}"))
+}
+
+/// Runs work that only reads, and that calls builtins outside the workers.
+pub(crate) fn catch_failure<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let reason = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Err(describe_failure(reason.unwrap_or("no reason given")))
+    })
+}
 
 pub(super) fn register(
     builtins: &mut Builtins,
@@ -66,7 +98,8 @@ impl Import<'_> {
                 let triples = triples.iter().map(|triple| triple.each_ref().map(|part| self.term(part))).collect();
                 terms.close(triples, |node| self.made.contains(&node))
             }
-            Term::Rdf(_) | Term::Variable(_) => self.known.get(term).copied().unwrap_or_else(|| {
+            // A blank node or a variable.
+            _ => self.known.get(term).copied().unwrap_or_else(|| {
                 let id = if matches!(term, Term::Variable(_)) { self.new_variable() } else { self.new_node() };
                 self.known.insert(term.clone(), id);
                 id

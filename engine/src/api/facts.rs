@@ -10,7 +10,10 @@ use n3flow_terms::{Term as Stored, Terms, vocab};
 
 use super::detached::DetachedTerms;
 use super::term::{export, node};
-use super::{Fact, Profile};
+use super::{Fact, Profile, Statements};
+
+/// The number of rows that are converted each time that the dictionary's lock is taken.
+const ROWS_PER_LOCK: usize = 4096;
 
 /// A set of facts. It stays valid, and the same, whatever the reasoner does afterwards.
 ///
@@ -56,6 +59,35 @@ impl Facts {
             let graph = (graph != DEFAULT_GRAPH).then(|| term(graph));
             Fact { subject: term(subject), predicate: term(predicate), object: term(object), graph }
         })
+    }
+
+    /// The facts in the order of [`iter`](Self::iter), with each distinct term converted once.
+    pub fn to_statements(&self) -> Statements {
+        let (mut statements, mut numbers) = (Statements::default(), HashMap::default());
+        for rows in self.rows.chunks(ROWS_PER_LOCK) {
+            let terms = self.lexicon.terms.read_recursive();
+            for &[subject, predicate, object, graph] in rows {
+                let mut number =
+                    |id| *numbers.entry(id).or_insert_with(|| statements.add_term(export(&terms, id, &mut |_, _| ())));
+                let triple = [subject, predicate, object].map(&mut number);
+                let graph = (graph != DEFAULT_GRAPH).then(|| number(graph));
+                // It is refused only for a number that `add_term` has not given.
+                _ = statements.push_row(triple, graph);
+            }
+        }
+        statements
+    }
+
+    /// The facts as quads of RDF, in which a list is a chain of `rdf:first` and `rdf:rest` with new blank nodes.
+    ///
+    /// Also returns how many facts were left out because RDF can't state them, as it can't a rule.
+    pub fn to_quads(&self) -> (Vec<oxrdf::Quad>, usize) {
+        n3flow_model::to_quads(self.iter())
+    }
+
+    /// The prefixes that the facts are written with. Each is a name without its colon, and an IRI.
+    pub fn prefixes(&self) -> Vec<(String, String)> {
+        self.lexicon.prefixes.iter().map(|(name, iri)| (name.into(), iri.into())).collect()
     }
 
     /// Writes the facts with the prefixes of the sources, sorted so that runs can be compared.

@@ -1,14 +1,15 @@
 //! The texts that a caller gives to the reasoner.
 
 use std::fmt;
+use std::io::Read;
 use std::path::Path;
 
 use n3flow_grammar::Syntax;
 use n3flow_model::internal::*;
 
-use super::{Error, Warning};
+use super::{Error, Statements, Warning};
 
-/// A text in N3, in an RDF syntax or in FHIR JSON. It is parsed only when it is used.
+/// A text in N3, in an RDF syntax or in FHIR JSON, or typed statements. It is parsed only when it is used.
 #[derive(Clone)]
 pub struct Source(pub(crate) n3flow_model::Source);
 
@@ -27,6 +28,29 @@ impl Source {
     /// Text in UTF-8 or UTF-16, which may be packed with gzip. It has no base, and its content tells its syntax.
     pub fn bytes(name: impl Into<String>, bytes: Vec<u8>) -> Result<Self, Error> {
         n3flow_model::Source::bytes(name, bytes).map(Self)
+    }
+
+    /// Statements that need no parsing. Errors call them `name`.
+    pub fn statements(name: impl Into<String>, statements: Statements) -> Self {
+        Self(n3flow_model::Source::statements(name, statements))
+    }
+
+    /// Text that is read as it is parsed, and may be packed with gzip. It has no base, and it can be used only once.
+    ///
+    /// The extension of `name` tells its syntax, or else its first 64 KiB do, which are read at once. N3, Turtle, TriG,
+    /// N-Triples and N-Quads in UTF-8 are parsed a piece at a time, and only the pieces with rules, directives or `sem:`
+    /// statements stay in memory. A piece is never less than one statement, or one graph of TriG. Any other syntax or
+    /// encoding is read whole.
+    ///
+    /// ```
+    /// # use n3flow_engine::{Reasoner, Show, Source};
+    /// let input = std::io::Cursor::new("<urn:kim> <urn:has> <urn:fever> .\n");
+    /// let facts = Reasoner::builder().source(Source::reader("visits.nt", input)?).show(Show::All).reason()?;
+    /// assert_eq!(facts.len(), 1);
+    /// # Ok::<(), n3flow_engine::Error>(())
+    /// ```
+    pub fn reader(name: impl Into<String>, reader: impl Read + Send + 'static) -> Result<Self, Error> {
+        n3flow_model::Source::reader(name, reader).map(Self)
     }
 
     /// Sets the absolute IRI that relative ones are resolved against.
@@ -67,7 +91,7 @@ impl Source {
     /// The error is about the first such thing, and has its place.
     #[doc(hidden)]
     pub fn check_for_rif(&self) -> Result<(), Error> {
-        let source = &self.0;
+        let source = self.0.whole()?;
         source.check_base()?;
         if source.format() == Syntax::Fhir {
             return Ok(());

@@ -40,7 +40,7 @@ impl Database {
     /// The triples of the graph with this IRI, or of the default graph, as they were given, to be written in `syntax`.
     /// `None` if there is no such graph.
     pub fn given_graph(&self, iri: Option<&str>, syntax: Syntax) -> Option<Facts> {
-        let (session, graph) = (&self.reasoner.session, self.find_graph(iri)?);
+        let (session, graph) = (&self.reasoner.session, self.reasoner.find_graph(iri)?);
         let shared = session.terms();
         let terms = shared.read_recursive();
         let mut triples = session.dataset().written(&terms, graph)?;
@@ -53,7 +53,7 @@ impl Database {
     /// A hash of the given graph with this IRI, or of the default graph: its triples, its kind and regimes, and the
     /// prefixes with which it is written. It is the same in every run. `None` if there is no such graph.
     pub fn graph_digest(&self, iri: Option<&str>) -> Option<u128> {
-        let (dataset, graph) = (self.reasoner.session.dataset(), self.find_graph(iri)?);
+        let (dataset, graph) = (self.reasoner.session.dataset(), self.reasoner.find_graph(iri)?);
         let shared = self.reasoner.session.terms();
         let terms = shared.read_recursive();
         let fingerprint = |term| terms.fingerprint(term).to_le_bytes();

@@ -27,24 +27,19 @@
 //! The `n3flow` crate doesn't re-export this module, so it may change in any version.
 
 mod enquiry;
-mod indexing;
 mod listing;
 mod load;
 mod prepared;
-mod rdf_terms;
 mod refresh;
 mod scheduler;
-mod snapshot;
 mod storage;
 mod transaction;
-mod tree;
 
 use std::path::Path;
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 use std::time::Duration;
 
 pub use enquiry::{describe, describe_after, query_count, start_query, try_out};
-pub use indexing::{IndexBuilder, SnapshotIndexes};
 pub use listing::Listing;
 pub use load::{Loaded, load};
 pub use n3flow_documents::Prefetch;
@@ -52,15 +47,15 @@ pub use n3flow_terms::TermId;
 pub use prepared::{PreparedWrite, WriteOutcome};
 pub use refresh::{DocumentVersion, WatchedDocument};
 pub use scheduler::{Postponed, Scheduler};
-pub use snapshot::Snapshot;
 pub use storage::StoredFeed;
-pub use transaction::{EditQuad, WriteTransaction};
+pub use transaction::WriteTransaction;
 
+pub use crate::indexes::{IndexBuilder, IndexSnapshot as Snapshot, SnapshotIndexes};
+pub use crate::reasoner::Update;
 pub use crate::session::{Description, TrialOptions};
 
 use crate::api::{Builder, Changes, Error, Facts};
 use crate::reasoner::{Reasoner, Unsaved};
-use indexing::IndexMaintainer;
 use n3flow_dataset::Summary;
 use n3flow_model::Row;
 pub use n3flow_store::{Answer, Backup, FeedReader, Receipt, Retention, dump, purge, restore};
@@ -71,9 +66,6 @@ pub use n3flow_store::{Answer, Backup, FeedReader, Receipt, Retention, dump, pur
 pub struct Database {
     reasoner: Reasoner,
     unsaved: Unsaved,
-    maintainer: IndexMaintainer,
-    /// The snapshots that were handed out. A sweep must keep the terms of those that are still alive.
-    snapshots: Vec<Weak<Snapshot>>,
 }
 
 impl Database {
@@ -85,8 +77,11 @@ impl Database {
             None => builder.start_live()?,
         };
         reasoner.session.serve(timeout);
-        let (unsaved, maintainer, snapshots) = Default::default();
-        Ok(Self { reasoner, unsaved, maintainer, snapshots })
+        Ok(Self::of(reasoner))
+    }
+
+    pub(crate) fn of(reasoner: Reasoner) -> Self {
+        Self { reasoner, unsaved: Unsaved::default() }
     }
 
     /// The reasoner, to read from.
@@ -106,15 +101,10 @@ impl Database {
     ) -> Result<Changes, E> {
         let _span = tracing::debug_span!("commit", tx = self.tx() + 1).entered();
         self.sweep_if_due();
-        let (savepoint, open) = (self.maintainer.savepoint(), self.reasoner.session.begin());
+        let open = self.reasoner.begin();
         let mut transaction = WriteTransaction { database: self, open };
-        let outcome = edit(&mut transaction);
-        let steps = transaction.open.steps;
-        let changes = self.reasoner.finish(outcome, steps, &mut self.unsaved);
-        if changes.is_err() {
-            self.maintainer.roll_back_to(&self.reasoner.session.terms().read_recursive(), savepoint);
-        }
-        changes
+        let (outcome, open) = (edit(&mut transaction), transaction.open);
+        self.reasoner.finish(outcome, open, &mut self.unsaved)
     }
 
     /// Group commit: makes all writes since the last call durable. An error rolls all of them back.
@@ -124,12 +114,7 @@ impl Database {
 
     /// As [`save`](Self::save), for a caller that has written out the answers already, or has receipts to keep with them.
     pub fn save_with(&mut self, answers: &[Answer]) -> Result<(), Error> {
-        let saved = self.reasoner.save_with(std::mem::take(&mut self.unsaved), answers);
-        if saved.is_err() {
-            self.maintainer.roll_back_to(&self.reasoner.session.terms().read_recursive(), 0);
-        }
-        self.maintainer.mark_saved();
-        saved
+        self.reasoner.save_with(std::mem::take(&mut self.unsaved), answers)
     }
 
     /// The way to have transactions make way.
@@ -144,32 +129,30 @@ impl Database {
 
     /// Does a step of the dictionary's sweep, if one is due and every write is saved.
     pub fn sweep_if_due(&mut self) {
-        self.snapshots.retain(|snapshot| snapshot.strong_count() > 0);
         if self.unsaved.is_empty() {
-            self.reasoner.session.sweep_if_due(|roots| {
-                let snapshots: Vec<_> = self.snapshots.iter().filter_map(Weak::upgrade).collect();
-                self.maintainer.add_roots(snapshots.iter().map(|snapshot| &snapshot.indexes), roots);
-            });
+            self.reasoner.sweep_if_due(std::iter::empty());
         }
     }
 
     /// The first step in enabling snapshots: copies the rows, so that another thread can index them. Writes may
     /// continue meanwhile, and are logged.
     pub fn index_builder(&mut self) -> IndexBuilder {
-        self.maintainer.begin(&mut self.reasoner.session)
+        self.reasoner.indexes.begin(&mut self.reasoner.session)
     }
 
     /// The last step in enabling snapshots: applies the logged writes to the indexes. Every later write updates them.
     pub fn install_indexes(&mut self, indexes: SnapshotIndexes) {
-        self.maintainer.install(&self.reasoner.session.terms().read_recursive(), indexes);
+        self.reasoner.indexes.install(&self.reasoner.session.terms().read_recursive(), indexes);
     }
 
     /// Takes a snapshot of the closure and the named graphs, in constant time. `None` until indexes are installed.
     pub fn snapshot(&mut self) -> Option<Arc<Snapshot>> {
-        let indexes = self.maintainer.trees()?.clone();
-        let snapshot = Arc::new(Snapshot { tx: self.tx(), terms: self.reasoner.session.terms(), indexes });
-        self.snapshots.push(Arc::downgrade(&snapshot));
-        Some(snapshot)
+        self.reasoner.index_snapshot()
+    }
+
+    /// Whether a snapshot would have other rows than the latest one has.
+    pub fn has_outdated_snapshot(&self) -> bool {
+        self.reasoner.indexes.has_changed()
     }
 
     /// All the conclusions, as if the latest transaction had added them.
@@ -201,13 +184,13 @@ impl Database {
 
     /// How many triples are given in the graph with this IRI, or in the default graph. `None` if there is no such graph.
     pub fn graph_size(&self, iri: Option<&str>) -> Option<usize> {
-        self.reasoner.session.dataset().size(self.find_graph(iri)?)
+        self.reasoner.session.dataset().size(self.reasoner.find_graph(iri)?)
     }
 
     /// Lists all the named graphs, or only the one with this IRI.
     pub fn list_graphs(&self, iri: Option<&str>) -> Listing<Summary> {
         let session = &self.reasoner.session;
-        let graphs: Vec<_> = match self.find_graph(iri) {
+        let graphs: Vec<_> = match self.reasoner.find_graph(iri) {
             None => Vec::new(),
             Some(Some(name)) => session.dataset().summary(name).into_iter().collect(),
             Some(None) => session.dataset().summaries().collect(),
@@ -227,14 +210,9 @@ impl Database {
         WatchedDocument::all(&self.reasoner.session)
     }
 
-    /// The id of a graph's name: `Some(None)` for the default graph, and `None` if the IRI is not in the dictionary.
-    fn find_graph(&self, iri: Option<&str>) -> Option<Option<TermId>> {
-        iri.map_or(Some(None), |iri| self.reasoner.session.terms().read_recursive().find_iri(iri).map(Some))
-    }
-
     /// The prefixes of the start-up sources.
     pub fn prefixes(&self) -> Vec<(String, String)> {
-        self.reasoner.session.dataset().prefixes().iter().map(|(name, iri)| (name.into(), iri.into())).collect()
+        self.reasoner.prefixes()
     }
 
     /// The number of named graphs, and of terms in the dictionary.

@@ -5,14 +5,12 @@ use std::collections::VecDeque;
 use n3flow_dataset::{Change, TransactionExt};
 use n3flow_grammar::Syntax;
 use n3flow_model::internal::*;
-use n3flow_model::with_line_feeds;
 
 use super::Database;
-use super::indexing::IndexMaintainer;
 use crate::api::{Changes, Error, ErrorKind, Transaction};
 use crate::pipeline::Preparser;
-use crate::reasoner::Observer;
-use crate::session::{Committed, Session};
+use crate::reasoner::{Observer, with_documents};
+use crate::session::Session;
 
 /// A transaction of one step. Unlike a [`WriteTransaction`](super::WriteTransaction), it reads nothing.
 pub struct PreparedWrite {
@@ -35,16 +33,23 @@ pub enum WriteOutcome {
     Refused(Error),
 }
 
-/// Marks the data of a transaction as documents in `syntax`, and normalises their line ends.
-pub(super) fn with_documents(transaction: Transaction, syntax: Syntax, base: &str) -> Transaction {
-    let mut changes = transaction.into_changes();
-    for change in &mut changes {
-        if let Change::Put { data, .. } | Change::Add { data, .. } = change {
-            *data = with_line_feeds(std::mem::take(data));
+impl WriteOutcome {
+    /// The changes, if it is committed.
+    pub fn changes(&self) -> Option<&Changes> {
+        if let Self::Changed(changes) | Self::Created(changes) = self { Some(changes) } else { None }
+    }
+
+    pub(crate) fn into_result(self) -> Result<Changes, Error> {
+        match self {
+            Self::Changed(changes) | Self::Created(changes) => Ok(changes),
+            Self::NoSuchGraph => Err(no_such_graph()),
+            Self::Refused(error) => Err(error),
         }
     }
-    changes.insert(0, Change::Documents { syntax, base: base.to_owned() });
-    Transaction::of(changes)
+}
+
+fn no_such_graph() -> Error {
+    Error::new(ErrorKind::Request, "there is no such graph")
 }
 
 impl PreparedWrite {
@@ -104,7 +109,7 @@ impl PreparedWrite {
 
     fn admit(&self, lacks_graph: bool) -> Result<(), Error> {
         if lacks_graph && self.needs_graph {
-            return Err(Error::new(ErrorKind::Request, "there is no such graph"));
+            return Err(no_such_graph());
         }
         Ok(())
     }
@@ -131,12 +136,7 @@ impl Database {
     ) {
         self.sweep_if_due();
         let transactions = waiting.clone().map(|write| &write.transaction);
-        let mut observer = WindowObserver {
-            unstaged: waiting.clone(),
-            staged: VecDeque::new(),
-            maintainer: &mut self.maintainer,
-            answer: &mut answer,
-        };
+        let mut observer = WindowObserver { unstaged: waiting.clone(), staged: VecDeque::new(), answer: &mut answer };
         if self.reasoner.commit_window(transactions, &mut self.unsaved, &mut observer) == 0
             && let Some(first) = waiting.next()
         {
@@ -148,12 +148,11 @@ impl Database {
     }
 }
 
-/// Records whether the target graph of each write in a window existed, and updates the snapshot indexes.
+/// Records whether the target graph of each write in a window existed.
 struct WindowObserver<'a, 'b, I> {
     unstaged: I,
     /// The writes that await their outcome, each with whether its target graph was missing.
     staged: VecDeque<(&'a PreparedWrite, bool)>,
-    maintainer: &'b mut IndexMaintainer,
     answer: &'b mut dyn FnMut(WriteOutcome),
 }
 
@@ -164,10 +163,6 @@ impl<'a, I: Iterator<Item = &'a PreparedWrite>> Observer for WindowObserver<'a, 
             self.staged.push_back((write, lacks_graph));
             write.admit(lacks_graph)
         })
-    }
-
-    fn committed(&mut self, session: &Session, committed: &mut Committed) {
-        self.maintainer.record(session, std::mem::take(&mut committed.closure_changes), &committed.step);
     }
 
     fn answer(&mut self, changes: Result<Changes, Error>) {

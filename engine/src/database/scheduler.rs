@@ -7,10 +7,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use n3flow_documents::Prefetch;
-use n3flow_terms::{Cause, Interrupt};
+use n3flow_terms::Cause;
 
-use super::indexing::IndexMaintainer;
-use super::{Database, Snapshot, WriteTransaction};
+use super::Database;
+use crate::indexes::{IndexMaintainer, IndexSnapshot};
 use crate::reasoner::Reasoner;
 
 /// The limits of a database, and the ways to have its transactions make way.
@@ -42,23 +42,34 @@ impl Scheduler<'_> {
 
     /// A database with a copy of the graphs and the conclusions, and what keeps its terms from being swept.
     pub(crate) fn copy(&self) -> (Database, Arc<()>) {
-        let ((session, pause), (unsaved, maintainer, snapshots)) =
-            (self.0.reasoner.session.frozen_copy(), Default::default());
+        let (session, pause) = self.0.reasoner.session.frozen_copy();
         let mut reasoner = Reasoner::new(session, self.0.tx(), None);
         reasoner.arrivals = self.0.reasoner.arrivals.clone();
-        (Database { reasoner, unsaved, maintainer, snapshots }, pause)
+        (Database::of(reasoner), pause)
     }
 
     /// If the database has no indexes, copies its rows, and returns a function that sorts them into one snapshot.
-    pub(crate) fn snapshot_builder(&mut self) -> Option<impl FnOnce() -> Option<Snapshot> + Send + use<>> {
-        self.0.maintainer.trees().is_none().then_some(())?;
+    pub(crate) fn snapshot_builder(&mut self) -> Option<impl FnOnce() -> Option<Arc<IndexSnapshot>> + Send + use<>> {
+        (!self.0.reasoner.indexes.is_installed()).then_some(())?;
         let (tx, session, mut maintainer) = (self.0.tx(), &mut self.0.reasoner.session, IndexMaintainer::default());
         let (rows, terms) = (session.without_counting_indexes(|session| maintainer.begin(session)), session.terms());
         Some(move || {
             let indexes = rows.build();
             maintainer.install(&terms.read_recursive(), indexes);
-            Some(Snapshot { tx, terms, indexes: maintainer.trees()?.clone() })
+            maintainer.snapshot(tx, terms)
         })
+    }
+
+    /// Runs writes that wait for the network, and runs them again if a standing query has had to be ended for one.
+    pub(crate) fn insist<T>(self, mut write: impl FnMut(&mut Database) -> T) -> T {
+        // A trial may have left the flag set.
+        self.0.reasoner.session.take_preempted();
+        loop {
+            let outcome = write(self.0);
+            if !self.0.reasoner.session.take_preempted() {
+                return outcome;
+            }
+        }
     }
 
     /// Runs writes without waiting for the network. Only one that has run alone can be postponed.
@@ -73,12 +84,5 @@ impl Scheduler<'_> {
             (true, prefetch) if prefetch.is_complete() => Err(Postponed::Preempted(prefetch)),
             (true, prefetch) => Err(Postponed::LacksDocuments(prefetch)),
         }
-    }
-}
-
-impl WriteTransaction<'_> {
-    /// The flag that tells the caller's own work between the steps that the transaction has to stop.
-    pub fn interrupt(&self) -> Arc<Interrupt> {
-        self.database.reasoner.session.terms().read_recursive().interrupt().clone()
     }
 }

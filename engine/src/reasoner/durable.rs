@@ -7,6 +7,7 @@ use n3flow_model::{DEFAULT_GRAPH, Row};
 use n3flow_store::{Answer, Commit, Position};
 use n3flow_terms::Terms;
 
+use super::editor::OpenWrite;
 use super::{Reasoner, time_records};
 use crate::api::{Changes, DateTime, Error, Facts};
 use crate::session::Step;
@@ -52,16 +53,25 @@ impl Unsaved {
 }
 
 impl Reasoner {
+    /// Opens a transaction, which [`finish`](Self::finish) has to end.
+    pub(crate) fn begin(&mut self) -> OpenWrite {
+        OpenWrite { savepoint: self.indexes.savepoint(), transaction: self.session.begin() }
+    }
+
     /// Ends a transaction: commits and numbers it if `outcome` is `Ok` and it is valid, and otherwise rolls it back.
     pub(crate) fn finish<E: From<Error>>(
         &mut self,
         outcome: Result<(), E>,
-        steps: Vec<Step>,
+        OpenWrite { transaction, savepoint }: OpenWrite,
         unsaved: &mut Unsaved,
     ) -> Result<Changes, E> {
         match outcome.and_then(|()| Ok(self.session.commit()?)) {
-            Ok(rows) => Ok(self.accept(rows, steps, unsaved)),
-            Err(error) => self.session.roll_back(steps).map_err(E::from).and(Err(error)),
+            Ok(rows) => Ok(self.accept(rows, transaction.steps, unsaved)),
+            Err(error) => {
+                let rolled_back = self.session.roll_back(transaction.steps);
+                self.indexes.roll_back_to(&self.session.terms().read_recursive(), savepoint);
+                rolled_back.map_err(E::from).and(Err(error))
+            }
         }
     }
 
@@ -112,6 +122,10 @@ impl Reasoner {
     /// As [`save`](Self::save). `spelled` has, in order, those of the answers that the caller has already written out.
     pub(crate) fn save_with(&mut self, unsaved: Unsaved, spelled: &[Answer]) -> Result<(), Error> {
         let written = self.write(unsaved, spelled);
+        if written.is_err() {
+            self.indexes.roll_back_to(&self.session.terms().read_recursive(), 0);
+        }
+        self.indexes.mark_saved();
         self.session.standing.deliver(written.is_ok());
         written
     }

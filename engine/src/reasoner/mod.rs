@@ -3,9 +3,12 @@
 mod arrivals;
 mod batch;
 mod durable;
+mod editor;
+mod reading;
 mod schedule;
 mod start;
 mod time_records;
+mod update;
 
 use std::fmt;
 use std::sync::Arc;
@@ -16,9 +19,13 @@ use n3flow_store::Store;
 
 pub use arrivals::{Arrival, Arrivals, Moment};
 pub(crate) use durable::Unsaved;
+pub(crate) use editor::{Editor, OpenWrite, with_documents};
 pub(crate) use schedule::Observer;
+pub use update::Update;
 
 use crate::api::{Builder, Changes, DateTime, Error, Facts, Profile, QueryChanges, Subscription, Transaction, Trial};
+use crate::indexes::IndexMaintainer;
+use crate::reading::ReadingContext;
 use crate::session::{Session, TrialOptions, subscribe, try_transaction};
 
 /// Keeps conclusions up to date as graphs and rules come and go.
@@ -26,6 +33,7 @@ pub struct Reasoner {
     pub(crate) session: Session,
     pub(crate) tx: u64,
     pub(crate) store: Option<Store>,
+    pub(crate) indexes: IndexMaintainer,
     /// They are recorded only for a server.
     pub(crate) arrivals: Arc<Arrivals>,
     /// Whether the latest window rolled back the next transaction, which therefore has to run alone.
@@ -40,6 +48,7 @@ impl Reasoner {
             session,
             tx,
             store,
+            indexes: IndexMaintainer::default(),
             arrivals: Arc::new(Arrivals::starting_at(tx)),
             next_runs_alone: false,
             forgotten: Vec::new(),
@@ -53,7 +62,7 @@ impl Reasoner {
 
     /// Applies a transaction, and returns the net change to the conclusions. A refused transaction leaves no trace.
     pub fn commit(&mut self, transaction: &Transaction) -> Result<Changes, Error> {
-        self.session.sweep_if_due(|_| ());
+        self.sweep_if_due(std::iter::empty());
         let mut unsaved = Unsaved::default();
         let changes = self.commit_alone(transaction, &mut unsaved);
         self.save(unsaved).and(changes)
@@ -82,6 +91,28 @@ impl Reasoner {
     #[must_use = "any of the transactions may have been refused"]
     pub fn commit_all(&mut self, transactions: impl IntoIterator<Item = Transaction>) -> Vec<Result<Changes, Error>> {
         batch::commit_all(self, transactions.into_iter().collect())
+    }
+
+    /// Commits a SPARQL update as one transaction. Its patterns match all that holds, and it edits the given graphs.
+    ///
+    /// ```
+    /// # use n3flow_engine::{Reasoner, Source};
+    /// let text = "@prefix : <http://example.org/> . :kim :has :fever . { ?p :has :fever } => { ?p a :Ill } .";
+    /// let (mut reasoner, _) = Reasoner::builder().source(Source::text("rules.n3", text)).start()?;
+    /// let changes = reasoner.update("DELETE { ?p :has :fever } WHERE { ?p a :Ill }")?;
+    /// assert_eq!(changes.removed().len(), 1);
+    /// # Ok::<(), n3flow_engine::Error>(())
+    /// ```
+    pub fn update(&mut self, update: &str) -> Result<Changes, Error> {
+        let context = ReadingContext::of(&self.session);
+        let update = Update::parse(context.parser(), update, None)?;
+        if update.matches_patterns() && !self.indexes.is_installed() {
+            self.indexes.build(&mut self.session);
+        }
+        self.sweep_if_due(std::iter::empty());
+        let mut unsaved = Unsaved::default();
+        let changes = self.edit_alone(|editor| update.clone().apply(editor, &context.limits), &mut unsaved);
+        self.save(unsaved).and(changes)
     }
 
     /// The time on the clock.
@@ -133,7 +164,7 @@ impl Reasoner {
     }
 
     fn trial(&mut self, transaction: &Transaction, explain: bool) -> Result<Trial, Error> {
-        self.session.sweep_if_due(|_| ());
+        self.sweep_if_due(std::iter::empty());
         try_transaction(&mut self.session, self.tx, transaction, TrialOptions { explain, reads_documents: true })
     }
 
@@ -154,7 +185,7 @@ impl Reasoner {
     /// # Ok::<(), n3flow_engine::Error>(())
     /// ```
     pub fn subscribe(&mut self, query: &str) -> Result<(Subscription, QueryChanges), Error> {
-        self.session.sweep_if_due(|_| ());
+        self.sweep_if_due(std::iter::empty());
         subscribe(&mut self.session, self.tx, query, usize::MAX)
     }
 
@@ -180,6 +211,19 @@ impl Reasoner {
     /// assert_eq!(String::from_utf8(proof)?, ":kim a :Ill .  # by rules.n3:2\n└─ :kim :has :fever .  # given\n");
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
+    ///
+    /// It can also be walked as data:
+    ///
+    /// ```
+    /// # use n3flow_engine::{Reasoner, Source, StepKind};
+    /// # let text = "@prefix : <http://example.org/> .\n{ ?p :has :fever } => { ?p a :Ill } .\n:kim :has :fever .";
+    /// # let (reasoner, _) = Reasoner::builder().source(Source::text("rules.n3", text)).start()?;
+    /// let proof = reasoner.explain(":kim a :Ill")?;
+    /// assert_eq!(proof.root().rule().unwrap().line, Some(2));
+    /// let premises: Vec<_> = proof.root().premises().map(|step| (step.kind(), step.text())).collect();
+    /// assert_eq!(premises, [(StepKind::Given, ":kim :has :fever".to_owned())]);
+    /// # Ok::<(), n3flow_engine::Error>(())
+    /// ```
     pub fn explain(&self, fact: &str) -> Result<Explanation, Error> {
         self.session.explain(fact)
     }
@@ -201,7 +245,8 @@ impl Reasoner {
     /// Does a step of the dictionary's sweep, if one is due, and keeps the terms that `waiting` has been parsed into.
     pub(crate) fn sweep_if_due<'a>(&mut self, waiting: impl Iterator<Item = &'a mut Transaction>) {
         let terms = self.session.terms();
-        self.session.sweep_if_due(|_| {
+        self.session.sweep_if_due(|roots| {
+            self.indexes.add_roots(roots);
             let terms = terms.read_recursive();
             waiting.for_each(|transaction| transaction.parsed_mut().mark(&terms));
         });

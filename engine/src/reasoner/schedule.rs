@@ -2,8 +2,9 @@
 
 use super::Reasoner;
 use super::durable::Unsaved;
+use super::editor::Editor;
 use crate::api::{Changes, Error, Transaction};
-use crate::session::{Committed, Session, Window};
+use crate::session::{Session, Window};
 
 /// Follows a window as its transactions are staged, and then as they are answered.
 pub(crate) trait Observer {
@@ -11,9 +12,6 @@ pub(crate) trait Observer {
     fn admit(&mut self, _session: &Session) -> Result<(), Error> {
         Ok(())
     }
-
-    /// Sees a committed transaction just before it is answered.
-    fn committed(&mut self, _session: &Session, _committed: &mut Committed) {}
 
     /// Takes the outcome of a transaction. Its warnings have been given, and those of the next have not.
     fn answer(&mut self, outcome: Result<Changes, Error>);
@@ -40,11 +38,20 @@ impl Reasoner {
     }
 
     pub(super) fn commit_alone(&mut self, transaction: &Transaction, unsaved: &mut Unsaved) -> Result<Changes, Error> {
+        self.edit_alone(|editor| editor.apply(transaction), unsaved)
+    }
+
+    /// Runs `edit` as one transaction, and again if a standing query has had to be ended for it.
+    pub(super) fn edit_alone(
+        &mut self,
+        edit: impl Fn(&mut Editor<'_>) -> Result<(), Error>,
+        unsaved: &mut Unsaved,
+    ) -> Result<Changes, Error> {
         let _span = tracing::debug_span!("commit", tx = self.tx + 1).entered();
         loop {
-            let mut open = self.session.begin();
-            let outcome = self.session.step(transaction, &mut open);
-            let outcome = self.finish(outcome, open.steps, unsaved);
+            let mut open = self.begin();
+            let outcome = edit(&mut Editor { reasoner: self, open: &mut open });
+            let outcome = self.finish(outcome, open, unsaved);
             if outcome.is_ok() || !self.session.take_preempted() {
                 return outcome;
             }
@@ -82,12 +89,12 @@ impl Reasoner {
         for (answered, staged) in staged.into_iter().enumerate() {
             let outcome = match staged {
                 Ok(transaction) => {
-                    let Some(mut next) = committed.next() else {
+                    let Some(next) = committed.next() else {
                         self.next_runs_alone = answered > 0;
                         return answered;
                     };
                     self.session.lint(transaction, &next.step);
-                    observer.committed(&self.session, &mut next);
+                    self.indexes.record(&self.session, next.closure_changes, &next.step);
                     Ok(self.accept(next.rows, [next.step], unsaved))
                 }
                 Err(refusal) => Err(refusal),

@@ -15,7 +15,7 @@ use super::document_cache::{BuiltinRules, Document, DocumentCache};
 use super::limits::{self, Budget, Watchdog, stage_error};
 use super::lints::{Interpreted, Linter};
 use super::queries;
-use crate::api::{Builder, Error, ErrorKind, Settings, Transaction, Warning};
+use crate::api::{Builder, Error, ErrorKind, Interrupter, Settings, Transaction, Warning};
 
 /// What stays the same for the life of a reasoner.
 #[derive(Clone)]
@@ -48,11 +48,12 @@ impl Environment {
     /// Parses and lints the builder's sources and queries.
     pub(super) fn load(builder: Builder, budget: Budget) -> Result<Self, Error> {
         let (terms, access) = (Terms::new(), builder.settings.access.clone());
-        let interrupt = terms.interrupt().clone();
-        let watchdog = Arc::new(Watchdog::new(interrupt.clone()));
+        let (interrupt, interrupter) = (terms.interrupt().clone(), builder.settings.interrupter.clone());
+        let watchdog = Arc::new(Watchdog::new(interrupt.clone(), interrupter.clone()));
         budget.arm(&watchdog, &access, &terms, 0);
         let (outcome, cause) = (Self::read(builder, terms, watchdog.clone()), interrupt.cause());
         limits::disarm(&watchdog, &access);
+        interrupter.iter().try_for_each(Interrupter::check)?;
         cause.map_or(outcome, |cause| Err(stage_error("reading the input", &cause.into(), &budget)))
     }
 
@@ -88,7 +89,8 @@ impl Environment {
             let rules = read_query(&terms, source, dataset.origins_mut(), &mut prefixes, &warnings)?;
             query.get_or_insert_with(Vec::new).extend(rules);
         }
-        let linter = Linter::new(&terms, &settings, &dataset, &mut warnings);
+        let mut linter = Linter::new(&terms, &settings, &dataset, &mut warnings);
+        texts.iter().filter(|source| source.is_stream()).for_each(|source| linter.check_source(source));
         let interpreted = linter.check_dataset(query.as_deref().unwrap_or_default(), &texts);
         let sources = &texts[..texts.len() - queries.len()];
         let own = queries::of_dataset(&terms, &mut dataset, sources)?;
@@ -149,6 +151,11 @@ impl Environment {
 
     pub(super) fn arm(&self, budget: Budget, terms: &Terms, used: usize) {
         budget.arm(&self.setup.watchdog, &self.settings().access, terms, used);
+    }
+
+    /// Fails while the caller's interrupter is raised. That comes before any other error, which it may have caused.
+    pub(super) fn check_interrupter(&self) -> Result<(), Error> {
+        self.settings().interrupter.iter().try_for_each(Interrupter::check)
     }
 
     pub(super) fn disarm(&self) {

@@ -51,9 +51,9 @@ pub(crate) use standing::{MOST_UNREAD_ROWS, subscribe};
 pub(crate) use transaction::{OpenTransaction, Step};
 pub use trial::TrialOptions;
 pub(crate) use trial::{tentatively, try_transaction};
-pub(crate) use window::{Committed, Window};
+pub(crate) use window::Window;
 
-use crate::api::{Answers, Builder, Error, Profile, Show};
+use crate::api::{Answers, Builder, Error, Interrupter, Profile, Show, catch_failure};
 use environment::Environment;
 use limits::{Budget, MemoryAccount};
 use materialisation::Materialisation;
@@ -88,10 +88,14 @@ impl Session {
         let budget = Budget::new(&builder.settings);
         let standing = StandingQueries::default();
         let env = Environment::load(standing.filters.register(builder), budget)?;
+        Ok(Self::new(env, mode, standing, budget))
+    }
+
+    fn new(env: Environment, mode: Mode, standing: StandingQueries, budget: Budget) -> Self {
         let memory = MemoryAccount::new(limits::max_memory(env.settings()));
         let materialisation = Materialisation::new(&env, mode);
         let (sweeper, window_sizing, domain_counts) = Default::default();
-        Ok(Self {
+        Self {
             env,
             materialisation,
             standing,
@@ -101,7 +105,7 @@ impl Session {
             memory,
             budget,
             was_preempted: false,
-        })
+        }
     }
 
     /// Changes made through this are not fed to the dataflow, so it is only for use before materialising.
@@ -140,7 +144,7 @@ impl Session {
         }
         let outcome = self.materialisation.derive_all(&terms, &mut self.env, budget);
         self.env.disarm();
-        outcome?;
+        self.env.check_interrupter().and(outcome)?;
         self.domain_counts.record(&terms, &self.materialisation.dataflow.evaluator, &self.env);
         self.env.warnings.check()
     }
@@ -197,6 +201,14 @@ impl Session {
 
     pub(crate) fn timeout(&self) -> Option<Duration> {
         self.env.settings().timeout
+    }
+
+    pub(crate) fn max_memory(&self) -> usize {
+        limits::max_memory(self.env.settings())
+    }
+
+    pub(crate) fn interrupter(&self) -> Option<&Interrupter> {
+        self.env.settings().interrupter.as_ref()
     }
 
     pub(crate) fn set_preemption(&self, preemption: Preemption) {
@@ -256,7 +268,9 @@ impl Session {
 
     fn explain_goal(&self, terms: &Terms, goal: &Goal) -> Result<Explanation, Error> {
         let _span = tracing::debug_span!("explain").entered();
-        explain(self.state(terms), goal, self.lexicon())
+        self.env.check_interrupter()?;
+        let explanation = catch_failure(|| explain(self.state(terms), goal, self.lexicon()));
+        self.env.check_interrupter().and(explanation)
     }
 
     /// The given triples of the default graph's closure that the dataflow doesn't have.

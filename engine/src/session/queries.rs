@@ -49,7 +49,7 @@ pub(super) fn of_dataset(terms: &Terms, dataset: &mut Dataset, sources: &[Source
 pub(super) fn record_places(terms: &Terms, source: &Source, origins: &mut Origins) -> Result<(), Error> {
     if ["query", "impliesAnswer", "=^"].iter().any(|word| source.content().contains(word)) {
         let scope = terms.string(source.name());
-        let loaded = source.read(terms, scope, terms.made(&[scope]), false, 1)?;
+        let loaded = source.kept().read(terms, scope, terms.made(&[scope]), false, 1)?;
         origins.record(source.name(), source.content(), places(terms, &loaded.rules));
     }
     Ok(())

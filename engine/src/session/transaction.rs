@@ -122,6 +122,12 @@ impl Session {
 
     /// Applies changes and derives their consequences. After an error, the steps of `open` must be rolled back.
     pub(crate) fn step(&mut self, transaction: &Transaction, open: &mut OpenTransaction) -> Result<(), Error> {
+        self.env.check_interrupter()?;
+        let outcome = self.derive_step(transaction, open);
+        self.env.check_interrupter().and(outcome)
+    }
+
+    fn derive_step(&mut self, transaction: &Transaction, open: &mut OpenTransaction) -> Result<(), Error> {
         let shared = self.terms();
         let terms = shared.read_recursive();
         let Self { env, materialisation, .. } = self;
@@ -181,7 +187,8 @@ impl Session {
     pub(crate) fn roll_back(&mut self, steps: Vec<Step>) -> Result<(), Error> {
         let shared = self.terms();
         let terms = shared.read_recursive();
-        self.was_preempted = terms.interrupt().cause() == Some(Cause::Preempted);
+        self.was_preempted =
+            terms.interrupt().cause() == Some(Cause::Preempted) && self.env.check_interrupter().is_ok();
         self.env.disarm();
         self.memory.note_abandoned(&terms);
         if steps.is_empty() {

@@ -14,7 +14,7 @@ use super::document_cache::new_documents_denied;
 use super::limits::stage_error;
 use super::queries::is_standing;
 use super::transaction::OpenTransaction;
-use crate::api::{Changes, Error, Facts, Transaction, Trial, Warning};
+use crate::api::{Changes, Error, Facts, Transaction, Trial, Warning, catch_failure};
 
 /// How to try a transaction.
 #[derive(Clone, Copy, Debug)]
@@ -77,7 +77,8 @@ fn read_answer(session: &mut Session, tx: u64, explain: bool) -> Result<(Changes
 /// The search counts against the limits of the transaction.
 fn prove(session: &Session, facts: &[Row]) -> Result<Vec<Explanation>, Error> {
     let terms = session.env.setup.terms.read_recursive();
-    let proofs = explain_each(session.state(&terms), facts, &session.lexicon());
+    let proofs = catch_failure(|| explain_each(session.state(&terms), facts, &session.lexicon()));
+    session.env.check_interrupter()?;
     let stopped = |cause: Cause| Err(stage_error("the search for proofs", &cause.into(), &session.budget));
     terms.interrupt().cause().map_or(proofs, stopped)
 }

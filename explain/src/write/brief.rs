@@ -10,7 +10,7 @@ use n3flow_model::Row;
 use n3flow_terms::{Term, TermId, Triple};
 
 use super::records::write_records;
-use super::{Printer, ProofStep, Reason, text};
+use super::{Printer, Reason, Step, text};
 use crate::steps::triple_of;
 
 const LIST: &str = "http://www.w3.org/2000/10/swap/list#";
@@ -29,12 +29,12 @@ struct Outline<'a> {
     numbers: HashMap<Source<'a>, usize>,
 }
 
-fn source(step: &ProofStep) -> Option<Source<'_>> {
+fn source(step: &Step) -> Option<Source<'_>> {
     let Reason::Given { graphs, default } = &step.reason else { return None };
     Some((graphs, *default || graphs.is_empty()))
 }
 
-fn picks_node(printer: &Printer<'_>, step: &ProofStep, given_objects: &HashSet<TermId>) -> bool {
+fn picks_node(printer: &Printer<'_>, step: &Step, given_objects: &HashSet<TermId>) -> bool {
     let (terms, [subject, predicate, object, _]) = (printer.terms, step.fact);
     let Term::Iri(builtin) = terms.get(predicate) else { return false };
     let (list, item) = match builtin.strip_prefix(LIST) {
@@ -93,7 +93,7 @@ impl<'a> Outline<'a> {
 }
 
 /// The parts of a why-not say how one rule fares, so each rule keeps its own.
-fn is_about_one_rule(step: &ProofStep) -> bool {
+fn is_about_one_rule(step: &Step) -> bool {
     use Reason::*;
     matches!(step.reason, Attempt(_) | Unasked(_) | Matched | Failed | Unreached)
 }

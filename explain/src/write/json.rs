@@ -9,7 +9,7 @@ use n3flow_grammar::write_term;
 use n3flow_model::{DEFAULT_GRAPH, JsonWriter};
 use n3flow_terms::TermId;
 
-use super::{Printer, ProofStep, Reason, RuleId};
+use super::{Printer, Reason, RuleId, Step};
 
 /// The most steps that a part may unfold to and still be repeated.
 const REPEATED: usize = 64;
@@ -54,7 +54,7 @@ pub(super) fn write(out: &mut dyn Write, printer: &Printer<'_>) -> io::Result<()
     writeln!(out)
 }
 
-fn is_large(steps: &[ProofStep], top: usize) -> bool {
+fn is_large(steps: &[Step], top: usize) -> bool {
     let (mut stack, mut size) = (vec![top], 1);
     while let Some(step) = stack.pop() {
         size += steps[step].premises.len();
@@ -67,19 +67,19 @@ fn is_large(steps: &[ProofStep], top: usize) -> bool {
 }
 
 /// Writes all of a step but its premises.
-fn write_members(json: &mut JsonWriter<impl Write>, printer: &Printer<'_>, step: &ProofStep) -> io::Result<()> {
+fn write_members(json: &mut JsonWriter<impl Write>, printer: &Printer<'_>, step: &Step) -> io::Result<()> {
     let spell_all = |terms: &[TermId], names| -> Vec<String> {
         terms.iter().filter(|term| **term != DEFAULT_GRAPH).map(|term| spell(printer, *term, names)).collect()
     };
     json.entry("fact", spell_all(&step.fact, step.names))?;
-    json.entry("kind", kind(&step.reason))?;
+    json.entry("kind", step.reason.kind().word())?;
     if let Reason::Given { graphs, .. } | Reason::Unproved(graphs) = &step.reason {
         json.entry("graphs", spell_all(graphs, None))?;
     }
     if let Reason::Given { default, .. } = step.reason {
         return if default { json.entry("default", true) } else { Ok(()) };
     }
-    let Some(rule) = step.reason.rule() else { return json.entry("rule", kind(&step.reason)) };
+    let Some(rule) = step.reason.rule() else { return json.entry("rule", step.reason.kind().word()) };
     json.entry("rule", printer.place(rule))?;
     json.entry("statement", spell_all(&printer.steps.rules[rule.0].statement, Some(rule)))?;
     if let Reason::Rule(_, bindings) = &step.reason {
@@ -97,25 +97,4 @@ fn spell(printer: &Printer<'_>, term: TermId, names: Option<RuleId>) -> String {
     let mut text = String::new();
     write_term(&mut text, printer, printer.node(term, names), None);
     text
-}
-
-fn kind(reason: &Reason) -> &'static str {
-    match reason {
-        Reason::Given { .. } => "given",
-        Reason::Rule(..) => "rule",
-        Reason::Builtin => "builtin",
-        Reason::Absent => "absent",
-        Reason::Collected => "collected",
-        Reason::Document => "document",
-        Reason::Accepted => "accepted",
-        Reason::Reported => "reported",
-        Reason::Entailed => "regime",
-        Reason::Unpacked => "formula",
-        Reason::Unproved(_) => "unproved",
-        Reason::Attempt(_) => "attempt",
-        Reason::Matched => "matched",
-        Reason::Failed => "failed",
-        Reason::Unreached => "unreached",
-        Reason::Unasked(_) => "unasked",
-    }
 }

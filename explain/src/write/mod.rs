@@ -15,7 +15,7 @@ use n3flow_model::{DEFAULT_GRAPH, Lexicon};
 use n3flow_terms::{Term, TermId, Terms, variable_index, vocab};
 
 use super::ExplanationFormat;
-use super::steps::{ProofStep, Reason, RuleId, Steps};
+use super::steps::{Reason, RuleId, Step, Steps};
 
 /// The most characters of a term, and the most graphs of a fact, that people are shown.
 const SHOWN_CHARACTERS: usize = 400;
@@ -41,7 +41,7 @@ pub(super) fn write(
     lexicon: &Lexicon,
 ) -> io::Result<()> {
     let terms = lexicon.terms.read_recursive();
-    let printer = Printer { terms: &terms, prefixes: with_usual_prefixes(&lexicon.prefixes), steps };
+    let printer = Printer::new(&terms, lexicon, steps);
     let mut out = BufWriter::new(out);
     match format {
         ExplanationFormat::Text => text::write(&mut out, &printer),
@@ -54,7 +54,7 @@ pub(super) fn write(
 }
 
 /// An explanation, with what is needed to spell its terms.
-struct Printer<'a> {
+pub(super) struct Printer<'a> {
     terms: &'a Terms,
     prefixes: Prefixes,
     steps: &'a Steps,
@@ -80,13 +80,17 @@ impl Store for Printer<'_> {
     }
 }
 
-impl Printer<'_> {
-    fn node(&self, term: TermId, names: Option<RuleId>) -> Node {
+impl<'a> Printer<'a> {
+    pub(super) fn new(terms: &'a Terms, lexicon: &Lexicon, steps: &'a Steps) -> Self {
+        Self { terms, prefixes: with_usual_prefixes(&lexicon.prefixes), steps }
+    }
+
+    pub(super) fn node(&self, term: TermId, names: Option<RuleId>) -> Node {
         let rule = names.filter(|_| self.terms.has_variables(term)).map_or(0, |rule| rule.0 as u64 + 1);
         Node(rule << 32 | u64::from(term.bits()))
     }
 
-    fn variable(&self, number: u32, names: Option<RuleId>) -> String {
+    pub(super) fn variable(&self, number: u32, names: Option<RuleId>) -> String {
         match names.and_then(|rule| self.steps.rules[rule.0].variables.get(number as usize)) {
             Some(name) => name.to_string(),
             None if number >= ANONYMOUS => format!("_{}", number - ANONYMOUS),
@@ -114,7 +118,7 @@ impl Printer<'_> {
     }
 
     /// A step's fact for people, as it could be asked for.
-    fn fact(&self, step: &ProofStep) -> String {
+    pub(super) fn fact(&self, step: &Step) -> String {
         let [subject, predicate, object, graph] = step.fact;
         let term = |term| self.term(term, step.names);
         let triple = format!("{} {} {}", term(subject), self.verb(predicate, step.names), term(object));
@@ -142,7 +146,7 @@ impl Printer<'_> {
     }
 
     /// Why a step's fact holds, in a few words.
-    fn caption(&self, step: &ProofStep) -> String {
+    pub(super) fn caption(&self, step: &Step) -> String {
         let rule = |rule: &RuleId| match self.steps.rules[rule.0].place {
             Some(_) => escape_invisible(&self.place(*rule)),
             None => "a derived rule".to_owned(),
@@ -206,6 +210,6 @@ fn escape_invisible(text: &str) -> String {
 }
 
 /// Whether a step is about a rule, and only repeats the fact of the step above it.
-fn repeats_fact(step: &ProofStep) -> bool {
+fn repeats_fact(step: &Step) -> bool {
     matches!(step.reason, Reason::Attempt(_) | Reason::Unasked(_))
 }

@@ -8,7 +8,7 @@ use n3flow_grammar::{Node, Statement, Store, Syntax, View};
 use n3flow_model::{DEFAULT_GRAPH, Row};
 use n3flow_terms::{Term, TermId, vocab};
 
-use super::{Printer, ProofStep, Reason, RuleId};
+use super::{Printer, Reason, RuleId, Step};
 
 const REASON: &str = "http://www.w3.org/2000/10/swap/reason#";
 const REIFY: &str = "http://www.w3.org/2004/06/rei#";
@@ -121,7 +121,7 @@ impl Lemmas<'_> {
         self.say(subject, namespace, predicate, formula);
     }
 
-    fn lemma(&mut self, number: usize, step: &ProofStep) {
+    fn lemma(&mut self, number: usize, step: &Step) {
         let lemma = self.own(&format!("lemma{number}"));
         let (namespace, class) = match step.reason {
             Reason::Given { .. } => (REASON, "Extraction"),

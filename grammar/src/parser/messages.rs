@@ -41,6 +41,14 @@ impl Failure {
         }
     }
 
+    /// Whether `text`, which ends at the end of a line, may only lack the lines that follow.
+    pub(super) fn is_cut_short(&self, text: &str) -> bool {
+        match self {
+            Self::Explained(error) => matches!(text.get(error.span.start..error.span.end), Some("\"\"\"" | "'''")),
+            Self::Unexpected(unexpected) => unexpected.is_end(),
+        }
+    }
+
     /// The error message, with a remedy that assumes the text is in this syntax.
     pub(super) fn describe(self, syntax: Syntax, text: &str) -> SyntaxError {
         let unexpected = match self {

@@ -7,6 +7,7 @@ mod cuts;
 mod escapes;
 mod messages;
 mod parts;
+mod pieces;
 mod quantifiers;
 
 lalrpop_util::lalrpop_mod!(
@@ -14,6 +15,8 @@ lalrpop_util::lalrpop_mod!(
     grammar,
     "/parser/grammar.rs"
 );
+
+pub use pieces::{Piece, PieceParser};
 
 use builder::Builder;
 use context::Context;

@@ -6,6 +6,9 @@ use std::time::Instant;
 use axum::Extension;
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::IntoResponse;
+use n3flow_engine::Error;
+use n3flow_engine::database::Update;
+use n3flow_engine::query::{evaluate, parse_query};
 use oxrdf::NamedNode;
 use spargebra::SparqlParser;
 use spargebra::algebra::QueryDataset;
@@ -16,7 +19,7 @@ use crate::blocking::blocking;
 use crate::guard::Permission;
 use crate::refusal::Refusal;
 use crate::request::{Parameters, Payload, host};
-use crate::sparql::{Update, answer, check_expansion, check_size, describe, parse_query};
+use crate::sparql::{describe, limits, respond};
 use crate::state::Daemon;
 
 pub(super) async fn get(daemon: Shared, headers: HeaderMap, parameters: Parameters) -> RouteResult {
@@ -62,13 +65,17 @@ fn dataset(parameters: &Parameters, keys: [&str; 2]) -> Result<Option<QueryDatas
     Ok((default.len() + named.len() > 0).then_some(QueryDataset { default, named: Some(named) }))
 }
 
-fn parser(daemon: &Daemon, text: &str) -> Result<SparqlParser, Refusal> {
-    check_size(text)?;
-    check_expansion(text)?;
-    let base = SparqlParser::new().with_base_iri(format!("http://{}/sparql", daemon.settings.address));
-    let declare =
-        |parser: SparqlParser, (name, iri): &(String, String)| parser.clone().with_prefix(name, iri).unwrap_or(parser);
-    Ok(daemon.prefixes.get().into_iter().flatten().fold(base.unwrap_or_default(), declare))
+fn parser(daemon: &Daemon) -> SparqlParser {
+    let prefixes = daemon.prefixes.get().into_iter().flatten().map(|(name, iri)| (name.as_str(), iri.as_str()));
+    n3flow_engine::query::parser(&format!("http://{}/sparql", daemon.settings.address), prefixes)
+}
+
+/// The text of a request is no file, so its place is only a line and a column.
+fn refusal(error: Error) -> Refusal {
+    match error.place() {
+        Some(place) => Refusal::syntax_at(error.message(), place.line(), place.column()),
+        None => error.into(),
+    }
 }
 
 async fn permit(daemon: &Daemon) -> Result<OwnedSemaphorePermit, Refusal> {
@@ -84,8 +91,8 @@ async fn query(daemon: Arc<Daemon>, headers: HeaderMap, parameters: &Parameters)
     let (snapshot, frozen) = daemon.query_snapshot().await?;
     blocking(move || {
         let (_held, began) = ((permit, frozen), Instant::now());
-        let query = parse_query(parser(&daemon, &text)?, &text)?;
-        let answer = answer(query, graphs, snapshot, &headers, daemon.settings.query_timeout);
+        let (query, tx) = (parse_query(parser(&daemon), &text).map_err(refusal)?, snapshot.tx());
+        let answer = evaluate(query, graphs, snapshot, &limits(&daemon.settings), |it| respond(it, tx, &headers));
         daemon.metrics.querying.observe(began.elapsed().as_secs_f64());
         answer
     })
@@ -95,10 +102,13 @@ async fn query(daemon: Arc<Daemon>, headers: HeaderMap, parameters: &Parameters)
 async fn update(daemon: Arc<Daemon>, text: String, parameters: &Parameters) -> RouteResult {
     let graphs = dataset(parameters, ["using-graph-uri", "using-named-graph-uri"])?;
     let (permit, shared) = (permit(&daemon).await?, daemon.clone());
-    let update = blocking(move || (Update::parse(parser(&shared, &text)?, &text, graphs), permit).0).await?;
+    let update = blocking(move || (Update::parse(parser(&shared), &text, graphs).map_err(refusal), permit).0).await?;
     if update.matches_patterns() {
         daemon.snapshot().await?;
     }
-    let time = daemon.settings.query_timeout;
-    Ok(daemon.write(move |transaction| update.apply(transaction, time).map(|()| StatusCode::OK)).await?.into_response())
+    let limits = limits(&daemon.settings);
+    Ok(daemon
+        .write(move |transaction| Ok(transaction.update(update, &limits).map(|()| StatusCode::OK)?))
+        .await?
+        .into_response())
 }

@@ -1,32 +1,31 @@
-//! SPARQL queries and updates over snapshots, within limits of size, time and memory.
+//! The answers of the SPARQL endpoint. The engine evaluates queries, and this writes their results.
+//!
+//! The whole result is buffered before it is sent. A query that reaches a limit therefore gets an error instead of a
+//! truncated result, and a slow client doesn't keep a snapshot alive.
 
-mod budget;
 mod csv;
-mod dataset;
 mod description;
-mod errors;
-mod plan;
-mod query;
 mod results;
-mod size;
-mod update;
 
-use n3flow_engine::sparql::{algebra, expressions};
+use n3flow_engine::query::{QueryLimits, evaluation_error};
+pub(crate) use n3flow_engine::query::{check_expansion, set_room};
 use spareval::QueryEvaluationError;
 
-pub(crate) use budget::{check_expansion, set_room};
 pub(crate) use description::describe;
-pub(crate) use query::{answer, parse_query};
-pub(crate) use size::check_size;
-pub(crate) use update::Update;
+pub(crate) use results::respond;
 
 use crate::refusal::Refusal;
+use crate::settings::Settings;
+
+/// The most memory that one query may take.
+const MAX_BYTES: usize = 512 << 20;
+
+pub(crate) fn limits(settings: &Settings) -> QueryLimits {
+    QueryLimits { time: settings.query_timeout, bytes: MAX_BYTES, interrupter: None }
+}
 
 impl From<QueryEvaluationError> for Refusal {
     fn from(error: QueryEvaluationError) -> Self {
-        match error {
-            QueryEvaluationError::UnsupportedService(_) => Self::request("SERVICE is not supported"),
-            other => Self::request(other),
-        }
+        evaluation_error(error).into()
     }
 }

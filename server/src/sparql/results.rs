@@ -4,11 +4,11 @@ use std::io::{self, Write};
 
 use axum::http::HeaderMap;
 use axum::response::Response;
+use n3flow_engine::query::charge;
 use n3flow_engine::{Source, Syntax};
 use sparesults::{QueryResultsFormat, QueryResultsSerializer};
 use spareval::{QueryResults, QuerySolutionIter, QueryTripleIter};
 
-use super::budget;
 use super::csv::Csv;
 use crate::media::{self, JSON_LD, N_QUADS, N_TRIPLES, N3, RDF_XML, TRIG, TRIX, TURTLE};
 use crate::refusal::Refusal;
@@ -28,7 +28,7 @@ pub(super) const GRAPHS: [(&str, Syntax); 8] = [TURTLE, N_TRIPLES, N3, TRIG, N_Q
 /// The header that counts the characters that XML can't hold.
 const REPLACED: &str = "n3flow-replaced";
 
-pub(super) fn respond(results: QueryResults, tx: u64, headers: &HeaderMap) -> Result<Response, Refusal> {
+pub(crate) fn respond(results: QueryResults, tx: u64, headers: &HeaderMap) -> Result<Response, Refusal> {
     let (mut out, mut replaced) = (Output(Vec::new()), 0);
     let media_type = match results {
         QueryResults::Boolean(value) => {
@@ -84,7 +84,7 @@ fn mend_xml(xml: &mut Vec<u8>) -> usize {
     let text = String::from_utf8_lossy(xml);
     let replaced = text.matches(is_illegal).count();
     if replaced > 0 || text.contains('\r') {
-        budget::charge(text.len() + 4 * (replaced + text.matches('\r').count()));
+        charge(text.len() + 4 * (replaced + text.matches('\r').count()));
         *xml = text.replace(is_illegal, "\u{fffd}").replace('\r', "&#13;").into_bytes();
     }
     replaced
@@ -112,7 +112,7 @@ struct Output(Vec<u8>);
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        budget::charge(bytes.len());
+        charge(bytes.len());
         self.0.write(bytes)
     }
 

@@ -27,6 +27,11 @@ impl Graphs {
         &mut graphs[self.latest].triples
     }
 
+    pub(super) fn of(loaded: Loaded) -> Self {
+        let positions = loaded.graphs.iter().enumerate().map(|(at, graph)| ((graph.name, graph.kind), at)).collect();
+        Self { loaded, positions, latest: 0 }
+    }
+
     /// Joins what the parts of one text state.
     pub(super) fn join(parts: Vec<Self>) -> Loaded {
         let mut parts = parts.into_iter();

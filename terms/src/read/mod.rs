@@ -79,6 +79,28 @@ pub struct Loaded {
 }
 
 impl Loaded {
+    /// As [`read_unfolded`], for the statements that `state` gives to a sink. Each `part` has anonymous nodes of its own.
+    ///
+    /// # Errors
+    ///
+    /// That of `state`.
+    pub fn read_part<T, E>(
+        terms: &Terms,
+        reading: &Reading,
+        graphs: bool,
+        part: u32,
+        state: impl FnOnce(&mut dyn Sink) -> Result<T, E>,
+    ) -> Result<(Self, T), E> {
+        let mut reader = Reader::new(terms, &Reading { sem: reading.sem && graphs, ..*reading }, part);
+        let outcome = state(&mut reader)?;
+        Ok((reader.finish().loaded, outcome))
+    }
+
+    /// What the parts of one text state together.
+    pub fn join(parts: Vec<Self>, prefixes: Prefixes) -> Self {
+        Self { prefixes, ..Graphs::join(parts.into_iter().map(Graphs::of).collect()) }
+    }
+
     /// Folds chains of cells into lists, as [`read`] does.
     pub fn fold_lists(&mut self, terms: &Terms) {
         let has_cells = |triples: &[Triple]| triples.iter().any(|triple| triple[1] == vocab::RDF_FIRST);

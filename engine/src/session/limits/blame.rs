@@ -6,7 +6,7 @@ use n3flow_model::{Message, Setting};
 use n3flow_runtime::{ClauseStats, Evaluator, LimitExceeded};
 
 use super::{Budget, INVENTIONS, INVENTIVE_ROUNDS, max_depth};
-use crate::api::{Error, ErrorKind, Settings};
+use crate::api::{Error, ErrorKind, Settings, describe_failure};
 use crate::session::diagnostics::Describer;
 
 /// Attributes an exceeded limit to a rule, from the evaluator's counts of the work of each clause.
@@ -66,9 +66,7 @@ impl Blame<'_> {
             LimitExceeded::Unstable => {
                 ("is derived and withdrawn again without end".to_owned(), None, self.busiest(false, by_rounds))
             }
-            LimitExceeded::Panic(reason) => {
-                return Error::new(ErrorKind::Rule, format!("evaluating a rule has panicked: {reason}"));
-            }
+            LimitExceeded::Panic(reason) => return describe_failure(&reason),
         };
         let installed = clause.and_then(|clause| self.evaluator.read().clause(clause));
         let error = match installed.and_then(|installed| Some((installed.rule?, installed.family))) {

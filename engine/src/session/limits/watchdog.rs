@@ -1,4 +1,5 @@
-//! A thread that raises the [`Interrupt`] when a run has used up its time, or the process its memory.
+//! A thread that raises the [`Interrupt`] when a run has used up its time, or the process its memory, or when the
+//! caller interrupts it.
 //!
 //! The stages only poll the interrupt, so they needn't read the clock, and memory counts whichever stage allocates it.
 //! The thread looks every few milliseconds. Most transactions are over by then, and pay only for two uncontended locks.
@@ -10,6 +11,8 @@ use std::time::{Duration, Instant};
 use n3flow_model::system;
 use n3flow_terms::{Cause, Interrupt};
 use parking_lot::{Condvar, Mutex};
+
+use crate::api::Interrupter;
 
 const TICK: Duration = Duration::from_millis(3);
 /// After this many ticks with nothing to watch, the thread sleeps until it is needed.
@@ -43,14 +46,16 @@ struct State {
     /// The resident memory at which the run is stopped. The first look at a run sets it.
     ceiling: Option<usize>,
     preemption: Option<Preemption>,
+    interrupter: Option<Interrupter>,
     has_thread: bool,
     idle_ticks: u32,
     is_dropped: bool,
 }
 
 impl Watchdog {
-    pub(in crate::session) fn new(interrupt: Arc<Interrupt>) -> Self {
-        Self(Arc::new(Shared { interrupt, state: Mutex::default(), changed: Condvar::new() }))
+    pub(in crate::session) fn new(interrupt: Arc<Interrupt>, interrupter: Option<Interrupter>) -> Self {
+        let state = Mutex::new(State { interrupter, ..State::default() });
+        Self(Arc::new(Shared { interrupt, state, changed: Condvar::new() }))
     }
 
     pub(in crate::session) fn set_preemption(&self, preemption: Preemption) {
@@ -62,7 +67,9 @@ impl Watchdog {
         let mut state = self.0.state.lock();
         self.0.interrupt.reset();
         (state.watch, state.ceiling) = (Some(watch), None);
-        if !state.has_thread && (watch.deadline.is_some() || watch.process_bytes.is_some()) {
+        if !state.has_thread
+            && (watch.deadline.is_some() || watch.process_bytes.is_some() || state.interrupter.is_some())
+        {
             let shared = self.0.clone();
             // Without the thread, the limits are still checked between rounds.
             state.has_thread = thread::Builder::new().name("watchdog".into()).spawn(move || shared.run()).is_ok();
@@ -110,7 +117,8 @@ impl State {
             watch.process_bytes.filter(|_| elapsed >= TICK).and_then(|limit| Some((limit, system::resident_bytes()?)));
         let is_full = sample.is_some_and(|(limit, bytes)| bytes > *self.ceiling.get_or_insert(ceiling(limit, bytes)));
         let is_late = watch.deadline.is_some_and(|deadline| now > deadline);
-        let must_make_way = self.preemption.as_ref().is_some_and(|preemption| preemption(elapsed));
+        let must_make_way = self.interrupter.as_ref().is_some_and(Interrupter::is_interrupted)
+            || self.preemption.as_ref().is_some_and(|preemption| preemption(elapsed));
         let causes = [(is_full, Cause::Memory), (is_late, Cause::Time), (must_make_way, Cause::Preempted)];
         causes.into_iter().filter_map(|(applies, cause)| applies.then_some(cause))
     }

@@ -164,8 +164,9 @@ impl Sweeper {
         env.documents.retain(&materialisation.replies.documents().collect());
         env.documents.documents().for_each(|document| others.add_holder(document.clone()));
         env.dataset.start_up_sources().iter().for_each(|source| others.add_holder(source.clone()));
-        others.add(env.lexicon.holders.scan());
+        // In this order, since another thread may read `Facts` from a snapshot and then drop the snapshot.
         add_roots(&mut others);
+        others.add(env.lexicon.holders.scan());
         self.phase = Phase::Marking { dataset: DatasetScan::default(), others };
         Ok(())
     }

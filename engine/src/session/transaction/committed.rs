@@ -12,8 +12,6 @@ use n3flow_terms::{TermId, Triple};
 use crate::api::{Answers, RulesReport};
 use crate::session::diagnostics::Warnings;
 use crate::session::environment::{Environment, Setup};
-use crate::session::limits::MemoryAccount;
-use crate::session::materialisation::Materialisation;
 use crate::session::{INDEX_BYTES_PER_FACT, Session, lints};
 
 impl Session {
@@ -30,21 +28,8 @@ impl Session {
             query: None,
             warnings: Warnings::to(self.env.settings().on_warning.clone()),
         };
-        let mut materialisation = Materialisation::new(&env, Mode::Monotone);
-        materialisation.reporter.copied_conclusions = self.conclusions();
-        let (standing, sweeper, window_sizing, domain_counts, was_preempted) = Default::default();
-        let (memory, budget) = (MemoryAccount::new(usize::MAX), self.budget);
-        let copy = Self {
-            env,
-            materialisation,
-            standing,
-            sweeper,
-            window_sizing,
-            domain_counts,
-            memory,
-            budget,
-            was_preempted,
-        };
+        let mut copy = Self::new(env, Mode::Monotone, Default::default(), self.budget);
+        copy.materialisation.reporter.copied_conclusions = self.conclusions();
         (copy, self.sweeper.pauses.clone())
     }
 

@@ -106,6 +106,7 @@ impl Session {
             self.env.disarm();
             self.materialisation.record_profile(&terms, &self.env);
             let outcome = match outcome {
+                _ if self.env.check_interrupter().is_err() => Outcome::Failed(0),
                 Outcome::Derived(count)
                     if self.materialisation.check_answer(&terms, &self.env, self.budget).is_err() =>
                 {
