@@ -13,9 +13,8 @@ use serde_json::Value;
 use crate::process::{Daemon, STORE, Site};
 
 const WARD: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/ward");
-/// The resources in one request of a load, and the number that are then sent one by one.
+/// The resources in one request of a load.
 const BATCH: usize = 1000;
-const SINGLES: usize = 1000;
 
 /// The resources of a file, or of all the files under a folder. A file is a resource, a Bundle or NDJSON, maybe gzipped.
 fn read(path: &Path, resources: &mut Vec<Value>) {
@@ -92,12 +91,13 @@ pub(crate) fn records(most: usize) {
     println!("Copies of {} FHIR resources", originals.len());
     println!("  resources  from   store  bytes each  loaded a second  one more, median µs");
     let rules = ["terms.n3", "rules.n3"].map(|file| format!("{WARD}/{file}"));
+    let sent_alone = most / 200;
     for count in [most / 10, most] {
         let lines = Vec::from_iter((0..count).map(|number| copy(&originals, number)));
         // The same originals, from all over the records, follow both loads.
         let unused = count.next_multiple_of(originals.len());
         let singles =
-            || (0..SINGLES).map(|number| copy(&originals, unused + number * originals.len().div_ceil(SINGLES)));
+            || (0..sent_alone).map(|number| copy(&originals, unused + number * originals.len().div_ceil(sent_alone)));
         for (from, store) in [("file", &[][..]), ("file", STORE), ("HTTP", &[]), ("HTTP", STORE)] {
             let (site, mut args) = (Site::new(""), [&["--fhir-rules", &rules[0], &rules[1]], store].concat());
             if from == "file" {
@@ -113,7 +113,7 @@ pub(crate) fn records(most: usize) {
             let bytes = daemon.metric("resident_memory_bytes") / daemon.metric("graphs");
             let mut seconds = post(&daemon, singles());
             seconds.sort_by(f64::total_cmp);
-            let (store, median) = (if store.is_empty() { "no" } else { "yes" }, seconds[SINGLES / 2] * 1e6);
+            let (store, median) = (if store.is_empty() { "no" } else { "yes" }, seconds[sent_alone / 2] * 1e6);
             println!("  {count:>9}  {from:<6} {store:<5} {bytes:>11} {rate:>16.0} {median:>20.0}");
         }
     }

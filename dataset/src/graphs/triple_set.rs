@@ -203,7 +203,7 @@ impl Chunked {
             (Err(place), true) => {
                 if chunk.len() == chunk.capacity() {
                     // Doubling would leave most chunks half empty.
-                    chunk.reserve_exact(CHUNK / 8);
+                    chunk.reserve_exact(chunk.len() / 8 + 1);
                 }
                 chunk.insert(place, triple);
                 self.len += 1;

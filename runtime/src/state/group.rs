@@ -81,22 +81,23 @@ pub(super) trait Effects {
 
 pub(super) struct Group {
     stretches: SmallVec<[Stretch; 1]>,
+    /// Most negations never have a match, so they have no room for one.
+    matches: Option<Box<Matches>>,
+}
+
+#[derive(Default)]
+struct Matches {
     /// The columns that each match has beside the key.
-    matches: OrderedRows<[u32; 4]>,
+    rows: OrderedRows<[u32; 4]>,
     /// No match has ever had a higher level.
     highest_level: u32,
-    /// For a sum, once it has been decided: the totals of all that is in `matches`.
+    /// For a sum, once it has been decided: the totals of all that is in `rows`.
     totals: Option<Box<Totals>>,
 }
 
 impl Default for Group {
     fn default() -> Self {
-        Self {
-            stretches: smallvec![Stretch::default()],
-            matches: OrderedRows::default(),
-            highest_level: 0,
-            totals: None,
-        }
+        Self { stretches: smallvec![Stretch::default()], matches: None }
     }
 }
 
@@ -107,13 +108,15 @@ impl Group {
     }
 
     pub(super) fn is_unused(&self) -> bool {
-        !self.is_open() && self.stretches[0].request.is_none() && self.matches.len() == 0
+        !self.is_open()
+            && self.stretches[0].request.is_none()
+            && self.matches.as_ref().is_none_or(|it| it.rows.len() == 0)
     }
 
     /// An estimate of the bytes that it takes beyond its own size.
     pub(super) fn heap_bytes(&self) -> usize {
         let stretches = if self.is_open() { size_of_val(&*self.stretches) } else { 0 };
-        stretches + self.matches.bytes_at(128)
+        stretches + self.matches.as_ref().map_or(0, |it| size_of::<Matches>() + it.rows.bytes_at(128))
     }
 
     /// Cuts stretches so that some of them make up exactly this span, and returns their places.
@@ -163,10 +166,11 @@ impl Group {
         round: Round,
         effects: &mut impl Effects,
     ) {
-        self.highest_level = self.highest_level.max(level.0);
-        let before = self.matches.len() as i64;
-        self.matches.change(columns, (level, span, diff), round);
-        self.totals.iter_mut().for_each(|totals| add_up(totals, columns, self.matches.len() as i64 - before));
+        let Matches { rows, highest_level, totals } = &mut **self.matches.get_or_insert_default();
+        *highest_level = level.0.max(*highest_level);
+        let before = rows.len() as i64;
+        rows.change(columns, (level, span, diff), round);
+        totals.iter_mut().for_each(|totals| add_up(totals, columns, rows.len() as i64 - before));
         let places = self.cut(span);
         for stretch in &mut self.stretches[places] {
             match stretch.request {
@@ -186,14 +190,16 @@ impl Group {
             if request.level != now.next() {
                 continue;
             }
-            let mut matches = self.matches.visible(Unbounded, Version(start), now);
+            let (span, mut none) = (self.span_of(place), Matches::default());
+            let Matches { rows, highest_level, totals } = self.matches.as_deref_mut().unwrap_or(&mut none);
+            let mut matches = rows.visible(Unbounded, Version(start), now);
             // Unless a match has come after the decision, only those that the window has touched can be missing.
-            let missing = (self.highest_level <= now.0).then(|| self.matches.hidden(Version(start), now));
+            let missing = (*highest_level <= now.0).then(|| rows.hidden(Version(start), now));
             let decision = match request.reducer {
                 Reducer::Absent => matches.next().is_none().then_some(Decision::Absent),
                 Reducer::Collect => Some(Decision::list(terms, matches.map(|rest| [rest[0], rest[1]]))),
                 Reducer::Count => {
-                    let count = missing.map_or_else(|| matches.count(), |missing| self.matches.len() - missing.count());
+                    let count = missing.map_or_else(|| matches.count(), |missing| rows.len() - missing.count());
                     TermId::small(count as i64).map(Decision::Term)
                 }
                 Reducer::Sum => {
@@ -201,8 +207,7 @@ impl Group {
                         matches.for_each(|columns| add_up(&mut totals, columns, sign));
                         totals
                     };
-                    let all =
-                        **self.totals.get_or_insert_with(|| sum(&mut self.matches.all(), Totals::default(), 1).into());
+                    let all = **totals.get_or_insert_with(|| sum(&mut rows.all(), Totals::default(), 1).into());
                     let totals = match missing {
                         Some(mut missing) => sum(&mut missing, all, -1),
                         None => sum(&mut matches.clone(), Totals::default(), 1),
@@ -211,11 +216,11 @@ impl Group {
                     Some(Decision::list(terms, total_items(totals).unwrap_or_else(whole).into_iter()))
                 }
                 Reducer::Top(most) => {
-                    let items = top(most.into(), |end| self.matches.visible(end, Version(start), now));
+                    let items = top(most.into(), |end| rows.visible(end, Version(start), now));
                     Some(Decision::list(terms, items.into_iter().map(|item| [item; 2])))
                 }
             };
-            let (span, stretch) = (self.span_of(place), &mut self.stretches[place]);
+            let stretch = &mut self.stretches[place];
             stretch.is_due = false;
             if decision != stretch.decision {
                 stretch.decision.iter().for_each(|old| effects.output(request.level, span, old, -1));
@@ -229,9 +234,10 @@ impl Group {
     pub(super) fn commit(&mut self, version: Version) {
         let place = self.stretches.partition_point(|stretch| stretch.start <= version.0) - 1;
         self.stretches = smallvec![Stretch { start: 0, ..self.stretches.swap_remove(place) }];
-        if let Some(totals) = &mut self.totals {
-            self.matches.hidden(version, Level(NEVER - 1)).for_each(|columns| add_up(totals, columns, -1));
+        let Some(Matches { rows, totals, .. }) = self.matches.as_deref_mut() else { return };
+        if let Some(totals) = totals {
+            rows.hidden(version, Level(NEVER - 1)).for_each(|columns| add_up(totals, columns, -1));
         }
-        self.matches.commit(version);
+        rows.commit(version);
     }
 }
