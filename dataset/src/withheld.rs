@@ -8,8 +8,8 @@ use std::rc::Rc;
 use foldhash::{HashMap, HashSet};
 use n3flow_terms::{TermId, Terms, Triple};
 
-use crate::Dataset;
 use crate::records::{Parent, Path, owner};
+use crate::{Dataset, blanks};
 
 /// A subject, a predicate and an object, where they are known.
 type Pattern = [Option<TermId>; 3];
@@ -45,7 +45,7 @@ impl<'a> Withheld<'a> {
     /// How many triples fit a pattern that has a private node. For any other, how many records have to be read.
     pub fn breadth(&self, pattern: Pattern) -> usize {
         match self.owner(pattern) {
-            Some(name) => self.of_record(name).iter().filter(|triple| fits(pattern, **triple)).count(),
+            Some(name) => self.in_record(name, pattern).len(),
             None => self.candidates(pattern).iter().map(|names| names.len()).sum(),
         }
     }
@@ -62,19 +62,32 @@ impl<'a> Withheld<'a> {
 
     /// Visits the triples that fit a pattern, once for each record that it reads.
     pub fn each(&self, pattern: Pattern, mut visit: impl FnMut(&[Triple]) -> ControlFlow<()>) -> ControlFlow<()> {
-        let matching = |name| Vec::from_iter(self.of_record(name).iter().copied().filter(|it| fits(pattern, *it)));
         if let Some(name) = self.owner(pattern) {
-            return visit(&matching(name));
+            return visit(&self.in_record(name, pattern));
         }
-        // Such a term is stored as rules see it, so it rules out most records before their nodes are made.
-        let terms = self.terms;
-        let is_plain =
-            |term: &TermId| terms.depth(*term) == 0 && !terms.has_blanks(*term) && !terms.has_variables(*term);
-        let stored = pattern.map(|term| term.filter(is_plain));
-        self.candidates(pattern).iter().copied().flatten().try_for_each(|name| {
-            let may_match = self.dataset.graphs.named[name].triples.iter().any(|triple| fits(stored, triple));
-            visit(&if may_match { matching(*name) } else { Vec::new() })
-        })
+        self.candidates(pattern).iter().copied().flatten().try_for_each(|name| visit(&self.in_record(*name, pattern)))
+    }
+
+    fn in_record(&self, name: TermId, pattern: Pattern) -> Vec<Triple> {
+        let has_paths = || self.dataset.records().is_some_and(|records| records.has_paths(name));
+        if self.paths.is_empty() || !has_paths() || !self.may_match(name, pattern) {
+            return Vec::new();
+        }
+        self.of_record(name).iter().copied().filter(|triple| fits(pattern, *triple)).collect()
+    }
+
+    /// False only if a record withholds no match. It reads the stored triples, which is far quicker than making their
+    /// nodes private. Those differ from what rules see in nothing else, unless cells are folded into lists.
+    fn may_match(&self, name: TermId, pattern: Pattern) -> bool {
+        let (terms, triples) = (self.terms, &self.dataset.graphs.named[&name].triples);
+        let as_stored = |term| terms.map_blanks(term, &|node| blanks::source_of(terms, name, node).unwrap_or(node));
+        let stored = pattern.map(|term| term.filter(|term| !terms.has_variables(*term)).map(as_stored));
+        let may_be_withheld = |[subject, predicate, _]: Triple| {
+            let mut parents = triples.iter().filter(|[_, p, o]| *o == subject && !terms.has_blanks(*p));
+            let parent = parents.next().map_or(Parent::None, |[_, parent, _]| Parent::One(parent));
+            [parent, Parent::Unknown].into_iter().any(|parent| self.paths.contains(&Path { parent, predicate }))
+        };
+        !self.dataset.lists.is_empty() || triples.iter().any(|triple| fits(stored, triple) && may_be_withheld(triple))
     }
 
     /// The only record that can have a match. A node that another one mentions is foreign there, and not withheld.
@@ -94,9 +107,6 @@ impl<'a> Withheld<'a> {
     }
 
     fn of_record(&self, name: TermId) -> Rc<[Triple]> {
-        if self.paths.is_empty() || !self.dataset.records().is_some_and(|records| records.has_paths(name)) {
-            return Rc::default();
-        }
         let mut latest = self.latest.borrow_mut();
         latest.take_if(|(other, _)| *other != name);
         let read = || {
