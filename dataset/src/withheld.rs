@@ -11,6 +11,9 @@ use n3flow_terms::{TermId, Terms, Triple};
 use crate::records::{Parent, Path, owner};
 use crate::{Dataset, blanks};
 
+/// After this many searches for objects of one predicate, all its triples are sorted by their objects.
+const SORT_AFTER: usize = 8;
+
 /// A subject, a predicate and an object, where they are known.
 type Pattern = [Option<TermId>; 3];
 /// Names of records, in groups.
@@ -25,12 +28,21 @@ pub struct Withheld<'a> {
     latest: RefCell<Option<(TermId, Rc<[Triple]>)>>,
     /// The records to read, by the predicate and by whether the subject is known.
     candidates: RefCell<HashMap<(Option<TermId>, bool), Groups<'a>>>,
+    /// The matches of the patterns that have taken a pass over those. They are sorted by their objects.
+    found: RefCell<HashMap<Pattern, Rc<[Triple]>>>,
 }
 
 impl<'a> Withheld<'a> {
     /// A view of the triples that have these paths.
     pub fn new(terms: &'a Terms, dataset: &'a Dataset, paths: &'a HashSet<Path>) -> Self {
-        Self { terms, dataset, paths, latest: RefCell::default(), candidates: RefCell::default() }
+        Self {
+            terms,
+            dataset,
+            paths,
+            latest: RefCell::default(),
+            candidates: RefCell::default(),
+            found: RefCell::default(),
+        }
     }
 
     /// Visits them all, with their paths.
@@ -42,10 +54,11 @@ impl<'a> Withheld<'a> {
         all.filter(|(_, path)| self.paths.contains(path)).for_each(|(triple, path)| visit(triple, path));
     }
 
-    /// How many triples fit a pattern that has a private node. For any other, how many records have to be read.
+    /// How many triples fit a pattern. If it has neither a subject nor an object, how many records have to be read.
     pub fn breadth(&self, pattern: Pattern) -> usize {
         match self.owner(pattern) {
             Some(name) => self.in_record(name, pattern).len(),
+            None if is_narrow(pattern) => self.selected(pattern).len(),
             None => self.candidates(pattern).iter().map(|names| names.len()).sum(),
         }
     }
@@ -60,12 +73,35 @@ impl<'a> Withheld<'a> {
         all
     }
 
-    /// Visits the triples that fit a pattern, once for each record that it reads.
+    /// Visits the triples that fit a pattern, a few at a time.
     pub fn each(&self, pattern: Pattern, mut visit: impl FnMut(&[Triple]) -> ControlFlow<()>) -> ControlFlow<()> {
         if let Some(name) = self.owner(pattern) {
             return visit(&self.in_record(name, pattern));
+        } else if is_narrow(pattern) {
+            return visit(&self.selected(pattern));
         }
         self.candidates(pattern).iter().copied().flatten().try_for_each(|name| visit(&self.in_record(*name, pattern)))
+    }
+
+    /// The matches in all records. A search asks again and again, so they are remembered.
+    fn selected(&self, pattern @ [_, predicate, object]: Pattern) -> Rc<[Triple]> {
+        let (candidates, mut found) = (self.candidates(pattern), self.found.borrow_mut());
+        if candidates.is_empty() {
+            return Rc::default();
+        }
+        let search = |pattern| {
+            let records = self.candidates(pattern);
+            let mut all = Vec::from_iter(records.iter().copied().flatten().flat_map(|it| self.in_record(*it, pattern)));
+            all.sort_unstable_by_key(|[s, p, o]| [*o, *s, *p]);
+            Rc::<[Triple]>::from(all)
+        };
+        let is_frequent = || found.keys().filter(|other| other[1] == predicate).nth(SORT_AFTER).is_some();
+        let Some(object) = object.filter(|_| !found.contains_key(&pattern) && is_frequent()) else {
+            return found.entry(pattern).or_insert_with(|| search(pattern)).clone();
+        };
+        let all = found.entry([None, predicate, None]).or_insert_with(|| search([None, predicate, None]));
+        let run = all[all.partition_point(|triple| triple[2] < object)..].iter().take_while(|it| it[2] == object);
+        run.copied().filter(|triple| fits(pattern, *triple)).collect()
     }
 
     fn in_record(&self, name: TermId, pattern: Pattern) -> Vec<Triple> {
@@ -115,6 +151,10 @@ impl<'a> Withheld<'a> {
         };
         latest.get_or_insert_with(read).1.clone()
     }
+}
+
+fn is_narrow([subject, _, object]: Pattern) -> bool {
+    subject.is_some() || object.is_some()
 }
 
 fn fits(pattern: Pattern, triple: Triple) -> bool {
