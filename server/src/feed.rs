@@ -4,6 +4,7 @@
 //! disconnected if its next answer is kept in neither.
 
 use std::collections::VecDeque;
+use std::hash::{BuildHasher, RandomState};
 use std::sync::OnceLock;
 
 use axum::body::Bytes;
@@ -60,6 +61,8 @@ pub(crate) struct Feed {
     stored: OnceLock<FeedReader>,
     /// The transaction of each receipt, by its key. Those that have expired are removed whenever the map is full.
     receipts: Mutex<HashMap<u64, u64>>,
+    /// Its keys are random.
+    run: RandomState,
 }
 
 impl Feed {
@@ -146,6 +149,11 @@ impl Feed {
     /// Tells of every change to the feed.
     pub(crate) fn subscribe(&self) -> watch::Receiver<Backlog> {
         self.backlog.subscribe()
+    }
+
+    /// Without a store, numbers begin again at each start. Then this differs between starts, so subscribers can tell.
+    pub(crate) fn run(&self) -> Option<u64> {
+        self.stored.get().is_none().then(|| self.run.hash_one(()))
     }
 
     pub(crate) fn subscribers(&self) -> usize {

@@ -158,6 +158,12 @@ impl Daemon {
         Ok(self.held_snapshot(false).await?.0)
     }
 
+    /// As [`snapshot`](Self::snapshot), in the form that looks up terms.
+    pub(crate) async fn lookup_snapshot(self: &Arc<Self>) -> Result<n3flow_engine::Snapshot, Refusal> {
+        self.snapshot().await?;
+        Ok(self.handle.snapshot().await?)
+    }
+
     async fn held_snapshot(&self, takes_copy: bool) -> Result<(Arc<Snapshot>, Option<Arc<Frozen>>), Refusal> {
         if !self.handle.has_snapshot() && self.readers.frozen().is_none() {
             self.admit()?;

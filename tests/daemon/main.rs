@@ -19,6 +19,7 @@ mod guards;
 mod json_terms;
 mod lists;
 mod load;
+mod lookup;
 #[path = "../common/mixed.rs"]
 mod mixed;
 mod nested;

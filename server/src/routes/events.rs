@@ -11,7 +11,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::body::Body;
-use axum::http::{HeaderMap, HeaderValue};
+use axum::http::{HeaderMap, HeaderName, HeaderValue};
 use axum::response::Response;
 use futures_util::{Stream, StreamExt, stream};
 use n3flow_engine::database::Answer;
@@ -29,6 +29,7 @@ use crate::request::{Parameters, header_text};
 use crate::state::{Daemon, Phase};
 use crate::{json, media};
 
+const RUN: HeaderName = HeaderName::from_static("n3flow-run");
 const MAX_SUBSCRIBERS: usize = 512;
 /// A quiet feed sends something this often, so that proxies keep it open and a dead peer is noticed.
 const HEARTBEAT: Duration = Duration::from_secs(15);
@@ -65,9 +66,11 @@ pub(super) async fn get(daemon: Shared, headers: HeaderMap, parameters: Paramete
         None if wants_snapshot => subscriber.snapshot().await?,
         None => greeting(now),
     };
-    let tx = now.max(subscriber.tx);
+    let (tx, run) = (now.max(subscriber.tx), subscriber.daemon.feed.run());
     let chunks = stream::unfold(subscriber, |mut subscriber| async { Some((subscriber.next().await?, subscriber)) });
-    Ok(event_stream(tx, greeting, chunks))
+    let mut response = event_stream(tx, greeting, chunks);
+    response.headers_mut().extend(run.map(|run| (RUN, HeaderValue::from(run))));
+    Ok(response)
 }
 
 fn event_stream(tx: u64, first: String, chunks: impl Stream<Item = String> + Send + 'static) -> Response {

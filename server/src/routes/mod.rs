@@ -8,6 +8,7 @@ mod events;
 mod explain;
 mod facts;
 mod fhir;
+mod lookup;
 mod purge;
 mod sparql;
 mod status;
@@ -40,6 +41,9 @@ pub(crate) fn router(daemon: Arc<Daemon>) -> Router {
         .route("/fhir/", fhir::routes())
         .route("/fhir/{*path}", fhir::routes())
         .route("/conclusions", get(facts::conclusions))
+        .route("/facts", get(lookup::facts))
+        .route("/graphs", get(lookup::graphs))
+        .route("/status", get(lookup::status))
         .route("/sparql", get(sparql::get).post(sparql::post))
         .route("/cds-services", get(cds::discover))
         .route("/cds-services/{id}", post(cds::call))

@@ -52,8 +52,11 @@ pub(crate) fn respond(results: QueryResults, tx: u64, headers: &HeaderMap) -> Re
             }
         },
         QueryResults::Graph(triples) => {
-            let (media_type, syntax) = media::negotiate(headers, &GRAPHS)?;
-            write_graph(triples, syntax, &mut out).map(|()| media_type)?
+            let syntaxes = GRAPHS.map(|(media_type, syntax)| (media_type, Some(syntax)));
+            match media::negotiate(headers, &[&syntaxes[..], &[(media::JSON, None)]].concat())? {
+                (media_type, Some(syntax)) => write_graph(triples, syntax, &mut out).map(|()| media_type)?,
+                (media_type, None) => write_rows(triples, tx, &mut out).map(|()| media_type)?,
+            }
         }
     };
     let mut response = media::response_at(media_type, tx, out.0);
@@ -101,6 +104,23 @@ fn write_graph(mut triples: QueryTripleIter, syntax: Syntax, out: &mut Output) -
         0 => Ok(()),
         count => Err(unwritable(io::Error::other(format!("{syntax} can't hold {count} of its triples")))),
     }
+}
+
+/// Writes triples as the rows of an answer, each once.
+fn write_rows(triples: QueryTripleIter, tx: u64, out: &mut Output) -> Result<(), Refusal> {
+    let mut seen = foldhash::HashSet::default();
+    write!(out, r#"{{"tx": {tx}, "triples": ["#).map_err(unwritable)?;
+    for triple in triples {
+        let triple = triple?;
+        let row = [triple.subject.to_string(), triple.predicate.to_string(), triple.object.to_string()];
+        let (comma, row) = (if seen.is_empty() { "" } else { ", " }, crate::json::to_string(&row));
+        if !seen.contains(&row) {
+            write!(out, "{comma}{row}").map_err(unwritable)?;
+            charge(row.len());
+            seen.insert(row);
+        }
+    }
+    writeln!(out, "]}}").map_err(unwritable)
 }
 
 fn unwritable(error: io::Error) -> Refusal {
