@@ -34,7 +34,7 @@ bench:
 bench-daemon:
     cargo bench -p n3flow --bench daemon
 
-# Install from git and from the packaged crates, and run the example with each
+# Install with cargo and with pip, in each way that a user might, and run the examples
 install-check:
     bash .ci/install
 
