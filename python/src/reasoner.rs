@@ -14,6 +14,9 @@ use crate::subscription::{Event, Inbox};
 use crate::terms::{Exporter, Object, import};
 use crate::{errors, options};
 
+/// The name, the kind, the number of triples and the regimes.
+type GraphSummary = (Object, String, usize, Vec<Object>);
+
 #[pyclass(frozen, module = "n3flow._native")]
 pub(crate) struct Reasoner(SharedReasoner);
 
@@ -117,8 +120,7 @@ impl Reasoner {
         results::proof(py, &self.0.run(py, |live| live.reasoner.explain(fact))?)
     }
 
-    #[expect(clippy::type_complexity, reason = "the fields of `GraphSummary`")]
-    fn graphs(&self, py: Python<'_>) -> PyResult<Vec<(Object, String, usize, Vec<Object>)>> {
+    fn graphs(&self, py: Python<'_>) -> PyResult<Vec<GraphSummary>> {
         let (graphs, mut exporter) = (self.0.run(py, |live| Ok(live.reasoner.graphs()))?, Exporter::new(py)?);
         let fields = graphs.iter().map(|graph| {
             Ok((
