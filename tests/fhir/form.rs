@@ -25,10 +25,10 @@ fn values_have_the_types_of_the_definitions_and_the_digits_of_the_text() {
         ),
         (r#""valueQuantity": {"value": 5}"#, r#"fhir:value [ fhir:value [ fhir:v "5"^^xsd:decimal ] ]"#),
         (r#""valueQuantity": {"value": 1E-400}"#, r#"fhir:value [ fhir:value [ fhir:v "1E-400"^^xsd:double ] ]"#),
-        (r#""valueInteger": -7"#, "fhir:value [ a fhir:integer ; fhir:v -7 ]"),
-        (r#""valueString": "2026-03-01\n\u00e9""#, r#"fhir:value [ a fhir:string ; fhir:v "2026-03-01\né" ]"#),
+        (r#""valueInteger": -7"#, "fhir:value [ fhir:v -7 ]"),
+        (r#""valueString": "2026-03-01\n\u00e9""#, r#"fhir:value [ fhir:v "2026-03-01\né" ]"#),
         (r#""valueTime": "08:00:00""#, r#"fhir:value [ fhir:v "08:00:00"^^xsd:time ]"#),
-        (r#""effectiveDateTime": "2026""#, r#"fhir:effective [ a fhir:dateTime ; fhir:v "2026"^^xsd:gYear ]"#),
+        (r#""effectiveDateTime": "2026""#, r#"fhir:effective [ fhir:v "2026"^^xsd:gYear ]"#),
         (r#""effectiveDateTime": "2026-03""#, r#"fhir:effective [ fhir:v "2026-03"^^xsd:gYearMonth ]"#),
         (r#""effectiveDateTime": "2024-02-29""#, r#"fhir:effective [ fhir:v "2024-02-29"^^xsd:date ]"#),
         (
@@ -48,7 +48,7 @@ fn values_have_the_types_of_the_definitions_and_the_digits_of_the_text() {
 #[test]
 fn a_sibling_joins_its_value_even_in_an_array() {
     let extension = r#"{"extension": [{"url": "x:why", "valueCode": "masked"}]}"#;
-    let why = r#"fhir:extension (?e) . ?e fhir:value [ a fhir:code ; fhir:v "masked" ]"#;
+    let why = r#"fhir:extension (?e) . ?e fhir:value [ fhir:v "masked" ]"#;
     assert_reads("Patient", &format!(r#""_gender": {extension}"#), &format!("fhir:gender ?n . ?n {why}"));
     let members = format!(r#""_active": {extension}, "active": true"#);
     assert_reads("Patient", &members, &format!("fhir:active ?n . ?n fhir:v true ; {why}"));

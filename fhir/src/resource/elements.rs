@@ -119,7 +119,7 @@ impl<'a> Converter<'_, '_, 'a> {
         let form = forms::choose(element.forms, repeats, value, object.as_ref());
         let form = form.ok_or_else(|| wrong_cardinality(element.at, repeats))?;
         let json = match (form.kind, value, sibling) {
-            (Kind::Primitive(primitive), ..) => return self.primitive(primitive, Some(form), (value, sibling), path),
+            (Kind::Primitive(primitive), ..) => return self.primitive(primitive, (value, sibling), path),
             (_, Some(json), None) => json,
             _ => return Err(Fault::new(element.at, "only a primitive element can have a sibling with `_`")),
         };
@@ -141,23 +141,18 @@ impl<'a> Converter<'_, '_, 'a> {
                 let node = self.typed_node(None, path);
                 self.fill(node, &json.object()?, None).map(|()| node.id)
             }
-            (json, _) => self.primitive(json.map_or(Primitive::String, Primitive::of_unknown), None, value, path),
+            (json, _) => self.primitive(json.map_or(Primitive::String, Primitive::of_unknown), value, path),
         }
     }
 
-    fn primitive(
-        &mut self,
-        primitive: Primitive,
-        form: Option<&'static Form>,
-        (value, sibling): Occurrence<'a>,
-        path: Path,
-    ) -> Outcome<'a, TermId> {
+    fn primitive(&mut self, primitive: Primitive, (value, sibling): Occurrence<'a>, path: Path) -> Outcome<'a, TermId> {
         let read = value.map(|json| primitive.read(json)).transpose()?;
         let literal = read.as_ref().map(|(text, datatype)| self.graph.literal(text, *datatype));
         if let (Primitive::Xhtml, Some(literal), None) = (primitive, literal, sibling) {
             return Ok(literal);
         }
-        let node = self.typed_node(form, path);
+        // In HL7's form, a primitive has no type but the datatype of its value, even in a choice.
+        let node = self.typed_node(None, path);
         literal.into_iter().for_each(|literal| self.graph.state(node.id, "v", literal));
         if let (Primitive::Canonical, Some((url, _))) = (primitive, &read) {
             self.link_canonical(node.id, url);
