@@ -17,6 +17,7 @@ mod notation;
 mod occurrence;
 mod origins;
 mod packed_triples;
+mod parse_ahead;
 mod preparser;
 mod provenance;
 mod records;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use n3flow_model::internal::*;
 use n3flow_model::{Error, Place, Semantics, Source};
-use n3flow_terms::{LoadedGraph, TermId, Terms, Triple};
+use n3flow_terms::{Loaded, LoadedGraph, TermId, Terms, Triple};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use crate::blanks::{self, SOURCE, has_positional_node};
@@ -15,7 +15,7 @@ use crate::nesting::{Nesting, is_nesting_predicate};
 use crate::notation::Notation;
 use crate::resources::{self, FhirWarning, ResourceLoader, is_resource};
 use crate::start_up::StartUpSource;
-use crate::{Origins, locate};
+use crate::{Origins, locate, parse_ahead};
 
 /// Fills the parts of a dataset that has not been edited.
 pub(crate) struct Loader<'a> {
@@ -24,7 +24,7 @@ pub(crate) struct Loader<'a> {
     pub(crate) nesting: &'a mut Nesting,
     pub(crate) notation: &'a mut Notation,
     pub(crate) origins: &'a mut Origins,
-    /// How many threads may parse one source.
+    /// How many threads may parse the sources.
     pub(crate) threads: usize,
     /// Is shown the default graph of each source, in the written order.
     pub(crate) note: &'a mut dyn FnMut(&[Triple]),
@@ -61,11 +61,18 @@ impl Loader<'_> {
         };
         // The sources that nest graphs are kept in case an error needs a place. The others are freed at once.
         let mut nested = Vec::new();
-        for (source, scope) in sources.into_iter().zip(scopes) {
-            if let Some(scope) = scope
-                && self.load_source(&source, scope)?
-            {
-                nested.push(source);
+        let mut waiting =
+            sources.into_iter().zip(scopes).filter_map(|(source, scope)| Some((source, scope?))).peekable();
+        let sem = self.notation.sem;
+        while waiting.peek().is_some() {
+            let batch: Vec<_> = waiting.by_ref().take(parse_ahead::batch_len(self.threads)).collect();
+            let parsed = parse_ahead::parse_all(&batch, self.threads, |&(ref source, scope), threads| {
+                source.read_unfolded(terms, scope, blanks::anonymous_scope(terms, scope), sem, threads)
+            });
+            for ((source, scope), loaded) in batch.into_iter().zip(parsed) {
+                if self.load_source(&source, scope, loaded?)? {
+                    nested.push(source);
+                }
             }
         }
         self.graphs.triple_sets_mut().for_each(TripleSet::seal);
@@ -88,15 +95,8 @@ impl Loader<'_> {
     }
 
     /// Tells whether the source may nest or cite graphs.
-    fn load_source(&mut self, source: &Source, scope: TermId) -> Result<bool, Error> {
+    fn load_source(&mut self, source: &Source, scope: TermId, loaded: Loaded) -> Result<bool, Error> {
         let terms = self.terms;
-        let loaded = source.read_unfolded(
-            terms,
-            scope,
-            blanks::anonymous_scope(terms, scope),
-            self.notation.sem,
-            self.threads,
-        )?;
         self.kept.iter_mut().for_each(|kept| kept.push(StartUpSource::new(source, scope, &loaded)));
         let place = |offset| Place::new(source.name(), source.content(), offset);
         self.notation.inherit(&loaded.prefixes, source.base_iri());

@@ -45,7 +45,11 @@ impl Default for TripleSet {
 
 impl TripleSet {
     pub(crate) fn new(mut triples: Vec<Triple>) -> Self {
-        triples.sort_unstable_by_key(key);
+        if triples.len() < LARGE {
+            triples.sort_unstable_by_key(key);
+        } else {
+            triples = sorted_by_buckets(&triples);
+        }
         triples.dedup();
         Self::of_sorted(triples)
     }
@@ -231,6 +235,40 @@ fn search(sorted: &[Triple], triple: Triple) -> Result<usize, usize> {
 }
 
 /// Packs a triple into one integer, so that comparing two takes one comparison.
+/// Sorts many triples, by dealing them to buckets of neighbouring subjects and sorting each of those.
+///
+/// Ids are given out in the order of a text, so the buckets fill one after the other, and this is several times as fast as
+/// one sort. Ids lie in a few ranges that are far apart, so each range has buckets of its own.
+fn sorted_by_buckets(triples: &[Triple]) -> Vec<Triple> {
+    const OFFSET_BITS: u32 = 29;
+    let split = |triple: &Triple| ((triple[0].bits() >> OFFSET_BITS) as usize, triple[0].bits() % (1 << OFFSET_BITS));
+    let mut ranges = [(0_usize, 0_u32); 1 << (32 - OFFSET_BITS)];
+    for (range, offset) in triples.iter().map(split) {
+        ranges[range] = (ranges[range].0 + 1, ranges[range].1.max(offset));
+    }
+    let mut buckets = 0;
+    let layouts = ranges.map(|(count, highest)| {
+        let (first, shift) = (buckets, (highest as usize / (count / 4 + 1) + 1).next_power_of_two().ilog2());
+        buckets += (highest >> shift) as usize + 1;
+        (first, shift)
+    });
+    let bucket = |(range, offset): (usize, u32)| layouts[range].0 + (offset >> layouts[range].1) as usize;
+    let mut places = vec![0; buckets];
+    triples.iter().for_each(|triple| places[bucket(split(triple))] += 1);
+    places.iter_mut().fold(0, |start, place| start + std::mem::replace(place, start));
+    let mut sorted = triples.to_vec();
+    for triple in triples {
+        let place = &mut places[bucket(split(triple))];
+        sorted[*place] = *triple;
+        *place += 1;
+    }
+    places.into_iter().fold(0, |start, end| {
+        sorted[start..end].sort_unstable_by_key(key);
+        end
+    });
+    sorted
+}
+
 fn key(triple: &Triple) -> u128 {
     triple.iter().fold(0, |packed, term| packed << 32 | u128::from(term.bits()))
 }
@@ -240,6 +278,17 @@ mod tests {
     use std::collections::BTreeSet;
 
     use super::*;
+
+    #[test]
+    fn a_large_set_is_sorted_whatever_the_ids_of_its_subjects() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        let mut term = || {
+            let bits = [rng.u32(..3_000), 7, rng.u32(..u32::MAX), (1 << 31) + rng.u32(..50)][rng.usize(..4)];
+            TermId::from_bits(bits)
+        };
+        let triples: Vec<Triple> = (0..2 * LARGE).map(|_| [term(), term(), term()]).collect();
+        assert!(TripleSet::new(triples.clone()).iter().eq(BTreeSet::from_iter(triples)));
+    }
 
     #[test]
     fn agrees_with_a_plain_set_as_it_grows_and_shrinks() {

@@ -1,19 +1,20 @@
 //! Finds an entry by its fingerprint.
 
 use std::hash::{BuildHasher, RandomState};
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
 use hashbrown::HashTable;
 
 /// A shard grows by rehashing, so there are enough of them to keep that brief.
 const SHARD_BITS: u32 = 8;
-const HINT_BITS: u32 = 16;
+const HINT_BITS: u32 = 13;
 
 pub(super) struct Index {
     shards: Box<[Shard]>,
     /// Slots that were found lately, by hash. Common terms are found here, without threads passing a lock to and fro.
-    hints: Box<[AtomicU32]>,
+    /// Each has its hash above its slot, so that a wrong hint costs no visit to an entry.
+    hints: Box<[AtomicU64]>,
     /// Fingerprints are predictable, so they are scrambled to keep input from crowding one bucket. Odd.
     scrambler: u64,
 }
@@ -44,7 +45,7 @@ impl Index {
 
     pub(super) fn new() -> Self {
         let shards = (0..1 << SHARD_BITS).map(|_| Shard::default()).collect();
-        let hints = (0..1 << HINT_BITS).map(|_| AtomicU32::new(0)).collect();
+        let hints = (0..1 << HINT_BITS).map(|_| AtomicU64::new(0)).collect();
         Self { shards, hints, scrambler: RandomState::new().hash_one(()) | 1 }
     }
 
@@ -58,16 +59,14 @@ impl Index {
     ) -> Option<u32> {
         let scrambled = fingerprint.wrapping_mul(self.scrambler);
         let hint = &self.hints[(scrambled >> (64 - HINT_BITS)) as usize];
-        if let slot @ 1.. = hint.load(Relaxed)
-            && is_it(slot)
-        {
-            return Some(slot);
+        let ((shard, hash), hinted) = (locate(scrambled), hint.load(Relaxed));
+        if (hinted >> 32) as u32 == hash && is_it(hinted as u32) {
+            return Some(hinted as u32);
         }
-        let (shard, hash) = locate(scrambled);
         // The table changes last and in one step, so a panic under the lock leaves it sound.
         let mut table = self.shards[shard].0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(row) = table.find(widen(hash), |row| row.hash == hash && is_it(row.slot)) {
-            hint.store(row.slot, Relaxed);
+            hint.store(u64::from(hash) << 32 | u64::from(row.slot), Relaxed);
             return Some(row.slot);
         }
         let slot = add()?;

@@ -3,7 +3,7 @@
 
 use foldhash::HashSet;
 use n3flow_builtins::{Builtins, is_ill_formed};
-use n3flow_dataset::Given;
+use n3flow_dataset::{Dataset, Given};
 use n3flow_model::internal::*;
 use n3flow_model::{Source, quote};
 use n3flow_terms::{Term, TermId, Terms, Triple, vocab};
@@ -50,6 +50,14 @@ pub(in crate::session) enum Home {
     Named,
 }
 
+fn statement_of(given: Given) -> Option<(Triple, Home)> {
+    match given {
+        Given::Default(triple) => Some((triple, Home::Default)),
+        Given::Member { triple, .. } | Given::Included { triple, .. } => Some((triple, Home::Named)),
+        _ => None,
+    }
+}
+
 /// Walks statements, and collects the doubts about their terms.
 pub(super) struct Doubts<'a> {
     terms: &'a Terms,
@@ -75,20 +83,43 @@ impl<'a> Doubts<'a> {
     }
 
     pub(super) fn given(&mut self, given: Given) {
-        match given {
-            Given::Default(triple) => self.statement(triple, Home::Default),
-            Given::Member { triple, .. } | Given::Included { triple, .. } => self.statement(triple, Home::Named),
-            _ => {}
+        statement_of(given).into_iter().for_each(|(triple, home)| self.statement(triple, home));
+    }
+
+    /// As [`given`](Self::given), for a whole dataset. Each term is read once, in the order in which terms lie in memory.
+    pub(super) fn dataset(&mut self, dataset: &Dataset) {
+        let mut used = vec![0_u64; self.terms.len().div_ceil(64)];
+        dataset.for_each(self.terms, &mut |given| {
+            let Some((triple @ [subject, _, object], home)) = statement_of(given) else { return };
+            self.predicate(triple, home);
+            for term in [subject, object] {
+                match used.get_mut(term.bits() as usize / 64) {
+                    Some(word) => *word |= 1 << (term.bits() % 64),
+                    None => self.whole_term(term),
+                }
+            }
+        });
+        for (first, word) in (0..).step_by(64).zip(used) {
+            (0..64).filter(|bit| word >> bit & 1 == 1).for_each(|bit| self.whole_term(TermId::from_bits(first + bit)));
         }
     }
 
-    pub(super) fn statement(&mut self, triple @ [subject, predicate, object]: Triple, home: Home) {
+    pub(super) fn statement(&mut self, triple @ [subject, _, object]: Triple, home: Home) {
+        self.predicate(triple, home);
+        self.whole_term(subject);
+        self.whole_term(object);
+    }
+
+    fn predicate(&mut self, triple @ [_, predicate, _]: Triple, home: Home) {
         let slot = predicate.bits() as usize % self.ordinary.len();
         if self.ordinary[slot] != predicate && self.is_ordinary(triple, home) {
             self.ordinary[slot] = predicate;
         }
-        self.term(subject);
-        self.term(object);
+    }
+
+    /// Checks a term and its parts.
+    fn whole_term(&mut self, term: TermId) {
+        self.term(term);
         while let Some(part) = self.pending.pop() {
             self.term(part);
         }
@@ -136,6 +167,9 @@ impl<'a> Doubts<'a> {
             Term::Formula(triples) if self.seen.insert(term) => {
                 for &[subject, predicate, object] in triples {
                     self.pending.extend([subject, object]);
+                    if predicate == vocab::RDF_TYPE {
+                        continue;
+                    }
                     let Term::Iri(iri) = self.terms.get(predicate) else { continue };
                     self.found.extend(self.builtins.foreign_meaning(iri).map(|it| (predicate, Doubt::Foreign(it))));
                     language_of(iri).into_iter().for_each(|language| self.interpreted[language] = true);

@@ -64,7 +64,7 @@ impl<'a> Linter<'a> {
     pub(super) fn check_dataset(&self, query: &[Triple], sources: &[Source]) -> Interpreted {
         let mut doubts = Doubts::new(self.terms, &self.settings.builtins, Interpreted::default());
         doubts.lacks_fhir_rules = !self.settings.fhir_rules && !self.settings.is_for_store;
-        self.dataset.for_each(self.terms, &mut |given| doubts.given(given));
+        doubts.dataset(self.dataset);
         query.iter().for_each(|rule| doubts.statement(*rule, Home::Default));
         let (interpreted, texts) =
             (doubts.interpreted, Vec::from_iter(sources.iter().map(|it| (it.name(), it.content()))));

@@ -2,6 +2,7 @@
 
 use super::{Builder, Direction};
 use crate::error::{Fault, quote};
+use crate::parser::cache::Vacancy;
 use crate::parser::escapes::string_value;
 use crate::parser::quantifiers::{Quantified, Quantifier};
 use crate::vocabulary::{NNG_TTL, RDF_DIR_LANG_STRING, RDF_LANG_STRING, XSD_BOOLEAN, XSD_STRING};
@@ -21,7 +22,7 @@ impl<'a> Builder<'a> {
         self.cache.get(written).or_else(|slot| self.new_name(written, span, slot))
     }
 
-    fn new_name(&mut self, written: &'a str, span: Span, slot: usize) -> Result<Node, Fault> {
+    fn new_name(&mut self, written: &'a str, span: Span, slot: Vacancy) -> Result<Node, Fault> {
         let iri = self.names.expand(span, &mut self.iri_buffer)?;
         make_room(self.sink, iri.len(), span)?;
         if let Some(quantified) = self.names.context.quantifiers.get(iri) {
