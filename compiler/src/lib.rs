@@ -28,7 +28,7 @@ pub use n3flow_builtins::SUMMAND_COLUMNS;
 pub use normalise::{Need, is_rule, states_semantics};
 pub use plan::{
     Access, Action, Count, Estimator, Extension, Head, IndexSpec, Lookup, Pipeline, Route, Sample, Source, Stage,
-    Statistics, Trigger, View, plan, split,
+    Statistics, Trigger, View, factorise, plan, split,
 };
 pub use program::{
     ClauseId, Edit, GraphInput, InstalledClause, Program, RuleLocation, Settings, TableSizes, TripleUses,

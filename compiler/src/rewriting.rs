@@ -13,6 +13,8 @@ pub enum Rewriting {
     CyclicJoins,
     /// Of the pairs that a rule adds to a transitive relation, a spanning few come first and imply the others.
     Equality,
+    /// In a single run, rows that differ only in what the conclusion takes from them share one search.
+    Factorisation,
     /// An index from items to their lists, or from computed keys to their inputs.
     InverseIndexes,
     /// A slot in place of the value of a parameter, and an ordered index for a bound that has one value.
@@ -43,6 +45,7 @@ impl Rewriting {
         ("aggregates", Self::Aggregates),
         ("cyclic-joins", Self::CyclicJoins),
         ("equality", Self::Equality),
+        ("factorisation", Self::Factorisation),
         ("inverse-indexes", Self::InverseIndexes),
         ("moving-bounds", Self::MovingBounds),
         ("propagation", Self::Propagation),

@@ -18,11 +18,8 @@ use n3flow_terms::TermId;
 
 pub use crate::api::Request;
 
-use crate::api::{Answers, Builder, Changes, DateTime, Error, Facts, JsonLine, Semantics, Transaction};
+use crate::api::{Answers, Builder, Changes, DateTime, Error, Facts, Semantics, Transaction, write_large_answer};
 use crate::reasoner::{Reasoner, Unsaved};
-
-/// How many conclusions are copied out of the dataflow before they are written.
-const CHUNK: usize = 4096;
 
 /// Tells a builder that its reasoner has the process to itself, and that every answer will be written out. All the memory
 /// of the process then counts against the limit, and so does the writing.
@@ -43,19 +40,7 @@ pub fn conclusions(reasoner: &Reasoner) -> Changes {
 
 /// Writes [`conclusions`] as a line of the stream protocol, without holding a copy of them all.
 pub fn write_conclusions(reasoner: &Reasoner, out: &mut dyn Write) -> io::Result<()> {
-    let terms = reasoner.session.terms();
-    let (mut line, mut chunk, mut written) = (JsonLine::begin(reasoner.tx, CHUNK, &terms, out), Vec::new(), Ok(()));
-    reasoner.session.for_each_conclusion(|row| {
-        chunk.extend(written.is_ok().then_some(row));
-        if chunk.len() == CHUNK {
-            written = line.push_rows(&chunk);
-            chunk.clear();
-        }
-    });
-    written?;
-    line.push_rows(&chunk)?;
-    line.begin_removed(&terms);
-    line.end()
+    write_large_answer(reasoner.tx, &reasoner.session.terms(), out, |visit| reasoner.session.for_each_conclusion(visit))
 }
 
 /// A parser for the transactions of this reasoner.

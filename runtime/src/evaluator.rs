@@ -179,6 +179,13 @@ impl Evaluator {
             return false;
         };
         let changes = self.shards.due_count(level);
+        if self.mode() == Mode::Monotone
+            && changes >= self.parallel_from
+            && self.planner.factorise_repetitive(&mut self.shards)
+        {
+            self.carry_out_orders();
+            return true;
+        }
         self.planner.prepare(&mut self.shards, level, changes);
         self.carry_out_orders();
         // An interrupted planner has left pipelines out.

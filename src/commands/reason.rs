@@ -5,7 +5,7 @@ use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
 use n3flow::Syntax;
-use n3flow_engine::single_run;
+use n3flow_engine::single_run::{self, Mode, SingleRun};
 use n3flow_model::internal::*;
 
 use crate::failure::Failure;
@@ -53,14 +53,19 @@ impl Reason {
             // Strings that were given are printed as well as those that were derived.
             single_run::show_all_unless_queried(&mut builder);
         }
+        if self.count {
+            let ((count, profile), mut out) = (SingleRun::load(builder, Mode::Monotone)?.count()?, console::output());
+            writeln!(out, "{count}")?;
+            out.flush()?;
+            profile.iter().for_each(|profile| console::note(profile));
+            return Ok(());
+        }
         // The process is about to end, which frees memory much faster than dropping would.
         let facts = ManuallyDrop::new(builder.reason()?);
 
         let mut out = console::output();
         let mut left_out = 0;
-        if self.count {
-            writeln!(out, "{}", facts.len())?;
-        } else if self.strings {
+        if self.strings {
             out.write_all(facts.strings().as_bytes())?;
         } else if self.options.strict {
             // Nothing is printed of an answer that is refused.

@@ -26,6 +26,7 @@ mod stream;
 mod terminal;
 mod ticks;
 mod trials;
+mod tuning;
 mod tutorial;
 #[path = "../cluster/workers.rs"]
 mod workers;

@@ -175,13 +175,13 @@ fn halves<'t>(terms: &'t ZonedTerms, subject: Arg) -> Outcome<(&'t str, &'t str)
 
 fn raw_type(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {
     let id = subject.term(terms)?;
-    let name = match terms.get(id) {
-        _ if terms.items(id).is_some() => return Ok(vocab::RDF_LIST),
-        Term::Formula(_) => "Formula",
-        Term::Integer(_) | Term::Literal { .. } | Term::Tagged { .. } => "Literal",
-        _ => "Other",
-    };
-    Ok(terms.iri(&[NAMESPACE, name].concat()))
+    Ok(terms.iri(match terms.get(id) {
+        _ if id == vocab::RDF_NIL => return Ok(vocab::RDF_LIST),
+        Term::List { .. } => return Ok(vocab::RDF_LIST),
+        Term::Formula(_) => "http://www.w3.org/2000/10/swap/log#Formula",
+        Term::Integer(_) | Term::Literal { .. } | Term::Tagged { .. } => "http://www.w3.org/2000/10/swap/log#Literal",
+        _ => "http://www.w3.org/2000/10/swap/log#Other",
+    }))
 }
 
 pub(super) fn skolem(terms: &ZonedTerms, subject: Arg) -> Outcome<TermId> {

@@ -37,6 +37,7 @@ impl Level {
     }
 
     /// One round later.
+    #[inline]
     pub fn next(self) -> Self {
         Self(self.0 + 1)
     }

@@ -22,6 +22,8 @@ struct Layout {
 struct Assembler<'a> {
     clause: &'a Clause,
     changed: Option<usize>,
+    /// The size of the table that the pipeline starts from.
+    trigger_rows: usize,
     data: &'a mut dyn Statistics,
     /// Each stage, and the step that it comes from.
     stages: Vec<(Stage, usize)>,
@@ -40,7 +42,8 @@ pub(super) fn assemble(
     let mut extension = layout.extend(&first.args, &first.args);
     extension.checks.retain(|(place, _)| *place > 0);
     let trigger = Trigger { relation, tag: first.tag(), below, skips_shortcuts, extension };
-    let mut assembler = Assembler { clause, changed, data, stages: Vec::new() };
+    let trigger_rows = data.size(relation, first.tag());
+    let mut assembler = Assembler { clause, changed, trigger_rows, data, stages: Vec::new() };
     let last = assembler.add(layout, &tree.steps[1..], &tree.branches);
     let (stages, mut order): (Vec<_>, Vec<_>) = assembler.stages.into_iter().unzip();
     order.insert(0, tree.steps[0]);
@@ -54,7 +57,7 @@ impl Assembler<'_> {
         for &step in steps {
             let view = if self.changed.is_some_and(|changed| step > changed) { View::Before } else { View::After };
             let stage = match clause.atoms.get(step) {
-                Some(atom) => layout.lookup(atom, view, self.data),
+                Some(atom) => layout.lookup(atom, (view, self.trigger_rows), self.data),
                 None => layout.call(&clause.calls[step - clause.atoms.len()]),
             };
             self.stages.push((stage, step));
@@ -126,22 +129,26 @@ impl Layout {
         Stage { width, route, action, extension: Extension::default() }
     }
 
-    fn lookup(&mut self, atom: &Atom, view: View, data: &mut dyn Statistics) -> Stage {
+    fn lookup(&mut self, atom: &Atom, (view, trigger_rows): (View, usize), data: &mut dyn Statistics) -> Stage {
         let args = &atom.args;
-        let (access, key, found, owner): (_, Vec<Operand>, Vec<Operand>, _) = match index_for(atom, |var| {
-            self.binds(var)
-        }) {
-            Some(spec) => {
-                let (key, owner) =
-                    (spec.key.iter().map(|column| args[*column]).collect(), args[spec.key[spec.routed_by()]]);
+        let index = index_for(atom, |var| self.binds(var));
+        let (access, key, found, route): (_, Vec<Operand>, Vec<Operand>, _) = match index {
+            Some(mut spec) => {
+                let owner = args[spec.key[spec.routed_by()]];
+                spec.is_replicated = self.located != Some(owner) && data.replicates(&spec, trigger_rows);
+                let route = if spec.is_replicated { Route::Stay } else { self.route_to(owner) };
+                let key = spec.key.iter().map(|column| args[*column]).collect();
                 let found = spec.values().map(|column| args[column]).collect();
-                (Access::Index(data.index(spec)), key, found, Some(owner))
+                (Access::Index(data.index(spec)), key, found, route)
             }
-            None if args.iter().all(|arg| self.knows(*arg)) => (Access::Row, args.to_vec(), Vec::new(), Some(args[1])),
-            None => (Access::Scan, args[..usize::from(self.knows(args[0]))].to_vec(), args.to_vec(), None),
+            None if args.iter().all(|arg| self.knows(*arg)) => {
+                (Access::Row, args.to_vec(), Vec::new(), self.route_to(args[1]))
+            }
+            None => {
+                self.located = Some(args[1]);
+                (Access::Scan, args[..usize::from(self.knows(args[0]))].to_vec(), args.to_vec(), Route::Everywhere)
+            }
         };
-        let route = owner.map_or(Route::Everywhere, |owner| self.route_to(owner));
-        self.located = owner.or(Some(args[1]));
         let key = key.into_iter().map(|arg| self.source(arg)).collect();
         let &Atom { relation, below, skips_shortcuts, .. } = atom;
         let action = Action::Lookup(Lookup { relation, access, key, view, below, skips_shortcuts });

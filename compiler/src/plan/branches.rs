@@ -45,6 +45,7 @@ pub(super) fn choose(
     let steps = search.best(changed).steps;
     let cycles = if data.rewrites(Rewriting::CyclicJoins) { cycle_variables(clause) } else { Vec::new() };
     if cycles.iter().all(VarSet::is_empty) {
+        let steps = if clause.calls.is_empty() { steps } else { search.put_filters_first(&steps) };
         return JoinTree { steps, branches: Vec::new() };
     }
     let start = search.start(steps[0]);

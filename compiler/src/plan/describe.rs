@@ -48,9 +48,10 @@ impl IndexSpec {
         let key: Vec<String> = self.key.iter().map(column).collect();
         let table = |tag: TermId| naming.table(self.relation, tag.into());
         format!(
-            "{} by {}",
+            "{} by {}{}",
             self.tag.map_or_else(|| format!("all of {}", self.relation.role.name()), table),
-            key.join(", ")
+            key.join(", "),
+            if self.is_replicated { ", copied to each worker" } else { "" }
         )
     }
 }

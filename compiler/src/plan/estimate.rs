@@ -24,6 +24,8 @@ pub trait Statistics {
     fn changes(&self, relation: Relation, tag: Option<TermId>, rows: usize) -> Option<(usize, Sample)>;
     /// Whether an index is there already.
     fn has_index(&self, spec: &IndexSpec) -> bool;
+    /// Whether to copy an index to every shard, so that about this many bindings needn't travel to it.
+    fn replicates(&self, spec: &IndexSpec, bindings: usize) -> bool;
     /// The number of an index, which is built if it isn't there.
     fn index(&mut self, spec: IndexSpec) -> usize;
     /// Whether the plan has to serve changes that are not known yet, and not just those of the coming round.
@@ -78,6 +80,8 @@ pub struct Estimator {
 const MAX_KEPT: usize = 20_000;
 const MIN_SAMPLE: usize = 2048;
 const CHANCE_REPEATS: f32 = 4.0;
+/// The rows that a lookup is taken to find in an atom that no sampled row matches.
+const RARE_MATCHES: f64 = 0.02;
 
 impl Estimator {
     /// Forgets the last round's changes.
@@ -143,6 +147,10 @@ impl Estimator {
     /// The chance that a row of each profile has the same value in the given column.
     pub(super) fn agreement(&mut self, (a, a_column): (&Profile, usize), (b, b_column): (&Profile, usize)) -> f64 {
         *self.agreements.entry([(a.id, a_column), (b.id, b_column)]).or_insert_with(|| {
+            // A class that the sample has missed is rare, and few of the values that are tried will be in it.
+            if b.sampled == 0.0 {
+                return RARE_MATCHES / b.rows;
+            }
             let pairs = (a.sampled * b.sampled).max(1.0);
             let (left, right) = (&a.columns[a_column], &b.columns[b_column]);
             if a.table.is_some() && a.table == b.table && a_column == b_column && !a.complete {

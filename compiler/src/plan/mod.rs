@@ -22,11 +22,13 @@ mod branches;
 mod cycles;
 mod describe;
 mod estimate;
+mod factorise;
 mod order;
 mod pipeline;
 mod split;
 
 pub use estimate::{Estimator, Sample, Statistics};
+pub use factorise::factorise;
 pub use pipeline::{
     Access, Action, Count, Extension, Head, IndexSpec, Lookup, Pipeline, Route, Source, Stage, Trigger, View,
 };

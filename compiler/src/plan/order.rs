@@ -2,7 +2,7 @@
 //!
 //! An order is extended one atom at a time, and only the cheapest prefixes of each length are kept. The cost counts
 //! lookups, intermediate bindings, and the entries of any index that would have to be built. A cross product is only
-//! considered when no connected atom is left, and calls run as early as they can. The order in which the premises were
+//! considered when no connected atom is left, and calls run early. The order in which the premises were
 //! written plays no part.
 //!
 //! For example, take a change to `?v :patient ?p` in `?v :patient ?p . ?p :takes ?d . ?p a :Child`. If a patient takes
@@ -22,6 +22,9 @@ const BINDING_COST: f64 = 0.5;
 pub(super) const ENTRY_COST: f64 = 6.0;
 /// In the life of a plan, even a small table is taken to change once for so many rows of the clause's largest.
 const ROWS_FOR_A_CHANGE: f64 = 8.0;
+
+/// An atom that finds fewer rows than this for a binding is a filter.
+const FILTER_FANOUT: f64 = 0.5;
 
 /// What has bound a variable so far.
 #[derive(Clone, Copy, PartialEq)]
@@ -111,6 +114,31 @@ impl<'a> Search<'a> {
     pub(super) fn complete(&mut self, prefix: JoinPrefix) -> JoinPrefix {
         let candidates = self.candidates(0, &prefix);
         self.search(prefix, candidates)
+    }
+
+    /// Moves each atom that rejects most bindings ahead of the calls before it, as far as it doesn't need their results.
+    /// A call costs more than a lookup, unless it compares two numbers.
+    pub(super) fn put_filters_first(&mut self, steps: &[usize]) -> Vec<usize> {
+        let Clause { atoms, calls, .. } = self.clause;
+        let args = |step: usize| atoms.get(step).map_or_else(|| &calls[step - atoms.len()].args, |atom| &atom.args);
+        let mut prefix = self.start(steps[0]);
+        let mut order = prefix.steps.clone();
+        while let Some(&atom) = steps.get(prefix.steps.len()) {
+            let can_precede = |place: &usize| {
+                let Some(call) = order[*place].checked_sub(atoms.len()).map(|number| &calls[number]) else {
+                    return false;
+                };
+                let mut shared = call.args.iter().filter(|arg| arg.var().is_some() && atoms[atom].args.contains(arg));
+                call.function.comparison().is_none()
+                    && shared.all(|arg| order[..*place].iter().any(|earlier| args(*earlier).contains(arg)))
+            };
+            let is_filter = self.fanout(&prefix, atom) < FILTER_FANOUT;
+            let passed = (0..order.len()).rev().take_while(|place| is_filter && can_precede(place)).count();
+            order.insert(order.len() - passed, atom);
+            prefix = self.take(&prefix, atom);
+            order.extend(&prefix.steps[order.len()..]);
+        }
+        order
     }
 
     fn search(&mut self, prefix: JoinPrefix, mut candidates: Vec<Candidate>) -> JoinPrefix {
@@ -247,6 +275,7 @@ impl<'a> Search<'a> {
 pub(super) fn index_for(atom: &Atom, binds: impl Fn(Var) -> bool) -> Option<IndexSpec> {
     let is_known = |column: &usize| atom.args[*column].var().is_none_or(&binds);
     let (first, width) = (usize::from(atom.tag().is_some()), atom.args.len());
-    let spec = IndexSpec { relation: atom.relation, tag: atom.tag(), key: (first..width).filter(is_known).collect() };
+    let key = (first..width).filter(is_known).collect();
+    let spec = IndexSpec { relation: atom.relation, tag: atom.tag(), key, is_replicated: false };
     (spec.key.len() < width - first && spec.key.iter().any(|column| *column > 0)).then_some(spec)
 }

@@ -192,6 +192,8 @@ pub struct IndexSpec {
     pub tag: Option<TermId>,
     /// The columns of the key, ascending. At least one is not the tag.
     pub key: SmallVec<[usize; 4]>,
+    /// Whether every shard has all of its entries. A lookup in it is then a broadcast join, which sends no binding away.
+    pub is_replicated: bool,
 }
 
 impl IndexSpec {

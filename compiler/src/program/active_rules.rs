@@ -117,10 +117,9 @@ impl ActiveRules {
     pub(super) fn acquire_unless_scoped(
         &mut self,
         environment: Environment<'_>,
-        instance: RuleInstance,
-        rule: Rule,
+        (instance, rule): (RuleInstance, Rule),
+        lowered: Lowered,
     ) -> bool {
-        let lowered = initial_clauses(environment, instance, rule);
         let plain = lowered.analysis.dependencies.scope.is_none() || instance.place.once;
         if plain {
             self.activate(environment, instance, rule, lowered);
@@ -295,7 +294,7 @@ impl ActiveRules {
 }
 
 /// The clauses of a forward rule. A backward rule has none until it is demanded, so it only gets its diagnostics.
-fn initial_clauses(environment: Environment<'_>, instance: RuleInstance, rule: Rule) -> Lowered {
+pub(super) fn initial_clauses(environment: Environment<'_>, instance: RuleInstance, rule: Rule) -> Lowered {
     let last = Level::LAST_STRATUM - 1;
     if instance.place.stratum + u32::from(instance.place.ordered) > last && !instance.query {
         let mut refused = Lowered::default();

@@ -28,6 +28,8 @@ pub struct Settings {
     pub sem: bool,
     /// Whether rules see the given facts only.
     pub once: bool,
+    /// If a second thread may lower rules, the bytes of its stack.
+    pub second_thread: Option<usize>,
 }
 
 /// The number of rows in the table of a relation that has a tag.

@@ -7,6 +7,7 @@ mod active_rules;
 mod edit;
 mod entry;
 mod families;
+mod lookahead;
 mod recursions;
 mod schema_edges;
 mod strata;
@@ -28,7 +29,7 @@ use crate::ir::Library;
 use crate::lower::{RuleInstance, owner_of};
 use crate::normalise::{BackwardRules, Environment, Need, Patience, Rule};
 use crate::stratify::Stratum;
-use active_rules::ActiveRules;
+use active_rules::{ActiveRules, initial_clauses};
 use entry::{RuleEntry, RuleKey, instance};
 use strata::Strata;
 
@@ -216,18 +217,20 @@ impl Program {
         {
             self.active_rules.lower_again(environment);
         }
-        for key in &new {
-            if terms.interrupt().is_raised() {
-                self.touched.push(*key);
-                continue;
-            }
-            let entry = self.entries.get_mut(key).expect("a touched entry");
-            let instance = instance(self.settings, *key, Stratum::default());
-            // Most rules have no scope. They need no stratum, so this first lowering is final.
-            entry.scoped = !self.active_rules.acquire_unless_scoped(environment, instance, entry.rule);
+        let unstratified = |key: &RuleKey| (instance(self.settings, *key, Stratum::default()), self.entries[key].rule);
+        let rules: Vec<_> = new.iter().map(unstratified).collect();
+        // Most rules have no scope. They need no stratum, so this first lowering is final.
+        let lower = |&(instance, rule): &(RuleInstance, Rule)| {
+            (!terms.interrupt().is_raised()).then(|| initial_clauses(environment, instance, rule))
+        };
+        lookahead::map_in_order(&rules, self.settings.second_thread, lower, |number, lowered| {
+            let (key, (instance, rule)) = (new[number], rules[number]);
+            let Some(lowered) = lowered else { return self.touched.push(key) };
+            let entry = self.entries.get_mut(&key).expect("a touched entry");
+            entry.scoped = !self.active_rules.acquire_unless_scoped(environment, (instance, rule), lowered);
             entry.instance = (!entry.scoped).then_some(instance);
-            self.strata.count(*key, entry, 1);
-        }
+            self.strata.count(key, entry, 1);
+        });
         self.strata.assign(environment, self.settings, &mut self.entries, &mut self.active_rules, sizes, &mut edit);
         self.active_rules.meet_demands(environment);
         if self.active_rules.begins_features() {

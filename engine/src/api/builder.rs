@@ -291,6 +291,8 @@ impl Builder {
         const LONGEST_PATH: u64 = 10_000;
         self.settings.max_rounds = Some(rounds);
         self.settings.rewritings_off.extend((rounds < LONGEST_PATH).then_some(Rewriting::TransitiveClosure));
+        // A factorised rule takes more rounds than the rule as written.
+        self.settings.rewritings_off.push(Rewriting::Factorisation);
         self
     }
 

@@ -42,6 +42,24 @@ impl<'a> JsonLine<'a> {
         Self { terms, out, text, speller, is_first: true }
     }
 
+    /// Further rows for a line that has some already. They reach that line through [`push_spelled`](Self::push_spelled),
+    /// and each write to `out` holds whole rows.
+    pub(crate) fn continuation(terms: &'a SharedTerms, out: &'a mut dyn Write) -> Self {
+        let speller = Speller { known: Some(Spellings::default()), ..Speller::default() };
+        Self { terms, out, text: String::new(), speller, is_first: false }
+    }
+
+    pub(crate) fn end_continuation(self) -> io::Result<()> {
+        self.out.write_all(self.text.as_bytes())
+    }
+
+    /// Adds rows that a [`continuation`](Self::continuation) has written.
+    pub(crate) fn push_spelled(&mut self, rows: &[u8]) -> io::Result<()> {
+        self.out.write_all(self.text.as_bytes())?;
+        self.text.clear();
+        self.out.write_all(rows)
+    }
+
     pub(crate) fn push_rows(&mut self, mut rows: &[Row]) -> io::Result<()> {
         while !rows.is_empty() {
             // The lock is not held while the output may block, so that a slow reader doesn't hold up the sweep.
@@ -112,8 +130,9 @@ impl Speller {
             let start = out.len();
             match (&self.previous[column], &mut self.known) {
                 (Some((above, place)), _) if *above == term => out.extend_from_within(place.clone()),
-                (_, Some(known)) => known.push(out, terms, term),
-                (_, None) => spell(out, terms, term),
+                // The rows of a subject come together, so remembering it would only crowd out the others.
+                (_, Some(known)) if column > 0 => known.push(out, terms, term),
+                _ => spell(out, terms, term),
             }
             self.previous[column] = Some((term, start..out.len()));
         }

@@ -16,7 +16,7 @@ use super::Session;
 use super::limits::Budget;
 use super::materialisation::Stop;
 use super::plan::{self, PlanFormat};
-use crate::api::{Builder, Error, Facts, Warning};
+use crate::api::{Builder, Error, Facts, Profile, Warning};
 
 /// A reasoner that derives its closure once.
 pub struct SingleRun {
@@ -86,6 +86,18 @@ impl SingleRun {
     pub(crate) fn conclusions(mut self) -> Result<Facts, Error> {
         self.session.materialise()?;
         Ok(Facts::new(self.session.lexicon(), self.session.conclusions()).with_profile(self.session.profile()))
+    }
+
+    /// Materialises, and counts the conclusions without making a list of them.
+    pub fn count(mut self) -> Result<(usize, Option<Profile>), Error> {
+        self.session.materialise()?;
+        let (mut count, profile, settings) = (0, self.session.profile(), self.session.env.settings());
+        self.session.for_each_conclusion(|_| count += 1);
+        // Such a process is about to end, which frees memory much faster. A cluster has to be dismissed, though.
+        if settings.owns_process && settings.cluster.is_none() {
+            std::mem::forget(self);
+        }
+        Ok((count, profile))
     }
 
     /// Materialises, and explains a fact. If backward rules might derive it, a query is added that demands it.

@@ -3,10 +3,11 @@
 //! A binding is a level, the values of the variables that are still needed, and in versioned mode a span. Code that
 //! handles bindings takes the number of words for that span, 0 or 1, as the constant `SPAN`.
 
-use n3flow_compiler::{Extension, Source};
+use n3flow_compiler::{Extension, Head, Level, Pace, Source};
+use n3flow_terms::{TermId, Terms};
 
 use crate::block::owner;
-use crate::state::{Keys, Timeline, Visibility};
+use crate::state::{BATCH, Keys, Timeline, Visibility};
 use crate::version::Span;
 
 #[inline(always)]
@@ -84,6 +85,31 @@ pub(super) fn scatter(rows: &[u32], width: usize, source: Source, parts: &mut [V
         7 => run(rows, 7, source, parts),
         8 => run(rows, 8, source, parts),
         _ => run(rows, width, source, parts),
+    }
+}
+
+/// Derives the most common kind of head from bindings without spans: a triple that is an edge. False for any other.
+#[inline(never)]
+pub(super) fn derive_triples(head: &Head, (rows, width): (&[u32], usize), buffers: &mut [Vec<u32>]) -> bool {
+    let (&[predicate, subject, object], Pace::Edge) = (&head.columns[..], head.pace) else { return false };
+    // Each column is a word of the binding under a mask, or else a constant, so the loop has no branch for that.
+    let columns = [predicate, subject, object].map(|source| match source {
+        Source::Binding(place) => (place, u32::MAX, 0),
+        _ => (0, 0, value(source, &[], &[])),
+    });
+    for binding in rows.chunks_exact(width) {
+        let [predicate, subject, object] = columns.map(|(place, mask, constant)| binding[place] & mask | constant);
+        let level = Pace::Edge.after(Level(binding[0]), Default::default);
+        buffers[owner(subject, buffers.len())].extend_from_slice(&[level.0, predicate, subject, object]);
+    }
+    true
+}
+
+/// Starts fetching the dictionary's entries for the arguments of a batch of calls.
+pub(super) fn prefetch_arguments(terms: &Terms, args: &[Option<Source>], rows: &[u32], width: usize) {
+    for source in args.iter().flatten() {
+        let values = rows.chunks_exact(width).take(BATCH).map(|binding| value(*source, binding, &[]));
+        std::hint::black_box(values.fold(0, |seen, bits| seen ^ terms.fingerprint(TermId::from_bits(bits))));
     }
 }
 

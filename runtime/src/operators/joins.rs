@@ -31,8 +31,9 @@ struct Work {
 
 enum Rows {
     Changes(Rc<Vec<u32>>),
-    /// All the facts of a table. They are copied when their turn comes, because counting derivations moves them.
-    Table(TermId),
+    /// The facts of a table, from one of its segments on. They are copied when their turn comes, because counting
+    /// derivations moves them.
+    Table(TermId, usize),
     /// Bindings for the stage with this number.
     Bindings(usize, Vec<u32>),
 }
@@ -91,7 +92,7 @@ impl Joins {
                 let trigger = &state.plan.pipelines[pipeline].pipeline.trigger;
                 let tables =
                     state.shards[shard].iter().flat_map(|it| it.tables().select(trigger.relation, trigger.tag));
-                queue.extend(tables.map(|table| work(pipeline, shard, Rows::Table(table.predicate()), 0..0)));
+                queue.extend(tables.map(|table| work(pipeline, shard, Rows::Table(table.predicate(), 0), 0..0)));
             }
             // Bindings come first: finishing them frees memory, while starting more takes it.
             Port::Stage { pipeline, stage } | Port::Call { pipeline, stage, .. } => {
@@ -127,16 +128,24 @@ impl Joins {
                 Rows::Bindings(stage, rows) => {
                     prober.resume(task, *stage, &rows[words(pipeline.stages[*stage].width + SPAN)]);
                 }
-                Rows::Table(predicate) => {
+                &Rows::Table(predicate, first) => {
                     // A clause comes or goes with the window's first transaction, and never in the committed version.
-                    let (span, mut rows) = (Span::onwards(Version::FIRST), Vec::new());
-                    if let Some(table) =
-                        shards[task.shard].as_ref().and_then(|it| it.tables().get(relation, *predicate))
+                    let (span, mut rows, mut rest) = (Span::onwards(Version::FIRST), Vec::new(), None);
+                    if let Some(table) = shards[task.shard].as_ref().and_then(|it| it.tables().get(relation, predicate))
                     {
-                        (0..table.facts().segment_count()).for_each(|at| table.copy_rows(at, *round, span, &mut rows));
+                        // A fact that moves meanwhile may be met twice, which matters only where derivations are counted.
+                        let count = table.facts().segment_count();
+                        let end = if round.mode == Mode::Monotone { first + 1 } else { count };
+                        (first..end).for_each(|at| table.copy_rows(at, *round, span, &mut rows));
+                        rest = (end < count).then_some(Rows::Table(predicate, end));
                     }
-                    work.left = 0..rows.len() / round.mode.row_width(relation);
-                    work.rows = Rows::Changes(Rc::new(rows));
+                    let (left, stride) = (0..rows.len() / round.mode.row_width(relation), work.stride);
+                    let copied = Work { task, rows: Rows::Changes(Rc::new(rows)), left, stride };
+                    match rest {
+                        Some(rest) => work.rows = rest,
+                        None => drop(self.queue.pop_front()),
+                    }
+                    self.queue.push_front(copied);
                     continue;
                 }
             }

@@ -6,9 +6,9 @@ use std::time::Instant;
 
 use n3flow_compiler::{Access, Action, CallContext, Count, Function, Head, Level, Lookup, Route, Source, Stage};
 use n3flow_terms::{TermId, Terms};
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
-use super::bindings::{extend, join, keys_of, scatter, span_of, value};
+use super::bindings::{derive_triples, extend, join, keys_of, prefetch_arguments, scatter, span_of, value};
 use super::calls::RemoteCalls;
 use super::counts::count;
 use super::matches::Matcher;
@@ -185,6 +185,9 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
         let width = width + SPAN;
         for head in heads {
             let buffers = self.outbox.derivations.buffers(Port::Table(head.relation), task.diff, shards);
+            if SPAN == 0 && derive_triples(head, (rows, width), buffers) {
+                continue;
+            }
             for binding in rows.chunks_exact(width) {
                 let column = |source: Source| value(source, binding, &[]);
                 let level = head.pace.after(Level(binding[0]), || [1, 2].map(|end| column(head.columns[end])));
@@ -362,33 +365,39 @@ impl<'a, const SPAN: usize> Prober<'a, SPAN> {
     ) {
         let (Stage { width, extension, .. }, (function, args)) = (&self.stages(task)[number], call);
         let (unknowns, comparison) = (args.iter().filter(|arg| arg.is_none()).count(), function.comparison());
-        let (mut given, mut results) = (SmallVec::<[Option<TermId>; 8]>::new(), Vec::new());
-        for binding in rows.chunks_exact(width + SPAN) {
+        let mut given: SmallVec<[Option<TermId>; 8]> = smallvec![None; args.len()];
+        let (mut results, mut found, mut outcome) = (Vec::new(), Vec::new(), None);
+        for (number_in_rows, binding) in rows.chunks_exact(width + SPAN).enumerate() {
             if self.must_stop(task) {
                 return;
+            } else if number_in_rows.is_multiple_of(BATCH) && comparison.is_none() {
+                prefetch_arguments(self.runtime.terms, args, &rows[number_in_rows * binding.len()..], binding.len());
             }
-            given.clear();
-            given.extend(args.iter().map(|arg| arg.map(|source| TermId::from_bits(value(source, binding, &[])))));
-            let small = |place: usize| given[place].and_then(TermId::as_small);
-            results.clear();
-            let count = match comparison.and_then(|compare| Some(compare(small(0)?, small(1)?))) {
-                Some(holds) => usize::from(holds),
-                None => match function.eval_partial(self.runtime, &given, &mut results) {
-                    Ok(count) => {
-                        self.stats.outside_domain += u64::from(count.is_none() && task.diff > 0);
-                        count.unwrap_or(0)
-                    }
-                    Err(excess) => {
-                        let clause = self.plan.pipelines[task.pipeline].clause;
-                        self.output.exceeded.get_or_insert(LimitExceeded::Call(clause, excess));
-                        0
-                    }
-                },
-            };
-            for solution in 0..count {
-                let found: SmallVec<[u32; 8]> =
-                    results[solution * unknowns..][..unknowns].iter().map(|term| term.bits()).collect();
-                extend::<SPAN>(extension, (binding[0], span_of::<SPAN>(binding)), binding, &found, out);
+            // Functions are pure, and neighbouring bindings often have the same arguments.
+            for (given, arg) in given.iter_mut().zip(args) {
+                let term = arg.map(|source| TermId::from_bits(value(source, binding, &[])));
+                outcome = outcome.filter(|_| *given == term);
+                *given = term;
+            }
+            let count = *outcome.get_or_insert_with(|| {
+                let small = |place: usize| given[place].and_then(TermId::as_small);
+                if let Some(holds) = comparison.and_then(|compare| Some(compare(small(0)?, small(1)?))) {
+                    return Some(usize::from(holds));
+                }
+                results.clear();
+                let count = function.eval_partial(self.runtime, &given, &mut results).unwrap_or_else(|excess| {
+                    let clause = self.plan.pipelines[task.pipeline].clause;
+                    self.output.exceeded.get_or_insert(LimitExceeded::Call(clause, excess));
+                    Some(0)
+                });
+                found.clear();
+                found.extend(results.iter().map(|term| term.bits()));
+                count
+            });
+            self.stats.outside_domain += u64::from(count.is_none() && task.diff > 0);
+            for solution in 0..count.unwrap_or(0) {
+                let found = &found[solution * unknowns..][..unknowns];
+                extend::<SPAN>(extension, (binding[0], span_of::<SPAN>(binding)), binding, found, out);
                 if out.len() >= BATCH_WORDS {
                     self.forward(task, number + 1, out);
                 }

@@ -103,7 +103,7 @@ impl Rounds {
         diff: Diff,
     ) {
         let ((index, spec), round, shards) = (index, state.round, state.shards.len());
-        if is_served_by_table(spec, round.mode) {
+        if is_served_by_table(spec) {
             return;
         }
         let (width, place) = (round.mode.row_width(spec.relation), spec.key[spec.routed_by()] + 1);
@@ -115,6 +115,9 @@ impl Rounds {
         for batch in rows.chunks(2048 * width) {
             if state.halt_if_interrupted() {
                 return;
+            } else if spec.is_replicated {
+                (0..shards).for_each(|number| deliver(state, number, batch));
+                continue;
             } else if place == 2 || shards == 1 {
                 // An index by the first column has its entries in the same shards as the facts.
                 deliver(state, from, batch);

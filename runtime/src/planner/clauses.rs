@@ -9,10 +9,11 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use n3flow_compiler::{Atom, Clause, ClauseId, InstalledClause, Level, split};
+use n3flow_compiler::{Atom, Clause, ClauseId, InstalledClause, Level, Rewriting, Role, factorise, split};
 use n3flow_terms::TermId;
 
 use super::pipelines::{Pipelines, sizes, table_of};
+use super::repetition::Repetition;
 use super::skew::Skew;
 use super::statistics::{MANY_CHANGES, ShardStatistics};
 use crate::block::{Diff, Port};
@@ -24,6 +25,8 @@ use crate::shards::Shards;
 const TINY: usize = 32;
 /// During a load, the number of rounds for which an index outlives its last user.
 const PATIENCE: u32 = 2;
+/// A clause may be factorised once it has made this many lookups for each row from which it would be split.
+const LOOKUPS_TO_FACTORISE: u64 = 64;
 
 /// A clause, one of its parts, and one of that part's atoms.
 type Trigger = (ClauseId, usize, usize);
@@ -45,6 +48,17 @@ struct Running {
     pipelines: Vec<Vec<Option<Planned>>>,
 }
 
+/// Whether a clause belongs to a recursive scope, whose schedule relies on each derivation taking one round.
+fn counts_rounds(installed: &InstalledClause) -> bool {
+    installed.clause.atoms().iter().any(|atom| atom.relation.role == Role::Gate)
+}
+
+/// Names one more helper table. The predicates of the compiler's own helper tables are never negative numbers.
+fn fresh_predicate(count: &mut i64) -> TermId {
+    *count = *count % (1 << 28) + 1;
+    TermId::small(-*count).expect("a small number")
+}
+
 #[derive(Default)]
 pub(crate) struct Planner {
     clauses: BTreeMap<ClauseId, Running>,
@@ -61,6 +75,7 @@ pub(crate) struct Planner {
     deferred: Vec<(ClauseId, usize)>,
     pipelines: Pipelines,
     skew: Skew,
+    repetition: Repetition,
     /// The count of all changes at the latest review of the plans.
     reviewed_at: usize,
 }
@@ -84,7 +99,11 @@ impl Planner {
     }
 
     /// Starts clauses, and orders their derivations to be counted in.
-    pub(super) fn add(&mut self, shards: &mut Shards, clauses: Vec<InstalledClause>) {
+    pub(super) fn add(&mut self, shards: &mut Shards, mut clauses: Vec<InstalledClause>) {
+        if clauses.iter().any(counts_rounds) {
+            let factorised = std::mem::take(&mut self.repetition.factorised).into_iter();
+            clauses.extend(factorised.filter_map(|id| self.remove(shards, id, false)).map(|clause| clause.installed));
+        }
         clauses.iter().for_each(|installed| self.count_heads(&installed.clause));
         for installed in clauses {
             let (id, parts) = (installed.id, self.split(shards, &installed.clause));
@@ -166,14 +185,36 @@ impl Planner {
         let is_given = |atom: &Atom| {
             atom.tag().is_some() && !self.derived.contains_key(&table_of(atom)) && shards.size(table_of(atom)) > 0
         };
-        // The predicates of the compiler's own helper tables are never negative numbers.
-        let fresh_predicate = || {
-            self.helper_tables = self.helper_tables % (1 << 28) + 1;
-            TermId::small(-self.helper_tables).expect("a small number")
-        };
+        let fresh_predicate = || fresh_predicate(&mut self.helper_tables);
         let statistics = ShardStatistics { round: None, shards, indexes: &mut self.pipelines.indexes };
         let parts = split(clause, is_given, fresh_predicate, &mut self.pipelines.estimator, &statistics);
         parts.into_iter().map(Arc::new).collect()
+    }
+
+    /// In a monotone run, factorises the clauses that repeat their searches. Tells whether there were any.
+    pub(crate) fn factorise_repetitive(&mut self, shards: &mut Shards) -> bool {
+        let suspects =
+            self.repetition.suspects(&shards.state().output.work, LOOKUPS_TO_FACTORISE * self.split_from as u64);
+        let is_allowed = shards.context().library.rewrites(Rewriting::Factorisation) && !self.has_deferred();
+        if suspects.is_empty() || !is_allowed || self.clauses().any(counts_rounds) {
+            return false;
+        }
+        let before = self.repetition.factorised.len();
+        for (id, lookups) in suspects {
+            let Some(last) = self.clauses.get(&id).and_then(|running| running.clause.parts.last()) else { continue };
+            let statistics = ShardStatistics { round: None, shards, indexes: &mut self.pipelines.indexes };
+            let Some(parts) = factorise(last, lookups, || fresh_predicate(&mut self.helper_tables), &statistics) else {
+                continue;
+            };
+            let mut clause = self.remove(shards, id, false).expect("a running clause");
+            clause.parts.pop();
+            // The new tables are empty, so the rows of the first will bring about all the rest.
+            self.pipelines.seed(shards, id, &parts[0], 1);
+            clause.parts.extend(parts.map(Arc::new));
+            self.attach(shards, clause);
+            self.repetition.factorised.insert(id);
+        }
+        self.repetition.factorised.len() > before
     }
 
     fn wait(&mut self, shards: &mut Shards, table: TableKey, trigger: Trigger) {
@@ -224,15 +265,16 @@ impl Planner {
         self.reviewed_at = shards.state().output.changes;
         let mut stale = Vec::new();
         for (id, Running { clause, pipelines }) in &mut self.clauses {
-            // With two atoms there is no choice of order.
-            let parts =
-                clause.parts.iter().zip(pipelines).enumerate().filter(|(_, (_, pipelines))| pipelines.len() > 2);
-            for (part, (clause, pipelines)) in parts {
-                let now = sizes(shards, clause);
+            // With two atoms there is no choice of order, but a load still chooses whether to replicate the index.
+            let least_atoms = if shards.mode() == Mode::Versioned || shards.count() == 1 { 3 } else { 2 };
+            let parts = clause.parts.iter().zip(pipelines).enumerate();
+            for (part, (clause, pipelines)) in parts.filter(|(_, (_, pipelines))| pipelines.len() >= least_atoms) {
+                let (now, is_asked) = (sizes(shards, clause), self.eager || pipelines.len() > 2);
                 let has_moved = |(then, now): (&usize, &usize)| *then.max(now) > 2 * TINY.max(*then.min(now));
                 for (atom, planned) in pipelines.iter_mut().enumerate() {
                     let is_stale = |(_, then): &mut Planned| {
-                        then.iter().zip(&now).any(has_moved) || is_outdated(*id, table_of(&clause.atoms()[atom]))
+                        then.iter().zip(&now).any(has_moved)
+                            || is_asked && is_outdated(*id, table_of(&clause.atoms()[atom]))
                     };
                     stale.extend(planned.take_if(is_stale).map(|(pipeline, _)| (pipeline, (*id, part, atom))));
                 }

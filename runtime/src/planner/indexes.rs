@@ -85,8 +85,7 @@ impl Indexes {
             plan.edit_dependents((spec.relation, spec.tag), |next| next.indexes.push(*number));
             shards.execute(ShardCommand::SetIndex(*number, Some(spec.clone())));
         }
-        self.unfinished
-            .extend(needed.iter().filter(|number| !is_served_by_table(&self.users[**number].0, shards.mode())));
+        self.unfinished.extend(needed.iter().filter(|number| !is_served_by_table(&self.users[**number].0)));
         needed
     }
 

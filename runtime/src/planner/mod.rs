@@ -6,6 +6,7 @@ mod clauses;
 mod edits;
 mod indexes;
 mod pipelines;
+mod repetition;
 mod skew;
 mod statistics;
 

@@ -90,7 +90,7 @@ impl Pipelines {
         let (mut orders, mut rows) = (Vec::new(), std::mem::take(&mut self.seed_rows));
         for index in self.indexes.create(shards) {
             let spec = &shards.state().plan.indexes[&index];
-            if !is_served_by_table(spec, shards.mode()) {
+            if !is_served_by_table(spec) {
                 rows += shards.size((spec.relation, spec.tag));
                 orders.push((Port::Build(index), 1));
             }

@@ -11,6 +11,9 @@ use crate::state::is_served_by_table;
 /// During a load, the number of changes to a table from which its pipelines are planned for just those changes.
 pub(super) const MANY_CHANGES: usize = 8192;
 
+/// The most rows of a table whose index is copied to every shard.
+const MAX_REPLICATED: usize = 1 << 16;
+
 pub(super) struct ShardStatistics<'a> {
     /// The round to plan for, if the plan needn't serve later ones.
     pub(super) round: Option<Level>,
@@ -40,7 +43,12 @@ impl Statistics for ShardStatistics<'_> {
     }
 
     fn has_index(&self, spec: &IndexSpec) -> bool {
-        self.indexes.has(spec) || is_served_by_table(spec, self.shards.mode())
+        self.indexes.has(spec) || is_served_by_table(spec)
+    }
+
+    fn replicates(&self, spec: &IndexSpec, bindings: usize) -> bool {
+        let (rows, shards) = (self.size(spec.relation, spec.tag), self.shards.count());
+        !self.is_lasting() && shards > 1 && rows <= MAX_REPLICATED && rows * shards <= bindings
     }
 
     fn index(&mut self, spec: IndexSpec) -> usize {

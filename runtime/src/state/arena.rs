@@ -113,7 +113,7 @@ impl Arena {
 
     /// Whether free blocks take enough room to be worth a [`compact`](Self::compact).
     pub(super) fn is_wasteful(&self) -> bool {
-        self.free_words > (self.words.len() / 8).max(1 << 14)
+        self.free_words > (self.words.len() / 6).max(1 << 14)
     }
 
     /// Closes the gaps between the blocks in use, and returns a function from a block's old start to its new one.
@@ -128,9 +128,17 @@ impl Arena {
         let running_total = |total: &mut u32, bits: &u64| Some(std::mem::replace(total, *total + bits.count_ones()));
         let free_before: Vec<u32> = free.iter().scan(0, running_total).collect();
         let mut to = 0;
-        for place in (0..entries).filter(|place| free[place / 64] >> (place % 64) & 1 == 0) {
-            (0..stride).for_each(|word| self.words[to + word] = self.words[place * stride + word]);
-            to += stride;
+        for (first, bits) in (0..).step_by(64).zip(&free) {
+            let mut used = !bits & (u64::MAX >> (first + 64_usize).saturating_sub(entries));
+            while used != 0 {
+                let skipped = used.trailing_zeros();
+                let len = (used >> skipped).trailing_ones() as usize;
+                let from = (first + skipped as usize) * stride;
+                self.words.copy_within(from..from + len * stride, to);
+                to += len * stride;
+                // Adding its lowest bit carries through the run of ones, and so clears it.
+                used &= used.wrapping_add(1 << skipped);
+            }
         }
         self.words.truncate(to);
         self.words.shrink_to_fit();

@@ -4,18 +4,51 @@
 //!
 //! - A single short entry lies in the key's own slot, so a functional property costs one cache miss.
 //! - Several entries lie together in an arena, and are searched one by one.
-//! - If entries can be removed, many entries get a hash table of their own, so that one is found at once.
+//! - If single entries are looked for, many entries get a hash table of their own, so that one is found at once.
+
+use std::ops::Range;
 
 use slab::Slab;
 
 use super::arena::Arena;
-use super::prefetch::{BATCH, COLD_BYTES, Keys, Touches};
+use super::prefetch::{BATCH, COLD_BYTES, Keys, LINE_WORDS, Touches};
 use super::row_map::{Density, FREE, RowMap};
 
-/// The most entries of one key that are searched one by one.
-const MAX_SEARCHED: u32 = 32;
+/// Several lookups in a row soon have a hash table of this size in the cache, without help.
+const SMALL_TABLE_BYTES: usize = 2048;
 /// In place of a length, says that a bucket is a hash table.
 const HASHED: u32 = FREE - 1;
+
+/// What is done with single entries, which decides how they are stored.
+#[derive(Clone, Copy)]
+pub(super) enum Usage {
+    /// They are only added, and each is new.
+    Appended,
+    /// They are added and looked for.
+    Searched,
+    /// They are also removed, and the buckets last.
+    Edited,
+}
+
+impl Usage {
+    /// The most entries of one key that are searched one by one.
+    #[inline(always)]
+    fn max_searched(self) -> u32 {
+        match self {
+            Self::Appended => FREE,
+            Self::Searched => 16,
+            Self::Edited => 32,
+        }
+    }
+
+    /// The density of the table of keys, and that of a bucket's own hash table.
+    fn densities(self) -> [Density; 2] {
+        match self {
+            Self::Appended | Self::Searched => [Density::Sparse, Density::Doubling],
+            Self::Edited => [Density::Dense, Density::AlwaysDense],
+        }
+    }
+}
 
 /// The entries of one key.
 #[derive(Clone, Copy)]
@@ -64,18 +97,16 @@ pub(crate) struct Buckets {
     len: usize,
     /// The number of columns in an entry.
     columns: usize,
-    /// The length at which a bucket becomes a hash table.
-    hash_from: u32,
+    usage: Usage,
     seed: u64,
 }
 
 impl Buckets {
     /// A multimap from `key` words to entries of `columns` words and `value` words.
-    pub(super) fn new([key, columns, value]: [usize; 3], has_removals: bool, seed: u64) -> Self {
-        let (density, hash_from) = if has_removals { (Density::Dense, MAX_SEARCHED) } else { (Density::Sparse, FREE) };
+    pub(super) fn new([key, columns, value]: [usize; 3], usage: Usage, seed: u64) -> Self {
         let arena = Arena::new(columns + value);
-        let keys = RowMap::new(key, arena.header_words(), density, seed);
-        Self { keys, arena, hashed: Slab::new(), hashed_bytes: 0, len: 0, columns, hash_from, seed }
+        let keys = RowMap::new(key, arena.header_words(), usage.densities()[0], seed);
+        Self { keys, arena, hashed: Slab::new(), hashed_bytes: 0, len: 0, columns, usage, seed }
     }
 
     /// The bytes in use.
@@ -122,20 +153,30 @@ impl Buckets {
     /// With `has_columns`, each key is followed by the columns of an entry that is about to be looked for.
     #[inline(never)]
     pub(crate) fn get_batch<'a>(&'a self, keys: Keys<'_>, has_columns: bool, found: &mut [Bucket<'a>]) {
-        self.keys.get_batch(keys, found, |header| self.bucket(header));
+        self.keys.get_batch(
+            keys,
+            found,
+            #[inline(always)]
+            |header| self.bucket(header),
+        );
         if self.arena.bytes() + self.hashed_bytes <= COLD_BYTES || keys.len() < 2 {
             return;
         }
         let mut touches = Touches::new();
+        let mut previous = std::ptr::null();
         for (key, bucket) in keys.iter().zip(found) {
             match *bucket {
                 Bucket::Packed([]) => {}
+                Bucket::Hashed(table) if table.bytes() <= SMALL_TABLE_BYTES && std::ptr::eq(previous, table) => {}
                 Bucket::Packed(entries) => touches.push_line(entries),
                 Bucket::Hashed(table) if !has_columns => touches.push(&table.slots(0)[0]),
-                Bucket::Hashed(table) => match &key[self.keys.key_len()..][..self.columns] {
-                    &[column] => table.touch(&[column], &mut touches),
-                    columns => table.touch(columns, &mut touches),
-                },
+                Bucket::Hashed(table) => {
+                    previous = table;
+                    match &key[self.keys.key_len()..][..self.columns] {
+                        &[column] => table.touch(&[column], &mut touches),
+                        columns => table.touch(columns, &mut touches),
+                    }
+                }
             }
         }
         touches.read();
@@ -149,18 +190,31 @@ impl Buckets {
         }
     }
 
+    /// Starts fetching many entries of one key. Their columns start at every `step` words.
+    #[inline(never)]
+    pub(super) fn prefetch_run(&self, key: &[u32], columns: &[u32], step: usize) {
+        let Bucket::Hashed(table) = self.get(key) else { return };
+        if table.bytes() / (4 * LINE_WORDS) <= 4 * columns.len() / step {
+            return table.prefetch_all();
+        }
+        for batch in columns.chunks(BATCH * step) {
+            let mut touches = Touches::new();
+            batch.chunks(step).for_each(|entry| table.touch(&entry[..self.columns], &mut touches));
+            touches.read();
+        }
+    }
+
     /// The value of an entry, and whether the entry is new. The caller has to fill the value of a new entry.
     ///
     /// `is_known_new` spares the search of a packed bucket.
     #[inline(always)]
     pub(super) fn entry(&mut self, key: &[u32], columns: &[u32], is_known_new: bool) -> (&mut [u32], bool) {
-        let ((header, new), stride) = (self.keys.entry(key), self.arena.stride);
+        let (header, new) = self.keys.entry(key);
         if new {
             header[0] = 0;
-        } else if header[0] == self.hash_from {
-            let table = hash_table(&mut self.arena, header, self.columns, self.seed + self.hashed.vacant_key() as u64);
-            self.hashed_bytes += table.bytes();
-            (header[0], header[1]) = (HASHED, self.hashed.insert(table) as u32);
+        } else if header[0] == self.usage.max_searched() {
+            let shape = (self.columns, self.usage, self.seed);
+            self.hashed_bytes += move_to_hash_table(&mut self.arena, header, &mut self.hashed, shape);
         }
         if header[0] == HASHED {
             let table = &mut self.hashed[header[1] as usize];
@@ -171,15 +225,41 @@ impl Buckets {
             self.len += usize::from(new);
             return (value, new);
         }
-        if !is_known_new && let Some(start) = self.arena.position(header, columns) {
-            return (&mut self.arena.entries_mut(header)[start..][columns.len()..stride], false);
+        let (value, new) = packed_entry(&mut self.arena, header, columns, is_known_new);
+        self.len += usize::from(new);
+        (value, new)
+    }
+
+    /// As [`entry`](Self::entry), for some rows with one key. `columns` says where a row has the columns of its entry.
+    #[inline(always)]
+    pub(super) fn for_each_entry<'r>(
+        &mut self,
+        key: &[u32],
+        (mut rows, columns): (impl Iterator<Item = &'r [u32]>, Range<usize>),
+        mut visit: impl FnMut(&'r [u32], &mut [u32], bool),
+    ) {
+        let (header, new) = self.keys.entry(key);
+        if new {
+            header[0] = 0;
         }
-        let len = header[0];
-        self.arena.set_len(header, len + 1);
-        self.len += 1;
-        let (own, value) = self.arena.entries_mut(header)[len as usize * stride..].split_at_mut(columns.len());
-        own.copy_from_slice(columns);
-        (value, true)
+        while header[0] != HASHED {
+            let Some(row) = rows.next() else { return };
+            let (value, new) = packed_entry(&mut self.arena, header, &row[columns.clone()], false);
+            self.len += usize::from(new);
+            visit(row, value, new);
+            if header[0] > self.usage.max_searched() {
+                let shape = (self.columns, self.usage, self.seed);
+                self.hashed_bytes += move_to_hash_table(&mut self.arena, header, &mut self.hashed, shape);
+            }
+        }
+        let table = &mut self.hashed[header[1] as usize];
+        let (len, bytes) = (table.len(), table.bytes());
+        for row in rows {
+            let (value, new) = table.entry(&row[columns.clone()]);
+            visit(row, value, new);
+        }
+        self.len += table.len() - len;
+        self.hashed_bytes = self.hashed_bytes + table.bytes() - bytes;
     }
 
     /// Lets `change` alter the value of an entry if it is there, and removes the entry unless that returns true.
@@ -230,15 +310,41 @@ impl Buckets {
     }
 }
 
-/// Moves a packed bucket's entries into a hash table.
+/// The value of an entry in a packed bucket, and whether the entry is new.
+#[inline(always)]
+fn packed_entry<'a>(
+    arena: &'a mut Arena,
+    header: &'a mut [u32],
+    columns: &[u32],
+    is_known_new: bool,
+) -> (&'a mut [u32], bool) {
+    let (len, stride) = (header[0], arena.stride);
+    if !is_known_new && let Some(start) = arena.position(header, columns) {
+        return (&mut arena.entries_mut(header)[start..][columns.len()..stride], false);
+    }
+    arena.set_len(header, len + 1);
+    let (own, value) = arena.entries_mut(header)[len as usize * stride..].split_at_mut(columns.len());
+    own.copy_from_slice(columns);
+    (value, true)
+}
+
+/// Moves a packed bucket's entries into a hash table, and returns the bytes of that.
 #[cold]
-fn hash_table(arena: &mut Arena, header: &mut [u32], columns: usize, seed: u64) -> RowMap {
-    let mut table = RowMap::new(columns, arena.stride - columns, Density::AlwaysDense, seed);
+fn move_to_hash_table(
+    arena: &mut Arena,
+    header: &mut [u32],
+    hashed: &mut Slab<RowMap>,
+    (columns, usage, seed): (usize, Usage, u64),
+) -> usize {
+    let (seed, density) = (seed + hashed.vacant_key() as u64, usage.densities()[1]);
+    let mut table = RowMap::with_room(columns, arena.stride - columns, (density, header[0] as usize), seed);
     for entry in arena.entries(header).chunks_exact(arena.stride) {
         table.entry(&entry[..columns]).0.copy_from_slice(&entry[columns..]);
     }
     arena.set_len(header, 0);
-    table
+    let bytes = table.bytes();
+    (header[0], header[1]) = (HASHED, hashed.insert(table) as u32);
+    bytes
 }
 
 #[cfg(test)]
@@ -249,7 +355,7 @@ mod tests {
 
     #[test]
     fn compaction_keeps_every_entry() {
-        let mut buckets = Buckets::new([1, 1, 2], true, 1);
+        let mut buckets = Buckets::new([1, 1, 2], Usage::Edited, 1);
         let all =
             || (0..60).flat_map(|column| (0..3000).filter(move |key| column <= key % 60).map(move |key| (key, column)));
         all().for_each(|(key, column)| buckets.entry(&[key], &[column], false).0.copy_from_slice(&[key, column]));
@@ -263,7 +369,7 @@ mod tests {
     fn keeps_the_entries_of_short_and_long_keys_through_churn() {
         for width in [1, 2] {
             let mut random = fastrand::Rng::with_seed(3);
-            let (mut buckets, mut model) = (Buckets::new([1, width, 1], true, 1), BTreeMap::new());
+            let (mut buckets, mut model) = (Buckets::new([1, width, 1], Usage::Edited, 1), BTreeMap::new());
             for step in 0..40_000 {
                 let key = random.u32(..5);
                 let value = random.u32(..[1, 2, 9, 60, 600][key as usize]);

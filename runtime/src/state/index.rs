@@ -6,7 +6,7 @@
 use n3flow_compiler::{IndexSpec, Level};
 use smallvec::SmallVec;
 
-use super::buckets::Buckets;
+use super::buckets::{Buckets, Usage};
 use super::facts::Facts;
 use super::history::History;
 use super::prefetch::{BATCH, Keys};
@@ -67,7 +67,8 @@ impl Index {
     pub(super) fn new(spec: &IndexSpec, mode: Mode, seed: u64) -> Self {
         let places: SmallVec<_> = spec.key.iter().copied().chain(spec.values()).map(|column| column + 1).collect();
         let key_len = spec.key.len();
-        let buckets = Buckets::new([key_len, places.len() - key_len, 1], mode != Mode::Monotone, seed);
+        let usage = if mode == Mode::Monotone { Usage::Appended } else { Usage::Edited };
+        let buckets = Buckets::new([key_len, places.len() - key_len, 1], usage, seed);
         Self { places, key_len, buckets, touched: Vec::new(), timelines: Vec::new(), timeline_heap_bytes: 0 }
     }
 
@@ -87,7 +88,7 @@ impl Index {
     /// Takes in rows that a round adds or removes. With a `diff` of 0, they are facts that held before the round.
     pub(super) fn arrange(&mut self, rows: &[u32], width: usize, diff: Diff, round: Round) {
         with_lengths!(self.arrange_with(rows, width, diff, round));
-        if round.mode == Mode::Counted {
+        if round.mode != Mode::Versioned {
             self.buckets.compact_if_wasteful();
         }
     }

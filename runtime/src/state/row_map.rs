@@ -7,7 +7,9 @@
 //! segment, and one segment is split whenever the average has grown too large. Each segment is resized on its own, so
 //! an insertion moves the rows of a segment or two at most.
 
-use super::prefetch::{COLD_BYTES, Keys, Touches, with_key_len};
+use smallvec::{SmallVec, smallvec};
+
+use super::prefetch::{COLD_BYTES, Keys, LINE_WORDS, Touches, with_key_len};
 
 /// Marks a free slot. No term has this id.
 pub(super) const FREE: u32 = u32::MAX;
@@ -24,6 +26,8 @@ pub(super) enum Density {
     Dense,
     /// As `Dense` at every size, for tables that are small and many.
     AlwaysDense,
+    /// For small and many tables that are only loaded: segments double when they grow.
+    Doubling,
 }
 
 struct Segment {
@@ -35,7 +39,8 @@ struct Segment {
 }
 
 pub(crate) struct RowMap {
-    segments: Vec<Segment>,
+    /// Most tables have one, which is then reached without a further cache miss.
+    segments: SmallVec<[Segment; 1]>,
     /// One less than the number of segments, rounded up to a power of two.
     mask: usize,
     key: usize,
@@ -57,6 +62,18 @@ pub(super) fn hash(seed: u64, words: &[u32]) -> u64 {
     words.chunks(2).map(pair).fold(seed, fold).wrapping_mul(0xD6E8_FEB8_6659_FD93)
 }
 
+/// Whether a key differs from the one before it, whose place it then takes.
+#[inline(always)]
+fn is_new_key<'a>(previous: &mut Option<&'a [u32]>, key: &'a [u32]) -> bool {
+    previous.replace(key).is_none_or(|previous| !is_equal(&previous[..key.len()], key))
+}
+
+/// Compares two keys without a branch for each word.
+#[inline(always)]
+fn is_equal(a: &[u32], b: &[u32]) -> bool {
+    a.iter().zip(b).fold(0, |differences, (a, b)| differences | (a ^ b)) == 0
+}
+
 impl Segment {
     /// The first word of the slot at which the search for a hash starts.
     #[inline(always)]
@@ -75,7 +92,7 @@ impl Segment {
         let mut at = self.home(hash, stride);
         loop {
             let own = &self.words[at..at + key.len()];
-            if own.iter().zip(key).fold(0, |differences, (a, b)| differences | (a ^ b)) == 0 {
+            if is_equal(own, key) {
                 return Ok(at);
             } else if own[0] == FREE {
                 return Err(at);
@@ -99,8 +116,14 @@ impl Segment {
 impl RowMap {
     /// A map from `key` words to `value` words.
     pub(super) fn new(key: usize, value: usize, density: Density, seed: u64) -> Self {
-        let mut map = Self { segments: Vec::new(), mask: 0, key, stride: key + value, len: 0, words: 0, density, seed };
-        map.segments = vec![map.allocate(0)];
+        Self::with_room(key, value, (density, 0), seed)
+    }
+
+    /// The same, with room for some rows.
+    pub(super) fn with_room(key: usize, value: usize, (density, rows): (Density, usize), seed: u64) -> Self {
+        let mut map =
+            Self { segments: smallvec![], mask: 0, key, stride: key + value, len: 0, words: 0, density, seed };
+        map.segments = smallvec![map.allocate(rows)];
         map
     }
 
@@ -141,21 +164,39 @@ impl RowMap {
     pub(super) fn prefetch(&self, keys: Keys<'_>) {
         if self.is_cold() && keys.len() > 1 {
             let mut touches = Touches::new();
-            with_key_len!(self.key, |len| for key in keys.iter() {
-                self.touch(&key[..len], &mut touches);
+            with_key_len!(self.key, |len| {
+                let mut previous = None;
+                for key in keys.iter().map(|key| &key[..len]).filter(|key| is_new_key(&mut previous, key)) {
+                    self.touch(key, &mut touches);
+                }
             });
             touches.read();
         }
     }
 
+    /// Starts fetching all slots, which is quicker than fetching even a small part of them in no order.
+    pub(super) fn prefetch_all(&self) {
+        let lines = self.segments.iter().flat_map(|segment| segment.words.iter().step_by(LINE_WORDS));
+        std::hint::black_box(lines.fold(0, |seen, word| seen ^ word));
+    }
+
     /// Looks up some keys with their cache misses overlapped, and sets `found` to what `read` makes of each value.
-    /// The places of absent keys are left as they are.
+    /// The places of absent keys are left as they are. A run of equal keys takes one search.
     #[inline(always)]
-    pub(super) fn get_batch<'a, T>(&'a self, keys: Keys<'_>, found: &mut [T], read: impl Fn(&'a [u32]) -> T) {
+    pub(super) fn get_batch<'a, T: Copy>(&'a self, keys: Keys<'_>, found: &mut [T], read: impl Fn(&'a [u32]) -> T) {
         self.prefetch(keys);
-        with_key_len!(self.key, |len| for (key, found) in keys.iter().zip(found) {
-            if let Some(value) = self.get(&key[..len]) {
-                *found = read(value);
+        with_key_len!(self.key, |len| {
+            let (mut previous, mut value) = (None, None);
+            for (key, found) in keys.iter().zip(found) {
+                if is_new_key(&mut previous, &key[..len]) {
+                    value = None;
+                    if let Some(words) = self.get(&key[..len]) {
+                        value = Some(read(words));
+                    }
+                }
+                if let Some(value) = value {
+                    *found = value;
+                }
             }
         });
     }
@@ -253,7 +294,8 @@ impl RowMap {
         let is_small = 16 * self.len * self.stride < COLD_BYTES;
         let (percent_now, percent_at_most) = match self.density {
             Density::Sparse | Density::Dense if is_small => (20, 40),
-            Density::Sparse => (31, 66),
+            Density::Sparse => (38, 76),
+            Density::Doubling => (35, 70),
             Density::Dense | Density::AlwaysDense => (60, 80),
         };
         let slots = MIN_SLOTS.max(100 * (rows + 1) / percent_now + 2);
@@ -308,6 +350,11 @@ impl RowMap {
         self.segments.len()
     }
 
+    /// The number of rows in each segment.
+    pub(super) fn segment_lens(&self) -> impl Iterator<Item = usize> {
+        self.segments.iter().map(|segment| segment.len as usize)
+    }
+
     /// The slots of a segment. The first and the last word of a free slot are [`FREE`].
     #[inline(always)]
     pub(crate) fn slots(&self, number: usize) -> &[u32] {
@@ -339,7 +386,7 @@ mod tests {
 
     #[test]
     fn behaves_as_a_map_while_it_grows_and_shrinks() {
-        for density in [Density::Sparse, Density::Dense, Density::AlwaysDense] {
+        for density in [Density::Sparse, Density::Dense, Density::AlwaysDense, Density::Doubling] {
             let mut random = fastrand::Rng::with_seed(1);
             let (mut map, mut model) = (RowMap::new(2, 1, density, 7), BTreeMap::new());
             for step in 0..400_000 {

@@ -129,7 +129,7 @@ impl Shard {
         }
         let slot = match spec {
             None => IndexSlot::Vacant,
-            Some(spec @ &IndexSpec { relation, tag: Some(predicate), .. }) if is_served_by_table(spec, mode) => {
+            Some(spec @ &IndexSpec { relation, tag: Some(predicate), .. }) if is_served_by_table(spec) => {
                 IndexSlot::Table((relation, predicate))
             }
             Some(spec) => IndexSlot::Own(Box::new(Index::new(spec, mode, (number as u64 + 1) << 40))),

@@ -27,14 +27,38 @@ pub(crate) struct Table {
     arity: usize,
     facts: Facts,
     /// The facts to decide at each level: their rows, or in versioned mode the numbers of their histories.
-    due: BTreeMap<Level, Vec<u32>>,
+    due: DueFacts,
     /// In monotone mode, the levels of `due` with facts that have since been derived at a lower level.
     overtaken: BTreeSet<Level>,
     histories: Vec<History>,
     /// The columns of the facts that have histories, in the same order.
     open_columns: Vec<u32>,
-    /// The bytes of the lists in `due`, and those that histories have on the heap.
-    extra_bytes: usize,
+    history_heap_bytes: usize,
+}
+
+/// Lists of facts by level.
+#[derive(Default)]
+struct DueFacts {
+    levels: BTreeMap<Level, Vec<u32>>,
+    bytes: usize,
+}
+
+impl DueFacts {
+    #[inline(always)]
+    fn push(&mut self, level: u32, fact: &[u32], on_due: &mut dyn FnMut(Level)) {
+        let facts = self.levels.entry(Level(level)).or_insert_with(|| {
+            on_due(Level(level));
+            Vec::with_capacity(16)
+        });
+        facts.extend_from_slice(fact);
+        self.bytes += size_of_val(fact);
+    }
+
+    fn take(&mut self, level: Level) -> Vec<u32> {
+        let facts = self.levels.remove(&level).unwrap_or_default();
+        self.bytes -= size_of_val(&*facts);
+        facts
+    }
 }
 
 /// What a table needs from its shard while it changes.
@@ -59,8 +83,7 @@ fn due_level(word: u32, lowest: u32, now: u32) -> Option<u32> {
 
 /// The word of supports and the level word of a fact that is counted. A new fact has no derivation, and doesn't hold.
 #[inline(always)]
-fn counted_entry<'a>(facts: &'a mut Facts, columns: &[u32]) -> &'a mut [u32; 2] {
-    let (value, new) = facts.entry(columns);
+fn counted_value((value, new): (&mut [u32], bool)) -> &mut [u32; 2] {
     let value: &mut [u32; 2] = value.try_into().expect("a counted fact");
     if new {
         *value = [UNSUPPORTED, NEVER];
@@ -82,9 +105,9 @@ macro_rules! with_arity {
 impl Table {
     pub(super) fn new(mode: Mode, relation: Relation, predicate: TermId, seed: u64) -> Self {
         let arity = relation.width as usize - 1;
-        let (due, overtaken, histories, open_columns, extra_bytes) = Default::default();
+        let (due, overtaken, histories, open_columns, history_heap_bytes) = Default::default();
         let facts = Facts::new(mode, arity, seed);
-        Self { predicate, arity, facts, due, overtaken, histories, open_columns, extra_bytes }
+        Self { predicate, arity, facts, due, overtaken, histories, open_columns, history_heap_bytes }
     }
 
     pub(crate) fn predicate(&self) -> TermId {
@@ -98,7 +121,7 @@ impl Table {
     }
 
     pub(super) fn is_unused(&self) -> bool {
-        self.facts.len() == 0 && self.due.is_empty()
+        self.facts.len() == 0 && self.due.levels.is_empty()
     }
 
     /// Whether the open window has touched it.
@@ -108,7 +131,7 @@ impl Table {
 
     pub(super) fn bytes(&self) -> usize {
         let open = self.histories.len() * (size_of::<History>() + 4 * self.arity);
-        size_of::<Self>() + self.facts.bytes() + open + self.extra_bytes
+        size_of::<Self>() + self.facts.bytes() + open + self.due.bytes + self.history_heap_bytes
     }
 
     pub(super) fn histories(&self) -> &[History] {
@@ -124,6 +147,13 @@ impl Table {
     /// Appends the facts of one segment that hold, as rows of a block. In versioned mode, only within `span`.
     pub(crate) fn copy_rows(&self, segment: usize, round: Round, span: Span, rows: &mut Vec<u32>) {
         let visibility = Visibility::after(round);
+        if round.mode != Mode::Versioned && self.arity == 2 {
+            return self.facts.scan(segment, |columns, word| {
+                if let Some(level) = visibility.level(word) {
+                    rows.extend_from_slice(&[level, self.predicate.bits(), columns[0], columns[1]]);
+                }
+            });
+        }
         self.facts.scan(segment, |columns, word| {
             let mut push = |level: u32, span: Span| {
                 rows.extend([level, self.predicate.bits()].into_iter().chain(columns.iter().copied()));
@@ -138,24 +168,27 @@ impl Table {
 
     /// About how many facts are due at a level.
     pub(crate) fn due_count(&self, level: Level) -> usize {
-        self.due.get(&level).map_or(0, Vec::len) / if self.is_open() { 1 } else { self.arity + 2 }
+        self.due.levels.get(&level).map_or(0, Vec::len) / if self.is_open() { 1 } else { self.arity + 2 }
     }
 
     /// The facts that are due at a level of a load, as rows of a block.
     pub(crate) fn due_rows(&self, level: Level) -> std::slice::ChunksExact<'_, u32> {
-        self.due.get(&level).filter(|_| !self.is_open()).map_or(&[][..], Vec::as_slice).chunks_exact(self.arity + 2)
+        self.due
+            .levels
+            .get(&level)
+            .filter(|_| !self.is_open())
+            .map_or(&[][..], Vec::as_slice)
+            .chunks_exact(self.arity + 2)
     }
 
     /// Counts derivations in or out.
     pub(super) fn support(&mut self, rows: &[u32], diff: Diff, around: &mut Surroundings<'_>) {
         match around.round.mode {
             Mode::Monotone => with_arity!(self.insert(rows, around)),
-            Mode::Counted => {
-                with_arity!(self.support_in_place(rows, diff, around));
-                self.facts.compact_if_wasteful();
-            }
-            Mode::Versioned => with_arity!(self.support_histories(rows, diff, around)),
+            Mode::Counted => with_arity!(self.support_in_place(rows, diff, around)),
+            Mode::Versioned => return with_arity!(self.support_histories(rows, diff, around)),
         }
+        self.facts.compact_if_wasteful();
     }
 
     /// Starts fetching the facts of the first of some rows of a block.
@@ -166,38 +199,42 @@ impl Table {
 
     #[inline(always)]
     fn insert(&mut self, rows: &[u32], around: &mut Surroundings<'_>, arity: usize) {
-        let width = arity + 2;
-        for batch in rows.chunks(BATCH * width) {
-            self.prefetch(batch, width);
-            for row in batch.chunks_exact(width) {
-                let (value, is_new) = self.facts.entry(&row[2..]);
+        self.facts.for_each_entry(
+            rows,
+            arity + 2,
+            #[inline(always)]
+            |row, value, is_new| {
                 if is_new || row[0] < value[0] {
                     let old = std::mem::replace(&mut value[0], row[0]);
                     if !is_new {
                         self.overtaken.insert(Level(old));
                     }
-                    self.schedule(row[0], row, around);
+                    self.due.push(row[0], row, around.on_due);
                 }
-            }
-        }
+            },
+        );
     }
 
     #[inline(always)]
     fn support_in_place(&mut self, rows: &[u32], diff: Diff, around: &mut Surroundings<'_>, arity: usize) {
-        let (width, now) = (arity + 2, around.round.level.0);
-        for batch in rows.chunks(BATCH * width) {
-            self.prefetch(batch, width);
-            for row in batch.chunks_exact(width) {
-                let [supports, word] = counted_entry(&mut self.facts, &row[2..]);
+        let (now, mut cancelled) = (around.round.level.0, Vec::new());
+        self.facts.for_each_entry(
+            rows,
+            arity + 2,
+            #[inline(always)]
+            |row, value, is_new| {
+                let [supports, word] = counted_value((value, is_new));
                 let before = due_level(*word, around.supports.lowest(*supports), now);
                 around.supports.add(supports, row[0], diff);
                 match due_level(*word, around.supports.lowest(*supports), now) {
-                    Some(level) if Some(level) != before => self.schedule(level, row, around),
-                    None if *word == NEVER => self.facts.update(&row[2..], |_| false),
+                    Some(level) if Some(level) != before => self.due.push(level, row, around.on_due),
+                    None if *word == NEVER => cancelled.push(&row[2..]),
                     _ => {}
                 }
-            }
-        }
+            },
+        );
+        // A later row may have given such a fact a derivation again.
+        cancelled.into_iter().for_each(|columns| self.facts.update(columns, |value| value != [UNSUPPORTED, NEVER]));
     }
 
     #[inline(always)]
@@ -207,7 +244,7 @@ impl Table {
             self.prefetch(batch, width);
             for row in batch.chunks_exact(width) {
                 let (level, columns, span) = (row[0], &row[2..width - 1], Span(row[width - 1]));
-                let [supports, word] = counted_entry(&mut self.facts, columns);
+                let [supports, word] = counted_value(self.facts.entry(columns));
                 let number = timeline_number(*word).unwrap_or_else(|| {
                     self.histories.push(History::new(*word, *supports));
                     self.open_columns.extend_from_slice(columns);
@@ -215,30 +252,19 @@ impl Table {
                 });
                 *word = OPEN | number as u32;
                 let history = &mut self.histories[number];
-                self.extra_bytes -= history.heap_bytes();
+                self.history_heap_bytes -= history.heap_bytes();
                 let is_sooner = history.support(level, span, diff, around.supports);
-                self.extra_bytes += history.heap_bytes();
+                self.history_heap_bytes += history.heap_bytes();
                 if is_sooner {
-                    self.schedule(level, &[number as u32], around);
+                    self.due.push(level, &[number as u32], around.on_due);
                 }
             }
         }
     }
 
-    #[inline(always)]
-    fn schedule(&mut self, level: u32, fact: &[u32], around: &mut Surroundings<'_>) {
-        let facts = self.due.entry(Level(level)).or_insert_with(|| {
-            (around.on_due)(Level(level));
-            Vec::with_capacity(16)
-        });
-        facts.extend_from_slice(fact);
-        self.extra_bytes += size_of_val(fact);
-    }
-
     /// Decides the facts that are due now. Returns the rows that are removed and those that are added.
     pub(super) fn decide(&mut self, around: &mut Surroundings<'_>) -> [Vec<u32>; 2] {
-        let due = self.due.remove(&around.round.level).unwrap_or_default();
-        self.extra_bytes -= size_of_val(&*due);
+        let due = self.due.take(around.round.level);
         match around.round.mode {
             Mode::Monotone if self.overtaken.remove(&around.round.level) => {
                 let rows = due.chunks_exact(self.arity + 2);
@@ -285,7 +311,7 @@ impl Table {
                 rows.copy_within(start..start + width, added);
                 added += width;
             } else if lowest != NEVER {
-                self.schedule(lowest, row, around);
+                self.due.push(lowest, row, around.on_due);
             }
         }
         rows.truncate(added);
@@ -300,9 +326,9 @@ impl Table {
             if !history.is_due(around.round) {
                 continue;
             }
-            self.extra_bytes -= history.heap_bytes();
+            self.history_heap_bytes -= history.heap_bytes();
             let next = history.decide(around.round, around.supports, around.scratch);
-            self.extra_bytes += history.heap_bytes();
+            self.history_heap_bytes += history.heap_bytes();
             for (level, span, is_added) in history.decided() {
                 let rows = &mut changes[usize::from(is_added)];
                 rows.reserve(arity + 3);
@@ -311,7 +337,7 @@ impl Table {
                 rows.push(span.0);
             }
             if let Some(level) = next {
-                self.schedule(level, &[number], around);
+                self.due.push(level, &[number], around.on_due);
             }
         }
         changes
@@ -340,8 +366,8 @@ impl Table {
         with_arity!(self.fold_histories(version, supports, on_removal));
         clear_for_reuse(&mut self.histories);
         clear_for_reuse(&mut self.open_columns);
-        self.due.clear();
-        self.extra_bytes = 0;
+        self.due = DueFacts::default();
+        self.history_heap_bytes = 0;
     }
 
     #[inline(always)]

@@ -30,7 +30,7 @@ pub(crate) fn check(source: &Source) -> Result<Findings, Error> {
     let scope = terms.string(source.name());
     let loaded = source.read(&terms, scope, terms.made(&[scope]), true, 1)?;
     let library = Arc::new(Library::new(&terms, Builtins::standard()));
-    let mut program = Program::new(library, n3flow_compiler::Settings { sem: true, once: false });
+    let mut program = Program::new(library, n3flow_compiler::Settings { sem: true, once: false, second_thread: None });
     for rule in loaded.rules.iter().map(|source| source.rule).filter(|rule| is_rule(*rule)) {
         program.hold(&terms, rule, RuleLocation::Given, 1);
     }

@@ -24,8 +24,14 @@ impl Dataflow {
         let settings = &setup.settings;
         // The closure of a formula is small, so it is derived on the process that asks for it.
         let cluster = settings.cluster.clone().filter(|_| setup.nesting == 0);
-        let program =
-            Program::new(setup.library.clone(), n3flow_compiler::Settings { sem: settings.sem, once: settings.once });
+        let program = Program::new(
+            setup.library.clone(),
+            n3flow_compiler::Settings {
+                sem: settings.sem,
+                once: settings.once,
+                second_thread: (setup.workers > 1).then(n3flow_model::system::stack_bytes),
+            },
+        );
         let evaluator = Evaluator::new(Config {
             terms: setup.terms.clone(),
             library: setup.library.clone(),
