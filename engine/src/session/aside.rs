@@ -9,7 +9,7 @@ pub(super) fn aside<T>(
     reads_documents: bool,
     work: impl FnOnce(&mut Session) -> Result<T, Error>,
 ) -> Result<T, Error> {
-    let (counts, given) = (std::mem::take(&mut session.domain_counts), session.env.warnings.divert());
+    let (counts, given) = (std::mem::take(&mut session.rule_counts), session.env.warnings.divert());
     let documents = session.env.documents.len();
     session.env.documents.set_sealed(!reads_documents);
     let outcome = work(session);
@@ -18,7 +18,7 @@ pub(super) fn aside<T>(
     if session.env.documents.len() != documents {
         session.env.documents.retain(&session.materialisation.replies.documents().collect());
     }
-    session.domain_counts = counts;
+    session.rule_counts = counts;
     session.env.warnings.restore(given);
     seal.and(outcome)
 }

@@ -57,7 +57,7 @@ use crate::api::{Answers, Builder, Error, Interrupter, Profile, Show, catch_fail
 use environment::Environment;
 use limits::{Budget, MemoryAccount};
 use materialisation::Materialisation;
-use profile::DomainCounts;
+use profile::RuleCounts;
 use standing::StandingQueries;
 use sweep::Sweeper;
 use window::WindowSizing;
@@ -72,7 +72,7 @@ pub(crate) struct Session {
     pub(crate) standing: StandingQueries,
     sweeper: Sweeper,
     window_sizing: WindowSizing,
-    domain_counts: DomainCounts,
+    rule_counts: RuleCounts,
     memory: MemoryAccount,
     /// That of the start-up, or of the latest transaction or window.
     budget: Budget,
@@ -94,14 +94,14 @@ impl Session {
     fn new(env: Environment, mode: Mode, standing: StandingQueries, budget: Budget) -> Self {
         let memory = MemoryAccount::new(limits::max_memory(env.settings()));
         let materialisation = Materialisation::new(&env, mode);
-        let (sweeper, window_sizing, domain_counts) = Default::default();
+        let (sweeper, window_sizing, rule_counts) = Default::default();
         Self {
             env,
             materialisation,
             standing,
             sweeper,
             window_sizing,
-            domain_counts,
+            rule_counts,
             memory,
             budget,
             was_preempted: false,
@@ -145,7 +145,7 @@ impl Session {
         let outcome = self.materialisation.derive_all(&terms, &mut self.env, budget);
         self.env.disarm();
         self.env.check_interrupter().and(outcome)?;
-        self.domain_counts.record(&terms, &self.materialisation.dataflow.evaluator, &self.env);
+        self.rule_counts.record(&terms, &self.materialisation.dataflow.evaluator, &self.env);
         self.env.warnings.check()
     }
 
@@ -254,7 +254,7 @@ impl Session {
 
     /// How often each rule has called a builtin outside its domain.
     pub(crate) fn calls_outside_domain(&self) -> impl Iterator<Item = (&str, u64)> {
-        self.domain_counts.iter()
+        self.rule_counts.iter()
     }
 
     pub(crate) fn explain(&self, fact: &str) -> Result<Explanation, Error> {

@@ -45,7 +45,7 @@ impl Profiler {
 
 /// What is counted of each rule, whether or not a profile is kept.
 #[derive(Default)]
-pub(super) struct DomainCounts {
+pub(super) struct RuleCounts {
     /// The calls of builtins outside their domains. The rules of the start-up sources are told apart by `file:line`.
     /// All others share one label, so that the labels are few and hold no text from a transaction.
     outside_domain: BTreeMap<String, u64>,
@@ -54,7 +54,7 @@ pub(super) struct DomainCounts {
     pruned_at: usize,
 }
 
-impl DomainCounts {
+impl RuleCounts {
     /// Adds what the evaluator has counted since its counts were last reset.
     pub(super) fn record(&mut self, terms: &Terms, evaluator: &Evaluator, env: &Environment) {
         for (clause, stats) in &evaluator.work().clauses {

@@ -152,7 +152,7 @@ impl Session {
             return Err(error);
         }
         let evaluator = &materialisation.dataflow.evaluator;
-        self.domain_counts.record(&terms, evaluator, env);
+        self.rule_counts.record(&terms, evaluator, env);
         let still_true = Removals::in_vain([&removals].into_iter(), evaluator);
         env.linter(&terms).check_removals(transaction, &Vec::from_iter(still_true.into_iter().map(|(_, row)| row)));
         Ok(())

@@ -122,7 +122,7 @@ impl Session {
                         self.materialisation.dataflow.evaluator.work(),
                         began.elapsed(),
                     );
-                    self.domain_counts.record(&terms, &self.materialisation.dataflow.evaluator, &self.env);
+                    self.rule_counts.record(&terms, &self.materialisation.dataflow.evaluator, &self.env);
                     self.undo_after(&terms, &mut steps, count);
                     self.materialisation.dataflow.evaluator.commit(Version(count as u16));
                     break;

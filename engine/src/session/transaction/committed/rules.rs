@@ -26,7 +26,7 @@ pub(super) fn report(session: &Session) -> RulesReport {
         let is_own = |warning: &mut Warning| points_into(warning, place.as_ref(), &text);
         RuleReport {
             concludes,
-            work: running.contains_key(&rule).then(|| session.domain_counts.work_of(rule)),
+            work: running.contains_key(&rule).then(|| session.rule_counts.work_of(rule)),
             is_family: running.get(&rule) == Some(&true),
             warnings: warnings.extract_if(.., is_own).collect(),
             place,
