@@ -82,3 +82,12 @@ fn apply(answer: &Value, held: &mut BTreeSet<Vec<String>>) -> Result<(), String>
     }
     Ok(())
 }
+
+#[test]
+fn changes_that_are_given_as_a_file_get_advice() {
+    let folder = crate::process::Folder::new();
+    std::fs::write(folder.path().join("changes.jsonl"), r#"{"drop": "urn:visit"}"#).unwrap();
+    let outcome = crate::process::run(folder.path(), &["stream", "changes.jsonl"], b"");
+    assert_eq!(outcome.status, Some(2));
+    assert!(outcome.stderr.contains("reads on standard input"), "{}", outcome.stderr);
+}

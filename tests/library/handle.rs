@@ -152,6 +152,6 @@ fn it_offers_updates_trials_proofs_standing_queries_and_the_clock() {
     assert!(handle.tick("2026-01-01T08:30:00Z".parse().unwrap()).wait().unwrap().is_none());
     assert_eq!(handle.tick("2026-01-01T09:00:00Z".parse().unwrap()).wait().unwrap().unwrap().removed().len(), 1);
     assert_eq!(handle.update("INSERT").wait().unwrap_err().kind(), ErrorKind::Syntax);
-    assert!(handle.read(|_| std::panic::resume_unwind(Box::new(()))).wait().map(|()| ()).is_err());
+    assert!(handle.read(|_| -> u32 { std::panic::resume_unwind(Box::new(())) }).wait().is_err());
     assert_eq!(handle.submit(visit(2)).wait().unwrap().tx(), 4);
 }

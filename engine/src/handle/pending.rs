@@ -24,8 +24,11 @@ pub struct Pending<T>(Arc<Slot<T>>);
 /// The other end. If it is dropped unkept, the request has not been carried out.
 pub(super) struct Promise<T>(Option<Arc<Slot<T>>>);
 
+/// The result once there is one, and the task that awaits it.
+type State<T> = (Option<Result<T, Error>>, Option<Waker>);
+
 struct Slot<T> {
-    state: Mutex<(Option<Result<T, Error>>, Option<Waker>)>,
+    state: Mutex<State<T>>,
     filled: Condvar,
 }
 
@@ -36,7 +39,9 @@ pub(super) fn promise<T>() -> (Promise<T>, Pending<T>) {
 
 impl<T> Promise<T> {
     pub(super) fn keep(mut self, result: Result<T, Error>) {
-        self.0.take().into_iter().zip([result]).for_each(|(slot, result)| slot.fill(result));
+        if let Some(slot) = self.0.take() {
+            slot.fill(result);
+        }
     }
 }
 
