@@ -12,6 +12,7 @@ import gzip
 import multiprocessing
 import statistics
 import time
+import warnings
 from collections.abc import Callable, Sized
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -28,12 +29,12 @@ Tool = Callable[[rdflib.Graph], Sized]
 
 def n3flow_triples(graph: rdflib.Graph) -> list[Any]:
     """The whole closure, as `reasonable` gives it."""
-    return n3flow.reason(graph, regime="owl2rl", show="all").rdflib_triples()
+    return n3flow.reason(graph, regime="owl2rl", show="all", fuses_as_warnings=True).rdflib_triples()
 
 
 def n3flow_graph(graph: rdflib.Graph) -> rdflib.Graph:
     """The whole closure, in a new graph."""
-    return n3flow.reason(graph, regime="owl2rl", show="all").to_rdflib()
+    return n3flow.reason(graph, regime="owl2rl", show="all", fuses_as_warnings=True).to_rdflib()
 
 
 def reasonable_triples(graph: rdflib.Graph) -> list[Any]:
@@ -57,6 +58,8 @@ def owlrl_graph(graph: rdflib.Graph) -> rdflib.Graph:
 
 def report(tool: Tool, graph: rdflib.Graph, pipe: Connection) -> None:
     """Sends the time of one run, and the size of its result."""
+    # Some buildings contradict the ontology, which the other tools pass over in silence.
+    warnings.simplefilter("ignore", n3flow.ReasonerWarning)
     gc.freeze()
     began = time.perf_counter()
     result = tool(graph)
