@@ -12,7 +12,7 @@ const BLANK: u64 = 0;
 ///
 /// With `unfold`, a list counts as the chain of cells that RDF has for it.
 pub(crate) fn of(document: &Document, unfold: bool) -> (BTreeSet<(u64, Option<u64>)>, usize) {
-    let mut walk = Walk { document, unfold, cells: Vec::new(), blanks: BTreeSet::new() };
+    let mut walk = Walk { document, unfold, cells: Vec::new(), blanks: BTreeSet::new(), declared: BTreeSet::new() };
     let mut statements = BTreeSet::new();
     for statement in document.statements() {
         let triple = hash(statement.triple.map(|node| walk.term(node, true)));
@@ -32,6 +32,8 @@ struct Walk<'a> {
     cells: Vec<u64>,
     /// Each node, or each list with the position of a cell in it.
     blanks: BTreeSet<(Node, usize)>,
+    /// The variables that a formula declares with `@forAll`. Each reading gives them new names.
+    declared: BTreeSet<Node>,
 }
 
 impl Walk<'_> {
@@ -42,6 +44,7 @@ impl Walk<'_> {
             View::Literal { lexical, datatype } if lexical == "true" && datatype.ends_with("#boolean") => hash(true),
             View::Literal { lexical, datatype } => hash(("literal", lexical, datatype)),
             View::Tagged { lexical, language } => hash(("tagged", lexical, language)),
+            View::Variable(_) if self.declared.contains(&node) => hash("declared"),
             View::Variable(name) => hash(("variable", name)),
             View::Blank(_) | View::Local(_) => {
                 self.blanks.extend(is_outside.then_some((node, 0)));
@@ -61,6 +64,7 @@ impl Walk<'_> {
             View::Triple(parts) => hash(("triple", parts.map(|part| self.term(part, is_outside)))),
             View::Formula(triples) if triples.is_empty() => hash(true),
             View::Formula(triples) => {
+                self.declared.extend(self.document.universals(node));
                 let triples = triples.into_iter().map(|triple| triple.map(|node| self.term(node, false)));
                 hash(triples.collect::<BTreeSet<_>>())
             }
